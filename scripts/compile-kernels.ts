@@ -1,0 +1,58 @@
+// Compiles each */kernels/NAME.entry.ts twice: to NAME.wasm, and with assertions to NAME.checked.wasm.
+import { execFile } from 'node:child_process';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import async from 'async';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const COMPILER = createRequire(import.meta.url).resolve('assemblyscript/bin/asc.js');
+// Every module works in the one shared arena, so none has a heap, a stack or data of its own.
+const FLAGS = [
+  ...['--runtime', 'stub', '--use', 'abort=', '--enable', 'simd,threads'],
+  ...['--importMemory', '--sharedMemory', '--noExportMemory'],
+  ...['--initialMemory', '1', '--maximumMemory', '65536', '--debug'],
+];
+const VARIANTS = { '.wasm': ['-O3', '--noAssert'], '.checked.wasm': ['-O1'] };
+
+const modified = (file: string): number => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+function newestSource(file: string, seen = new Set<string>()): number {
+  if (seen.has(file)) return 0;
+  seen.add(file);
+  const imports = [...readFileSync(file, 'utf8').matchAll(/from '(\.[^']+)'/g)];
+  const sources = imports.map(([, target]) => path.join(path.dirname(file), `${target}.ts`));
+  return Math.max(modified(file), ...sources.map((source) => newestSource(source, seen)));
+}
+
+const entries = ['io', 'algorithms', 'checker', 'engine']
+  .filter((folder) => modified(path.join(ROOT, folder)))
+  .flatMap((folder) =>
+    readdirSync(path.join(ROOT, folder), { recursive: true, encoding: 'utf8' }).map((file) =>
+      path.join(folder, file),
+    ),
+  )
+  .filter((file) => file.endsWith('.entry.ts'));
+
+const stale = entries
+  .flatMap((entry) =>
+    Object.entries(VARIANTS).map(([suffix, flags]) => ({
+      entry,
+      flags,
+      output: path.join(ROOT, 'dist', entry.replace(/\.entry\.ts$/, suffix)),
+    })),
+  )
+  .filter(({ entry, output }) => modified(output) < newestSource(path.join(ROOT, entry)));
+
+try {
+  await async.eachLimit(stale, availableParallelism(), async ({ entry, flags, output }) => {
+    const args = [COMPILER, entry, '--outFile', output, ...FLAGS, ...flags];
+    await promisify(execFile)(process.execPath, args, { cwd: ROOT });
+  });
+} catch (error) {
+  console.error((error as Error).message);
+  process.exitCode = 1;
+}
