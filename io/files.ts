@@ -1,0 +1,85 @@
+// The lowest file layer, where every byte is counted. No file stays open between two calls, so a
+// job needs one descriptor per thread however many streams it follows, and deleting frees at once.
+import fs from 'node:fs';
+import type { Counters } from './counters.js';
+import { errnoOf, ioError, SuffixmillError } from './errors.js';
+
+const WRITE_IN_PLACE = fs.constants.O_WRONLY | fs.constants.O_CREAT;
+// Node takes a transfer's length as a signed 32-bit integer.
+const LARGEST_TRANSFER = 2 ** 30;
+
+function withFile<T>(action: string, file: string, flags: string | number, use: (fd: number) => T): T {
+  try {
+    const fd = fs.openSync(file, flags);
+    try {
+      return use(fd);
+    } finally {
+      fs.closeSync(fd);
+    }
+  } catch (error) {
+    throw ioError(action, file, error);
+  }
+}
+
+export class Files {
+  readonly counters: Counters;
+
+  constructor(counters: Counters) {
+    this.counters = counters;
+  }
+
+  /** Fills `target` as far as the file goes, and returns how many bytes that was. */
+  readSome(file: string, position: number, target: Uint8Array): number {
+    return withFile('read', file, 'r', (fd) => {
+      let done = 0;
+      for (let got = -1; got !== 0 && done < target.length; done += got) {
+        const wanted = Math.min(target.length - done, LARGEST_TRANSFER);
+        got = fs.readSync(fd, target, done, wanted, position + done);
+        this.counters.add('read', got);
+      }
+      return done;
+    });
+  }
+
+  read(file: string, position: number, target: Uint8Array): void {
+    if (this.readSome(file, position, target) === target.length) return;
+    const end = position + target.length;
+    throw new SuffixmillError('RESOURCE', `${file} ends before byte ${end}: it was cut during the job.`);
+  }
+
+  /** Writes to a place that held nothing before, and creates the file if need be. */
+  write(file: string, position: number, source: Uint8Array): void {
+    withFile('write', file, WRITE_IN_PLACE, (fd) => {
+      for (let done = 0, put = 0; done < source.length; done += put) {
+        const wanted = Math.min(source.length - done, LARGEST_TRANSFER);
+        put = fs.writeSync(fd, source, done, wanted, position + done);
+        this.counters.add('written', put);
+        this.counters.add('held', put);
+      }
+    });
+  }
+
+  /** Gives up a file's bytes from `length` on; at 0 the file goes. A missing file is fine. */
+  shrink(file: string, length: number): void {
+    try {
+      const size = fs.statSync(file, { throwIfNoEntry: false })?.size;
+      if (size === undefined || (length > 0 && size <= length)) return;
+      if (length === 0) fs.unlinkSync(file);
+      else fs.truncateSync(file, length);
+      this.counters.add('held', length - size);
+    } catch (error) {
+      throw ioError('delete from', file, error);
+    }
+  }
+}
+
+/** Waits until a file's bytes, or a folder's names, would outlast a power cut. */
+export async function syncToDisk(file: string): Promise<void> {
+  try {
+    const handle = await fs.promises.open(file, 'r');
+    await handle.sync().finally(() => handle.close());
+  } catch (error) {
+    // Some file systems cannot sync a folder.
+    if (!['EINVAL', 'ENOTSUP', 'EISDIR'].includes(errnoOf(error) ?? '')) throw ioError('sync', file, error);
+  }
+}

@@ -1,0 +1,68 @@
+// Unaligned and packed access to the arena. A word may be read or written up to 16 bytes past an
+// allocation: the arena leaves a margin for that.
+
+/** Traps, in the checked build only. `assert` would need static data, which shared memory rules out. */
+export function ensure(condition: bool): void {
+  if (!ASC_NO_ASSERT && !condition) unreachable();
+}
+
+/** All ones in the low `bytes` bytes, for 1 to 8 bytes. */
+export function maskOf(bytes: usize): u64 {
+  return u64.MAX_VALUE >> (<u64>(64 - (bytes << 3)));
+}
+
+export function loadPacked(at: usize, bytes: usize): u64 {
+  return load<u64>(at) & maskOf(bytes);
+}
+
+/** Leaves the neighbours on both sides as they were. */
+export function storePacked(at: usize, value: u64, bytes: usize): void {
+  store<u64>(at, (load<u64>(at) & ~maskOf(bytes)) | value);
+}
+
+export function get32(array: usize, index: usize): u32 {
+  return load<u32>(array + (index << 2));
+}
+
+export function set32(array: usize, index: usize, value: u32): void {
+  store<u32>(array + (index << 2), value);
+}
+
+export function get64(array: usize, index: usize): u64 {
+  return load<u64>(array + (index << 3));
+}
+
+export function set64(array: usize, index: usize, value: u64): void {
+  store<u64>(array + (index << 3), value);
+}
+
+/** Adds one to an entry, and returns what it was. */
+export function bump32(array: usize, index: usize): u32 {
+  const value = get32(array, index);
+  set32(array, index, value + 1);
+  return value;
+}
+
+/** Turns counts into the offset at which each group starts. */
+export function countsToOffsets(counts: usize, length: usize): void {
+  let total: u32 = 0;
+  for (let i: usize = 0; i < length; i++) {
+    const count = get32(counts, i);
+    set32(counts, i, total);
+    total += count;
+  }
+}
+
+/** For short copies, where `memory.copy` costs a call out of WebAssembly. Spills up to 15 bytes. */
+export function copySpilling(to: usize, from: usize, bytes: usize): void {
+  for (let i: usize = 0; i < bytes; i += 16) v128.store(to + i, v128.load(from + i));
+}
+
+/** How many leading bytes two stretches have in common, up to `bytes`. */
+export function commonBytes(a: usize, b: usize, bytes: usize): usize {
+  for (let i: usize = 0; i < bytes; i += 8) {
+    const difference = load<u64>(a + i) ^ load<u64>(b + i);
+    if (difference != 0) return min(bytes, i + <usize>(ctz(difference) >> 3));
+  }
+  return bytes;
+}

@@ -1,0 +1,112 @@
+// A stable monotone priority queue with min-comp (Kärkkäinen et al., "Engineering External Memory
+// Induced Suffix Sorting", section 4). An item lies at the level of the highest byte in which its
+// key differs from the bound, in the FIFO bucket of that byte's value, and keeps only the key bytes
+// below it. With one-byte keys this is simply a FIFO per key.
+import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from './cursor';
+import { service } from './host';
+import { ensure } from './memory';
+
+const MAX_BUCKETS: usize = 8 * 256;
+// Two tables of a byte per bucket follow the fields: has it any item, and has the host older ones?
+const OCCUPIED: usize = 32;
+const BACKLOG: usize = OCCUPIED + MAX_BUCKETS + 16;
+
+/** The layout is shared with radix-heap.ts. */
+@unmanaged
+export class RadixHeap {
+  /** No key below it may be pushed. After `minAtMost` said yes, it is the least key. */
+  bound: u64;
+  buckets: usize;
+  bucketCount: usize;
+  /** The oldest values of the least key. */
+  front: Reader;
+  /** 0 for varints. */
+  valueBytes: usize;
+  /** The bucket that the host is to load into `front`. */
+  source: usize;
+
+  @inline push(key: u64, value: u64): void {
+    ensure(key >= this.bound);
+    const level = (<usize>(63 - clz((key ^ this.bound) | 1))) >> 3;
+    const index = (level << 8) | ((<usize>(key >> (<u64>(level << 3)))) & 255);
+    ensure(index < this.bucketCount);
+    const bucket = cursorAt<Writer>(this.buckets, index);
+    const valueBytes = this.valueBytes;
+    bucket.reserve(level + (valueBytes ? valueBytes : MAX_VARINT_BYTES));
+    bucket.put(key, level);
+    if (valueBytes) bucket.put(value, valueBytes);
+    else bucket.putVarint(value);
+    store<u8>(changetype<usize>(this) + index, 255, OCCUPIED);
+  }
+
+  /** Min-comp: is there a key of at most `limit`? The bound rises to that key, or else to `limit`. */
+  @inline minAtMost(limit: u64): bool {
+    ensure(limit >= this.bound);
+    return this.hasFront() || this.advance(limit);
+  }
+
+  /** Whether `pop` can go on at the same key. A checkpoint may be taken only while it cannot. */
+  @inline hasFront(): bool {
+    return this.front.at != this.front.limit;
+  }
+
+  /** The oldest value of the key `bound`. */
+  @inline pop(): u64 {
+    return this.valueBytes ? this.front.take(this.valueBytes) : this.front.takeVarint();
+  }
+
+  private advance(limit: u64): bool {
+    // A bucket at a higher level has a greater digit than the bound, so one sweep finds the least.
+    let index = this.firstOccupied((<usize>this.bound) & 255);
+    for (; index < this.bucketCount; index = this.firstOccupied((<usize>this.bound) & 255)) {
+      const level = index >> 8;
+      const shift = <u64>(level << 3);
+      const least = (((this.bound >> shift) & ~(<u64>255)) | (index & 255)) << shift;
+      if (least > limit) break;
+      this.bound = least;
+      this.load(index);
+      if (level > 0) this.spread(index);
+      else if (this.hasFront()) return true;
+    }
+    this.bound = limit;
+    return false;
+  }
+
+  @inline private firstOccupied(from: usize): usize {
+    for (; from < this.bucketCount; from += 16) {
+      const found = i8x16.bitmask(v128.load(changetype<usize>(this) + from, OCCUPIED));
+      if (found) return from + ctz(found);
+    }
+    return from;
+  }
+
+  /** Makes a bucket's oldest buffer the front. Its newest changes hands without a copy. */
+  @inline private load(index: usize): void {
+    const flags = changetype<usize>(this) + index;
+    const front = this.front;
+    if (load<u8>(flags, BACKLOG)) {
+      this.source = index;
+      service(front.handle);
+      return;
+    }
+    const bucket = cursorAt<Writer>(this.buckets, index);
+    const spare = front.base;
+    front.base = front.at = bucket.base;
+    front.limit = bucket.at;
+    bucket.limit += spare - bucket.base;
+    bucket.base = bucket.at = spare;
+    store<u8>(flags, 0, OCCUPIED);
+  }
+
+  /** Moves a loaded bucket's items down, in order, now that the bound has entered it. */
+  private spread(index: usize): void {
+    while (true) {
+      while (this.hasFront()) {
+        const key = this.bound | this.front.take(index >> 8);
+        this.push(key, this.pop());
+      }
+      if (!load<u8>(changetype<usize>(this) + index, OCCUPIED)) return;
+      this.load(index);
+    }
+  }
+}

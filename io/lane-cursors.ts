@@ -1,0 +1,104 @@
+// Buffered readers and writers on the lanes of temp vectors.
+import { CURSOR_BYTES, cursorCost, Reader, Writer } from './cursor.js';
+import {
+  allocateFrame,
+  appendFrame,
+  frameBufferBytes,
+  FrameSource,
+  moveToNextPart,
+  type Lane,
+} from './lane.js';
+import type { TaskIo } from './task.js';
+
+/** What one reader or writer takes from the budget. */
+export const laneCursorCost = (frameBytes: number): number => cursorCost(frameBufferBytes(frameBytes));
+
+export class LaneWriter extends Writer {
+  private readonly lane: Lane;
+  private reportedEnd: number;
+
+  constructor(io: TaskIo, lane: Lane, address?: number) {
+    super(io, address);
+    this.lane = lane;
+    this.reportedEnd = lane.end;
+    const base = allocateFrame(io, lane.shape.frameBytes);
+    this.point(base, base, base + lane.shape.frameBytes);
+    io.track(this);
+  }
+
+  protected service(): void {
+    if (this.at > this.base) appendFrame(this.io, this.lane, this.base, this.at - this.base);
+    this.at = this.base;
+  }
+
+  sync(): void {
+    this.service();
+    if (this.lane.end !== this.reportedEnd) this.io.report(this.lane);
+    this.reportedEnd = this.lane.end;
+  }
+}
+
+export interface LaneReading {
+  /** Last record first. */
+  readonly backward?: boolean;
+  /** Leaves the lane as it is, for another reader. A resumed task then starts from its beginning. */
+  readonly keep?: boolean;
+}
+
+/** Consumes a lane: what it has read is deleted at the next checkpoint, where it would also resume. */
+export class LaneReader extends Reader {
+  private readonly lane: Lane;
+  private readonly frames: FrameSource;
+  private frameOffset = 0;
+  private frameBytes = 0;
+  private skip: number;
+
+  constructor(
+    io: TaskIo,
+    lane: Lane,
+    { backward = false, keep = false }: LaneReading = {},
+    address?: number,
+  ) {
+    super(io, address);
+    this.lane = lane;
+    this.backward = backward;
+    this.skip = lane.skip;
+    this.frames = new FrameSource(io, { ...lane }, backward);
+    this.offer(allocateFrame(io, lane.shape.frameBytes), 0);
+    if (!keep) io.track(this);
+  }
+
+  protected service(): boolean {
+    if (this.frames.ended) return false;
+    this.frameOffset = this.frames.offset;
+    this.frameBytes = this.frames.read(this.base);
+    this.offer(this.base, this.frameBytes);
+    this.at += this.backward ? -this.skip : this.skip;
+    this.skip = 0;
+    return true;
+  }
+
+  sync(): void {
+    const { lane } = this;
+    if (this.frameBytes === 0 || lane.start === lane.end) return;
+    const unread = Math.abs(this.limit - this.at);
+    lane.skip = unread && this.frameBytes - unread;
+    lane[this.backward ? 'end' : 'start'] = unread ? this.frameOffset : this.frames.offset;
+    if (lane.start === lane.end && !this.backward) moveToNextPart(lane);
+    this.io.report(lane);
+  }
+}
+
+function cursorTable(io: TaskIo, lanes: readonly Lane[], open: (lane: Lane, at: number) => unknown): number {
+  const table = io.arena.allocate(lanes.length * CURSOR_BYTES);
+  lanes.forEach((lane, i) => open(lane, table + i * CURSOR_BYTES));
+  return table;
+}
+
+/** A table of readers, one per lane, for a kernel's `cursorAt`. */
+export const readLanes = (io: TaskIo, lanes: readonly Lane[], reading?: LaneReading): number =>
+  cursorTable(io, lanes, (lane, address) => new LaneReader(io, lane, reading, address));
+
+/** A table of writers, one per lane, for a kernel's `cursorAt`. */
+export const writeLanes = (io: TaskIo, lanes: readonly Lane[]): number =>
+  cursorTable(io, lanes, (lane, address) => new LaneWriter(io, lane, address));

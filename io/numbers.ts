@@ -1,0 +1,48 @@
+// Arithmetic on counts and offsets, which pass 2^32 where JavaScript's bit operators do not.
+
+export const KiB = 2 ** 10;
+export const MiB = 2 ** 20;
+export const GiB = 2 ** 30;
+
+/** The fewest bytes, at least one, that hold every integer below `count`. */
+export function bytesFor(count: number): number {
+  let bytes = 1;
+  while (256 ** bytes < count) bytes++;
+  return bytes;
+}
+
+export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+
+export const roundDown = (value: number, unit: number): number => Math.floor(value / unit) * unit;
+
+export const clamp = (value: number, least: number, most: number): number =>
+  Math.max(least, Math.min(most, value));
+
+export const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
+
+/** `Math.max(...values)` overflows the stack on long lists. */
+export const largest = (values: readonly number[]): number => values.reduce((a, b) => Math.max(a, b), 0);
+
+/** 0, then the sum of each prefix: one entry more than `values`. */
+export function prefixSums(values: readonly number[]): number[] {
+  const sums = [0];
+  for (const value of values) sums.push(sums[sums.length - 1] + value);
+  return sums;
+}
+
+/** The last index whose value is at most `target`, in an ascending list that starts at or below it. */
+export function lastAtMost(ascending: ArrayLike<number>, target: number): number {
+  let low = 0;
+  for (let high = ascending.length - 1; low < high;) {
+    const middle = Math.ceil((low + high) / 2);
+    if (ascending[middle] <= target) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+export function formatBytes(bytes: number): string {
+  const units = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
+  const power = clamp(Math.floor(Math.log2(bytes) / 10), 0, units.length - 1);
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`;
+}

@@ -1,0 +1,58 @@
+// How an algorithm gets scratch space, memory, threads and progress. The engine implements it.
+//
+// A job may be resumed from a checkpoint. Its code then runs again from the top, and whatever had
+// finished returns its recorded result at once. So code outside tasks must make the same calls in
+// the same order each time, one after the other, and pass results as plain data.
+import { laneCursorCost } from './lane-cursors.js';
+import { clamp, roundDown } from './numbers.js';
+import type { Vector } from './scratch.js';
+import type { Task } from './task.js';
+
+export interface Limits {
+  /** The arena's size. `run` gives a task all of it; `map` divides it. */
+  readonly memory: number;
+  readonly threads: number;
+  /** The range of sizes for a stream's buffer. */
+  readonly minFrameBytes: number;
+  readonly maxFrameBytes: number;
+}
+
+export interface VectorOptions {
+  readonly frameBytes: number;
+  /** What a forward reader frees at a time. By default about a hundredth of the job's input. */
+  readonly partBytes?: number;
+}
+
+export interface Workspace {
+  readonly limits: Limits;
+
+  /** A temp vector that lasts until it is consumed or dropped, or until this phase ends. */
+  vector(name: string, options: VectorOptions): Vector;
+
+  drop(...vectors: Vector[]): void;
+
+  /** A step with its own figures and names, that makes up `share` of this phase's time. */
+  phase<Result>(
+    name: string,
+    share: number,
+    body: (workspace: Workspace) => Promise<Result>,
+  ): Promise<Result>;
+
+  /** Runs a task with the whole arena. */
+  run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result>;
+
+  /** Runs `count` tasks, as many at once as there are threads and regions of `memory` bytes. */
+  map<Args, Result>(
+    task: Task<Args, Result>,
+    count: number,
+    memory: number,
+    argsOf: (index: number) => Args,
+  ): Promise<Result[]>;
+}
+
+/** The largest frames of which `memory` bytes hold `buffers`, within the limits. */
+export const frameBytesFor = (limits: Limits, memory: number, buffers: number): number =>
+  clamp(roundDown(memory / buffers - laneCursorCost(0), 16), limits.minFrameBytes, limits.maxFrameBytes);
+
+/** The buffer for a stream of which a task has only a few. */
+export const plainBufferBytes = (limits: Limits): number => frameBytesFor(limits, limits.memory, 128);

@@ -1,0 +1,41 @@
+// The I/O layer by itself: a task's resources and a scratch table, without the engine.
+import { ARENA_START, createMemory } from '../../dist/io/arena.js';
+import { Counters } from '../../dist/io/counters.js';
+import { Files } from '../../dist/io/files.js';
+import { Scratch } from '../../dist/io/scratch.js';
+import { TaskIo } from '../../dist/io/task.js';
+
+// Regions lie above 2^31, where a signed address would show. Untouched pages cost nothing.
+const HIGH = 3 * 2 ** 30;
+const memory = createMemory(HIGH + 2 ** 24);
+
+export class Bench {
+  constructor(folder) {
+    this.files = new Files(Counters.create());
+    this.scratch = new Scratch(folder);
+  }
+
+  /** Starts a task, in memory that is full of rubbish. */
+  task(bytes = 2 ** 20, checkpointBytes = Infinity) {
+    const region = { start: ARENA_START + HIGH, bytes };
+    new Uint8Array(memory.buffer, region.start, bytes).fill(0xa5);
+    return new TaskIo({ memory, region, files: this.files, folder: this.scratch.folder, checkpointBytes });
+  }
+
+  checkpoint(io) {
+    for (const update of io.sync()) if (update.shape) this.scratch.apply(update);
+    for (const [file, length] of this.scratch.settle().obsolete) this.files.shrink(file, length);
+  }
+
+  /** Goes back to the last checkpoint, as after a crash. */
+  crash() {
+    const record = structuredClone(this.scratch.record());
+    this.files = new Files(Counters.create());
+    this.scratch = new Scratch(this.scratch.folder);
+    this.scratch.restore(record, this.files);
+  }
+
+  get held() {
+    return this.files.counters.total('held');
+  }
+}
