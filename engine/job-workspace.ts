@@ -1,0 +1,157 @@
+// The Workspace that algorithms get: it deals tasks to the pool, and skips what the journal has.
+import async from 'async';
+import { ARENA_START } from '../io/arena.js';
+import { clamp, roundDown } from '../io/numbers.js';
+import type { Vector } from '../io/scratch.js';
+import type { Task } from '../io/task.js';
+import type { Limits, VectorOptions, Workspace } from '../io/workspace.js';
+import type { Journal } from './journal.js';
+import type { Meter } from './meter.js';
+import type { WorkerPool } from './worker-pool.js';
+
+export interface JobParts {
+  readonly limits: Limits;
+  readonly pool: WorkerPool;
+  readonly journal: Journal;
+  readonly meter: Meter;
+  readonly partBytes: number;
+  /** The traffic from now until the next checkpoint. */
+  checkpointBytes(): number;
+  throwIfStopped(): void;
+}
+
+/** A phase's or a task's journal entry. */
+type Step = { result: unknown } | { state: unknown };
+
+/** A phase's place: the prefix of its keys, its name in reports, and its stretch of the progress bar. */
+interface Place {
+  readonly prefix: string;
+  readonly names: readonly string[];
+  readonly from: number;
+  readonly to: number;
+}
+
+// However little they read and write, tasks that run side by side save their results this often.
+const LEAST_COMMITS_PER_MAP = 6;
+
+export class JobWorkspace implements Workspace {
+  readonly limits: Limits;
+  private readonly job: JobParts;
+  private readonly place: Place;
+  private calls = 0;
+  private reached: number;
+
+  constructor(job: JobParts, place: Place = { prefix: '', names: [], from: 0, to: 1 }) {
+    this.job = job;
+    this.limits = job.limits;
+    this.place = place;
+    this.reached = place.from;
+  }
+
+  vector(name: string, { frameBytes, partBytes = this.job.partBytes }: VectorOptions): Vector {
+    const partSize = Math.ceil(Math.max(partBytes, 4 * frameBytes));
+    return this.job.journal.scratch.vector(`${this.nextKey()} ${name}`, frameBytes, partSize);
+  }
+
+  drop(...vectors: Vector[]): void {
+    for (const vector of vectors) this.job.journal.scratch.drop(vector);
+  }
+
+  async phase<Result>(
+    name: string,
+    share: number,
+    body: (workspace: Workspace) => Promise<Result>,
+  ): Promise<Result> {
+    const { journal, meter } = this.job;
+    const { from, to, names } = this.place;
+    const key = this.nextKey();
+    const inner = { prefix: `${key}/`, names: [...names, name], from: this.reached, to: 0 };
+    inner.to = this.reached = Math.min(to, this.reached + share * (to - from));
+    const done = journal.steps.get(key) as { result: Result } | undefined;
+    if (done) {
+      meter.skipTo(inner.to);
+      return done.result;
+    }
+
+    meter.enter(inner.names.slice(-2).join(': '));
+    meter.reach(inner.from);
+    const result = await body(new JobWorkspace(this.job, inner));
+    journal.forget(inner.prefix);
+    journal.note(key, { result });
+    await journal.commit(true);
+    meter.reach(inner.to);
+    meter.enter(names.slice(-2).join(': '));
+    return result;
+  }
+
+  async run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result> {
+    return (await this.map(task, 1, this.limits.memory, () => args))[0];
+  }
+
+  async map<Args, Result>(
+    task: Task<Args, Result>,
+    count: number,
+    memory: number,
+    argsOf: (index: number) => Args,
+  ): Promise<Result[]> {
+    const { job, limits } = this;
+    const { journal, pool, meter } = job;
+    const prefix = this.nextKey();
+    const threads = clamp(Math.floor(limits.memory / memory), 1, Math.min(limits.threads, count));
+    const bytes = roundDown(limits.memory / threads, 64);
+    const idle = Array.from({ length: threads }, (_, slot) => slot).reverse();
+    const span = (done: number): number => this.reached + ((this.place.to - this.reached) * done) / count;
+    let done = 0;
+    let committed = { done, traffic: pool.counters.traffic };
+    const commit = (): Promise<void> => {
+      committed = { done, traffic: pool.counters.traffic };
+      return journal.commit();
+    };
+
+    const runOne = async (index: number): Promise<Result> => {
+      const key = `${prefix}.${index}`;
+      const step = journal.steps.get(key) as Step | undefined;
+      if (step && 'result' in step) {
+        meter.skipTo(span(++done));
+        return step.result as Result;
+      }
+      job.throwIfStopped();
+      const slot = idle.pop()!;
+      const assignment = {
+        task,
+        args: argsOf(index),
+        resume: step?.state,
+        region: { start: ARENA_START + slot * bytes, bytes },
+        folder: journal.scratch.folder,
+        checkpointBytes: job.checkpointBytes() / threads,
+      };
+      let resumed = step !== undefined;
+      const { value, updates } = await pool.run(slot, assignment, {
+        onProgress: (fraction) => {
+          if (resumed) meter.skipTo(span(done + fraction));
+          resumed = false;
+          meter.reach(span(done + fraction));
+        },
+        onYield: async (report) => {
+          journal.note(key, { state: report.value }, report.updates);
+          await commit();
+          job.throwIfStopped();
+          return job.checkpointBytes() / threads;
+        },
+      });
+      idle.push(slot);
+      journal.note(key, { result: value }, updates);
+      meter.reach(span(++done));
+      const due =
+        pool.counters.traffic - committed.traffic >= job.checkpointBytes() ||
+        done - committed.done >= Math.max(2, count / LEAST_COMMITS_PER_MAP);
+      if (due) await commit();
+      return value as Result;
+    };
+    return async.mapLimit<number, Result>(Array(count).keys(), threads, runOne);
+  }
+
+  private nextKey(): string {
+    return `${this.place.prefix}${this.calls++}`;
+  }
+}

@@ -1,0 +1,122 @@
+// Sets up and tears down what every job needs: threads, an arena, scratch space and a meter.
+import fs from 'node:fs';
+import { dir as temporaryFolder } from 'tmp-promise';
+import { badInput, explained, reasonOf } from '../io/errors.js';
+import type { OutputFile } from '../io/file-cursors.js';
+import { Files } from '../io/files.js';
+import { clamp, MiB } from '../io/numbers.js';
+import type { Workspace } from '../io/workspace.js';
+import { JobWorkspace } from './job-workspace.js';
+import { Journal, type CheckpointStore, type JournalRecord } from './journal.js';
+import { Meter } from './meter.js';
+import type { JobStats } from './options.js';
+import { resolveLimits, type TunedOptions } from './resources.js';
+import { WorkerPool } from './worker-pool.js';
+
+export interface JobSetting {
+  readonly options: TunedOptions;
+  /** The text's size: the scale of parts and checkpoints, and the unit of the figures. */
+  readonly inputBytes: number;
+  /** The disk beside the input that the job aims to stay near. Checkpoints come faster close to it. */
+  readonly diskTarget: number;
+  /** Where a private scratch folder is made, unless `options.tmp` says otherwise; or `resumable`. */
+  readonly near: string;
+  /** For a job that can be resumed: its own scratch folder, its checkpoints, and the last of them. */
+  readonly resumable?: { folder: string; store: CheckpointStore; record?: JournalRecord };
+}
+
+export interface Job {
+  readonly workspace: Workspace;
+  /** Counted file access for the calling thread. */
+  readonly files: Files;
+  /** An output for tasks to write, from byte `origin` up or down. It follows what they have written. */
+  output(path: string, origin?: number): OutputFile;
+}
+
+// Checkpoints free the disk, so near the peak they come at about every 0.1n consumed. Far below
+// it they only have to bound the work that a crash undoes.
+const CHECKPOINT_TRAFFIC = { least: 0.16, most: 1.5, floorBytes: 4 * MiB };
+
+async function makeScratchFolder(parent: string): Promise<{ path: string; cleanup(): Promise<void> }> {
+  try {
+    const tmpdir = fs.realpathSync(parent);
+    return await temporaryFolder({ tmpdir, prefix: 'suffixmill', mode: 0o700, unsafeCleanup: true });
+  } catch (error) {
+    throw badInput(`Cannot make a scratch folder in ${parent}: ${reasonOf(error)}. Name another with --tmp.`);
+  }
+}
+
+async function runIn<Result>(
+  folder: string,
+  { options, inputBytes, diskTarget, resumable }: JobSetting,
+  body: (job: Job) => Promise<Result>,
+): Promise<{ result: Result; stats: JobStats }> {
+  const { signal, tuning = {} } = options;
+  const limits = resolveLimits(options);
+  const pool = new WorkerPool(limits.memory, limits.threads, tuning.inline);
+  const files = new Files(pool.counters);
+  const meter = new Meter(pool.counters, inputBytes, options.onProgress);
+  const { deferDeletion } = tuning;
+  const journal = new Journal({
+    folder,
+    files,
+    store: resumable?.store,
+    deferDeletion,
+    beforeDeletion: () => meter.book(),
+  });
+  let ended = false;
+
+  const { least, most, floorBytes } = CHECKPOINT_TRAFFIC;
+  const headroom = (): number => diskTarget - pool.counters.total('held');
+  const workspace = new JobWorkspace({
+    limits,
+    pool,
+    journal,
+    meter,
+    partBytes: tuning.partBytes ?? Math.max(MiB, inputBytes / 100),
+    checkpointBytes: () =>
+      tuning.checkpointBytes ??
+      Math.max(floorBytes, clamp(headroom() / 2, least * inputBytes, most * inputBytes)),
+    throwIfStopped: () => {
+      signal?.throwIfAborted();
+      if (ended) throw new Error('The job has ended.');
+    },
+  });
+  const output = (path: string, origin = 0): OutputFile => {
+    files.write(path, 0, new Uint8Array(0));
+    return journal.output(path, origin);
+  };
+
+  const stop = (): void => void pool.close();
+  signal?.addEventListener('abort', stop);
+  try {
+    if (resumable?.record) journal.restore(resumable.record);
+    const result = await body({ workspace, files, output });
+    await journal.settled();
+    signal?.throwIfAborted();
+    meter.reach(1);
+    return { result, stats: meter.stats(limits.threads) };
+  } catch (error) {
+    throw signal?.aborted ? signal.reason : explained(error);
+  } finally {
+    ended = true;
+    signal?.removeEventListener('abort', stop);
+    await Promise.all([pool.close(), journal.stop()]);
+    pool.recycle();
+  }
+}
+
+/** Runs `body` within the options' budget. Unless the job is resumable, its scratch goes when it ends. */
+export async function runJob<Result>(
+  setting: JobSetting,
+  body: (job: Job) => Promise<Result>,
+): Promise<{ result: Result; stats: JobStats }> {
+  setting.options.signal?.throwIfAborted();
+  if (setting.resumable) return runIn(setting.resumable.folder, setting, body);
+  const scratch = await makeScratchFolder(setting.options.tmp ?? setting.near);
+  try {
+    return await runIn(scratch.path, setting, body);
+  } finally {
+    await scratch.cleanup();
+  }
+}

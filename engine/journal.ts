@@ -1,0 +1,125 @@
+// All that a job would need to go on after a crash: what its steps returned or last yielded, and
+// the extents of its temp vectors and outputs. A commit saves that, and only then deletes what the
+// saved state no longer needs.
+import { setImmediate } from 'node:timers/promises';
+import type { OutputFile } from '../io/file-cursors.js';
+import type { Files } from '../io/files.js';
+import { Scratch, type ScratchRecord, type Settlement } from '../io/scratch.js';
+import type { Update } from '../io/task.js';
+
+export interface JournalRecord {
+  readonly steps: [key: string, entry: unknown][];
+  readonly scratch: ScratchRecord;
+  readonly outputs: OutputFile[];
+}
+
+export interface CheckpointStore {
+  /** Must have read `record` before it first waits. `written` are the files that have grown. */
+  save(record: JournalRecord, written: string[], files: Files): Promise<void>;
+}
+
+export interface JournalSetting {
+  readonly folder: string;
+  readonly files: Files;
+  /** Without one the job cannot be resumed, and a commit only deletes. */
+  readonly store?: CheckpointStore;
+  readonly deferDeletion?: boolean;
+  readonly beforeDeletion: () => void;
+}
+
+const DELETIONS_PER_TURN = 64;
+
+export class Journal {
+  readonly scratch: Scratch;
+  readonly steps = new Map<string, unknown>();
+  readonly outputs = new Map<string, OutputFile>();
+  private readonly setting: JournalSetting;
+  private readonly grownOutputs = new Set<string>();
+  private obsolete: Settlement['obsolete'] = [];
+  private committing: Promise<void> = Promise.resolve();
+  private stopped = false;
+
+  constructor(setting: JournalSetting) {
+    this.setting = setting;
+    this.scratch = new Scratch(setting.folder);
+  }
+
+  restore(record: JournalRecord): void {
+    for (const [key, entry] of record.steps) this.steps.set(key, entry);
+    for (const output of record.outputs) {
+      Object.assign(this.output(output.path, output.origin), output);
+      this.setting.files.counters.add('held', output.end - output.start);
+    }
+    this.scratch.restore(record.scratch, this.setting.files);
+  }
+
+  /** One object for each stretch, which follows what tasks report. */
+  output(path: string, origin: number): OutputFile {
+    const key = `${origin} ${path}`;
+    if (!this.outputs.has(key))
+      this.outputs.set(key, { path, origin, start: origin, end: origin, checksum: 0n });
+    return this.outputs.get(key)!;
+  }
+
+  /** Records a step's state together with the updates that belong to it. */
+  note(key: string, entry: unknown, updates: readonly Update[] = []): void {
+    this.steps.set(key, entry);
+    for (const update of updates) {
+      if ('shape' in update) this.scratch.apply(update);
+      else this.grownOutputs.add(Object.assign(this.output(update.path, update.origin), update).path);
+    }
+  }
+
+  /** Forgets the steps and vectors whose keys start with `prefix`. */
+  forget(prefix: string): void {
+    for (const key of this.steps.keys()) if (key.startsWith(prefix)) this.steps.delete(key);
+    this.scratch.dropAll(prefix);
+  }
+
+  /** Resolves once the commit before has ended. This one then goes on beside the tasks. */
+  commit(endsPhase = false): Promise<void> {
+    const previous = this.committing;
+    // The turn lets a waiting task go on first.
+    this.committing = previous.then(() => setImmediate()).then(() => this.saveAndDelete(endsPhase));
+    // A failure reaches whoever commits or waits next.
+    this.committing.catch(() => {});
+    return previous;
+  }
+
+  /** Waits for the last commit. */
+  settled(): Promise<void> {
+    return this.committing;
+  }
+
+  /** Lets a commit under way end early; what it has not deleted is swept up on resuming. */
+  async stop(): Promise<void> {
+    this.stopped = true;
+    await this.committing.catch(() => {});
+  }
+
+  private async saveAndDelete(endsPhase: boolean): Promise<void> {
+    if (this.stopped) return;
+    const { store, files, deferDeletion, beforeDeletion } = this.setting;
+    const { written, obsolete } = this.scratch.settle();
+    written.push(...this.grownOutputs);
+    this.grownOutputs.clear();
+    this.obsolete = this.obsolete.concat(obsolete);
+    if (store) {
+      const record = {
+        steps: [...this.steps],
+        scratch: this.scratch.record(),
+        outputs: [...this.outputs.values()],
+      };
+      await store.save(record, written, files);
+    }
+    if (deferDeletion && !endsPhase) return;
+
+    const doomed = this.obsolete;
+    this.obsolete = [];
+    for (let i = 0; i < doomed.length && !this.stopped; i += DELETIONS_PER_TURN) {
+      beforeDeletion();
+      for (const [file, length] of doomed.slice(i, i + DELETIONS_PER_TURN)) files.shrink(file, length);
+      await setImmediate();
+    }
+  }
+}

@@ -1,0 +1,61 @@
+// Turns --mem and --threads into an arena and a number of workers.
+import { availableParallelism, totalmem } from 'node:os';
+import { MAX_ARENA_BYTES } from '../io/arena.js';
+import { badInput } from '../io/errors.js';
+import { clamp, formatBytes, GiB, KiB, MiB } from '../io/numbers.js';
+import type { Limits } from '../io/workspace.js';
+import { wholeNumber, type JobOptions } from './options.js';
+import { parseSize } from './sizes.js';
+
+export const MIN_MEMORY = 128 * MiB;
+const DEFAULT_MEMORY = 3.5 * GiB;
+
+// Measured on Node 20: the main thread with our modules, and a worker with its heap and code.
+const MAIN_THREAD_BYTES = 60 * MiB;
+const WORKER_BYTES = 12 * MiB;
+// The JavaScript objects behind buffers and lanes grow with the arena.
+const BOOKKEEPING_SHARE = 0.05;
+const LEAST_ARENA_PER_THREAD = 16 * MiB;
+
+/** Settings for tests and experiments, such as buffers tiny enough to reach every external path. */
+export interface Tuning {
+  readonly limits?: Partial<Limits>;
+  /** Runs tasks on the calling thread. */
+  readonly inline?: boolean;
+  readonly checkpointBytes?: number;
+  readonly partBytes?: number;
+  /** Keeps temp files until their phase ends. */
+  readonly deferDeletion?: boolean;
+}
+
+export interface TunedOptions extends JobOptions {
+  readonly tuning?: Tuning;
+}
+
+/** The limits within a budget of `memory` bytes. */
+export function limitsFor(memory: number, mostThreads: number): Limits {
+  const shared = memory - MAIN_THREAD_BYTES;
+  const threads = clamp(Math.floor(shared / (WORKER_BYTES + LEAST_ARENA_PER_THREAD)), 1, mostThreads);
+  const arena = Math.floor((shared - threads * WORKER_BYTES) * (1 - BOOKKEEPING_SHARE));
+  return {
+    memory: Math.min(arena, MAX_ARENA_BYTES),
+    threads,
+    minFrameBytes: 4 * KiB,
+    maxFrameBytes: 256 * KiB,
+  };
+}
+
+export function memoryBudget({ mem }: JobOptions): number {
+  if (mem === undefined) return clamp(totalmem() * 0.8, MIN_MEMORY, DEFAULT_MEMORY);
+  const bytes = parseSize(mem, '--mem');
+  if (bytes >= MIN_MEMORY) return bytes;
+  throw badInput(`--mem ${mem} is ${formatBytes(bytes)}, which is too little: give at least 128Mi.`);
+}
+
+export function mostThreads({ threads }: JobOptions): number {
+  return threads === undefined ? availableParallelism() : wholeNumber(threads, 1, '--threads');
+}
+
+export function resolveLimits(options: TunedOptions): Limits {
+  return { ...limitsFor(memoryBudget(options), mostThreads(options)), ...options.tuning?.limits };
+}

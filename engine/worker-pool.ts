@@ -1,0 +1,87 @@
+// The threads of a job, and the memory that they share.
+import { Worker } from 'node:worker_threads';
+import { createMemory } from '../io/arena.js';
+import { Counters } from '../io/counters.js';
+import { reasonOf, SuffixmillError } from '../io/errors.js';
+import { Files } from '../io/files.js';
+import { runTask, type Assignment, type Report, type Supervisor } from './task-runner.js';
+import type { WorkerMessage, WorkerSetting } from './worker.js';
+
+// Garbage that waits for the collector is resident too, and code space counts against ulimit -v.
+const WORKER_LIMITS = { maxYoungGenerationSizeMb: 2, codeRangeSizeMb: 32 };
+
+// A memory's pages stay resident until it is collected, so the next job uses them again.
+let idleMemory: { memory: WeakRef<WebAssembly.Memory>; bytes: number } | undefined;
+
+export class WorkerPool {
+  readonly counters: Counters;
+  private readonly memory: WebAssembly.Memory;
+  private readonly memoryBytes: number;
+  private readonly inline: boolean;
+  private readonly workers: Worker[] = [];
+  private closed = false;
+
+  constructor(arenaBytes: number, threads: number, inline = false) {
+    const idle = idleMemory && idleMemory.bytes >= arenaBytes ? idleMemory.memory.deref() : undefined;
+    this.memory = idle ?? createMemory(arenaBytes);
+    this.memoryBytes = idle ? idleMemory!.bytes : arenaBytes;
+    idleMemory = undefined;
+    this.counters = Counters.create(threads + 1);
+    this.inline = inline;
+  }
+
+  /** `slot`, from 0, picks the thread; it must be idle. */
+  async run(slot: number, assignment: Assignment, supervisor: Supervisor): Promise<Report> {
+    if (this.closed) throw new Error('The job has ended.');
+    if (this.inline) return this.runInline(slot, assignment, supervisor);
+    const worker = (this.workers[slot] ??= this.start(slot));
+    const death = (cause: unknown): SuffixmillError =>
+      new SuffixmillError('RESOURCE', `A worker thread died: ${reasonOf(cause)}.`, { cause });
+    if (worker.threadId < 0) throw death('it ended between two tasks');
+
+    return new Promise<Report>((resolve, reject) => {
+      worker.removeAllListeners('message').removeAllListeners('error').removeAllListeners('exit');
+      worker.on('error', (error) => reject(death(error)));
+      worker.on('exit', (code) => reject(death(`it exited with code ${code}`)));
+      worker.on('message', (message: WorkerMessage) => {
+        if (message.kind === 'progress') supervisor.onProgress(message.fraction);
+        else if (message.kind === 'error') {
+          reject(message.code ? new SuffixmillError(message.code, message.error.message) : message.error);
+        } else if (message.kind === 'done') resolve(message.report);
+        else supervisor.onYield(message.report).then((bytes) => worker.postMessage(bytes), reject);
+      });
+      worker.postMessage(assignment);
+    });
+  }
+
+  /** Ends the threads, even in the middle of a kernel. */
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all(this.workers.map((worker) => worker.terminate()));
+  }
+
+  /** Call once no task runs any more. */
+  recycle(): void {
+    idleMemory = { memory: new WeakRef(this.memory), bytes: this.memoryBytes };
+  }
+
+  private start(slot: number): Worker {
+    const workerData: WorkerSetting = {
+      memory: this.memory,
+      counters: this.counters.shared,
+      thread: slot + 1,
+    };
+    // The caller's own flags, such as --input-type or a loader, are not meant for our script.
+    const options = { workerData, resourceLimits: WORKER_LIMITS, execArgv: [] };
+    return new Worker(new URL('./worker.js', import.meta.url), options);
+  }
+
+  /** Copies what a message would copy, so that tasks behave as they do on a worker. */
+  private async runInline(slot: number, assignment: Assignment, supervisor: Supervisor): Promise<Report> {
+    const files = new Files(new Counters(this.counters.shared, slot + 1));
+    return runTask(this.memory, files, structuredClone(assignment), {
+      onProgress: (fraction) => supervisor.onProgress(fraction),
+      onYield: (report) => supervisor.onYield(structuredClone(report)),
+    });
+  }
+}

@@ -1,0 +1,86 @@
+// The flags and the output that all commands share.
+import { InvalidArgumentError, type Command } from 'commander';
+import type { JobOptions, JobStats } from '../../engine/options.js';
+import { formatBytes } from '../../io/numbers.js';
+import { formatDuration, openProgress } from './progress.js';
+import { stopSignal } from './stop-signal.js';
+
+export interface OutputFlags {
+  readonly json?: boolean;
+  readonly quiet?: boolean;
+}
+
+export interface JobFlags extends OutputFlags {
+  readonly mem?: string;
+  readonly threads?: number;
+  readonly tmp?: string;
+}
+
+export function integer(text: string): number {
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It takes a whole number.');
+}
+
+export function addOutputFlags(command: Command): Command {
+  return command
+    .optionsGroup('Reporting:')
+    .option('--json', 'print the result as one JSON object')
+    .option('-q, --quiet', 'print no progress and no figures');
+}
+
+export function addJobFlags(command: Command): Command {
+  command
+    .optionsGroup('Resources:')
+    .option('--mem <size>', 'most resident memory, at least 128Mi (default: 3.5G, or what is on offer)')
+    .option(
+      '--threads <n>',
+      'most threads (default: the cores on offer, as far as --mem holds them)',
+      integer,
+    )
+    .option('--tmp <dir>', 'folder for temp files (default: beside the output)');
+  return addOutputFlags(command);
+}
+
+function describeStats(stats: JobStats): string {
+  const sized = (bytes: number): string =>
+    formatBytes(bytes) + (stats.inputBytes > 0 ? ` (${(bytes / stats.inputBytes).toFixed(1)}n)` : '');
+  return [
+    `Time ${formatDuration(stats.seconds)}`,
+    `peak memory ${formatBytes(stats.peakMemoryBytes)}`,
+    `peak disk ${sized(stats.peakDiskBytes)}`,
+    `I/O ${sized(stats.bytesRead + stats.bytesWritten)}`,
+  ].join(', ');
+}
+
+/** Runs a library job with progress on stderr and a stop on signals, and ends with its figures. */
+export async function runWithFlags<Result extends { stats?: JobStats }>(
+  { mem, threads, tmp, quiet }: JobFlags,
+  job: (options: JobOptions) => Promise<Result>,
+): Promise<Result> {
+  const signal = stopSignal();
+  const display = await openProgress(quiet);
+  try {
+    const result = await job({
+      mem,
+      threads,
+      tmp,
+      signal,
+      onProgress: display.update,
+      onNotice: display.say,
+    });
+    if (result.stats) display.say(describeStats(result.stats));
+    return result;
+  } finally {
+    display.close();
+  }
+}
+
+/** Prints a command's result on stdout: as JSON, or as the lines that `describe` gives. */
+export function printResult<Result>(
+  flags: OutputFlags,
+  result: Result,
+  describe: (result: Result) => string[],
+): void {
+  const lines = flags.json ? [JSON.stringify(result)] : describe(result);
+  if (lines.length > 0) console.log(lines.join('\n'));
+}

@@ -1,0 +1,63 @@
+// Progress on stderr: a bar on a terminal, sparse plain lines in a log.
+import type { Progress } from '../../engine/options.js';
+
+export interface ProgressDisplay {
+  update(progress: Progress): void;
+  /** Prints a line without garbling the bar. */
+  say(message: string): void;
+  close(): void;
+}
+
+export function formatDuration(seconds: number): string {
+  if (seconds < 10) return `${seconds.toFixed(1)} s`;
+  if (seconds < 100) return `${Math.round(seconds)} s`;
+  const minutes = Math.round(seconds / 60);
+  return minutes < 100 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+function describe({ phase, secondsLeft }: Progress): string {
+  return secondsLeft === undefined ? phase : `${phase}, about ${formatDuration(secondsLeft)} left`;
+}
+
+function logLines(): ProgressDisplay {
+  let due = 5;
+  return {
+    update(progress) {
+      if (progress.elapsedSeconds < due) return;
+      // Further apart as the job goes on, up to ten minutes.
+      due = progress.elapsedSeconds + Math.min(600, Math.max(10, progress.elapsedSeconds / 5));
+      console.error(`${Math.floor(100 * progress.fraction)}% ${describe(progress)}`);
+    },
+    say: (message) => console.error(message),
+    close() {},
+  };
+}
+
+async function terminalBar(): Promise<ProgressDisplay> {
+  const { SingleBar } = await import('cli-progress');
+  const format = '[{bar}] {percentage}% {status}';
+  const bar = new SingleBar({
+    format,
+    barsize: 24,
+    fps: 5,
+    clearOnComplete: true,
+    linewrap: true,
+    gracefulExit: false,
+  });
+  return {
+    update(progress) {
+      if (!bar.isActive) bar.start(1, 0, { status: describe(progress) });
+      bar.update(progress.fraction, { status: describe(progress) });
+    },
+    say(message) {
+      bar.stop();
+      console.error(message);
+    },
+    close: () => bar.stop(),
+  };
+}
+
+export async function openProgress(quiet = false): Promise<ProgressDisplay> {
+  if (quiet) return { update() {}, say() {}, close() {} };
+  return process.stderr.isTTY ? terminalBar() : logLines();
+}
