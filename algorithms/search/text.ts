@@ -1,0 +1,53 @@
+// A text on disk, and the documents that it is made of.
+import type { RandomFile } from './random-file.js';
+
+export type Symbols = Uint8Array | Uint16Array | Uint32Array;
+
+export function newSymbols(symbolBytes: number, length: number): Symbols {
+  if (symbolBytes === 1) return new Uint8Array(length);
+  return symbolBytes === 2 ? new Uint16Array(length) : new Uint32Array(length);
+}
+
+/** The symbol that follows each document. A raw document can hold it too. */
+export const separatorOf = (symbolBytes: number): number => 256 ** symbolBytes - 1;
+
+/** The symbols [start, end) of a text. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Documents in the order of the text. A separator stands at each `end`, unless the text ends there. */
+export interface Documents<Document extends Span = Span> {
+  readonly count: number;
+  /** The document that holds this position, or whose separator stands there. */
+  at(position: number): Document;
+  all(): Iterable<Document>;
+}
+
+export class DiskText {
+  readonly file: RandomFile;
+  /** In symbols. */
+  readonly length: number;
+  readonly symbolBytes: number;
+
+  constructor(file: RandomFile, length: number, symbolBytes: number) {
+    this.file = file;
+    this.length = length;
+    this.symbolBytes = symbolBytes;
+  }
+
+  /** Fills the first `count` symbols of `target`. */
+  read(position: number, target: Symbols, count = target.length): void {
+    this.file.read(position * this.symbolBytes, target, count * this.symbolBytes);
+  }
+
+  slice(start: number, end: number): Symbols {
+    const symbols = newSymbols(this.symbolBytes, end - start);
+    this.read(start, symbols);
+    return symbols;
+  }
+}
+
+/** Whether a byte of UTF-8 goes on with a character that began before it. */
+export const continuesCharacter = (byte: number): boolean => (byte & 0xc0) === 0x80;
