@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+import { exportIndex, type ExportOptions } from '../../engine/export/export-index.js';
+import { addJobFlags, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+
+type ExportFlags = JobFlags & Pick<ExportOptions, 'to' | 'output' | 'force'>;
+
+export function register(program: Command): void {
+  const command = program
+    .command('export')
+    .description("write an index's arrays for NumPy, sdsl-lite or deduplicate-text-datasets")
+    .argument('<index>', "the index's prefix, or any of its files")
+    .requiredOption('--to <format>', 'npy, sdsl or dedup')
+    .requiredOption('-o, --output <dir>', 'the folder to write to')
+    .option('--force', 'replace an earlier export');
+  addJobFlags(command).action(async (index: string, flags: ExportFlags) => {
+    const { to, output, force } = flags;
+    const result = await runWithFlags(flags, (options) =>
+      exportIndex(index, { ...options, to, output, force }),
+    );
+    printResult(flags, result, ({ files }) => files);
+  });
+}
