@@ -1,0 +1,182 @@
+// The tasks of DC3. Each is one pass from sorted records to unsorted ones, and can stop at a checkpoint.
+import { FileReader, FileWriter, type OutputFile } from '../../io/file-cursors.js';
+import { Kernel } from '../../io/kernel.js';
+import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
+import type { Lane } from '../../io/lane.js';
+import { clamp } from '../../io/numbers.js';
+import type { Runs } from '../../io/scratch.js';
+import { openSorted, SortingWriter } from '../../io/sorter.js';
+import { defineTask, type TaskIo } from '../../io/task.js';
+import { formatOf, type Level, type RecordKind } from './level.js';
+
+type Scans =
+  'writeTriples' | 'nameTriples' | 'writeReduced' | 'writeTuples' | 'mergeToArray' | 'mergeToRanks';
+const kernel = new Kernel<Record<Scans, (...args: number[]) => number>>(import.meta.url, 'dc3');
+
+const CARRY_WORDS = 10;
+
+/** The input file, or the two lanes of a reduced text. */
+export type Source = { readonly path: string } | { readonly lanes: readonly Lane[] };
+
+export interface Setting {
+  readonly level: Level;
+  /** For each sorter's writer or reader. A task has three at most. */
+  readonly sorterBytes: number;
+  readonly bufferBytes: number;
+}
+
+interface State {
+  readonly done: number;
+  readonly carry: number[];
+}
+
+type Steps<Result = void> = Generator<State, Result, void>;
+
+/** What the tasks share: the kernel's view of the level, the cursors, and the loop with its checkpoints. */
+class Scan {
+  readonly kernel;
+  readonly level: number;
+  readonly carry: number;
+  private readonly io: TaskIo;
+  private readonly setting: Setting;
+  private readonly start: State;
+
+  constructor(io: TaskIo, setting: Setting, resume: State | undefined) {
+    const { length, symbolBytes, positionBytes, rankBytes } = setting.level;
+    this.io = io;
+    this.setting = setting;
+    this.start = resume ?? { done: 0, carry: [] };
+    this.kernel = io.kernel(kernel);
+    this.level = io.arena.allocateIntegers([length, symbolBytes, positionBytes, rankBytes]);
+    this.carry = io.arena.allocateZeroed(4 * CARRY_WORDS);
+    io.words.set(this.start.carry, this.carry / 4);
+  }
+
+  /** Two readers that give the text in turn, from where the groups that are done have left it. */
+  text(source: Source): [number, number] {
+    const { io, start } = this;
+    const { level, bufferBytes } = this.setting;
+    let skip = start.done && Math.min(3 * start.done + 2, level.length) * level.symbolBytes;
+    if ('path' in source) {
+      const range = { path: source.path, start: skip, end: level.length * level.symbolBytes };
+      const { address } = new FileReader(io, range, { recordBytes: level.symbolBytes, bufferBytes });
+      return [address, address];
+    }
+    const readers = source.lanes.map((lane) => new LaneReader(io, lane, { keep: true }));
+    for (const reader of readers) {
+      while (skip > 0 && reader.more()) {
+        const bytes = Math.min(skip, reader.limit - reader.at);
+        reader.at += bytes;
+        skip -= bytes;
+      }
+    }
+    return [readers[0].address, readers[1].address];
+  }
+
+  *sorted(runs: Runs, kind: RecordKind): Steps<number> {
+    const { level, sorterBytes } = this.setting;
+    return (yield* openSorted(this.io, runs, formatOf(level, kind), sorterBytes, this.start)).address;
+  }
+
+  sorting(runs: Runs, kind: RecordKind, level = this.setting.level): number {
+    return new SortingWriter(this.io, runs, formatOf(level, kind), this.setting.sorterBytes).address;
+  }
+
+  /** Calls `step` on the items that are left of `count`, a batch at a time, and returns its last result. */
+  *run(count: number, step: (from: number, to: number) => number): Steps<number> {
+    const { io } = this;
+    const batch = clamp(Math.floor(io.checkpointBytes / 256), 1, 2 ** 18);
+    for (let done = this.start.done; ;) {
+      const result = step(done, (done = Math.min(count, done + batch)));
+      if (done === count) return result;
+      io.progress(done / count);
+      if (io.checkpointDue)
+        yield { done, carry: [...io.words.subarray(this.carry / 4, this.carry / 4 + CARRY_WORDS)] };
+    }
+  }
+}
+
+const groupsOf = ({ length }: Level): number => Math.ceil(length / 3);
+
+export const writeTriples = defineTask(
+  import.meta.url,
+  function* writeTriples(io, args: Setting & { source: Source; triples: Runs }, resume?: State): Steps {
+    const scan = new Scan(io, args, resume);
+    const cursors = [...scan.text(args.source), scan.sorting(args.triples, 'triples')];
+    yield* scan.run(groupsOf(args.level), (from, to) =>
+      scan.kernel.writeTriples(scan.level, scan.carry, from, to, ...cursors),
+    );
+  },
+);
+
+/** Returns the number of distinct triples. */
+export const nameTriples = defineTask(
+  import.meta.url,
+  function* nameTriples(io, args: Setting & { triples: Runs; names: Runs }, resume?: State): Steps<number> {
+    const scan = new Scan(io, args, resume);
+    const cursors = [yield* scan.sorted(args.triples, 'triples'), scan.sorting(args.names, 'ranks')];
+    return yield* scan.run(args.level.samples, (from, to) =>
+      scan.kernel.nameTriples(scan.level, scan.carry, from, to, ...cursors),
+    );
+  },
+);
+
+export const writeReduced = defineTask(
+  import.meta.url,
+  function* writeReduced(
+    io,
+    args: Setting & { names: Runs; reduced: Lane[]; nameBytes: number },
+    resume?: State,
+  ): Steps {
+    const scan = new Scan(io, args, resume);
+    const names = yield* scan.sorted(args.names, 'ranks');
+    const [first, second] = args.reduced.map((lane) => new LaneWriter(io, lane).address);
+    yield* scan.run(args.level.samples, (from, to) =>
+      scan.kernel.writeReduced(scan.level, from, to, names, first, second, args.nameBytes),
+    );
+  },
+);
+
+interface Tuples {
+  readonly sampled: Runs;
+  readonly others: Runs;
+}
+
+export const writeTuples = defineTask(
+  import.meta.url,
+  function* writeTuples(io, args: Setting & Tuples & { source: Source; ranks: Runs }, resume?: State): Steps {
+    const scan = new Scan(io, args, resume);
+    const cursors = [
+      ...scan.text(args.source),
+      yield* scan.sorted(args.ranks, 'ranks'),
+      scan.sorting(args.sampled, 'sampled'),
+      scan.sorting(args.others, 'others'),
+    ];
+    yield* scan.run(groupsOf(args.level), (from, to) =>
+      scan.kernel.writeTuples(scan.level, scan.carry, from, to, ...cursors),
+    );
+  },
+);
+
+/** The suffix array itself, or the ranks of the samples of the level above. */
+export type Target =
+  { readonly output: OutputFile; readonly width: number } | { readonly ranks: Runs; readonly above: Level };
+
+export const mergeTuples = defineTask(
+  import.meta.url,
+  function* mergeTuples(io, args: Setting & Tuples & { target: Target }, resume?: State): Steps {
+    const { target } = args;
+    const scan = new Scan(io, args, resume);
+    const tuples = [yield* scan.sorted(args.sampled, 'sampled'), yield* scan.sorted(args.others, 'others')];
+    const merge = 'output' in target ? scan.kernel.mergeToArray : scan.kernel.mergeToRanks;
+    const sink =
+      'output' in target
+        ? [new FileWriter(io, target.output, args.bufferBytes).address, target.width]
+        : [
+            scan.sorting(target.ranks, 'ranks', target.above),
+            target.above.rankBytes,
+            target.above.firstSamples,
+          ];
+    yield* scan.run(args.level.length, (from, to) => merge(scan.level, from, to, ...tuples, ...sink));
+  },
+);
