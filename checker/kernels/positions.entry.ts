@@ -1,0 +1,64 @@
+// Lookups whose questions are the array's own entries, and scans for given positions.
+import { Reader, Writer } from '../../io/kernels/cursor';
+import { get64, loadPacked, set64 } from '../../io/kernels/memory';
+import { Entries } from './entries';
+import { Findings, Kind } from './findings';
+import { offsetBytesOf, Segments } from './lookups';
+
+/** Asks for each entry less `back`, unless the entry or that position lies outside the text. */
+export function askPositions(entries: Entries, questions: Segments, length: f64, back: u32): void {
+  const limit = <u64>length - back;
+  for (let left = entries.past - entries.first; left > 0; left--) {
+    const position = entries.nextPosition() - back;
+    if (position < limit) questions.ask(position);
+  }
+}
+
+/** Also counts the answers by their low byte. */
+export function answerSymbols(
+  questions: Reader,
+  answers: Writer,
+  shift: u32,
+  symbols: usize,
+  symbolBytes: usize,
+  counts: usize,
+): void {
+  const offsetBytes = offsetBytesOf(shift);
+  while (questions.more()) {
+    const symbol = loadPacked(symbols + <usize>questions.take(offsetBytes) * symbolBytes, symbolBytes);
+    answers.write(symbol, symbolBytes);
+    const digit = (<usize>symbol) & 255;
+    set64(counts, digit, get64(counts, digit) + 1);
+  }
+}
+
+/** 256 counts for each byte of a symbol. */
+export function countDigits(text: Reader, symbolBytes: usize, counts: usize): void {
+  while (text.more()) {
+    for (let at = text.at, limit = text.limit, digit: usize = 0; at < limit; at++) {
+      const index = (digit << 8) | load<u8>(at);
+      set64(counts, index, get64(counts, index) + 1);
+      digit = (digit + 1) & (symbolBytes - 1);
+    }
+    text.at = text.limit;
+  }
+}
+
+/** Raises each entry, with its rank, that is outside the text or among `count` ascending `wanted`. */
+export function findEntries(
+  entries: Entries,
+  length: f64,
+  wanted: usize,
+  count: usize,
+  findings: Findings,
+): void {
+  for (let rank = entries.first; rank < entries.past; rank++) {
+    const position = entries.nextPosition();
+    let low: usize = 0;
+    for (let size = count; size > 1; size -= size >> 1) {
+      low = select(low + (size >> 1), low, get64(wanted, low + (size >> 1)) <= position);
+    }
+    const found = position >= <u64>length || (count > 0 && get64(wanted, low) == position);
+    if (found && !findings.raise(Kind.Range, rank, position)) return;
+  }
+}

@@ -1,0 +1,100 @@
+// Tasks on the positions that an array holds, which several methods share.
+import { Kernel } from '../io/kernel.js';
+import { defineTask } from '../io/task.js';
+import { plainBufferBytes, type Workspace } from '../io/workspace.js';
+import { openSlice, readEntry, type ArrayFile, type Slice } from './arrays.js';
+import { receiveFindings } from './findings.js';
+import { openQuestions, type Asking } from './lookups.js';
+
+interface PositionsKernel {
+  askPositions(entries: number, questions: number, length: number, back: number): void;
+  answerSymbols(
+    questions: number,
+    answers: number,
+    shift: number,
+    symbols: number,
+    symbolBytes: number,
+    counts: number,
+  ): void;
+  countDigits(text: number, symbolBytes: number, counts: number): void;
+  findEntries(entries: number, length: number, wanted: number, count: number, findings: number): void;
+}
+
+export const positionsKernel = new Kernel<PositionsKernel>(import.meta.url, 'positions');
+
+/** Asks about the position `back` before each entry, unless either lies outside the text. */
+export const askPositions = defineTask(
+  import.meta.url,
+  function askPositions(io, args: Asking & { back: number }) {
+    const { segments, slice, back } = args;
+    const entries = openSlice(io, { ...slice, lcps: undefined }, segments.frameBytes);
+    io.kernel(positionsKernel).askPositions(entries, openQuestions(io, args), segments.text.length, back);
+  },
+);
+
+export interface Entry {
+  readonly rank: number;
+  readonly position: number;
+}
+
+export interface Search {
+  readonly positions: readonly number[];
+  /** Entries of at least this value are wanted too. */
+  readonly from?: number;
+  /** The search ends with this many, or may find as many in each slice. */
+  readonly most: number;
+}
+
+const searchSlice = defineTask(
+  import.meta.url,
+  function searchSlice(io, args: Search & { slice: Slice; bufferBytes: number }) {
+    const { slice, positions, from = Number.MAX_SAFE_INTEGER, most, bufferBytes } = args;
+    const found: Entry[] = [];
+    const findings = receiveFindings(
+      io,
+      ({ at, values }) => found.push({ rank: at, position: values[0] }) < most,
+    );
+    const wanted = io.arena.allocateIntegers([...positions].sort((a, b) => a - b));
+    const entries = openSlice(io, { ...slice, lcps: undefined }, bufferBytes);
+    io.kernel(positionsKernel).findEntries(entries, from, wanted, positions.length, findings);
+    return found;
+  },
+);
+
+/** Where the array holds given positions: one scan. */
+export async function findEntries(
+  workspace: Workspace,
+  slices: readonly Slice[],
+  search: Search,
+): Promise<Entry[]> {
+  const { limits } = workspace;
+  const bufferBytes = plainBufferBytes(limits);
+  const memory = Math.max(limits.memory / limits.threads, 8 * search.positions.length + 2 * bufferBytes);
+  const found = await workspace.map(searchSlice, slices.length, memory, (i) => ({
+    ...search,
+    slice: slices[i],
+    bufferBytes,
+  }));
+  // Slices may overlap.
+  return found.flat().filter(({ rank }, i, all) => rank !== all[i - 1]?.rank);
+}
+
+/** The first few ranks at which `position` stands. */
+export async function ranksOf(
+  workspace: Workspace,
+  slices: readonly Slice[],
+  position: number,
+): Promise<number[]> {
+  const found = await findEntries(workspace, slices, { positions: [position], most: 16 });
+  return found.filter((entry) => entry.position === position).map(({ rank }) => rank);
+}
+
+const fetchEntry = defineTask(
+  import.meta.url,
+  function fetchEntry(io, args: { file: ArrayFile; rank: number }) {
+    return readEntry(io.files, args.file, args.rank);
+  },
+);
+
+export const entryAt = (workspace: Workspace, file: ArrayFile, rank: number): Promise<number> =>
+  workspace.run(fetchEntry, { file, rank });
