@@ -138,7 +138,7 @@ export class BackwardWriter extends Cursor {
   @inline write(value: u64, bytes: usize): void {
     if (this.at - bytes < this.limit) service(this.handle);
     const at = this.at;
-    store<u64>(at - 8, value << (<u64>(64 - (bytes << 3))));
+    store<u64>(at - 8, value << u64(64 - 8 * bytes));
     this.at = at - bytes;
   }
 }

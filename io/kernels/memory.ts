@@ -8,7 +8,7 @@ export function ensure(condition: bool): void {
 
 /** All ones in the low `bytes` bytes, for 1 to 8 bytes. */
 export function maskOf(bytes: usize): u64 {
-  return u64.MAX_VALUE >> (<u64>(64 - (bytes << 3)));
+  return u64.MAX_VALUE >> u64(64 - 8 * bytes);
 }
 
 export function loadPacked(at: usize, bytes: usize): u64 {

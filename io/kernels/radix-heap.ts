@@ -28,7 +28,7 @@ export class RadixHeap {
   @inline push(key: u64, value: u64): void {
     ensure(key >= this.bound);
     const level = (<usize>(63 - clz((key ^ this.bound) | 1))) >> 3;
-    const index = (level << 8) | ((<usize>(key >> (<u64>(level << 3)))) & 255);
+    const index = (level << 8) | ((<usize>(key >> u64(level << 3))) & 255);
     ensure(index < this.bucketCount);
     const bucket = cursorAt<Writer>(this.buckets, index);
     const valueBytes = this.valueBytes;
