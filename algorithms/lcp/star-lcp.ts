@@ -1,0 +1,58 @@
+// The LCP values of the sorted S* suffixes, each with the S* suffix before it.
+import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
+import type { Lane } from '../../io/lane.js';
+import type { Vector } from '../../io/scratch.js';
+import { defineTask } from '../../io/task.js';
+import type { Workspace } from '../../io/workspace.js';
+import { planLcp, type LcpText, type LcpTuning } from './plan.js';
+import { findValues } from './rounds.js';
+
+export interface StarLcpRequest {
+  readonly text: LcpText;
+  /** Lane 0 holds every S* position but the sentinel, in suffix order. It is left as it is. */
+  readonly stars: { readonly vector: Vector; readonly count: number; readonly width: number };
+  /** Lane 0 gets a varint for each; the first is 0. */
+  readonly values: Vector;
+  /** The temp disk to stay within. Less makes for more rounds. */
+  readonly diskBytes: number;
+  readonly tuning?: LcpTuning;
+}
+
+const TYPICAL_VALUE_BYTES = 1.5;
+
+const joinLanes = defineTask(
+  import.meta.url,
+  function* joinLanes(io, args: { inputs: Lane[]; output: Lane }) {
+    const output = new LaneWriter(io, args.output);
+    for (const lane of args.inputs) {
+      const close = io.scope();
+      const input = new LaneReader(io, lane);
+      for (let chunk; (chunk = input.takeChunk());) {
+        // As one record, so that no varint is cut.
+        output.writeChunk(chunk, chunk.length);
+        if (io.checkpointDue) yield;
+      }
+      close();
+    }
+  },
+);
+
+export async function writeStarLcp(
+  workspace: Workspace,
+  { text, stars, values, diskBytes, tuning }: StarLcpRequest,
+): Promise<void> {
+  const { vector, count, width } = stars;
+  if (count === 0) return;
+  const plan = planLcp(workspace.limits, text, tuning);
+  const stripes = workspace.vector('values', {
+    frameBytes: Math.min(plan.bufferBytes, values.shape.frameBytes),
+  });
+  await findValues(workspace, {
+    plan,
+    suffixes: { lane: vector.lane(), count, width },
+    diskBytes,
+    valueBytes: TYPICAL_VALUE_BYTES,
+    sinkOf: (stripe) => ({ lane: stripes.lane(stripe) }),
+  });
+  await workspace.run(joinLanes, { inputs: stripes.lanes(plan.stripes), output: values.lane() });
+}

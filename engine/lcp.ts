@@ -1,0 +1,120 @@
+// The job behind `suffixmill lcp`: the LCP array of a text and a finished suffix array.
+import fs from 'node:fs';
+import path from 'node:path';
+import { writeLcpArray } from '../algorithms/lcp/lcp-array.js';
+import { lcpFits } from '../algorithms/lcp/plan.js';
+import { badInput, SuffixmillError } from '../io/errors.js';
+import { GiB, MiB } from '../io/numbers.js';
+import {
+  ENTRY_WIDTHS,
+  openText,
+  statReadable,
+  type EntryWidth,
+  type SymbolBytes,
+  type TextFile,
+} from './input-file.js';
+import { runJob } from './job.js';
+import { findPrefix, readManifest, resolveFile } from './manifest.js';
+import type { JobOptions, JobStats } from './options.js';
+import { limitsFor, MIN_MEMORY, mostThreads, resolveLimits } from './resources.js';
+import { checkOutputs, withStaging } from './staging.js';
+
+export interface LcpOptions extends JobOptions {
+  /** The suffix array. Default: the index's, or else TEXT.sa5 (or .sa4, .sa6, .sa8). */
+  readonly sa?: string;
+  /** Default: the suffix array's path, with .lcp5 for .sa5. */
+  readonly output?: string;
+  /** Default: the index's, or else 1. */
+  readonly symbolBytes?: SymbolBytes;
+  /** Replaces an existing output. */
+  readonly force?: boolean;
+}
+
+export interface LcpResult {
+  readonly output: string;
+  /** The text's length in symbols. */
+  readonly n: number;
+  readonly symbolBytes: SymbolBytes;
+  /** The bytes of an entry, as in the suffix array. */
+  readonly width: EntryWidth;
+  readonly stats: JobStats;
+}
+
+const SA_SUFFIX = /\.sa([4568])$/;
+
+function findInputs(input: string, { sa, symbolBytes }: LcpOptions): { text: TextFile; sa: string } {
+  if (sa !== undefined) return { text: openText(input, symbolBytes), sa };
+  const prefix = findPrefix(input);
+  if (prefix !== undefined) {
+    const manifest = readManifest(prefix);
+    const text = openText(resolveFile(prefix, manifest.files.text), symbolBytes ?? manifest.symbolBytes);
+    return { text, sa: resolveFile(prefix, manifest.files.sa) };
+  }
+  const text = openText(input, symbolBytes);
+  const beside = [5, ...ENTRY_WIDTHS]
+    .map((width) => `${input}.sa${width}`)
+    .find((file) => fs.existsSync(file));
+  if (beside) return { text, sa: beside };
+  throw badInput(
+    `There is no ${input}.sa5. Name the suffix array with --sa, or make both with "build --lcp".`,
+  );
+}
+
+/** From the file's size. A name such as .sa5 must agree, or an array cut to 4/5 would pass for whole. */
+function entryWidthOf(sa: string, { path: textPath, length }: TextFile): EntryWidth {
+  const { size } = statReadable(sa, 'suffix array');
+  const named = Number(SA_SUFFIX.exec(sa)?.[1]);
+  const widths = ([5, 4, 6, 8] as const).filter((width) => !named || width === named);
+  const width = widths.find((bytes) => bytes * length === size && 256 ** bytes >= length);
+  if (width) return width;
+  const wanted = named ? `${named * length} bytes` : '4, 5, 6 or 8 bytes for each';
+  throw badInput(
+    `${sa} has the wrong size: ${size} bytes, where the ${length} symbols of ${textPath} need ${wanted}. ` +
+      'Check that the two belong together, and --symbol-bytes.',
+  );
+}
+
+/** Refuses a text that is too long for the budget, and names a budget that serves. */
+export function checkLcpMemory(text: TextFile, options: JobOptions): void {
+  if (lcpFits(resolveLimits(options), text)) return;
+  let wayOut = 'Cut the text into shards.';
+  for (let memory = 5 * GiB; memory >= MIN_MEMORY; memory -= 16 * MiB) {
+    if (lcpFits(limitsFor(memory, mostThreads(options)), text))
+      wayOut = `Give --mem ${memory / MiB}Mi or more.`;
+  }
+  throw new SuffixmillError(
+    'RESOURCE',
+    `${text.path} is too long for an LCP array in this memory. ${wayOut}`,
+  );
+}
+
+/** Writes the LCP array of `input`, which is a text or an index. The text need not fit in memory. */
+export async function buildLcp(input: string, options: LcpOptions = {}): Promise<LcpResult> {
+  const { text, sa } = findInputs(input, options);
+  const width = entryWidthOf(sa, text);
+  const output = options.output ?? `${sa.replace(SA_SUFFIX, '')}.lcp${width}`;
+  checkOutputs({ outputs: [output], inputs: [text.path, sa], force: options.force });
+  checkLcpMemory(text, options);
+
+  const { length: n, symbolBytes } = text;
+  const inputBytes = n * symbolBytes;
+  return withStaging(output, async (staging) => {
+    const setting = {
+      options,
+      inputBytes,
+      diskTarget: 2 * n * width + inputBytes / 2,
+      near: path.dirname(output),
+    };
+    const { stats } = await runJob(setting, (job) => {
+      // The suffix array is on the disk as well.
+      job.files.counters.add('held', n * width);
+      return writeLcpArray(job.workspace, {
+        text,
+        sa: { path: sa, width },
+        output: job.output(staging.pathOf(output)),
+      });
+    });
+    await staging.publish([output]);
+    return { output, n, symbolBytes, width, stats };
+  });
+}
