@@ -1,0 +1,241 @@
+// Checks one line of JSON against RFC 8259 and finds one field in it, without building any value.
+// It also takes NaN and Infinity, which Python's json module writes. The line is valid UTF-8.
+import { commonBytes } from '../../../io/kernels/memory';
+
+/** As in text-kernel.ts. */
+const enum Verdict {
+  Found,
+  Blank,
+  Broken,
+  NotAnObject,
+  TooDeep,
+  NoField,
+  NotAString,
+  HalfACharacter,
+}
+
+/** text-kernel.ts fills in the first five fields, and reads the next three. */
+@unmanaged
+class Search {
+  key: usize;
+  keyBytes: usize;
+  /** Room for a key that is spelled with escapes. */
+  spare: usize;
+  /** A byte for each open object or array: the one that will close it. */
+  stack: usize;
+  deepest: usize;
+  valueStart: usize;
+  valueEnd: usize;
+  /** Where the line stops being JSON. */
+  fault: usize;
+  /** Of the last string. */
+  hasLoneSurrogate: bool;
+}
+
+const QUOTE: u32 = 0x22;
+const BACKSLASH: u32 = 0x5c;
+const OPEN_OBJECT: u32 = 0x7b;
+const CLOSE_OBJECT: u32 = 0x7d;
+const OPEN_ARRAY: u32 = 0x5b;
+const COMMA: u32 = 0x2c;
+const COLON: u32 = 0x3a;
+const MINUS: u32 = 0x2d;
+const LETTER_U: u32 = 0x75;
+const ESCAPE_BYTES: usize = 6;
+
+/** 0 at the end, which no rule accepts. */
+function peek(at: usize, end: usize): u32 {
+  return at < end ? <u32>load<u8>(at) : 0;
+}
+
+function skipSpace(at: usize, end: usize): usize {
+  for (; at < end; at++) {
+    const byte = load<u8>(at);
+    if (byte != 0x20 && byte != 0x09 && byte != 0x0d) break;
+  }
+  return at;
+}
+
+/** The value of the \uXXXX at `at`, or -1. */
+function unitAt(at: usize, end: usize): i32 {
+  if (at + ESCAPE_BYTES > end || load<u8>(at) != BACKSLASH || load<u8>(at + 1) != LETTER_U) return -1;
+  let unit: u32 = 0;
+  for (let i: usize = 2; i < ESCAPE_BYTES; i++) {
+    const byte = <u32>load<u8>(at + i);
+    if (byte - 0x30 < 10) unit = (unit << 4) | (byte - 0x30);
+    else if ((byte | 0x20) - 0x61 < 6) unit = (unit << 4) | ((byte | 0x20) - 0x57);
+    else return -1;
+  }
+  return unit;
+}
+
+function isPair(unit: i32, at: usize, end: usize): bool {
+  return unit >> 10 == 0x36 && unitAt(at + ESCAPE_BYTES, end) >> 10 == 0x37;
+}
+
+/** What a backslash and this byte stand for, or 0. */
+function escaped(byte: u32): u32 {
+  if (byte == 0x6e) return 0x0a;
+  if (byte == QUOTE || byte == BACKSLASH || byte == 0x2f) return byte;
+  if (byte == 0x74) return 0x09;
+  return byte == 0x72 ? 0x0d : byte == 0x62 ? 0x08 : byte == 0x66 ? 0x0c : 0;
+}
+
+// Each of the skips returns the address after what it skipped, or 0 with `fault` set.
+
+function fail(search: Search, at: usize): usize {
+  search.fault = at;
+  return 0;
+}
+
+function skipString(search: Search, at: usize, end: usize): usize {
+  search.hasLoneSurrogate = false;
+  for (at++; at < end;) {
+    const bytes = v128.load(at);
+    const marks = v128.or(
+      i8x16.eq(bytes, i8x16.splat(<i8>QUOTE)),
+      i8x16.eq(bytes, i8x16.splat(<i8>BACKSLASH)),
+    );
+    const special = i8x16.bitmask(v128.or(marks, i8x16.lt_u(bytes, i8x16.splat(0x20))));
+    at += <usize>ctz(special | 0x10000);
+    if (special == 0 || at >= end) continue;
+    if (load<u8>(at) == QUOTE) return at + 1;
+    if (load<u8>(at) != BACKSLASH) return fail(search, at);
+    if (escaped(peek(at + 1, end)) != 0) {
+      at += 2;
+      continue;
+    }
+    const unit = unitAt(at, end);
+    if (unit < 0) return fail(search, at);
+    if (isPair(unit, at, end)) at += ESCAPE_BYTES;
+    else if (unit >> 11 == 0x1b) search.hasLoneSurrogate = true;
+    at += ESCAPE_BYTES;
+  }
+  return fail(search, end);
+}
+
+function skipDigits(search: Search, start: usize, end: usize): usize {
+  let at = start;
+  while (peek(at, end) - 0x30 < 10) at++;
+  return at > start ? at : fail(search, at);
+}
+
+/** `word` holds its letters from the low byte up. */
+function startsWith(at: usize, end: usize, word: u64, bytes: usize): bool {
+  return at + bytes <= end && (load<u64>(at) ^ word) << u64(64 - 8 * bytes) == 0;
+}
+
+function skipWordOrNumber(search: Search, at: usize, end: usize): usize {
+  if (startsWith(at, end, 0x65757274, 4) || startsWith(at, end, 0x6c6c756e, 4)) return at + 4; // true, null
+  if (startsWith(at, end, 0x65736c6166, 5)) return at + 5; // false
+  if (startsWith(at, end, 0x4e614e, 3)) return at + 3; // NaN
+  if (peek(at, end) == MINUS) at++;
+  if (startsWith(at, end, 0x7974696e69666e49, 8)) return at + 8; // Infinity
+  at = peek(at, end) == 0x30 ? at + 1 : skipDigits(search, at, end);
+  if (at != 0 && peek(at, end) == 0x2e) at = skipDigits(search, at + 1, end);
+  if (at == 0 || (peek(at, end) | 0x20) != 0x65) return at;
+  const sign = peek(at + 1, end);
+  return skipDigits(search, at + (sign == MINUS || sign == 0x2b ? 2 : 1), end);
+}
+
+function putCharacter(to: usize, code: u32): usize {
+  if (code < 0x80) {
+    store<u8>(to, code);
+    return to + 1;
+  }
+  const last: u32 = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+  store<u8>(to, (0xff80 >> last) | (code >> (6 * last)));
+  for (let i: u32 = 1; i <= last; i++) store<u8>(to + i, 0x80 | ((code >> (6 * (last - i))) & 0x3f));
+  return to + last + 1;
+}
+
+/** Writes what stands between the quotes of a checked string to `start`, which may be `at`. */
+export function unescape(at: usize, end: usize, start: usize): usize {
+  let to = start;
+  while (at < end) {
+    const bytes = v128.load(at);
+    const plain = min(
+      end - at,
+      <usize>ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(<i8>BACKSLASH))) | 0x10000),
+    );
+    // In place, a whole vector may be stored only where it covers nothing that is still to be read.
+    if (plain == 16 || at - to >= 16) v128.store(to, bytes);
+    else for (let i: usize = 0; i < plain; i++) store<u8>(to + i, load<u8>(at + i));
+    at += plain;
+    to += plain;
+    if (plain == 16 || at == end) continue;
+    let code = <i32>escaped(load<u8>(at + 1));
+    if (code != 0) at += 2;
+    else {
+      code = unitAt(at, end);
+      if (isPair(code, at, end)) {
+        at += ESCAPE_BYTES;
+        code = 0x10000 + ((code & 0x3ff) << 10) + (unitAt(at, end) & 0x3ff);
+      }
+      at += ESCAPE_BYTES;
+    }
+    to = putCharacter(to, code);
+  }
+  return to - start;
+}
+
+function isKey(search: Search, at: usize, end: usize): bool {
+  const wanted = search.keyBytes;
+  if (end - at < wanted || end - at > ESCAPE_BYTES * wanted) return false;
+  return unescape(at, end, search.spare) == wanted && commonBytes(search.spare, search.key, wanted) == wanted;
+}
+
+function broken(search: Search, at: usize): Verdict {
+  search.fault = at;
+  return Verdict.Broken;
+}
+
+/** Of two fields with the same key the last counts, as in most readers of JSON. */
+export function findField(search: Search, at: usize, end: usize): Verdict {
+  at = skipSpace(at, end);
+  if (at == end) return Verdict.Blank;
+  if (load<u8>(at) != OPEN_OBJECT) return Verdict.NotAnObject;
+  let verdict = Verdict.NoField;
+  let depth: usize = 0;
+  // Each turn takes one value, with its key if it is in an object, and what closes after it.
+  while (true) {
+    let isWanted = false;
+    if (depth > 0 && load<u8>(search.stack + depth - 1) == CLOSE_OBJECT) {
+      if (peek(at, end) != QUOTE) return broken(search, at);
+      const keyEnd = skipString(search, at, end);
+      if (keyEnd == 0) return Verdict.Broken;
+      isWanted = depth == 1 && isKey(search, at + 1, keyEnd - 1);
+      at = skipSpace(keyEnd, end);
+      if (peek(at, end) != COLON) return broken(search, at);
+      at = skipSpace(at + 1, end);
+    }
+
+    const first = peek(at, end);
+    if (isWanted) {
+      verdict = Verdict.NotAString;
+      search.valueStart = at;
+    }
+    if (first == OPEN_OBJECT || first == OPEN_ARRAY) {
+      if (depth == search.deepest) return Verdict.TooDeep;
+      const closer = first + 2;
+      store<u8>(search.stack + depth++, closer);
+      at = skipSpace(at + 1, end);
+      if (peek(at, end) != closer) continue;
+    } else {
+      at = first == QUOTE ? skipString(search, at, end) : skipWordOrNumber(search, at, end);
+      if (at == 0) return Verdict.Broken;
+      if (isWanted && first == QUOTE) {
+        verdict = search.hasLoneSurrogate ? Verdict.HalfACharacter : Verdict.Found;
+        search.valueEnd = at;
+      }
+      at = skipSpace(at, end);
+    }
+
+    while (peek(at, end) == <u32>load<u8>(search.stack + depth - 1)) {
+      at = skipSpace(at + 1, end);
+      if (--depth == 0) return at == end ? verdict : broken(search, at);
+    }
+    if (peek(at, end) != COMMA) return broken(search, at);
+    at = skipSpace(at + 1, end);
+  }
+}

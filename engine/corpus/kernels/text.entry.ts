@@ -1,0 +1,66 @@
+// The loops over every byte of a parsed input, as text-kernel.ts calls them. Each takes the bytes
+// [at, end), and may read up to 15 past the end.
+export { findField, unescape } from './json';
+
+/** The first LF, or the first byte `other`; or `end`. */
+export function findLineEnd(at: usize, end: usize, other: u32): usize {
+  const lineFeeds = i8x16.splat(0x0a);
+  const others = i8x16.splat(<i8>other);
+  for (; at < end; at += 16) {
+    const bytes = v128.load(at);
+    const found = i8x16.bitmask(v128.or(i8x16.eq(bytes, lineFeeds), i8x16.eq(bytes, others)));
+    if (found != 0) return min(end, at + <usize>ctz(found));
+  }
+  return end;
+}
+
+/** Where the first ill-formed character starts, by table 3-7 of the Unicode standard; or `end`. */
+export function findInvalidUtf8(at: usize, end: usize): usize {
+  while (at < end) {
+    const lead = <u32>load<u8>(at);
+    if (lead < 0x80) {
+      at += <usize>ctz(i8x16.bitmask(v128.load(at)) | 0x10000);
+      continue;
+    }
+    const length: usize = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    if (lead < 0xc2 || lead > 0xf4 || at + length > end) return at;
+    const least: u32 = lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80;
+    const most: u32 = lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf;
+    const second = <u32>load<u8>(at + 1);
+    if (second < least || second > most) return at;
+    for (let i: usize = 2; i < length; i++) if ((load<u8>(at + i) & 0xc0) != 0x80) return at;
+    at += length;
+  }
+  return end;
+}
+
+/**
+ * Puts a sequence in upper case and closes up its blanks, in place. Returns its length, or -1 less
+ * the first byte that is no letter, gap (- .) or stop (*).
+ */
+export function normaliseBases(start: usize, end: usize): i32 {
+  let at = start;
+  for (; at + 16 <= end; at += 16) {
+    const upper = v128.and(v128.load(at), i8x16.splat(<i8>0xdf));
+    if (!i8x16.all_true(i8x16.lt_u(i8x16.sub(upper, i8x16.splat(0x41)), i8x16.splat(26)))) break;
+    v128.store(at, upper);
+  }
+  let to = at;
+  for (; at < end; at++) {
+    const byte = <u32>load<u8>(at);
+    if ((byte & 0xdf) - 0x41 < 26) store<u8>(to++, byte & 0xdf);
+    else if (byte == 0x2d || byte == 0x2e || byte == 0x2a) store<u8>(to++, byte);
+    else if (byte != 0x20 && byte != 0x09) return -1 - <i32>byte;
+  }
+  return <i32>(to - start);
+}
+
+/** How many bytes lie between ! and ~, as FASTQ's quality values do. */
+export function countVisible(at: usize, end: usize): u32 {
+  let count: u32 = 0;
+  for (; at < end; at += 16) {
+    const visible = i8x16.lt_u(i8x16.sub(v128.load(at), i8x16.splat(0x21)), i8x16.splat(94));
+    count += popcnt(i8x16.bitmask(visible) & ((1 << (<i32>min<usize>(16, end - at))) - 1));
+  }
+  return count;
+}

@@ -1,0 +1,82 @@
+// The bytes of a source as they are stored, counted and summed on their way in.
+import fs from 'node:fs';
+import { badInput, errnoOf, ioError } from '../../io/errors.js';
+import { addChecksums } from '../../io/file-cursors.js';
+import type { TaskIo } from '../../io/task.js';
+import { countGarbage, type Chunks } from './chunks.js';
+import { printable, systemPath } from './file-names.js';
+import { STDIN } from './table-format.js';
+import { cannotRead, type SourceFile } from './walk.js';
+
+export interface ReadExtent {
+  position: number;
+  checksum: bigint;
+}
+
+/** Fills `buffer` from `position`, or from where the descriptor stands. */
+function* fileChunks(name: string, descriptor: number, buffer: Uint8Array, position: number | null) {
+  for (;;) {
+    let got: number;
+    try {
+      got = fs.readSync(descriptor, buffer, 0, buffer.length, position);
+    } catch (error) {
+      throw errnoOf(error) === 'EISDIR' ? cannotRead(name, error) : ioError('read', printable(name), error);
+    }
+    if (got === 0) return;
+    if (position !== null) position += got;
+    yield buffer.subarray(0, got);
+  }
+}
+
+async function* standardInput(name: string, buffer: Uint8Array): Chunks {
+  const stats = fs.fstatSync(0);
+  if (!stats.isFIFO() && !stats.isSocket()) return yield* fileChunks(name, 0, buffer, null);
+  // A thread that waits in a plain read cannot be stopped.
+  const { Socket } = await import('node:net');
+  for await (const chunk of new Socket({ fd: 0, readable: true, writable: false })) {
+    for (let at = 0; at < chunk.length; at += buffer.length) {
+      const piece: Buffer = chunk.subarray(at, at + buffer.length);
+      buffer.set(piece);
+      yield buffer.subarray(0, piece.length);
+    }
+    countGarbage(chunk.length);
+  }
+}
+
+async function* namedFile(file: SourceFile, buffer: Uint8Array, position: number): Chunks {
+  let descriptor: number;
+  try {
+    descriptor = fs.openSync(systemPath(file.path), 'r');
+  } catch (error) {
+    throw cannotRead(file.name, error);
+  }
+  try {
+    yield* fileChunks(file.name, descriptor, buffer, position);
+    const { size, mtimeMs } = fs.fstatSync(descriptor);
+    if (size !== file.size || mtimeMs !== file.mtimeMs) {
+      throw badInput(
+        `${printable(file.name)} changed while it was read. Try again once nothing writes to it.`,
+      );
+    }
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Reads on from `extent` and keeps it up to date. `buffer` lies in the arena. */
+export async function* storedBytes(
+  io: TaskIo,
+  file: SourceFile,
+  buffer: Uint8Array,
+  extent: ReadExtent,
+): Chunks {
+  const chunks =
+    file.path === STDIN ? standardInput(file.name, buffer) : namedFile(file, buffer, extent.position);
+  for await (const chunk of chunks) {
+    const checksum = io.ioKernel.checksum(chunk.byteOffset, chunk.length, BigInt(extent.position));
+    extent.checksum = addChecksums(extent.checksum, checksum);
+    extent.position += chunk.length;
+    io.files.counters.add('read', chunk.length);
+    yield chunk;
+  }
+}

@@ -1,0 +1,260 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import path from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { partOfCorpus, resolveCorpus, sourcesOf, writeCorpus } from '../../../dist/engine/corpus/index.js';
+import { sortedNames } from '../../../dist/engine/corpus/sorted-names.js';
+import { forAll, rejection, useFolder } from '../../support/jobs.js';
+import { checksumOf, documentsIn, filesIn, readCorpus, readInline, zstdFrame } from './support.js';
+
+describe('a corpus', () => {
+  const at = useFolder();
+
+  function save(files) {
+    for (const [name, content] of Object.entries(files)) {
+      fs.mkdirSync(path.dirname(at(name)), { recursive: true });
+      fs.writeFileSync(at(name), content);
+    }
+  }
+
+  it('is read in a stable order, each file by its extension', async () => {
+    save({
+      'c/b/x.JsonL.GZ': gzipSync('{"text":"j1"}\n\n{"text":"j2"}\n'),
+      'c/b.fa': '>s1 note\nac\ngt\n',
+      'c/Z': Buffer.of(0xff, 0, 0x0d, 0x0a),
+      'c/.hidden': '',
+      last: 'end',
+    });
+    const { documents, sources, written, notices, corpus } = await readCorpus(at, [at('c'), at('last')]);
+    const place = ({ source, number }) =>
+      `${path.relative(fs.realpathSync(at()), sources[source].path)}:${number}`;
+    expect(documents.map((document) => [place(document), document.bytes.toString('latin1')])).to.deep.equal([
+      ['c/.hidden:1', ''],
+      ['c/Z:1', '\xff\0\r\n'],
+      ['c/b/x.JsonL.GZ:1', 'j1'],
+      ['c/b/x.JsonL.GZ:3', 'j2'],
+      ['c/b.fa:1', 'ACGT'],
+      ['last:1', 'end'],
+    ]);
+    expect(notices[0]).to.equal('Reading 1 file as fasta, 1 file as jsonl (field "text"), 3 files as raw.');
+    expect(written.options).to.include({ format: 'mixed', parsed: false, sequence: false, documents: 6 });
+    for (const role of ['text', 'docs']) {
+      const bytes = fs.readFileSync(at(`out.${role}`));
+      expect(written[role]).to.deep.equal({ size: bytes.length, checksum: checksumOf(bytes) });
+    }
+
+    const part = partOfCorpus(corpus, [...sourcesOf(corpus, at('work'))].slice(3, 4));
+    await writeCorpus(part, { prefix: at('out'), ...filesIn(at) });
+    expect(documentsIn(at).texts).to.deep.equal(['ACGT']);
+  });
+
+  it('follows links that lead outside, and says what it leaves out', async () => {
+    save({ 'c/a': 'a', 'c/d/e': 'e', 'far/blob': '{"text":"blob"}', 'other/f': 'f' });
+    const links = {
+      'c/b.jsonl': '../far/blob',
+      'c/again': 'a',
+      'c/d/up': '../..',
+      'c/gone': 'nothing',
+      'c/o': '../other',
+      'other/back': '../c',
+    };
+    for (const [link, target] of Object.entries(links)) fs.symlinkSync(target, at(link));
+    execFileSync('mkfifo', [at('c/pipe')]);
+    const { texts, notices } = await readCorpus(at, [at('c')]);
+    expect(texts).to.deep.equal(['a', 'blob', 'e', 'f']);
+    const said = notices.join('\n');
+    expect(said).to.match(/\(and 2 more\) is left out as a link to what is read anyway/);
+    expect(said)
+      .to.match(/gone is left out as a broken link/)
+      .and.to.match(/pipe is left out as a special file/);
+  });
+
+  it('takes names that are not UTF-8', async function () {
+    if (process.platform !== 'linux') this.skip();
+    const folder = Buffer.concat([Buffer.from(at('c/caf')), Buffer.of(0xe9)]);
+    fs.mkdirSync(folder, { recursive: true });
+    fs.writeFileSync(Buffer.concat([folder, Buffer.from('/𝂀')]), 'x');
+    const { texts, sources } = await readCorpus(at, [at('c')]);
+    expect(texts).to.deep.equal(['x']);
+    expect(sources[0].path.endsWith('c/caf\udce9/𝂀')).to.equal(true);
+  });
+
+  it('sorts more names than it may hold', () =>
+    forAll(
+      [
+        fc.uniqueArray(fc.stringMatching(/^[aB.\xe9]{1,200}$/, { size: 'large' }), { size: 'large' }),
+        fc.nat(9000),
+      ],
+      30,
+      async (names, room) => {
+        expect([...sortedNames(names, at(), room + 1)]).to.deep.equal(names.toSorted());
+        expect(fs.readdirSync(at())).to.deep.equal([]);
+      },
+    ));
+
+  it('never reads its own index, and changes its identity with any input or option', async () => {
+    save({ 'c/a.jsonl': '{"text":"a"}' });
+    const identity = async (options) =>
+      (await resolveCorpus([at('c')], { output: at('c/x'), ...options })).identity;
+    const first = await identity();
+    save({ 'c/x.sa5': '1', 'c/x.text': '1', 'c/x.building/part': '1' });
+    expect(await identity({ mem: '1G' })).to.equal(first);
+    const others = [await identity({ field: 'body' }), await identity({ format: 'lines' })];
+    fs.utimesSync(at('c/a.jsonl'), 1, 1);
+    others.push(await identity());
+    expect(new Set([first, ...others]).size).to.equal(4);
+  });
+
+  it('needs no copy of one plain file, and names the index after its input', async () => {
+    save({ 'a.txt': 'abcd', 'a.txt.gz': gzipSync('abcd'), 'c/a': 'abcd' });
+    const resolved = async (name) =>
+      (({ prefix, plainFile }) => [prefix, plainFile])(await resolveCorpus([at(name)]));
+    expect(await resolved('a.txt')).to.deep.equal([at('a.txt'), at('a.txt')]);
+    expect(await resolved('a.txt.gz')).to.deep.equal([at('a.txt.gz'), undefined]);
+    expect(await resolved('c/')).to.deep.equal([at('c'), undefined]);
+  });
+
+  it('separates wide symbols by a whole symbol', async () => {
+    save({ a: 'abcd', 'b.gz': gzipSync('ef'), 'odd.gz': gzipSync('efg') });
+    const { documents } = await readInline(at, [at('a'), at('b.gz')], { symbolBytes: 2 });
+    expect(documents.map(({ start, length }) => [start, length])).to.deep.equal([
+      [0, 2],
+      [3, 1],
+    ]);
+    expect((await rejection(readInline(at, [at('odd.gz')], { symbolBytes: 2 }))).message).to.match(/3 bytes/);
+  });
+
+  it('is refused before any work where that can be seen', async () => {
+    save({ a: 'abc', 'a.jsonl': '' });
+    fs.mkdirSync(at('empty'));
+    execFileSync('mkfifo', [at('pipe')]);
+    for (const [inputs, options, message] of [
+      [[at('nothing')], {}, /Cannot read the input .*nothing: no such file/],
+      [[at('pipe')], {}, /not a regular file/],
+      [[at('empty')], {}, /no files in/],
+      [[at('a'), at('a.jsonl')], {}, /-o/],
+      [['-', '-'], {}, /only once/],
+      [[at('a')], { format: 'csv' }, /--format takes/],
+      [[at('a')], { field: 'body' }, /--format jsonl/],
+      [[at('a')], { encoding: 'latin1' }, /raw input/],
+      [[at('a')], { symbolBytes: 2 }, /no whole number/],
+      [[at('a.jsonl')], { symbolBytes: 2 }, /symbols are bytes/],
+      [[at('a.jsonl')], { maxRecord: '64M', mem: '128M' }, /needs --mem 160Mi/],
+    ]) {
+      const error = await rejection(resolveCorpus(inputs, options));
+      expect([error.exitCode, message.test(error.message)], error.message).to.deep.equal([2, true]);
+    }
+  });
+
+  it('refuses a file that changes while it is read', async () => {
+    save({ a: 'abcdef' });
+    const options = {
+      tuning: { chunkBytes: 2 },
+      progress: (bytes) => bytes === 2 && fs.appendFileSync(at('a'), 'g'),
+    };
+    expect((await rejection(readInline(at, [at('a')], options))).message).to.match(
+      /changed while it was read/,
+    );
+  });
+
+  describe('after a crash', () => {
+    const lines = (count, line) => Array.from({ length: count }, (_, i) => line(i)).join('\r\n');
+    const json = lines(300, (i) => (i % 50 === 7 ? 'bad' : `{"text":"é${i}"}`));
+    const files = {
+      'c/a.jsonl': `\ufeff${json}`,
+      'c/b.fa': lines(30, (i) => `>name${i} note\r\n${'acgt'.repeat(60)}${i % 9 === 4 ? '!' : ''}`),
+      'c/c.jsonl.gz': gzipSync(json),
+      'c/d.bin': 'raw'.repeat(500),
+      'c/e.fq.zst': zstdFrame(Buffer.from(lines(60, (i) => `@r${i}\r\nACGTA\r\n+\r\n@IIII`))),
+      'c/f.lines': Buffer.from(`\ufeff${json}`, 'utf16le'),
+    };
+    const read = (options) =>
+      readInline(
+        at,
+        Object.keys(files).map((name) => at(name)),
+        { skipBadRecords: true, ...options },
+      );
+    const outcome = ({ state }) => [
+      ...['text', 'docs'].map((role) => fs.readFileSync(at(`out.${role}`), 'latin1')),
+      state.text.file.checksum,
+      state.table.files.starts.checksum,
+      state.skipped,
+    ];
+
+    it('goes on from its checkpoint to the same files', async () => {
+      save(files);
+      const expected = outcome(await read());
+      let resumed = 0;
+      await forAll(
+        [
+          fc.array(fc.integer({ min: 1, max: 70 }), { minLength: 2, maxLength: 5 }),
+          fc.integer({ min: 150, max: 400 }),
+        ],
+        6,
+        async (lives, chunkBytes) => {
+          fs.rmSync(at('work'), { recursive: true });
+          const options = { resumable: true, tuning: { chunkBytes, checkpointBytes: 1000 } };
+          for (let steps of lives) {
+            const progress = () => {
+              if (steps-- === 0) throw new Error('crash');
+            };
+            await read({ ...options, progress }).catch(({ message }) => expect(message).to.equal('crash'));
+          }
+          const result = await read(options);
+          resumed += result.notices.filter((notice) => notice.startsWith('Going on')).length;
+          expect(outcome(result)).to.deep.equal(expected);
+        },
+      );
+      expect(resumed).to.be.above(0);
+    });
+
+    it('reads nothing twice once it is done, unless its files or inputs have changed', async () => {
+      save({ 'a.lines': 'a\nb' });
+      const bytesRead = async () => (await readCorpus(at, [at('a.lines')])).written.bytesRead;
+      expect([(await bytesRead()) > 0, await bytesRead()]).to.deep.equal([true, 0]);
+      fs.truncateSync(at('out.text'), 1);
+      expect((await readCorpus(at, [at('a.lines')])).texts).to.deep.equal(['a', 'b']);
+      save({ 'a.lines': 'other' });
+      expect((await readCorpus(at, [at('a.lines')])).texts).to.deep.equal(['other']);
+    });
+  });
+
+  describe('on standard input', () => {
+    function start(stdin) {
+      const script = `
+        import { resolveCorpus, writeCorpus } from ${JSON.stringify(new URL('../../../dist/engine/corpus/index.js', import.meta.url))};
+        const stop = new AbortController();
+        process.on('SIGTERM', () => stop.abort(new Error('stopped')));
+        const corpus = await resolveCorpus(['-'], { format: 'lines', output: 'out' });
+        await writeCorpus(corpus, ${JSON.stringify({ prefix: at('out'), ...filesIn(at) })}, { signal: stop.signal, onProgress: () => console.log('reading') })
+          .catch((error) => (process.exitCode = error.message === 'stopped' ? 143 : 2));`;
+      return spawn(process.execPath, ['--input-type=module', '-e', script], {
+        stdio: [stdin, 'pipe', 'inherit'],
+      });
+    }
+
+    it('is read from a pipe or a file, packed or not', async () => {
+      const piped = start('pipe');
+      piped.stdin.end(gzipSync('a\nb\n'));
+      expect(await once(piped, 'exit')).to.deep.equal([0, null]);
+      expect(documentsIn(at).texts).to.deep.equal(['a', 'b']);
+      save({ file: 'c' });
+      const descriptor = fs.openSync(at('file'), 'r');
+      expect(await once(start(descriptor), 'exit')).to.deep.equal([0, null]);
+      fs.closeSync(descriptor);
+      expect(documentsIn(at)).to.nested.include({ 'texts[0]': 'c', 'sources[0].path': '-' });
+    });
+
+    it('stops on a signal while the pipe is silent', async () => {
+      const child = start('pipe');
+      const feeding = setInterval(() => child.stdin.write('line\n'.repeat(1000)), 20);
+      await once(child.stdout, 'data');
+      clearInterval(feeding);
+      child.kill('SIGTERM');
+      expect(await once(child, 'exit')).to.deep.equal([143, null]);
+    });
+  });
+});
