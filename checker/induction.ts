@@ -106,7 +106,7 @@ export async function checkByInduction(
     surveyText(inner, segments),
   );
   const answers = workspace.vector('preceding', { frameBytes: segments.frameBytes });
-  const { slices, counts } = await workspace.phase('preceding symbols', 0.37, (inner) =>
+  const { slices, counts } = await workspace.phase('look up', 0.37, (inner) =>
     lookUpPreceding(inner, subject, segments, answers),
   );
   counts[0][lastSymbol % DIGITS]++;

@@ -68,6 +68,8 @@ export interface Answering {
 
 /** `Extra` goes to both tasks. A summary covers several segments, in the text's order. */
 export interface Lookup<Extra, Summary> {
+  /** For reports. */
+  readonly name: string;
   readonly ask: Task<Asking & Extra, void>;
   readonly answer: Task<Answering & Extra, Summary>;
   readonly extra: Extra;
@@ -78,17 +80,17 @@ export interface Lookup<Extra, Summary> {
 export const lanesOfSlice = (vector: Vector, { count }: Segments, slice: number): Lane[] =>
   Array.from({ length: count }, (_, segment) => vector.lane(slice * count + segment));
 
-/** One round. In `answers`, the slices are numbered from `firstSlice`. */
+/** One round, which takes `share` of the phase. In `answers`, the slices are numbered from `firstSlice`. */
 export async function lookUp<Extra, Summary>(
   workspace: Workspace,
   { ask, answer, extra, segments }: Lookup<Extra, Summary>,
   slices: readonly Slice[],
   answers: Vector,
-  firstSlice = 0,
+  { firstSlice = 0, share = 1 } = {},
 ): Promise<Summary[]> {
   const { count, memory, frameBytes, threads } = segments;
   const questions = workspace.vector('questions', { frameBytes });
-  await workspace.phase('ask', 0.4, (inner) =>
+  await workspace.phase('ask', 0.4 * share, (inner) =>
     inner.map(ask, slices.length, memory, (i) => ({
       ...extra,
       segments,
@@ -102,7 +104,7 @@ export async function lookUp<Extra, Summary>(
     questions: slices.map((_, i) => questions.lane(i * count + segment)),
     answers: slices.map((_, i) => answers.lane((firstSlice + i) * count + segment)),
   });
-  return workspace.phase('answer', 0.6, (inner) =>
+  return workspace.phase('answer', 0.6 * share, (inner) =>
     inner.map(answer, groups.length, memory, (i) => {
       const [from, to] = groups[i];
       return { ...extra, segments, work: Array.from({ length: to - from }, (_, j) => workOn(from + j)) };
@@ -122,8 +124,8 @@ export async function lookUpInRounds<Extra, Summary>(
   for (let first = 0; first < slices.length; first += threads) {
     const round = slices.slice(first, first + threads);
     summaries.push(
-      await workspace.phase('look up', round.length / slices.length, (inner) =>
-        lookUp(inner, lookup, round, answers, first),
+      await workspace.phase(lookup.name, round.length / slices.length, (inner) =>
+        lookUp(inner, lookup, round, answers, { firstSlice: first }),
       ),
     );
   }

@@ -16,6 +16,8 @@ interface PositionsKernel {
     symbolBytes: number,
     counts: number,
   ): void;
+  markPresent(questions: number, shift: number, marks: number, start: number, findings: number): number;
+  raiseMissing(marks: number, count: number, start: number, findings: number): number;
   countDigits(text: number, symbolBytes: number, counts: number): void;
   findEntries(entries: number, length: number, wanted: number, count: number, findings: number): void;
 }

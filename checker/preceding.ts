@@ -97,7 +97,13 @@ export async function lookUpPreceding(
   const { length, symbolBytes } = subject.text;
   const rounds = Math.ceil(bytesFor(2 ** segments.shift) / (QUESTIONS_ON_DISK * symbolBytes));
   const slices = slicesOf(subject, length, rounds * segments.threads);
-  const lookup = { ask: askPositions, answer: answerSymbols, extra: { back: 1 }, segments };
+  const lookup = {
+    name: 'preceding symbols',
+    ask: askPositions,
+    answer: answerSymbols,
+    extra: { back: 1 },
+    segments,
+  };
   const summaries = await lookUpInRounds(workspace, lookup, slices, answers);
   return { slices, counts: summaries.flatMap((round) => splitTable(addTables(round))) };
 }

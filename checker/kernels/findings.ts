@@ -8,6 +8,7 @@ export const enum Kind {
   Lcp,
   Prefix,
   Missing,
+  None,
 }
 
 @unmanaged

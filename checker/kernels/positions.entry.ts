@@ -62,3 +62,28 @@ export function findEntries(
     if (found && !findings.raise(Kind.Range, rank, position)) return;
   }
 }
+
+/** Marks each offset in `marks`, a byte each. Raises an offset's position when it comes a second time. */
+export function markPresent(
+  questions: Reader,
+  shift: u32,
+  marks: usize,
+  start: f64,
+  findings: Findings,
+): bool {
+  const offsetBytes = offsetBytesOf(shift);
+  while (questions.more()) {
+    const offset = questions.take(offsetBytes);
+    const times = load<u8>(marks + <usize>offset);
+    if (times == 1 && !findings.raise(Kind.Duplicate, <u64>start + offset, 0)) return false;
+    store<u8>(marks + <usize>offset, min(times + 1, 2));
+  }
+  return true;
+}
+
+export function raiseMissing(marks: usize, count: usize, start: f64, findings: Findings): bool {
+  for (let offset: usize = 0; offset < count; offset++) {
+    if (!load<u8>(marks + offset) && !findings.raise(Kind.Missing, <u64>start + offset, 0)) return false;
+  }
+  return true;
+}

@@ -1,11 +1,21 @@
 import { expect } from 'chai';
 import { checkExact } from '../../dist/checker/exact.js';
+import { checkByFingerprints } from '../../dist/checker/fingerprint.js';
+import { checkInduced } from '../../dist/checker/induced.js';
+import { checkBySorting } from '../../dist/checker/sort.js';
 import { forAll, inJob, tiny, useFolder } from '../support/jobs.js';
 import { anyDamage, anyIndex, DAMAGE, writeIndex } from './damage.js';
 
 const METHODS = {
   exact: { check: checkExact, readsLcp: true },
   'exact, without LCP values': { check: checkExact, readsLcp: false },
+  fingerprint: { check: checkByFingerprints, readsLcp: true },
+  induced: { check: checkInduced, readsLcp: true },
+  'induced-lean': {
+    check: (workspace, subject) => checkInduced(workspace, subject, { lean: true }),
+    readsLcp: true,
+  },
+  sort: { check: checkBySorting, readsLcp: false },
 };
 
 describe('checking methods', () => {

@@ -1,0 +1,49 @@
+// The `induced` and `induced-lean` methods (Wu et al., "Checking Big Suffix and LCP Arrays by
+// Probabilistic Methods", section 3): the S* suffixes by fingerprints, and the rest by induction.
+// `induced` writes the induced arrays out and compares them; `induced-lean` compares as it goes.
+import type { Workspace } from '../io/workspace.js';
+import { slicesOf, wrongSize, type Subject } from './arrays.js';
+import { checkByInduction } from './induction.js';
+import { karpRabinFor, type KarpRabin } from './karp-rabin.js';
+import { faultOfPair, judgePairs } from './pairs.js';
+import { ranksOf } from './positions.js';
+import { pickStars } from './stars.js';
+import { duplicate, type Fault, type Verdict } from './verdict.js';
+
+export async function checkStars(
+  workspace: Workspace,
+  subject: Required<Subject>,
+  karpRabin: KarpRabin,
+): Promise<Verdict> {
+  const rules = { text: subject.text, karpRabin };
+  const stars = await pickStars(workspace, subject);
+  const { first, falsePassChance } = await workspace.phase('judge', 0.7, (inner) =>
+    judgePairs(inner, 'S* fingerprints', rules, stars),
+  );
+  if (!first) return { falsePassChance };
+
+  // The finding counts S* suffixes only, and the user needs ranks in the whole array.
+  const slices = slicesOf(subject, subject.text.length, workspace.limits.threads);
+  const ranks: number[] = [];
+  let fault: Fault | undefined;
+  for (const position of first.values.slice(0, 2)) {
+    const found = await ranksOf(workspace, slices, position);
+    if (found.length > 1) fault ??= duplicate(position, found.slice(0, 2));
+    ranks.push(found[0]);
+  }
+  return { fault: fault ?? faultOfPair(rules, first, ranks), falsePassChance };
+}
+
+export async function checkInduced(
+  workspace: Workspace,
+  subject: Required<Subject>,
+  { lean = false, karpRabin = karpRabinFor() }: { lean?: boolean; karpRabin?: KarpRabin } = {},
+): Promise<Verdict> {
+  const size = wrongSize(subject, subject.text.length);
+  if (size) return { fault: size, falsePassChance: 0 };
+  const stars = await workspace.phase('S* suffixes', 0.6, (inner) => checkStars(inner, subject, karpRabin));
+  if (stars.fault) return stars;
+  const fault = await workspace.phase('induction', 0.4, (inner) => checkByInduction(inner, subject, !lean));
+  // This induction puts the S* suffixes in their places too, so a collision above cannot pass it.
+  return { fault, falsePassChance: 0 };
+}
