@@ -1,3 +1,18 @@
 // The public API. Whatever is exported here stays compatible: see docs/library.md.
 export { SuffixmillError, type ErrorCode } from '../io/errors.js';
 export type { JobOptions, JobStats, PhaseUsage, Progress, Usage } from './options.js';
+
+export { build, planBuild, type BuildOptions, type BuildResult } from './build/build.js';
+export type { BuildPlan } from './build/plan.js';
+export { info, type IndexInfo } from './info.js';
+
+export { openIndex, type Index, type Hit, type Excerpt, type LocateOptions } from './query/open-index.js';
+export type { OpenOptions } from './query/index-files.js';
+export type { Origin } from './query/indexed-corpus.js';
+export type { Pattern } from './query/pattern.js';
+export {
+  exportIndex,
+  type ExportFormat,
+  type ExportOptions,
+  type ExportResult,
+} from './export/export-index.js';

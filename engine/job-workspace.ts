@@ -65,7 +65,7 @@ export class JobWorkspace implements Workspace {
     const { journal, meter } = this.job;
     const { from, to, names } = this.place;
     const key = this.nextKey();
-    const inner = { prefix: `${key}/`, names: [...names, name], from: this.reached, to: 0 };
+    const inner = { prefix: `${key}/`, names: name ? [...names, name] : names, from: this.reached, to: 0 };
     inner.to = this.reached = Math.min(to, this.reached + share * (to - from));
     const done = journal.steps.get(key) as { result: Result } | undefined;
     if (done) {

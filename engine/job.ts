@@ -27,6 +27,8 @@ export interface JobSetting {
 
 export interface Job {
   readonly workspace: Workspace;
+  /** For plain temp files of a job that cannot be resumed. It goes when the job ends. */
+  readonly folder: string;
   /** Counted file access for the calling thread. */
   readonly files: Files;
   /** An output for tasks to write, from byte `origin` up or down. It follows what they have written. */
@@ -91,7 +93,7 @@ async function runIn<Result>(
   signal?.addEventListener('abort', stop);
   try {
     if (resumable?.record) journal.restore(resumable.record);
-    const result = await body({ workspace, files, output });
+    const result = await body({ workspace, folder, files, output });
     await journal.settled();
     signal?.throwIfAborted();
     meter.reach(1);

@@ -27,11 +27,8 @@ export function runVector(workspace: Workspace, name: string, bytes: number, mem
   return workspace.vector(name, { frameBytes, partBytes: Math.min(runBytes, bytes) / 8 });
 }
 
-function describe(io: TaskIo, { recordBytes, keyBytes }: RecordFormat): number {
-  const order = io.arena.allocate(8);
-  io.words.set([recordBytes, keyBytes], order / 4);
-  return order;
-}
+const describe = (io: TaskIo, { recordBytes, keyBytes }: RecordFormat): number =>
+  io.struct([recordBytes, keyBytes]);
 
 function addRun(runs: Runs): Lane {
   const lane = emptyLane(runs.shape, runs.next);

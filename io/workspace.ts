@@ -31,7 +31,7 @@ export interface Workspace {
 
   drop(...vectors: Vector[]): void;
 
-  /** A step with its own figures and names, that makes up `share` of this phase's time. */
+  /** A step that makes up `share` of this phase's time. With a name, it has figures of its own. */
   phase<Result>(
     name: string,
     share: number,

@@ -15,6 +15,8 @@ const FLAGS = [
   ...['--runtime', 'stub', '--use', 'abort=', '--enable', 'simd,threads'],
   ...['--importMemory', '--sharedMemory', '--noExportMemory'],
   ...['--initialMemory', '1', '--maximumMemory', '65536', '--debug'],
+  // We never build for 64-bit addresses, where usize and u32 would differ.
+  ...['--disableWarning', '201'],
 ];
 const VARIANTS = { '.wasm': ['-O3', '--noAssert'], '.checked.wasm': ['-O1'] };
 

@@ -1,0 +1,169 @@
+// The two ends of the recursion: SA-IS in RAM for a text that fits, and for one whose symbols are
+// all distinct, an external sort of its positions by symbol.
+import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
+import { Kernel } from '../../io/kernel.js';
+import type { Runs } from '../../io/scratch.js';
+import { openSorted, runVector, SortingWriter, type RecordFormat } from '../../io/sorter.js';
+import { defineTask } from '../../io/task.js';
+import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import { chunkSymbols } from './plan.js';
+import { rankSymbols, type CompactKernel } from './ranks.js';
+import { openSink, type Sink } from './sink.js';
+import { excerpt, TextSource, type Text, type TextShape } from './text.js';
+import type { SeedPrint } from './verify.js';
+
+interface InRamKernel extends CompactKernel {
+  sortInRam(
+    symbols: number,
+    ranked: boolean,
+    sa: number,
+    length: number,
+    alphabet: number,
+    starts: number,
+    bitmap: number,
+    trace: number,
+  ): void;
+  writePositions(sa: number, length: number, out: number, width: number): void;
+  writeBwt(sa: number, length: number, text: number, symbolBytes: number, out: number): number;
+  pairNames(names: number, count: number, bytes: number, first: number, last: number, out: number): void;
+  passPositions(sorted: number, bytes: number, out: number, width: number): number;
+}
+
+const kernel = new Kernel<InRamKernel>(import.meta.url, 'in-ram');
+
+/** What a level's last task found. */
+export interface Written {
+  /** The sink's fingerprint. */
+  readonly sinkPrint?: SeedPrint;
+  /** The rank of suffix 0, if a BWT was written. */
+  readonly primary?: number;
+}
+
+interface SortedInRam extends Written {
+  /** The levels that SA-IS recursed to. */
+  readonly below: TextShape[];
+}
+
+interface InRamArgs {
+  readonly text: Text;
+  readonly sink: Sink;
+  readonly bwt?: OutputFile;
+  readonly bufferBytes: number;
+}
+
+const sortWhole = defineTask(import.meta.url, function sortWhole(io, args: InRamArgs): SortedInRam {
+  const { length, symbolBytes } = args.text;
+  const steps = io.kernel(kernel);
+  const text = new TextSource(io, args.text).load(0, length);
+  const { symbols, alphabet, starts, sa } = rankSymbols(io, steps, args.text, [text, length], length / 2);
+  const [bitmap, trace] = [io.arena.allocate(length / 4 + 512), io.arena.allocateZeroed(8 * 32)];
+  steps.sortInRam(symbols, symbolBytes > 1, sa, length, alphabet, starts, bitmap, trace);
+  const below: TextShape[] = [];
+  for (let word = trace / 4 + 2; io.words[word] > 0; word += 2) {
+    below.push({ length: io.words[word], symbolBytes: 4, alphabet: io.words[word + 1] });
+  }
+
+  const sink = openSink(io, args.sink);
+  steps.writePositions(sa, length, sink.address, sink.width);
+  const bwt = args.bwt && new BackwardFileWriter(io, args.bwt, args.bufferBytes).address;
+  return {
+    below,
+    sinkPrint: sink.print(),
+    primary: bwt && steps.writeBwt(sa, length, text, symbolBytes, bwt),
+  };
+});
+
+export function sortInRam(
+  workspace: Workspace,
+  text: Text,
+  sink: () => Sink,
+  bwt?: OutputFile,
+): Promise<SortedInRam> {
+  const bufferBytes = plainBufferBytes(workspace.limits);
+  return workspace.phase('sort in RAM', 1, (inner) =>
+    inner.run(sortWhole, { text, sink: sink(), bwt, bufferBytes }),
+  );
+}
+
+const pairFormat = ({ symbolBytes }: Text): RecordFormat => ({
+  recordBytes: 2 * symbolBytes,
+  keyBytes: symbolBytes,
+});
+
+interface PairArgs {
+  readonly text: Text;
+  readonly from: number;
+  readonly to: number;
+  readonly chunk: number;
+  readonly runs: Runs;
+}
+
+const pairUp = defineTask(import.meta.url, function* pairUp(io, args: PairArgs, resume?: number) {
+  const { text, from, to, chunk } = args;
+  const source = new TextSource(io, text);
+  const buffer = io.arena.allocate(chunk * text.symbolBytes);
+  const sorter = new SortingWriter(io, args.runs, pairFormat(text), io.arena.available);
+  for (let at = resume ?? from; at < to; at += chunk) {
+    if (io.checkpointDue) yield at;
+    const count = Math.min(chunk, to - at);
+    source.read(at, count, buffer);
+    io.kernel(kernel).pairNames(buffer, count, text.symbolBytes, at, text.length - 1, sorter.address);
+    io.progress((at - from) / (to - from));
+  }
+});
+
+interface PassState {
+  readonly passed: number;
+  readonly sinkPrint?: SeedPrint;
+}
+
+const passOn = defineTask(
+  import.meta.url,
+  function* passOn(
+    io,
+    { text, runs, sink: target }: { text: Text; runs: Runs; sink: Sink },
+    resume?: PassState,
+  ) {
+    const sink = openSink(io, target, resume?.sinkPrint);
+    let state: PassState = resume ?? { passed: 0 };
+    const sorted = yield* openSorted(io, runs, pairFormat(text), io.arena.available, state);
+    while (sorted.more()) {
+      const count = io
+        .kernel(kernel)
+        .passPositions(sorted.address, text.symbolBytes, sink.address, sink.width);
+      state = { passed: state.passed + count, sinkPrint: sink.print() };
+      io.progress(state.passed / text.length);
+      if (io.checkpointDue) yield state;
+    }
+    return { sinkPrint: sink.print() };
+  },
+);
+
+/** For a text that holds each symbol below its length once. `release` frees the text. */
+export async function invert(
+  workspace: Workspace,
+  text: Text,
+  sink: () => Sink,
+  release: () => void,
+): Promise<Written> {
+  const { limits } = workspace;
+  const { threads } = limits;
+  const memory = limits.memory / threads;
+  const runs = runVector(
+    workspace,
+    'pairs',
+    text.length * pairFormat(text).recordBytes,
+    Math.min(memory, limits.memory / 2),
+  );
+  await workspace.phase('pair', 0.5, async (inner) => {
+    await inner.map(pairUp, threads, memory, (i) => {
+      const [from, to] = [i, i + 1].map((end) => Math.floor((text.length * end) / threads));
+      const piece = excerpt(text, from, Math.min(to, text.length - 1));
+      return { text: piece, from, to, chunk: chunkSymbols(limits, text), runs: runs.newRuns(i, threads) };
+    });
+  });
+  release();
+  return workspace.phase('invert', 0.5, (inner) =>
+    inner.run(passOn, { text, runs: runs.runs(), sink: sink() }),
+  );
+}

@@ -1,0 +1,113 @@
+// The second half of a level: from its sorted seeds to its suffix array.
+import type { OutputFile } from '../../io/file-cursors.js';
+import { bytesFor, largest, prefixSums, sum } from '../../io/numbers.js';
+import { heapBuckets } from '../../io/radix-heap.js';
+import type { Vector } from '../../io/scratch.js';
+import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import type { Blocks } from './blocks.js';
+import type { Written } from './in-ram.js';
+import { heapFrameBytes } from './plan.js';
+import { preinduceBlock } from './preinduce.js';
+import type { Named } from './reduction.js';
+import { scanL, scanS } from './scans.js';
+import type { Sink } from './sink.js';
+import { emptyPrint, type SeedPrint } from './verify.js';
+
+export interface InductionOptions {
+  readonly bwt?: OutputFile;
+  /** The fingerprint base with which to check the seeds' order. */
+  readonly verifyBase?: bigint;
+}
+
+/** Holds a level's streams. Its steps are called in the order in which they stand here. */
+export class Induction {
+  private readonly workspace: Workspace;
+  private readonly blocks: Blocks;
+  private readonly options: InductionOptions;
+  private readonly firstSeeds: number[];
+  private readonly seedBytes: number;
+  private readonly print?: SeedPrint;
+  private readonly vectors: Record<
+    'seeds' | 'seedIds' | 'lStreams' | 'sStreams' | 'lIds' | 'lBuckets',
+    Vector
+  >;
+
+  constructor(workspace: Workspace, blocks: Blocks, { substrings }: Named, options: InductionOptions) {
+    this.workspace = workspace;
+    this.blocks = blocks;
+    this.options = options;
+    // Substrings start at S* positions and seeds end them, so a block's seeds are one further on.
+    this.firstSeeds = prefixSums(substrings).map((first, id) => (id === 0 ? 0 : first + 1));
+    this.seedBytes = bytesFor(largest(substrings) + 1);
+    this.print = options.verifyBase === undefined ? undefined : emptyPrint(options.verifyBase, blocks.count);
+    const perBlock = (name: string): Vector =>
+      workspace.vector(name, { frameBytes: blocks.frameBytes, partBytes: 2 ** 30 });
+    const single = (name: string): Vector =>
+      workspace.vector(name, { frameBytes: plainBufferBytes(workspace.limits) });
+    this.vectors = {
+      seeds: perBlock('seeds'),
+      seedIds: single('seedids'),
+      lStreams: perBlock('lstream'),
+      sStreams: perBlock('sstream'),
+      lIds: single('lids'),
+      lBuckets: single('lbuckets'),
+    };
+  }
+
+  /** Where the level below is to write its suffix array. */
+  seedSink(): Sink {
+    const { firstSeeds, seedBytes, print, blocks, vectors } = this;
+    const lanes = { seeds: vectors.seeds.lanes(blocks.count), ids: vectors.seedIds.lane() };
+    return { ...lanes, firstSeeds, seedBytes, idBytes: blocks.idBytes, print };
+  }
+
+  /** Returns how many suffixes the L scan will visit. */
+  preinduce(share: number): Promise<number> {
+    const { blocks, vectors, options } = this;
+    return this.workspace.phase('preinduce', share, async (inner) => {
+      const visits = await inner.map(preinduceBlock, blocks.count, blocks.taskMemory, (id) => ({
+        block: blocks.at(id),
+        seeds: vectors.seeds.lane(id),
+        seedBytes: this.seedBytes,
+        lStream: vectors.lStreams.lane(id),
+        sStream: vectors.sStreams.lane(id),
+        allSymbols: options.bwt !== undefined,
+        verify: this.print !== undefined,
+      }));
+      inner.drop(vectors.seeds);
+      return sum(visits);
+    });
+  }
+
+  scanL(share: number, visits: number, seedBuckets: Vector): Promise<void> {
+    return this.workspace.phase('L scan', share, (inner) => {
+      const seeds = { seedIds: this.vectors.seedIds.lane(), seedBuckets: seedBuckets.lane() };
+      return inner.run(scanL, { ...this.scanArgs(inner, this.vectors.lStreams, visits), ...seeds });
+    });
+  }
+
+  /** `print` is the fingerprint of the seeds as they came out. */
+  scanS(share: number, sink: () => Sink): Promise<Written & { print?: SeedPrint }> {
+    const { blocks, print, options } = this;
+    return this.workspace.phase('S scan', share, (inner) => {
+      const args = this.scanArgs(inner, this.vectors.sStreams, blocks.text.length);
+      return inner.run(scanS, { ...args, blockStarts: blocks.starts, sink: sink(), bwt: options.bwt, print });
+    });
+  }
+
+  private scanArgs(workspace: Workspace, streams: Vector, visits: number) {
+    const { text, count, idBytes } = this.blocks;
+    const { length, symbolBytes, alphabet } = text;
+    const queue = workspace.vector('queue', { frameBytes: heapFrameBytes(workspace.limits, text) });
+    return {
+      text: { length, symbolBytes, alphabet },
+      visits,
+      batch: plainBufferBytes(workspace.limits) / 4,
+      streams: streams.lanes(count),
+      queue: queue.lanes(heapBuckets(alphabet)),
+      idBytes,
+      lIds: this.vectors.lIds.lane(),
+      lBuckets: this.vectors.lBuckets.lane(),
+    };
+  }
+}

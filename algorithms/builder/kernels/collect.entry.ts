@@ -1,0 +1,100 @@
+// See collect.ts.
+import { Writer } from '../../../io/kernels/cursor';
+import { bump32, get32, set32 } from '../../../io/kernels/memory';
+import { Dictionary, ITEM_BYTES } from './dictionary';
+import { headOf, writeSubstring } from './substring';
+
+export { listStars, markStars } from '../../kernels/stars';
+export { turnBigEndian } from './substring';
+
+export function openDictionary(
+  dictionary: Dictionary,
+  entries: usize,
+  items: usize,
+  substrings: usize,
+  expectMany: bool,
+): void {
+  dictionary.open(entries, items, substrings, expectMany);
+}
+
+/**
+ * `stars` has the positions where the `count` substrings start, and then the block's end. Each is
+ * replaced by its substring's number. Returns the number of distinct ones.
+ */
+export function findDistinct(
+  dictionary: Dictionary,
+  text: usize,
+  symbolBytes: usize,
+  stars: usize,
+  count: usize,
+  endsText: bool,
+): usize {
+  const hashed = count - usize(endsText);
+  let from = get32(stars, 0);
+  for (let i: usize = 0; i < hashed; i++) {
+    const to = get32(stars, i + 1);
+    set32(stars, i, dictionary.find(text + from * symbolBytes, (to - from + 1) * symbolBytes));
+    from = to;
+  }
+  if (endsText) {
+    const head = headOf((get32(stars, count) - from) * symbolBytes, true);
+    set32(stars, hashed, dictionary.append(text + from * symbolBytes, u32(head)));
+  }
+  return dictionary.size;
+}
+
+export function sortDistinct(dictionary: Dictionary, stack: usize, counts: usize): void {
+  dictionary.sort(stack, counts);
+}
+
+/** Each distinct substring's rank and its number of occurrences, in the sort's spare buffer. */
+function talliesOf(dictionary: Dictionary): usize {
+  return dictionary.items + dictionary.size * ITEM_BYTES;
+}
+
+export function writeLocalNames(
+  dictionary: Dictionary,
+  ids: usize,
+  count: usize,
+  out: Writer,
+  bytes: usize,
+): void {
+  const tallies = talliesOf(dictionary);
+  for (let rank: usize = 0; rank < dictionary.size; rank++) {
+    store<u64>(tallies + (load<u32>(dictionary.items + rank * ITEM_BYTES, 8) << 3), u64(rank));
+  }
+  for (let i: usize = 0; i < count; i++) {
+    const tally = tallies + (get32(ids, i) << 3);
+    out.write(load<u32>(tally), bytes);
+    bump32(tally, 1);
+  }
+}
+
+/** After `writeLocalNames`. The block's first symbol lies at `text`, and has the position `start`. */
+export function writeRun(
+  dictionary: Dictionary,
+  text: usize,
+  start: f64,
+  symbolBytes: usize,
+  run: Writer,
+  inlineBytes: usize,
+): void {
+  for (let rank: usize = 0; rank < dictionary.size; rank++) {
+    const id = load<u32>(dictionary.items + rank * ITEM_BYTES, 8);
+    const at = dictionary.addressOf(id);
+    const head = dictionary.headOf(id);
+    const position = head >> 1 > inlineBytes ? u64(start) + (at - text) / symbolBytes : 0;
+    writeSubstring(run, at, head, inlineBytes, position, get32(talliesOf(dictionary), 2 * id + 1));
+  }
+}
+
+export function writeLongSubstring(
+  at: usize,
+  bytes: f64,
+  isLast: bool,
+  start: f64,
+  run: Writer,
+  inlineBytes: usize,
+): void {
+  writeSubstring(run, at, headOf(u64(bytes), isLast), inlineBytes, u64(start), 1);
+}

@@ -1,0 +1,67 @@
+// See in-ram.ts and invert.ts.
+import { BackwardWriter, Reader, Writer } from '../../../io/kernels/cursor';
+import { get32, loadPacked } from '../../../io/kernels/memory';
+import { sais } from '../../kernels/sais';
+
+export { compactAlphabet } from '../../kernels/compact';
+
+export function sortInRam(
+  symbols: usize,
+  ranked: bool,
+  sa: usize,
+  length: usize,
+  alphabet: usize,
+  starts: usize,
+  bitmap: usize,
+  trace: usize,
+): void {
+  if (ranked) sais<u32>(symbols, sa, length, alphabet, starts, bitmap, trace);
+  else sais<u8>(symbols, sa, length, alphabet, starts, bitmap, trace);
+}
+
+export function writePositions(sa: usize, length: usize, out: BackwardWriter, width: usize): void {
+  for (let rank = length; rank-- > 0;) out.write(get32(sa, rank), width);
+}
+
+/** Returns the rank of suffix 0. */
+export function writeBwt(
+  sa: usize,
+  length: usize,
+  text: usize,
+  symbolBytes: usize,
+  out: BackwardWriter,
+): usize {
+  let primary: usize = 0;
+  for (let rank = length; rank-- > 0;) {
+    const p = get32(sa, rank);
+    if (p == 0) primary = rank;
+    out.write(loadPacked(text + (p - 1) * symbolBytes, symbolBytes), symbolBytes);
+  }
+  return primary;
+}
+
+/** Writes (last - name, position) records, so that sorting them gives the greatest suffix first. */
+export function pairNames(
+  names: usize,
+  count: usize,
+  bytes: usize,
+  first: f64,
+  last: f64,
+  out: Writer,
+): void {
+  for (let i: usize = 0; i < count; i++) {
+    out.reserve(2 * bytes);
+    out.put(u64(last) - loadPacked(names + i * bytes, bytes), bytes);
+    out.put(u64(first) + i, bytes);
+  }
+}
+
+/** Passes on the positions of the records that are buffered, and returns their number. */
+export function passPositions(sorted: Reader, bytes: usize, out: BackwardWriter, width: usize): usize {
+  let count: usize = 0;
+  for (; sorted.at != sorted.limit; count++) {
+    sorted.take(bytes);
+    out.write(sorted.take(bytes), width);
+  }
+  return count;
+}

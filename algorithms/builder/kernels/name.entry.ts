@@ -1,0 +1,132 @@
+// See name.ts.
+import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
+import { call } from '../../../io/kernels/host';
+import { commonBytes, copySpilling, get64, loadPacked, set64 } from '../../../io/kernels/memory';
+import { Merger } from '../../../io/kernels/merger';
+import { compareBytes, compareEnds, keyOf } from './substring';
+
+/** The layout is shared with name.ts. */
+@unmanaged
+class SubstringOrder {
+  inlineBytes: usize;
+  symbolBytes: usize;
+  /** The host's comparison of two stretches of the text. */
+  compareText: u32;
+  /** Two readers to parse records with, which leaves the runs' own where they are. */
+  left: Reader;
+  right: Reader;
+  /** Room for a copy of one record. */
+  copy: usize;
+
+  @inline prefix(run: Reader): u64 {
+    const head = SubstringOrder.open(this.left, run.at);
+    return keyOf(this.left.at, head, 0);
+  }
+
+  @inline precedes(a: Reader, b: Reader): bool {
+    return this.compare(a.at, b.at) < 0;
+  }
+
+  @inline compare(a: usize, b: usize): i32 {
+    const leftHead = SubstringOrder.open(this.left, a);
+    const rightHead = SubstringOrder.open(this.right, b);
+    const left = this.left.at;
+    const right = this.right.at;
+    const shared = min(leftHead, rightHead) >> 1;
+    const inline = this.inlineBytes;
+    let order = compareBytes(left, right, usize(min<u64>(shared, inline)));
+    if (order == 0 && shared > inline) {
+      const symbols = f64(shared / this.symbolBytes);
+      order = i32(
+        call(this.compareText, f64(load<u64>(left + inline)), f64(load<u64>(right + inline)), symbols),
+      );
+    }
+    return order != 0 ? order : compareEnds(leftHead, rightHead);
+  }
+
+  /** Moves a run past its record, and returns that record's number of occurrences. */
+  @inline skip(run: Reader): u64 {
+    const bytes = run.takeVarint() >> 1;
+    run.at += bytes > this.inlineBytes ? this.inlineBytes + 8 : usize(bytes);
+    return run.takeVarint();
+  }
+
+  @inline private static open(parser: Reader, record: usize): u64 {
+    parser.at = record;
+    return parser.takeVarint();
+  }
+}
+
+export function startNaming(
+  merger: Merger<SubstringOrder>,
+  order: SubstringOrder,
+  runs: usize,
+  count: usize,
+): void {
+  order.left.limit = order.right.limit = usize.MAX_VALUE;
+  merger.start(order, runs, count);
+}
+
+export function hasMore(merger: Merger<SubstringOrder>): bool {
+  return merger.more();
+}
+
+/** Gives out up to `batch` names from `firstName` on, and returns the next one. */
+export function giveNames(
+  merger: Merger<SubstringOrder>,
+  firstName: f64,
+  batch: u32,
+  names: usize,
+  nameBytes: usize,
+  seedBuckets: Writer,
+): f64 {
+  const order = merger.order;
+  const symbolShift = u64(64 - 8 * order.symbolBytes);
+  let name = u64(firstName);
+  let seeds: u64 = 0;
+  for (const stop = name + batch; name < stop && merger.more();) {
+    const prefix = merger.winnerPrefix;
+    do {
+      const run = merger.least();
+      const record = run.at;
+      seeds += order.skip(run);
+      // The replay may refill the run's buffer.
+      copySpilling(order.copy, record, run.at - record);
+      cursorAt<Writer>(names, merger.winner).write(name, nameBytes);
+      merger.replay();
+    } while (
+      merger.winnerPrefix == prefix &&
+      merger.more() &&
+      order.compare(order.copy, merger.least().at) == 0
+    );
+
+    if (++name < stop && merger.more() && (merger.winnerPrefix ^ prefix) >> symbolShift == 0) continue;
+    seedBuckets.reserve(order.symbolBytes + MAX_VARINT_BYTES);
+    seedBuckets.put(prefix >> symbolShift, order.symbolBytes);
+    seedBuckets.putVarint(seeds);
+    seeds = 0;
+  }
+  return f64(name);
+}
+
+/** The sign of the order of two stretches of little-endian symbols. */
+export function compareSymbols(a: usize, b: usize, count: usize, symbolBytes: usize): i32 {
+  const common = commonBytes(a, b, count * symbolBytes) / symbolBytes;
+  if (common == count) return 0;
+  const at = common * symbolBytes;
+  return loadPacked(a + at, symbolBytes) < loadPacked(b + at, symbolBytes) ? -1 : 1;
+}
+
+export function loadNames(names: Reader, nameBytes: usize, table: usize): void {
+  for (let i: usize = 0; names.more(); i++) set64(table, i, names.take(nameBytes));
+}
+
+export function translate(
+  localNames: Reader,
+  localBytes: usize,
+  table: usize,
+  out: Writer,
+  bytes: usize,
+): void {
+  while (localNames.more()) out.write(get64(table, usize(localNames.take(localBytes))), bytes);
+}

@@ -1,0 +1,98 @@
+// One level of the builder. docs/architecture.md walks through it.
+import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import { cutBlocks } from './blocks.js';
+import { invert, sortInRam, type Written } from './in-ram.js';
+import { Induction, type InductionOptions } from './induce.js';
+import { chooseBlockSize, isFastestInRam, textFrameBytes } from './plan.js';
+import { reducedText, type Naming } from './reduction.js';
+import type { Sink } from './sink.js';
+import type { Text, TextShape } from './text.js';
+import { comparePrints } from './verify.js';
+
+/** What all levels of a build share. */
+export interface Method {
+  readonly naming: Naming;
+  /** Sorts every level in blocks of this size, even where it fits in RAM. */
+  readonly blockSize?: number;
+  /** Sorts the text in RAM, which it must fit. */
+  readonly inRam?: boolean;
+}
+
+export interface Level extends InductionOptions {
+  readonly text: Text;
+  readonly depth: number;
+  /** Gives the sink with its lanes as they stand. */
+  readonly sink: () => Sink;
+  /** Frees the text. */
+  readonly release: () => void;
+}
+
+export interface LevelReport extends TextShape {
+  readonly sortedBy: 'blocks' | 'ram' | 'inversion';
+  readonly blocks?: number;
+}
+
+export interface Sorted extends Written {
+  /** This level, and those below it. */
+  readonly levels: LevelReport[];
+}
+
+/** Of a level's time, as measured on source code. */
+const SHARES = { naming: 0.17, recursion: 0.48, preinduce: 0.17, scanL: 0.06, scanS: 0.118 };
+
+async function sortInBlocks(workspace: Workspace, level: Level, method: Method): Promise<Sorted> {
+  const { limits } = workspace;
+  const { text, depth } = level;
+  const blocks = await cutBlocks(workspace, text, method.blockSize ?? chooseBlockSize(limits, text));
+
+  const outputs = {
+    reduced: workspace.vector('text', { frameBytes: textFrameBytes(limits) }),
+    seedBuckets: workspace.vector('seedbuckets', { frameBytes: plainBufferBytes(limits) }),
+  };
+  const named = await method.naming(workspace, blocks, outputs, SHARES.naming);
+
+  const induction = new Induction(workspace, blocks, named, level);
+  const below = await sortLevel(workspace, SHARES.recursion, method, {
+    text: reducedText(outputs, named),
+    depth: depth + 1,
+    sink: () => induction.seedSink(),
+    release: () => workspace.drop(outputs.reduced),
+  });
+
+  const visits = await induction.preinduce(SHARES.preinduce);
+  level.release();
+  await induction.scanL(SHARES.scanL, visits, outputs.seedBuckets);
+  const { print, ...written } = await induction.scanS(SHARES.scanS, level.sink);
+  if (below.levels.length > 0) comparePrints(below.sinkPrint, print);
+  return { ...written, levels: [{ ...reportOf(text, 'blocks'), blocks: blocks.count }, ...below.levels] };
+}
+
+function reportOf(
+  { length, symbolBytes, alphabet }: TextShape,
+  sortedBy: LevelReport['sortedBy'],
+): LevelReport {
+  return { length, symbolBytes, alphabet, sortedBy };
+}
+
+/** Writes the suffix array of a level's text to its sink, in a phase that has `share` of the caller's time. */
+export async function sortLevel(
+  outer: Workspace,
+  share: number,
+  method: Method,
+  level: Level,
+): Promise<Sorted> {
+  const { text, depth, sink, release } = level;
+  if (text.length === 0) return { levels: [] };
+  const sorted = await outer.phase(`level ${depth}`, share, async (workspace) => {
+    if (depth > 0 && text.alphabet === text.length) {
+      return { ...(await invert(workspace, text, sink, release)), levels: [reportOf(text, 'inversion')] };
+    }
+    if (method.inRam || (!method.blockSize && isFastestInRam(workspace.limits, text, depth))) {
+      const { below, ...written } = await sortInRam(workspace, text, sink, level.bwt);
+      return { ...written, levels: [text, ...below].map((shape) => reportOf(shape, 'ram')) };
+    }
+    return sortInBlocks(workspace, level, method);
+  });
+  release();
+  return sorted;
+}

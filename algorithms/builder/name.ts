@@ -1,0 +1,138 @@
+// Names the S*-substrings without inducing: each block's distinct substrings are a sorted run, the
+// runs are merged, equal substrings get one name, and the names go back to the blocks. Real texts
+// repeat their substrings so often that the runs are a small part of the text.
+//
+// Memory: two buffers a block. Disk: the runs and local names, then the reduced text in their place.
+import { CURSOR_BYTES } from '../../io/cursor.js';
+import { Kernel } from '../../io/kernel.js';
+import type { Lane } from '../../io/lane.js';
+import { LaneReader, LaneWriter, readLanes, writeLanes } from '../../io/lane-cursors.js';
+import { bytesFor, sum } from '../../io/numbers.js';
+import { mergerBytes } from '../../io/sorter.js';
+import { defineTask, type TaskIo } from '../../io/task.js';
+import { collectBlock, inlineBytesOf } from './collect.js';
+import { chunkSymbols } from './plan.js';
+import type { Naming } from './reduction.js';
+import { TextSource, type Text } from './text.js';
+
+const kernel = new Kernel<{
+  startNaming(merger: number, order: number, runs: number, count: number): void;
+  hasMore(merger: number): number;
+  giveNames(
+    merger: number,
+    first: number,
+    batch: number,
+    names: number,
+    bytes: number,
+    buckets: number,
+  ): number;
+  compareSymbols(a: number, b: number, count: number, symbolBytes: number): number;
+  loadNames(names: number, nameBytes: number, table: number): void;
+  translate(localNames: number, localBytes: number, table: number, out: number, bytes: number): void;
+}>(import.meta.url, 'name');
+
+interface MergeArgs {
+  readonly text: Text;
+  readonly chunk: number;
+  readonly runs: Lane[];
+  readonly names: Lane[];
+  readonly nameBytes: number;
+  readonly seedBuckets: Lane;
+}
+
+/** For two substrings that agree in all that their records hold. */
+function textComparison(io: TaskIo, { text, chunk }: MergeArgs): number {
+  const sides = [0, 1].map(() => ({
+    source: new TextSource(io, text),
+    buffer: io.arena.allocate(chunk * text.symbolBytes),
+  }));
+  const { compareSymbols } = io.kernel(kernel);
+  return io.callback((a, b, length) => {
+    let order = 0;
+    for (let done = 0; done < length && order === 0; done += chunk) {
+      const count = Math.min(chunk, length - done);
+      sides.forEach(({ source, buffer }, side) => source.read((side === 0 ? a : b) + done, count, buffer));
+      order = compareSymbols(sides[0].buffer, sides[1].buffer, count, text.symbolBytes);
+    }
+    return order;
+  });
+}
+
+const mergeRuns = defineTask(import.meta.url, function* mergeRuns(io, args: MergeArgs, resume?: number) {
+  const { text, runs, nameBytes } = args;
+  const { startNaming, hasMore, giveNames } = io.kernel(kernel);
+  const { arena } = io;
+  const order = io.struct([
+    inlineBytesOf(runs[0]),
+    text.symbolBytes,
+    textComparison(io, args),
+    arena.allocate(CURSOR_BYTES),
+    arena.allocate(CURSOR_BYTES),
+    arena.allocate(runs[0].shape.frameBytes),
+  ]);
+  const merger = arena.allocate(mergerBytes(runs.length));
+  const names = writeLanes(io, args.names);
+  const seedBuckets = new LaneWriter(io, args.seedBuckets).address;
+  startNaming(merger, order, readLanes(io, runs), runs.length);
+
+  let name = resume ?? 0;
+  while (hasMore(merger)) {
+    name = giveNames(merger, name, args.chunk, names, nameBytes, seedBuckets);
+    if (io.checkpointDue) yield name;
+  }
+  return name;
+});
+
+interface TranslateArgs {
+  readonly distinct: number;
+  readonly names: Lane;
+  readonly nameBytes: number;
+  readonly localNames: Lane;
+  readonly reduced: Lane;
+  readonly reducedBytes: number;
+}
+
+const translateBlock = defineTask(import.meta.url, function translateBlock(io, args: TranslateArgs) {
+  const { loadNames, translate } = io.kernel(kernel);
+  const table = io.arena.allocate(8 * args.distinct);
+  loadNames(new LaneReader(io, args.names).address, args.nameBytes, table);
+  const [localNames, out] = [new LaneReader(io, args.localNames), new LaneWriter(io, args.reduced)];
+  translate(localNames.address, bytesFor(args.distinct), table, out.address, args.reducedBytes);
+});
+
+export const nameByMerging: Naming = async (workspace, blocks, { reduced, seedBuckets }, share) => {
+  const { text, count, frameBytes, taskMemory } = blocks;
+  const runs = workspace.vector('runs', { frameBytes, partBytes: (blocks.size * text.symbolBytes) / 2 });
+  const localNames = workspace.vector('localnames', { frameBytes: workspace.limits.maxFrameBytes });
+  const globalNames = workspace.vector('names', { frameBytes });
+
+  const collected = await workspace.phase('collect', 0.7 * share, (inner) =>
+    inner.map(collectBlock, count, taskMemory, (id) => ({
+      block: blocks.at(id),
+      run: runs.lane(id),
+      localNames: localNames.lane(id),
+    })),
+  );
+  const nameBytes = bytesFor(sum(collected.map(({ distinct }) => distinct)));
+  const names = await workspace.phase('name', 0.2 * share, (inner) =>
+    inner.run(mergeRuns, {
+      text,
+      chunk: chunkSymbols(inner.limits, text),
+      runs: runs.lanes(count),
+      names: globalNames.lanes(count),
+      nameBytes,
+      seedBuckets: seedBuckets.lane(),
+    }),
+  );
+  await workspace.phase('reduce', 0.1 * share, async (inner) => {
+    await inner.map(translateBlock, count, taskMemory, (id) => ({
+      distinct: collected[id].distinct,
+      names: globalNames.lane(id),
+      nameBytes,
+      localNames: localNames.lane(id),
+      reduced: reduced.lane(id),
+      reducedBytes: bytesFor(names),
+    }));
+  });
+  return { names, substrings: collected.map(({ substrings }) => substrings) };
+};

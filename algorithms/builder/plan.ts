@@ -1,0 +1,93 @@
+// How a level spends the arena: whether it is sorted in RAM, and the sizes of its blocks and buffers.
+import { laneCursorCost } from '../../io/lane-cursors.js';
+import { clamp, KiB, MiB, roundDown } from '../../io/numbers.js';
+import { heapBuckets } from '../../io/radix-heap.js';
+import { frameBytesFor, plainBufferBytes, type Limits } from '../../io/workspace.js';
+import { symbolBits, type TextShape } from './text.js';
+
+/** A scan holds a buffer for each of its blocks, for each block of the level above, and the heap. */
+const BUFFER_SHARE = 0.3;
+/** What a disk serves well. Blocks grow beyond their fastest size to keep transfers at this. */
+const GOOD_TRANSFER_BYTES = 64 * KiB;
+/** The fastest blocks stay in cache. */
+const FASTEST_BLOCK = { bytes: 1 * MiB, wide: 512 * KiB };
+/** Above this many symbols, blocks are faster than SA-IS, which misses the cache and has one thread. */
+const FASTEST_IN_RAM = 2 * MiB;
+/** Entries in RAM keep a flag in the top one of 32 bits, and heads double a length in bytes. */
+const LARGEST_BLOCK_BYTES = 2 ** 30;
+
+/** Buffers, counts and the like: what a task on one block takes beside its arrays. */
+const blockOverhead = (limits: Limits): number => 4 * laneCursorCost(limits.maxFrameBytes) + 32 * KiB;
+
+/** At worst every other symbol starts a distinct substring, which takes 37 bytes to collect. */
+const blockBytesPerSymbol = ({ symbolBytes }: TextShape): number =>
+  symbolBytes + (symbolBytes === 1 ? 18.7 : 20.2);
+
+/** What collecting or preinducing a block can take. */
+export const blockMemory = (limits: Limits, text: TextShape, blockSize: number): number =>
+  blockOverhead(limits) + blockBytesPerSymbol(text) * Math.min(blockSize, text.length);
+
+/** What SA-IS takes for a whole text, with the buffers of its outputs. */
+export function inRamMemory(limits: Limits, { length, symbolBytes }: TextShape): number {
+  const perSymbol = symbolBytes + (symbolBytes === 1 ? 8.25 : 16.25);
+  return perSymbol * length + 6 * laneCursorCost(plainBufferBytes(limits)) + 32 * KiB;
+}
+
+/** `depth` is 0 at the top. Below it the parent's blocks need their buffers too. */
+export const fitsInRam = (limits: Limits, text: TextShape, depth: number): boolean =>
+  inRamMemory(limits, text) <= limits.memory * (depth === 0 ? 1 : 0.95 - BUFFER_SHARE);
+
+export const isFastestInRam = (limits: Limits, text: TextShape, depth: number): boolean =>
+  text.length <= FASTEST_IN_RAM && fitsInRam(limits, text, depth);
+
+function largestBlock(limits: Limits, text: TextShape, threads: number): number {
+  const fitting = (limits.memory / threads - 64 - blockOverhead(limits)) / blockBytesPerSymbol(text);
+  // Compacting the alphabet packs a symbol and an offset into 64 bits.
+  return Math.floor(
+    Math.min(fitting, LARGEST_BLOCK_BYTES / text.symbolBytes, 2 ** (64 - symbolBits(text)) - 1),
+  );
+}
+
+const blocksWithFrames = (limits: Limits, frameBytes: number): number =>
+  Math.floor((BUFFER_SHARE * limits.memory) / (laneCursorCost(frameBytes) + 128));
+
+/** The block sizes that work for a text; none if `least` is above `most`. */
+export function blockSizeRange(limits: Limits, text: TextShape): { least: number; most: number } {
+  // Any two neighbours are together longer than a block, so there can be twice as many as usual.
+  const least = Math.ceil((2 * text.length) / (blocksWithFrames(limits, limits.minFrameBytes) - 1));
+  return { least, most: largestBlock(limits, text, 1) };
+}
+
+export function chooseBlockSize(limits: Limits, text: TextShape): number {
+  const fastest = text.symbolBytes === 1 ? FASTEST_BLOCK.bytes : FASTEST_BLOCK.wide;
+  // Blocks come out a little short, as they end on an S* position.
+  const sizeFor = (blocks: number): number => Math.ceil((1.001 * text.length) / blocks);
+  const withGoodTransfers = sizeFor(blocksWithFrames(limits, GOOD_TRANSFER_BYTES));
+  // Ids of one byte save more than slightly larger blocks cost.
+  const withShortIds = sizeFor(256) <= 4.1 * fastest ? sizeFor(256) : 0;
+  const size = Math.max(
+    Math.min(Math.max(fastest, withShortIds), largestBlock(limits, text, limits.threads)),
+    Math.min(withGoodTransfers, largestBlock(limits, text, Math.min(2, limits.threads))),
+  );
+  const { least, most } = blockSizeRange(limits, text);
+  return clamp(size, least, most);
+}
+
+/** The frames of a vector with a lane for each block. */
+export const blockFrameBytes = (limits: Limits, blocks: number): number =>
+  frameBytesFor(limits, BUFFER_SHARE * limits.memory - 128 * blocks, blocks);
+
+/** The heap leaves half of its share for buffers that spare the disk. */
+export const heapFrameBytes = (limits: Limits, { alphabet }: TextShape): number =>
+  Math.min(
+    GOOD_TRANSFER_BYTES,
+    frameBytesFor(limits, BUFFER_SHARE * limits.memory, 1.5 * heapBuckets(alphabet)),
+  );
+
+/** Small, because cutting the text into blocks reads a whole frame for each cut. */
+export const textFrameBytes = (limits: Limits): number =>
+  Math.min(GOOD_TRANSFER_BYTES + 16, plainBufferBytes(limits));
+
+/** The symbols in a buffer that streams through a text. */
+export const chunkSymbols = (limits: Limits, { symbolBytes }: TextShape): number =>
+  roundDown(plainBufferBytes(limits), symbolBytes) / symbolBytes;

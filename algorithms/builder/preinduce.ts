@@ -1,0 +1,156 @@
+// Blockwise preinducing (Kärkkäinen et al., "Engineering External Memory Induced Suffix Sorting",
+// section 3.2). Inducing a block from its own seeds visits its suffixes in the same order as the
+// global scans will (Lemma 3.1), so all that they will ask of it can be written down beforehand:
+//
+// - The L stream: for each seed and L suffix, the symbol before it. For suffix 0 that is 0, which
+//   induces nothing unless the text is all zeros, and then the scan is over anyway.
+// - The S stream: for each suffix, its offset doubled, plus 1 if it induces an S suffix. Before that
+//   stands the symbol that it induces; for a BWT every suffix has its symbol.
+//
+// Both are stacks, written last record first, so that the scans free them by truncation.
+//
+// Memory: 9 bytes a symbol, or 20 beside a wide one. Disk: about 4.3n for bytes.
+import { Kernel } from '../../io/kernel.js';
+import type { Lane } from '../../io/lane.js';
+import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
+import { bytesFor } from '../../io/numbers.js';
+import { defineTask, type TaskIo } from '../../io/task.js';
+import { listBlockStars, type StarKernel } from './block-stars.js';
+import type { Block } from './blocks.js';
+import { rankSymbols, type CompactKernel } from './ranks.js';
+import { TextSource } from './text.js';
+import { failedCheck } from './verify.js';
+
+interface PreinduceKernel extends StarKernel, CompactKernel {
+  findByteBuckets(block: number): void;
+  placeSeeds(
+    block: number,
+    seeds: number,
+    seedBytes: number,
+    stars: number,
+    count: number,
+    order: number,
+  ): number;
+  preinduceL(block: number, out: number): number;
+  preinduceS(block: number): void;
+  seedsKeptOrder(block: number, order: number, count: number): number;
+  writeSuffixes(block: number, out: number, offsetBytes: number, allSymbols: boolean): void;
+  mergeSlopes(
+    rise: number,
+    fall: number,
+    low: number,
+    high: number,
+    steps: number,
+    symbolBytes: number,
+    out: number,
+    offsetBytes: number,
+    allSymbols: boolean,
+  ): number;
+}
+
+const kernel = new Kernel<PreinduceKernel>(import.meta.url, 'preinduce');
+
+/** The width of an offset with its flag, in the S stream of a block of this length. */
+export const offsetBytesFor = (blockLength: number): number => bytesFor(2 * blockLength);
+
+export interface PreinduceArgs {
+  readonly block: Block;
+  readonly seeds: Lane;
+  readonly seedBytes: number;
+  readonly lStream: Lane;
+  readonly sStream: Lane;
+  readonly allSymbols: boolean;
+  readonly verify: boolean;
+}
+
+const seedsOf = ({ start, end }: Block): string => `the S* suffixes between ${start} and ${end}`;
+
+function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
+  const { block } = args;
+  const { text, start, end } = block;
+  const steps = io.kernel(kernel);
+  const owned = end - start;
+  const slots = end === text.length ? owned : owned + 1;
+  const loaded = new TextSource(io, text).load(start, start + slots);
+  const { list, inner } = listBlockStars(io, steps, block, loaded);
+  const { symbols, alphabet, starts, sa } = rankSymbols(io, steps, text, [loaded, slots]);
+  const inRam = io.struct([loaded, text.symbolBytes, symbols, alphabet, starts, sa, owned, slots]);
+  if (text.symbolBytes === 1) steps.findByteBuckets(inRam);
+
+  const seedCount = inner + slots - owned;
+  const order = io.arena.allocate(4 * seedCount);
+  if (
+    !steps.placeSeeds(inRam, new LaneReader(io, args.seeds).address, args.seedBytes, list, seedCount, order)
+  ) {
+    throw failedCheck(`${seedsOf(block)} did not come back from the recursion once each`);
+  }
+  const visits = steps.preinduceL(inRam, new LaneWriter(io, args.lStream).address);
+  steps.preinduceS(inRam);
+  if (args.verify && !steps.seedsKeptOrder(inRam, order, seedCount)) {
+    throw failedCheck(`${seedsOf(block)} came back from the recursion in a wrong order`);
+  }
+  steps.writeSuffixes(
+    inRam,
+    new LaneWriter(io, args.sStream).address,
+    offsetBytesFor(owned),
+    args.allSymbols,
+  );
+  return visits;
+}
+
+/** The offsets [low, high] are not in the S stream yet; then the L stream has `copied` symbols. */
+interface SlopeState {
+  low: number;
+  high: number;
+  copied: number;
+}
+
+/** A single substring rises and then falls, so its suffix order is a merge of its two slopes. */
+function* preinduceLong(
+  io: TaskIo,
+  args: PreinduceArgs,
+  resume?: SlopeState,
+): Generator<SlopeState, number, void> {
+  const { text, start, end, chunk } = args.block;
+  const { symbolBytes } = text;
+  const length = end - start;
+  const source = new TextSource(io, text);
+  const [rise, fall] = [0, 1].map(() => io.arena.allocate((chunk + 1) * symbolBytes));
+  const state = resume ?? { low: 0, high: length - 1, copied: 0 };
+
+  const close = io.scope();
+  const sStream = new LaneWriter(io, args.sStream).address;
+  while (state.low <= state.high) {
+    const steps = Math.min(chunk, state.high - state.low + 1);
+    source.read(start + state.low - 1, steps + 1, rise);
+    source.read(start + state.high - steps, steps + 1, fall);
+    const slopes = [rise + symbolBytes, fall + steps * symbolBytes, state.low, state.high] as const;
+    const risen = io
+      .kernel(kernel)
+      .mergeSlopes(...slopes, steps, symbolBytes, sStream, offsetBytesFor(length), args.allSymbols);
+    state.low += risen;
+    state.high -= steps - risen;
+    if (io.checkpointDue) yield state;
+  }
+  close();
+
+  // The L scan goes from the end to the peak, where the merge stopped. The sentinel is no visit.
+  const records = length - state.low + 1;
+  const lStream = new LaneWriter(io, args.lStream);
+  while (state.copied < records) {
+    const count = Math.min(chunk, records - state.copied);
+    source.read(start + state.low - 1 + state.copied, count, rise);
+    lStream.writeChunk(io.arena.bytes(rise, count * symbolBytes), symbolBytes);
+    state.copied += count;
+    if (io.checkpointDue) yield state;
+  }
+  return end === text.length ? records - 1 : records;
+}
+
+/** Returns how many of the block's suffixes the L scan will visit. */
+export const preinduceBlock = defineTask(
+  import.meta.url,
+  function* preinduceBlock(io, args: PreinduceArgs, resume?: SlopeState) {
+    return args.block.isLong ? yield* preinduceLong(io, args, resume) : preinduceInRam(io, args);
+  },
+);

@@ -1,0 +1,54 @@
+// Prepares symbols in RAM for induced sorting, which needs a bucket for every symbol value.
+import { KiB } from '../../io/numbers.js';
+import type { TaskIo } from '../../io/task.js';
+import { symbolBits, type TextShape } from './text.js';
+
+/** The export of ../kernels/compact.ts. */
+export interface CompactKernel {
+  compactAlphabet(
+    text: number,
+    length: number,
+    symbolBytes: number,
+    symbolBits: number,
+    ranks: number,
+    starts: number,
+    counts: number,
+  ): number;
+}
+
+export interface Ranked {
+  /** Bytes as they are; any wider symbols as 32-bit ranks. */
+  readonly symbols: number;
+  readonly alphabet: number;
+  /** Room for two integers a bucket. For ranks it has the buckets' starts already. */
+  readonly starts: number;
+  /** Room for a suffix array. */
+  readonly sa: number;
+}
+
+/** Takes 4 bytes for each of `length` bytes, and 16 for wider symbols. `buckets` is the least room for those. */
+export function rankSymbols(
+  io: TaskIo,
+  kernel: CompactKernel,
+  shape: TextShape,
+  [text, length]: [address: number, length: number],
+  buckets = 0,
+): Ranked {
+  const { arena } = io;
+  if (shape.symbolBytes === 1) {
+    const starts = arena.allocate(8 * (Math.max(256, buckets) + 1));
+    return { symbols: text, alphabet: 256, starts, sa: arena.allocate(4 * length) };
+  }
+  const [ranks, starts] = [arena.allocate(8 * length), arena.allocate(8 * (length + 1))];
+  const counts = arena.allocate(16 * KiB);
+  const alphabet = kernel.compactAlphabet(
+    text,
+    length,
+    shape.symbolBytes,
+    symbolBits(shape),
+    ranks,
+    starts,
+    counts,
+  );
+  return { symbols: ranks, alphabet, starts, sa: ranks + 4 * length };
+}

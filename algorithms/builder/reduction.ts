@@ -1,0 +1,38 @@
+// What a naming method gives the builder.
+import { bytesFor, prefixSums } from '../../io/numbers.js';
+import type { Vector } from '../../io/scratch.js';
+import type { Workspace } from '../../io/workspace.js';
+import type { Blocks } from './blocks.js';
+import type { Text } from './text.js';
+
+/** The vectors that a naming method fills. */
+export interface NamingOutputs {
+  /**
+   * A lane for each block: the names of the S*-substrings that start in it, in text order, in
+   * `bytesFor(names)` bytes each. A lane is written in one go.
+   */
+  readonly reduced: Vector;
+  /** One lane, ascending: a symbol, and as a varint how many S* positions hold it. A symbol may repeat. */
+  readonly seedBuckets: Vector;
+}
+
+export interface Named {
+  /** Names are dense ranks, from 0 to one less than this. */
+  readonly names: number;
+  /** For each block, how many substrings start in it. */
+  readonly substrings: readonly number[];
+}
+
+/** `share` is the part of the level's time that the method's phases make up together. */
+export type Naming = (
+  workspace: Workspace,
+  blocks: Blocks,
+  outputs: NamingOutputs,
+  share: number,
+) => Promise<Named>;
+
+export function reducedText({ reduced }: NamingOutputs, { names, substrings }: Named): Text {
+  const starts = prefixSums(substrings);
+  const shape = { length: starts.at(-1)!, symbolBytes: bytesFor(names), alphabet: names };
+  return { ...shape, lanes: reduced.lanes(substrings.length), starts };
+}

@@ -1,0 +1,146 @@
+// The two global scans of induced sorting. They move block ids alone: whatever they need to know
+// of a suffix is the next record of its block's stream (preinduce.ts). The queue is the radix heap,
+// and min-comp interleaves it with the sorted input.
+//
+// The L scan turns the seeds' ids into the L suffixes' ids. The S scan turns those into the suffix
+// array, back to front. Each eats its inputs as it writes.
+//
+// Memory: a buffer a block, and the heap takes the rest.
+import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
+import { Kernel } from '../../io/kernel.js';
+import type { Lane } from '../../io/lane.js';
+import { LaneReader, LaneWriter, readLanes } from '../../io/lane-cursors.js';
+import { RadixHeap } from '../../io/radix-heap.js';
+import { defineTask, type TaskIo } from '../../io/task.js';
+import type { Written } from './in-ram.js';
+import { offsetBytesFor } from './preinduce.js';
+import { openSink, type Sink } from './sink.js';
+import type { TextShape } from './text.js';
+import { failedCheck, openPrint, type SeedPrint } from './verify.js';
+
+const kernel = new Kernel<{
+  induceFromSentinel(scan: number, lastBlock: number): void;
+  scanL(scan: number, batch: number): void;
+  scanS(scan: number, batch: number): void;
+}>(import.meta.url, 'scans');
+
+interface ScanArgs {
+  readonly text: TextShape;
+  /** How many suffixes the scan visits. */
+  readonly visits: number;
+  /** How many it visits between two chances of a checkpoint. */
+  readonly batch: number;
+  readonly streams: Lane[];
+  readonly queue: Lane[];
+  readonly idBytes: number;
+  /** The L suffixes, ascending: their ids, and their buckets as a symbol and a backward varint. */
+  readonly lIds: Lane;
+  readonly lBuckets: Lane;
+}
+
+interface ScanState {
+  readonly fields: readonly bigint[];
+  readonly bound: bigint;
+}
+
+const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 5];
+
+/** A `Scan` of the kernel. It opens the heap with all the memory that is left, so it comes last. */
+class Scan {
+  readonly address: number;
+  private readonly io: TaskIo;
+  private readonly args: ScanArgs;
+  private readonly heap: RadixHeap;
+
+  constructor(io: TaskIo, args: ScanArgs, ids: Lane, ownFields: number[], resume?: ScanState) {
+    this.io = io;
+    this.args = args;
+    const { text, idBytes } = args;
+    const streams = readLanes(io, args.streams, { backward: true });
+    const sorted = new LaneReader(io, ids, { backward: true }).address;
+    const memory = io.arena.available - 256;
+    this.heap = new RadixHeap(io, { lanes: args.queue, valueBytes: idBytes, memory, bound: resume?.bound });
+    const saved = resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1].map(BigInt);
+    this.address = io.struct(
+      [this.heap.address, streams, idBytes, text.symbolBytes, sorted, ...ownFields],
+      saved,
+    );
+  }
+
+  get state(): ScanState {
+    return { fields: this.io.wideFields(this.address, SAVED_FIELDS), bound: this.heap.bound };
+  }
+
+  /** Runs `step` to the end, and yields wherever a checkpoint is due. */
+  *run(step: (scan: number, batch: number) => void): Generator<ScanState, void, void> {
+    const { io, args } = this;
+    for (let left; (left = Number(BigInt.asIntN(64, this.state.fields[LEFT]))) > 0;) {
+      io.progress(1 - left / args.visits);
+      try {
+        step(this.address, args.batch);
+      } catch (error) {
+        // Only seeds in a wrong order make a stream run dry, and the kernel trap.
+        if ((error as Error).name !== 'RuntimeError') throw error;
+        throw failedCheck('the order of the S* suffixes does not fit the text');
+      }
+      if (io.checkpointDue) yield this.state;
+    }
+  }
+}
+
+interface LScanArgs extends ScanArgs {
+  readonly seedIds: Lane;
+  readonly seedBuckets: Lane;
+}
+
+export const scanL = defineTask(import.meta.url, function* scanL(io, args: LScanArgs, resume?: ScanState) {
+  const steps = io.kernel(kernel);
+  const cursors = [
+    new LaneReader(io, args.seedBuckets),
+    new LaneWriter(io, args.lIds),
+    new LaneWriter(io, args.lBuckets),
+  ];
+  const scan = new Scan(
+    io,
+    args,
+    args.seedIds,
+    cursors.map(({ address }) => address),
+    resume,
+  );
+  if (!resume) steps.induceFromSentinel(scan.address, args.streams.length - 1);
+  yield* scan.run(steps.scanL);
+});
+
+interface SScanArgs extends ScanArgs {
+  readonly blockStarts: readonly number[];
+  readonly sink: Sink;
+  readonly bwt?: OutputFile;
+  /** To add the S* suffixes to as they come out. */
+  readonly print?: SeedPrint;
+}
+
+interface SScanState extends ScanState {
+  readonly print?: SeedPrint;
+  readonly sinkPrint?: SeedPrint;
+}
+
+export const scanS = defineTask(import.meta.url, function* scanS(io, args: SScanArgs, resume?: SScanState) {
+  const { blockStarts: starts, lIds } = args;
+  const blocks = args.streams.flatMap((_, id) => [starts[id], offsetBytesFor(starts[id + 1] - starts[id])]);
+  const sink = openSink(io, args.sink, resume?.sinkPrint);
+  const print = openPrint(io, resume?.print ?? args.print);
+  const ownFields = [
+    new LaneReader(io, args.lBuckets, { backward: true }).address,
+    io.arena.allocateIntegers(blocks),
+    sink.address,
+    sink.width,
+    args.bwt ? new BackwardFileWriter(io, args.bwt, lIds.shape.frameBytes).address : 0,
+    print.address,
+  ];
+  const scan = new Scan(io, args, lIds, ownFields, resume);
+  for (const state of scan.run(io.kernel(kernel).scanS)) {
+    yield { ...state, print: print.value(), sinkPrint: sink.print() };
+  }
+  const written: Written = { sinkPrint: sink.print(), primary: Number(scan.state.fields[PRIMARY]) };
+  return { ...written, print: print.value() };
+});

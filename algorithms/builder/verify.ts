@@ -1,0 +1,41 @@
+// The check during a build (Wu et al., "Building and Checking Suffix Array Simultaneously by
+// Induced Sorting Method", section 4.2, Method B): if the seeds are a permutation of the S*
+// suffixes and come out of the induction in the order in which they went in, that order is right.
+//
+// The scans hold no positions, so the order is compared in two parts. Preinducing compares each
+// block's own order exactly. A fingerprint compares the sequence of block ids, in which the seed at
+// a block's end is marked, since that block does not see it come out.
+import { SuffixmillError } from '../../io/errors.js';
+import type { TaskIo } from '../../io/task.js';
+
+/** The fields of kernels/seed-print.ts. */
+export type SeedPrint = readonly bigint[];
+
+export const emptyPrint = (base: bigint, blocks: number): SeedPrint => [
+  base,
+  0n,
+  1n,
+  BigInt((2 * blocks).toString(2).length),
+];
+
+/** A fingerprint for a kernel to add to: its address, 0 without one, and its present value. */
+export function openPrint(
+  io: TaskIo,
+  print?: SeedPrint,
+): { address: number; value(): SeedPrint | undefined } {
+  if (!print) return { address: 0, value: () => undefined };
+  const address = io.struct([], print);
+  return { address, value: () => io.wideFields(address, print.length) };
+}
+
+export const failedCheck = (finding: string): SuffixmillError =>
+  new SuffixmillError(
+    'WRONG_ARRAY',
+    `The build failed its own check: ${finding}. Nothing was published. ` +
+      'Run it again; if it fails again, test the memory and the disk, and report it.',
+  );
+
+export function comparePrints(goingIn?: SeedPrint, comingOut?: SeedPrint): void {
+  if (String(goingIn) === String(comingOut)) return;
+  throw failedCheck('the S* suffixes came out of the induction in another order than they went in');
+}

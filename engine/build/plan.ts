@@ -1,0 +1,96 @@
+// The plan of a build: what --dry-run prints, and the grounds for refusing before any work.
+import { forecast, STAR_SHARE, type LevelForecast } from '../../algorithms/builder/forecast.js';
+import { fitsInRam } from '../../algorithms/builder/plan.js';
+import type { TextShape } from '../../algorithms/builder/text.js';
+import { badInput } from '../../io/errors.js';
+import { formatBytes, GiB, largest, MiB, sum } from '../../io/numbers.js';
+import type { Limits } from '../../io/workspace.js';
+import type { TextFile } from '../input-file.js';
+import { limitsFor, memoryBudget, MIN_MEMORY, resolveLimits, type TunedOptions } from '../resources.js';
+import type { ArraySettings } from './settings.js';
+
+export interface BuildPlan {
+  /** The text's length in symbols. */
+  readonly n: number;
+  /** The bound on resident memory, and the part of it that holds blocks and buffers. */
+  readonly memoryBytes: number;
+  readonly arenaBytes: number;
+  readonly threads: number;
+  /** The top level as it will be, and those below it at their largest. */
+  readonly levels: readonly LevelForecast[];
+  /** About the most temp files at a time. */
+  readonly files: number;
+  readonly outputBytes: number;
+  /** The most that temp files take on real texts. They shrink as the outputs grow. */
+  readonly scratchBytes: number;
+  /** Input, temp files and outputs together: on real texts, and on the worst. */
+  readonly peakDiskBytes: number;
+  readonly diskBoundBytes: number;
+  /** A rough guess, for a disk that keeps up. */
+  readonly seconds: number;
+}
+
+export const shapeOf = ({ length, symbolBytes }: TextFile): TextShape => ({
+  length,
+  symbolBytes,
+  alphabet: 256 ** symbolBytes,
+});
+
+// What is consumed stays until the next checkpoint but one.
+const CHECKPOINT_LAG = 0.4;
+const DC3_SCRATCH_PER_SYMBOL = 16;
+const SECONDS_PER_SYMBOL = 100e-9;
+
+function fits(limits: Limits, text: TextShape, { algorithm, blockSize }: ArraySettings): boolean {
+  if (algorithm === 'sais') return fitsInRam(limits, text, 0);
+  return algorithm === 'dc3' || forecast(limits, text, { starShare: STAR_SHARE.worst, blockSize }).fits;
+}
+
+function refuse(text: TextFile, settings: ArraySettings, memory: number, threads: number): never {
+  let enough = MIN_MEMORY;
+  while (enough <= 8 * GiB && !fits(limitsFor(enough, threads), shapeOf(text), settings)) enough += 16 * MiB;
+  const { algorithm, blockSize } = settings;
+  const how =
+    algorithm === 'sais' ? ' with --algorithm sais' : blockSize ? ` with --block-size ${blockSize}` : '';
+  const ways = [
+    ...(enough <= 8 * GiB ? [`give --mem ${enough / MiB}Mi or more`] : []),
+    how ? 'leave that option out' : 'split the text with --shard-size',
+  ];
+  const problem = `${formatBytes(memory)} of memory is too little for the ${text.length} symbols of ${text.path}`;
+  throw badInput(`${problem}${how}: ${ways.join(', or ')}.`);
+}
+
+export function planArrays(text: TextFile, settings: ArraySettings, options: TunedOptions): BuildPlan {
+  const [limits, shape, memoryBytes] = [resolveLimits(options), shapeOf(text), memoryBudget(options)];
+  if (!fits(limits, shape, settings)) refuse(text, settings, memoryBytes, limits.threads);
+
+  const { length: n, symbolBytes } = text;
+  const { width, lcp, bwt, algorithm } = settings;
+  const outputBytes = n * (width + (lcp ? width : 0) + (bwt ? symbolBytes : 0));
+  const [usual, worst] = [STAR_SHARE.usual, STAR_SHARE.worst].map((starShare) => {
+    if (algorithm === 'dc3')
+      return { levels: [], scratchBytes: n * (DC3_SCRATCH_PER_SYMBOL + 3 * symbolBytes) };
+    if (algorithm === 'sais') return { levels: [], scratchBytes: 0 };
+    return forecast(limits, shape, { ...settings, starShare });
+  });
+  const scratchOf = ({ scratchBytes }: typeof usual): number =>
+    Math.ceil(Math.max(scratchBytes, lcp ? n * width : 0) + CHECKPOINT_LAG * n * symbolBytes);
+  const diskOf = (kind: typeof usual): number =>
+    n * symbolBytes +
+    Math.max(scratchOf(kind), Math.ceil(outputBytes + (lcp ? 1 : CHECKPOINT_LAG) * n * symbolBytes));
+  const blocks = worst.levels.map((level) => level.blocks);
+  return {
+    n,
+    memoryBytes,
+    arenaBytes: limits.memory,
+    threads: limits.threads,
+    levels: worst.levels,
+    // Each level keeps a part of its text for each block above; the one at work has up to 6 a block.
+    files: sum(blocks) + largest(worst.levels.map((level) => 6 * level.blocks + 2 * level.queueBuckets)),
+    outputBytes,
+    scratchBytes: scratchOf(usual),
+    peakDiskBytes: diskOf(usual),
+    diskBoundBytes: diskOf(worst),
+    seconds: n * SECONDS_PER_SYMBOL * (lcp ? 2 : 1),
+  };
+}

@@ -1,0 +1,21 @@
+import type { BuildPlan } from '../../engine/build/plan.js';
+import { formatBytes } from '../../io/numbers.js';
+import { formatDuration } from './progress.js';
+
+function describeLevel(level: BuildPlan['levels'][number], depth: number): string {
+  const text = `Level ${depth}: ${depth > 0 ? 'at most ' : ''}${level.length} symbols of ${level.symbolBytes} B`;
+  if (level.blocks === 0) return `${text}, sorted in RAM`;
+  const blocks = `${level.blocks} blocks of ${level.blockSize} with buffers of ${formatBytes(level.bufferBytes)}`;
+  const queue = `${level.queueBuckets} queue buckets of ${formatBytes(level.queueBufferBytes)}`;
+  return `${text}; ${blocks}; ${queue}; passes: merge 1, queue ${level.queuePasses}`;
+}
+
+export const describePlan = (plan: BuildPlan): string[] => [
+  `Memory: at most ${formatBytes(plan.memoryBytes)}, of which ${formatBytes(plan.arenaBytes)} for blocks and buffers`,
+  `Threads: ${plan.threads}`,
+  ...plan.levels.map(describeLevel),
+  `Temp files: at most about ${plan.files}, holding up to ${formatBytes(plan.scratchBytes)}`,
+  `Outputs: ${formatBytes(plan.outputBytes)}`,
+  `Peak disk with the input: about ${formatBytes(plan.peakDiskBytes)}, on the worst text ${formatBytes(plan.diskBoundBytes)}`,
+  `Time: roughly ${formatDuration(plan.seconds)} on a disk that keeps up`,
+];
