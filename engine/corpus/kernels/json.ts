@@ -56,21 +56,30 @@ function skipSpace(at: usize, end: usize): usize {
   return at;
 }
 
-/** The value of the \uXXXX at `at`, or -1. */
-function unitAt(at: usize, end: usize): i32 {
-  if (at + ESCAPE_BYTES > end || load<u8>(at) != BACKSLASH || load<u8>(at + 1) != LETTER_U) return -1;
-  let unit: u32 = 0;
-  for (let i: usize = 2; i < ESCAPE_BYTES; i++) {
-    const byte = <u32>load<u8>(at + i);
-    if (byte - 0x30 < 10) unit = (unit << 4) | (byte - 0x30);
-    else if ((byte | 0x20) - 0x61 < 6) unit = (unit << 4) | ((byte | 0x20) - 0x57);
-    else return -1;
-  }
-  return unit;
+/** Whether \u and four hexadecimal digits stand at `at`. */
+function isUnit(at: usize, end: usize): bool {
+  const bytes = v128.load(at);
+  const digits = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(0x30)), i8x16.splat(10));
+  const letters = i8x16.lt_u(i8x16.sub(v128.or(bytes, i8x16.splat(0x20)), i8x16.splat(0x61)), i8x16.splat(6));
+  const isHex = (i8x16.bitmask(v128.or(digits, letters)) & 0x3c) == 0x3c;
+  return isHex && at + ESCAPE_BYTES <= end && load<u16>(at) == (BACKSLASH | (LETTER_U << 8));
 }
 
-function isPair(unit: i32, at: usize, end: usize): bool {
-  return unit >> 10 == 0x36 && unitAt(at + ESCAPE_BYTES, end) >> 10 == 0x37;
+/** The value of a checked \uXXXX. Without branches: Python writes all that is not ASCII this way. */
+function unitAt(at: usize): u32 {
+  const digits = load<u32>(at + 2);
+  const values = (digits & 0x0f0f0f0f) + 9 * ((digits >> 6) & 0x01010101);
+  const pairs = (values << 4) | (values >> 8);
+  return ((pairs & 0xff) << 8) | ((pairs >> 16) & 0xff);
+}
+
+function isSurrogate(unit: u32): bool {
+  return unit >> 11 == 0x1b;
+}
+
+function startsPair(at: usize, end: usize): bool {
+  const next = at + ESCAPE_BYTES;
+  return unitAt(at) >> 10 == 0x36 && isUnit(next, end) && unitAt(next) >> 10 == 0x37;
 }
 
 /** What a backslash and this byte stand for, or 0. */
@@ -101,15 +110,18 @@ function skipString(search: Search, at: usize, end: usize): usize {
     if (special == 0 || at >= end) continue;
     if (load<u8>(at) == QUOTE) return at + 1;
     if (load<u8>(at) != BACKSLASH) return fail(search, at);
-    if (escaped(peek(at + 1, end)) != 0) {
-      at += 2;
-      continue;
-    }
-    const unit = unitAt(at, end);
-    if (unit < 0) return fail(search, at);
-    if (isPair(unit, at, end)) at += ESCAPE_BYTES;
-    else if (unit >> 11 == 0x1b) search.hasLoneSurrogate = true;
-    at += ESCAPE_BYTES;
+    do {
+      const letter = peek(at + 1, end);
+      if (letter != LETTER_U && escaped(letter) != 0) at += 2;
+      else {
+        if (!isUnit(at, end)) return fail(search, at);
+        if (isSurrogate(unitAt(at))) {
+          if (startsPair(at, end)) at += ESCAPE_BYTES;
+          else search.hasLoneSurrogate = true;
+        }
+        at += ESCAPE_BYTES;
+      }
+    } while (peek(at, end) == BACKSLASH);
   }
   return fail(search, end);
 }
@@ -163,18 +175,21 @@ export function unescape(at: usize, end: usize, start: usize): usize {
     else for (let i: usize = 0; i < plain; i++) store<u8>(to + i, load<u8>(at + i));
     at += plain;
     to += plain;
-    if (plain == 16 || at == end) continue;
-    let code = <i32>escaped(load<u8>(at + 1));
-    if (code != 0) at += 2;
-    else {
-      code = unitAt(at, end);
-      if (isPair(code, at, end)) {
+    while (peek(at, end) == BACKSLASH) {
+      const letter = <u32>load<u8>(at + 1);
+      if (letter != LETTER_U) {
+        store<u8>(to++, escaped(letter));
+        at += 2;
+        continue;
+      }
+      let code = unitAt(at);
+      if (isSurrogate(code) && startsPair(at, end)) {
         at += ESCAPE_BYTES;
-        code = 0x10000 + ((code & 0x3ff) << 10) + (unitAt(at, end) & 0x3ff);
+        code = 0x10000 + ((code & 0x3ff) << 10) + (unitAt(at) & 0x3ff);
       }
       at += ESCAPE_BYTES;
+      to = putCharacter(to, code);
     }
-    to = putCharacter(to, code);
   }
   return to - start;
 }
