@@ -16,3 +16,8 @@ export {
   type ExportOptions,
   type ExportResult,
 } from './export/export-index.js';
+
+export { buildLcp, type LcpOptions, type LcpResult } from './lcp.js';
+
+export { check, type CheckMethod, type CheckOptions, type CheckResult } from './check.js';
+export type { Condition, Fault } from '../checker/verdict.js';

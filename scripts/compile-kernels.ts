@@ -1,15 +1,9 @@
 // Compiles each */kernels/NAME.entry.ts twice: to NAME.wasm, and with assertions to NAME.checked.wasm.
-import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
-import async from 'async';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const COMPILER = createRequire(import.meta.url).resolve('assemblyscript/bin/asc.js');
 // Every module works in the one shared arena, so none has a heap, a stack or data of its own.
 const FLAGS = [
   ...['--runtime', 'stub', '--use', 'abort=', '--enable', 'simd,threads'],
@@ -49,12 +43,10 @@ const stale = entries
   )
   .filter(({ entry, output }) => modified(output) < newestSource(path.join(ROOT, entry)));
 
-try {
-  await async.eachLimit(stale, availableParallelism(), async ({ entry, flags, output }) => {
-    const args = [COMPILER, entry, '--outFile', output, ...FLAGS, ...flags];
-    await promisify(execFile)(process.execPath, args, { cwd: ROOT });
-  });
-} catch (error) {
-  console.error((error as Error).message);
-  process.exitCode = 1;
+// One process for all: the compiler takes longer to warm up than to compile.
+for (const { entry, flags, output } of stale) {
+  const compiler = await import('assemblyscript/asc');
+  const args = [entry, '--baseDir', ROOT, '--outFile', output, ...FLAGS, ...flags];
+  const { error } = await compiler.main(args, { stderr: process.stderr });
+  if (error) process.exit(1);
 }

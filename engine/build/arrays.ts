@@ -87,7 +87,7 @@ export async function buildArrays(
     bwt: paths.bwt === undefined ? undefined : job.output(paths.bwt, textBytes),
   };
   const checksExactly = verify === 'full' || (verify === 'fast' && algorithm === 'dc3');
-  const total = 1 + (checksExactly ? 0.4 : 0);
+  const total = 1 + (settings.lcp ? 1 : 0) + (checksExactly ? 0.4 : 0);
 
   const textChecksum = await workspace.phase('checksum', 0.002, (inner) =>
     checksumOf(inner, { path: text.path, start: 0, end: textBytes }),
@@ -95,12 +95,23 @@ export async function buildArrays(
   const { levels, primary } = await workspace.phase('', 1 / total, (inner) =>
     sortSuffixes(inner, text, settings, outputs),
   );
+  const lcp = paths.lcp === undefined ? undefined : job.output(paths.lcp);
+  if (lcp) {
+    const { writeLcpArray } = await import('../../algorithms/lcp/lcp-array.js');
+    const sa = { path: paths.sa, width };
+    await workspace.phase('lcp', 1 / total, (inner) => writeLcpArray(inner, { text, sa, output: lcp }));
+  }
   if (checksExactly)
     await workspace.phase('verify', 0.4 / total, (inner) => checkExactly(inner, text, paths, width));
 
   const hasBwt = outputs.bwt && primary !== undefined;
   return {
-    checksums: { text: textChecksum, sa: outputs.sa.checksum, bwt: outputs.bwt?.checksum },
+    checksums: {
+      text: textChecksum,
+      sa: outputs.sa.checksum,
+      lcp: lcp?.checksum,
+      bwt: outputs.bwt?.checksum,
+    },
     bwt: hasBwt ? { primaryIndex: primary, lastSymbol: lastSymbolOf(job, text) } : undefined,
     levels,
   };

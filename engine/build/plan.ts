@@ -2,6 +2,7 @@
 import { forecast, STAR_SHARE, type LevelForecast } from '../../algorithms/builder/forecast.js';
 import { fitsInRam } from '../../algorithms/builder/plan.js';
 import type { TextShape } from '../../algorithms/builder/text.js';
+import { lcpFits } from '../../algorithms/lcp/plan.js';
 import { badInput } from '../../io/errors.js';
 import { formatBytes, GiB, largest, MiB, sum } from '../../io/numbers.js';
 import type { Limits } from '../../io/workspace.js';
@@ -41,7 +42,8 @@ const CHECKPOINT_LAG = 0.4;
 const DC3_SCRATCH_PER_SYMBOL = 16;
 const SECONDS_PER_SYMBOL = 100e-9;
 
-function fits(limits: Limits, text: TextShape, { algorithm, blockSize }: ArraySettings): boolean {
+function fits(limits: Limits, text: TextShape, { algorithm, blockSize, lcp }: ArraySettings): boolean {
+  if (lcp && !lcpFits(limits, text)) return false;
   if (algorithm === 'sais') return fitsInRam(limits, text, 0);
   return algorithm === 'dc3' || forecast(limits, text, { starShare: STAR_SHARE.worst, blockSize }).fits;
 }

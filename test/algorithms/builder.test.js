@@ -44,6 +44,7 @@ const PAPERS_EXAMPLES = {
 const settings = fc.record({
   blockSize: fc.oneof(fc.integer({ min: 16, max: 40 }), fc.integer({ min: 16, max: 400 })),
   width: fc.constantFrom(4, 5, 6, 8),
+  lcp: fc.boolean(),
   bwt: fc.boolean(),
   verify: fc.constantFrom('none', 'fast', 'fast', 'full'),
   tuning: fc
