@@ -42,15 +42,16 @@ const CHECKPOINT_LAG = 0.4;
 const DC3_SCRATCH_PER_SYMBOL = 16;
 const SECONDS_PER_SYMBOL = 100e-9;
 
-function fits(limits: Limits, text: TextShape, { algorithm, blockSize, lcp }: ArraySettings): boolean {
-  if (lcp && !lcpFits(limits, text)) return false;
+function fits(limits: Limits, file: TextFile, { algorithm, blockSize, lcp }: ArraySettings): boolean {
+  const text = shapeOf(file);
+  if (lcp && !lcpFits(limits, file)) return false;
   if (algorithm === 'sais') return fitsInRam(limits, text, 0);
   return algorithm === 'dc3' || forecast(limits, text, { starShare: STAR_SHARE.worst, blockSize }).fits;
 }
 
 function refuse(text: TextFile, settings: ArraySettings, memory: number, threads: number): never {
   let enough = MIN_MEMORY;
-  while (enough <= 8 * GiB && !fits(limitsFor(enough, threads), shapeOf(text), settings)) enough += 16 * MiB;
+  while (enough <= 8 * GiB && !fits(limitsFor(enough, threads), text, settings)) enough += 16 * MiB;
   const { algorithm, blockSize } = settings;
   const how =
     algorithm === 'sais' ? ' with --algorithm sais' : blockSize ? ` with --block-size ${blockSize}` : '';
@@ -64,7 +65,7 @@ function refuse(text: TextFile, settings: ArraySettings, memory: number, threads
 
 export function planArrays(text: TextFile, settings: ArraySettings, options: TunedOptions): BuildPlan {
   const [limits, shape, memoryBytes] = [resolveLimits(options), shapeOf(text), memoryBudget(options)];
-  if (!fits(limits, shape, settings)) refuse(text, settings, memoryBytes, limits.threads);
+  if (!fits(limits, text, settings)) refuse(text, settings, memoryBytes, limits.threads);
 
   const { length: n, symbolBytes } = text;
   const { width, lcp, bwt, algorithm } = settings;
