@@ -24,7 +24,10 @@ export interface Origin {
   readonly name?: string;
 }
 
-export type Source = Pick<SourceRecord, 'path' | 'format' | 'firstDocument' | 'documents'>;
+export type Source = Pick<
+  SourceRecord,
+  'path' | 'format' | 'compression' | 'firstDocument' | 'documents' | 'skipped'
+>;
 
 function documentsOf(table: DocumentTable): Documents<Document> {
   return {
@@ -82,7 +85,11 @@ export class IndexedCorpus {
 
   sources(): Iterable<Source> {
     const { text } = this.files.paths;
-    return this.table?.sources() ?? [{ path: text, format: 'raw', firstDocument: 0, documents: 1 }];
+    return (
+      this.table?.sources() ?? [
+        { path: text, format: 'raw', compression: 'none', firstDocument: 0, documents: 1, skipped: 0 },
+      ]
+    );
   }
 
   /** Whether all of it came from FASTA and FASTQ, and so is in upper case. */

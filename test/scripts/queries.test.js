@@ -50,6 +50,19 @@ describe('the commands that answer from an index', () => {
     expect([status, errors]).to.deep.equal([0, []]);
   });
 
+  it('dedup prints the ranges, or writes the corpus and reports the share', () => {
+    expect(run('dedup', ['--min-length', '3', '-q']).stdout).to.equal('in/0\t0\t3\t6\nin/1\t1\t3\t6\n');
+    const { ranges, share } = JSON.parse(
+      run('dedup', ['--min-length', '3', '--remove-all', '--json']).stdout,
+    );
+    expect([ranges.map(({ start }) => start), share]).to.deep.equal([[1, 3], 8 / 14]);
+    expect(run('dedup', ['--min-length', '3', '-o', 'out']).stdout).to.include('6 of 14 symbols (42.86%)');
+  });
+
+  it('export prints its files', () => {
+    expect(run('export', ['--to', 'npy', '-o', 'out']).stdout).to.equal('out/sa.npy\n');
+  });
+
   it('escapes what could drive a terminal', () => {
     expect(escapeField('\x1b[2J\x07\x7f\x9b\u202e\\é\n', true)).to.equal(
       '\\x1b[2J\\x07\\x7f\\u009b\\u202e\\\\é\\n',

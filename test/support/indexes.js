@@ -2,8 +2,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
+import { build } from '../../dist/engine/build/build.js';
+import { resolveCorpus, writeCorpus } from '../../dist/engine/corpus/index.js';
 import { emptyTable, TableWriter } from '../../dist/engine/corpus/table-writer.js';
-import { encodeManifest, formatChecksum } from '../../dist/engine/manifest.js';
+import { encodeManifest, formatChecksum, readManifest } from '../../dist/engine/manifest.js';
 import { Bench } from './task-io.js';
 import { anyText, naiveLcp, naiveSuffixArray, pack } from './texts.js';
 
@@ -24,7 +26,7 @@ export const anyCorpus = (maxLength) =>
 export async function indexOf(parent, { documents, symbolBytes = 1, width = 5, lcp = false, bwt = false }) {
   const folder = fs.mkdtempSync(path.join(parent, 'index'));
   const prefix = path.join(folder, 'x');
-  const io = new Bench(folder).task();
+  const io = new Bench(folder).task(2 ** 22);
   const one = documents.length === 1;
   const text = one ? documents[0] : documents.flatMap((d) => [...d, 256 ** symbolBytes - 1]);
   const sa = naiveSuffixArray(text);
@@ -62,6 +64,32 @@ export async function indexOf(parent, { documents, symbolBytes = 1, width = 5, l
   fs.writeFileSync(
     `${prefix}.manifest`,
     encodeManifest({ n: text.length, symbolBytes, width, options: {}, files, bwt: inverse }),
+  );
+  return prefix;
+}
+
+/** Writes `files`, by name, in a new folder's `in`, and builds their index. Returns its prefix. */
+export async function indexOfFiles(parent, files, options = {}) {
+  const folder = fs.mkdtempSync(path.join(parent, 'index'));
+  for (const [name, content] of Object.entries(files)) {
+    fs.mkdirSync(path.dirname(path.join(folder, 'in', name)), { recursive: true });
+    fs.writeFileSync(path.join(folder, 'in', name), content);
+  }
+  return buildCorpus([path.join(folder, 'in')], { ...options, output: path.join(folder, 'x') });
+}
+
+export async function buildCorpus(inputs, options) {
+  const prefix = options.output;
+  const corpus = await resolveCorpus(inputs, options);
+  const [textPath, docsPath, workFolder] = ['text', 'docs', 'work'].map((role) => `${prefix}.${role}`);
+  const { docs } = await writeCorpus(corpus, { prefix, textPath, docsPath, workFolder });
+  fs.rmSync(workFolder, { recursive: true });
+  await build(textPath, { tuning: { inline: true }, ...options });
+  const manifest = readManifest(prefix);
+  const entry = { path: path.basename(docsPath), size: docs.size, checksum: formatChecksum(docs.checksum) };
+  fs.writeFileSync(
+    `${prefix}.manifest`,
+    encodeManifest({ ...manifest, files: { ...manifest.files, docs: entry } }),
   );
   return prefix;
 }

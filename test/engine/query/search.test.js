@@ -1,7 +1,8 @@
+import path from 'node:path';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { openIndex } from '../../../dist/engine/query/open-index.js';
-import { anyCorpus, indexOf } from '../../support/indexes.js';
+import { anyCorpus, indexOf, indexOfFiles } from '../../support/indexes.js';
 import { forAll, useFolder } from '../../support/jobs.js';
 import { fromString, pack } from '../../support/texts.js';
 
@@ -72,6 +73,26 @@ describe('count and locate', () => {
     const index = await open({ documents: [[1, 70000, 3, 4, 5]], symbolBytes: 4 });
     const [hit] = index.locate(Uint32Array.of(3), { context: 1 });
     expect(hit).to.deep.include({ offset: 2, before: [70000], match: [3], after: [4] });
+  });
+
+  it('put patterns in upper case for sequences only, and name the record', async () => {
+    const fasta = { 'a.fa': '>one first\nacGT\nAC\n>two\nggacg\n' };
+    const sequences = await openIndex(await indexOfFiles(at(), fasta));
+    const mixed = await openIndex(await indexOfFiles(at(), { ...fasta, 'b.jsonl': '\n{"text":"xacg"}\n' }));
+    opened.push(sequences, mixed);
+    const named = (index, pattern) =>
+      [...index.locate(pattern)].map((hit) => [
+        path.basename(hit.source),
+        hit.document,
+        hit.record,
+        hit.name,
+        hit.offset,
+      ]);
+    expect(named(sequences, 'acg')).to.deep.equal([
+      ['a.fa', 0, 1, 'one', 0],
+      ['a.fa', 1, 2, 'two', 2],
+    ]);
+    expect(named(mixed, 'acg')).to.deep.equal([['b.jsonl', 2, 2, undefined, 1]]);
   });
 
   it('refuse what is no pattern of the index', async () => {
