@@ -13,7 +13,7 @@ import { LaneReader, LaneWriter, readLanes, writeLanes } from '../../io/lane-cur
 import type { Lane } from '../../io/lane.js';
 import { KiB } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
-import type { Plan } from './plan.js';
+import { NOTES_BYTES, type Plan } from './plan.js';
 import { notSorted, readBatches, type Ranks, type Suffixes } from './suffixes.js';
 import { TextWindow } from './text-window.js';
 
@@ -33,6 +33,7 @@ interface PairsKernel {
     buckets: number,
     route: number,
     codeBytes: number,
+    notes: number,
   ): number;
   compare(
     comparer: number,
@@ -91,11 +92,13 @@ export const dealPairs = defineTask(
       writeLanes(io, args.buckets),
       new LaneWriter(io, args.route).address,
       plan.codeBytes,
+      io.arena.allocate(NOTES_BYTES),
     ] as const;
     let { from, written } = resume ?? { from: ranks.from, written: 0 };
     for (const { address, count, previous } of readBatches(io, suffixes, plan, { from, to: ranks.to })) {
       const bytes = deal(address, count, suffixes.width, previous, ...fixed);
-      if (bytes < 0) throw notSorted(suffixes, plan, `entry ${from - 1 - bytes} is out of order`);
+      if (bytes < 0)
+        throw notSorted(suffixes, plan, `the order is wrong among entries ${from} to ${from + count - 1}`);
       from += count;
       written += bytes;
       if (written >= diskBytes) break;
@@ -131,7 +134,7 @@ export const comparePairs = defineTask(
       memoCount,
       memos,
       ...spills,
-      0,
+      io.arena.allocate(NOTES_BYTES),
     ]);
 
     for (const [column, lanes] of columns.entries()) {

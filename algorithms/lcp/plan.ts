@@ -40,6 +40,9 @@ export interface Plan {
   readonly bucketFrameBytes: number;
 }
 
+/** What kernels/pairs.entry.ts notes of a batch. */
+export const NOTES_BYTES = 8 * KiB;
+
 const INTERVAL_SHIFTS = { least: 6, most: 16 };
 // Each further thread shortens the segments, and the text is read once for every two of them.
 const MOST_SEGMENTS_FOR_THREADS = 64;
@@ -52,7 +55,7 @@ function planFor(limits: Limits, text: LcpText, stripes: number, tuning: LcpTuni
   const memory = roundDown(limits.memory / stripes, 64);
   const bufferBytes = frameBytesFor(limits, memory, 128);
   const memoBytes = Math.ceil(Math.min(memory, length * symbolBytes) / 128);
-  const fixed = 6 * laneCursorCost(bufferBytes) + KiB;
+  const fixed = 6 * laneCursorCost(bufferBytes) + NOTES_BYTES + KiB;
 
   const { least, most } = INTERVAL_SHIFTS;
   const intervalShift = tuning.intervalShift ?? Math.max(least, Math.ceil(Math.log2((16 * length) / memory)));

@@ -1,6 +1,6 @@
 // The sorted suffixes whose LCP values are wanted, read by rank.
 import type { Reader } from '../../io/cursor.js';
-import { badInput, type SuffixmillError } from '../../io/errors.js';
+import { badInput, SuffixmillError } from '../../io/errors.js';
 import { FileReader } from '../../io/file-cursors.js';
 import { LaneReader } from '../../io/lane-cursors.js';
 import type { Lane } from '../../io/lane.js';
@@ -72,7 +72,13 @@ export function* readBatches(
 }
 
 export function notSorted(suffixes: Suffixes, { text }: Plan, evidence: string): SuffixmillError {
-  const name = 'path' in suffixes ? suffixes.path : 'The list of S* suffixes';
+  if ('lane' in suffixes) {
+    const finding = `The S* suffixes of ${text.path} are not sorted: ${evidence}.`;
+    return new SuffixmillError(
+      'WRONG_ARRAY',
+      `${finding} Did the text change during the build? Run it again.`,
+    );
+  }
   const wayOut = 'Check that the two belong together, and --symbol-bytes; or run "suffixmill repair".';
-  return badInput(`${name} is not the suffix array of ${text.path}: ${evidence}. ${wayOut}`);
+  return badInput(`${suffixes.path} is not the suffix array of ${text.path}: ${evidence}. ${wayOut}`);
 }

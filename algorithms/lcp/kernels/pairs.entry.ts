@@ -4,12 +4,26 @@ import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/
 import { maskOf } from '../../../io/kernels/memory';
 import { matchInMemory, matchInText, matchStep, TextWindow } from './window';
 
-// WebAssembly has no prefetch. A loop of bare loads ahead of the work lets the misses overlap.
-const BATCH: usize = 128;
+// Each batch goes through several short loops. The first has no branch and stores to known places,
+// so its cache misses overlap. `notes` has 32 bytes for each entry of a batch (NOTES_BYTES).
+const BATCH: usize = 256;
 // A shorter bound saves less than it costs to store.
 const LEAST_USEFUL_BOUND: i64 = 32;
 
-/** Returns the bytes written, or -1 - i if entry i proves to be out of order. */
+@unmanaged
+class Note {
+  /** The length of the match, as far as it is known. */
+  known: u64;
+  pair: u64;
+  /** 1 + the bucket, or 0 if nothing is left to compare. */
+  bucket: u32;
+}
+
+function noteAt(notes: usize, index: usize): Note {
+  return changetype<Note>(notes + (index << 5));
+}
+
+/** Returns the bytes written, or -1 if the entries prove to be out of order. */
 export function deal(
   entries: usize,
   count: usize,
@@ -24,53 +38,53 @@ export function deal(
   buckets: usize,
   route: Writer,
   codeBytes: usize,
+  notes: usize,
 ): i32 {
   const pairBytes = usize((2 * offsetBits + 7) >> 3);
   const entryMask = maskOf(width);
   const reachMask = maskOf(reachBytes);
   let written = count * codeBytes;
-  for (let first: usize = 0; first < count; first += BATCH) {
-    const past = min(count, first + BATCH);
-    let touched: u32 = 0;
-    for (let i = first; i < past; i++) {
-      touched |= load<u8>(
-        reaches + usize((load<u64>(entries + i * width) & entryMask) >> intervalShift) * reachBytes,
-      );
-    }
-    store<u32>(reaches - 4, touched);
-
-    for (let i = first; i < past; i++) {
+  for (let first: usize = 0; first < count; first += BATCH, entries += BATCH * width) {
+    const size = min(count - first, BATCH);
+    for (let i: usize = 0; i < size; i++) {
       const position = load<u64>(entries + i * width) & entryMask;
       const slot = reaches + usize(position >> intervalShift) * reachBytes;
       const reach = load<u64>(slot) & reachMask;
-      let known: u64 = 0;
-      let exact = false;
-      if (i64(reach - position) >= LEAST_USEFUL_BOUND) {
-        known = reach - position;
-        exact = reach == (load<u64>(slot + reachBytes) & reachMask);
-      }
-      const low = min(position, previous) + known;
-      const high = max(position, previous) + known;
-      if (high > length || position == previous) return -1 - i32(i);
-      previous = position;
+      const useful = u64(0) - u64(i64(reach - position) >= LEAST_USEFUL_BOUND);
+      noteAt(notes, i).known = (reach - position) & useful;
+      noteAt(notes, i).bucket = u32(useful) & u32(reach == (load<u64>(slot + reachBytes) & reachMask));
+    }
 
-      let code: u64 = 0;
-      if (!exact && high < length) {
-        const row = high / segmentLength;
-        const column = low / segmentLength;
-        const bucket = ((row * (row + 1)) >> 1) + column;
-        const pair = ((high - row * segmentLength) << offsetBits) | (low - column * segmentLength);
-        cursorAt<Writer>(buckets, usize(bucket)).write(pair, pairBytes);
-        written += pairBytes;
-        code = (bucket + 1) << 1;
-      }
+    for (let i: usize = 0; i < size; i++) {
+      const note = noteAt(notes, i);
+      const position = load<u64>(entries + i * width) & entryMask;
+      const swap = (position ^ previous) & (u64(0) - u64(position < previous));
+      const high = (position ^ swap) + note.known;
+      const low = (previous ^ swap) + note.known;
+      if (high > length || high == low) return -1;
+      previous = position;
+      const row = high / segmentLength;
+      const column = low / segmentLength;
+      const isOpen = (note.bucket ^ 1) & u32(high < length);
+      note.pair = ((high - row * segmentLength) << offsetBits) | (low - column * segmentLength);
+      note.bucket = u32(((row * (row + 1)) >> 1) + column + 1) * isOpen;
+    }
+
+    for (let i: usize = 0; i < size; i++) {
+      const note = noteAt(notes, i);
+      if (note.bucket == 0) continue;
+      cursorAt<Writer>(buckets, note.bucket - 1).write(note.pair, pairBytes);
+      written += pairBytes;
+    }
+
+    for (let i: usize = 0; i < size; i++) {
+      const note = noteAt(notes, i);
       route.reserve(codeBytes + MAX_VARINT_BYTES);
-      route.put(code | u64(known != 0), codeBytes);
-      if (known != 0) {
-        written -= route.at;
-        route.putVarint(known);
-        written += route.at;
-      }
+      route.put((note.bucket << 1) | u32(note.known != 0), codeBytes);
+      if (note.known == 0) continue;
+      written -= route.at;
+      route.putVarint(note.known);
+      written += route.at;
     }
   }
   return i32(written);
@@ -94,7 +108,7 @@ class Comparer {
   memos: u64;
   spillHigh: u64;
   spillLow: u64;
-  touched: u64;
+  notes: u64;
 }
 
 /**
@@ -152,25 +166,25 @@ export function compare(
   const columnBase = column.base;
   const rowBytes = usize(row.end - row.start);
   const columnBytes = usize(column.end - column.start);
+  const notes = usize(comparer.notes);
   for (let first = pairs, end = pairs + bytes; first < end; first += BATCH * pairBytes) {
-    const past = min(end, first + BATCH * pairBytes);
-    let touched: u32 = 0;
-    for (let at = first; at < past; at += pairBytes) {
-      const pair = load<u64>(at);
+    const size = min(BATCH, (end - first) / pairBytes);
+    for (let i: usize = 0; i < size; i++) {
+      const pair = load<u64>(first + i * pairBytes);
       const a = rowBase + (usize((pair >> offsetBits) & mask) << symbolShift);
       const b = columnBase + (usize(pair & mask) << symbolShift);
-      touched |= u32(load<u8>(a)) | load<u8>(a, 31) | load<u8>(b) | load<u8>(b, 31);
+      noteAt(notes, i).known = matchStep(a, b);
     }
-    comparer.touched = touched;
 
-    for (let at = first; at < past; at += pairBytes) {
-      const pair = load<u64>(at);
+    for (let i: usize = 0; i < size; i++) {
+      const pair = load<u64>(first + i * pairBytes);
       const a = usize((pair >> offsetBits) & mask) << symbolShift;
       const b = usize(pair & mask) << symbolShift;
       const room = min(rowBytes - a, columnBytes - b);
-      let matched = u64(matchStep(rowBase + a, columnBase + b));
-      if (matched >= u64(min(room, 32)))
+      let matched = noteAt(notes, i).known;
+      if (matched >= u64(min(room, 32))) {
         matched = matchLong(comparer, row, rowBase + a, column, columnBase + b, room);
+      }
       output.reserve(MAX_VARINT_BYTES);
       output.putVarint(matched >> u64(symbolShift));
     }
