@@ -3,9 +3,11 @@
 // and min-comp interleaves it with the sorted input.
 //
 // The L scan turns the seeds' ids into the L suffixes' ids. The S scan turns those into the suffix
-// array, back to front. Each eats its inputs as it writes.
+// array, back to front. Each eats its inputs as it writes. At the top level they can carry LCP values
+// along (induced-lcp.ts).
 //
 // Memory: a buffer a block, and the heap takes the rest.
+import { VARINT } from '../../io/cursor.js';
 import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
@@ -13,6 +15,7 @@ import { LaneReader, LaneWriter, readLanes } from '../../io/lane-cursors.js';
 import { RadixHeap } from '../../io/radix-heap.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import type { Written } from './in-ram.js';
+import { openCarrier, type CarrierState, type ScanLcp } from './induced-lcp.js';
 import { offsetBytesFor } from './preinduce.js';
 import { openSink, type Sink } from './sink.js';
 import type { TextShape } from './text.js';
@@ -36,14 +39,16 @@ interface ScanArgs {
   /** The L suffixes, ascending: their ids, and their buckets as a symbol and a backward varint. */
   readonly lIds: Lane;
   readonly lBuckets: Lane;
+  readonly lcp?: ScanLcp;
 }
 
 interface ScanState {
   readonly fields: readonly bigint[];
   readonly bound: bigint;
+  readonly lcp?: CarrierState;
 }
 
-const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 5];
+const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 6];
 
 /** A `Scan` of the kernel. It opens the heap with all the memory that is left, so it comes last. */
 class Scan {
@@ -51,6 +56,7 @@ class Scan {
   private readonly io: TaskIo;
   private readonly args: ScanArgs;
   private readonly heap: RadixHeap;
+  private readonly carrier?: ReturnType<typeof openCarrier>;
 
   constructor(io: TaskIo, args: ScanArgs, ids: Lane, ownFields: number[], resume?: ScanState) {
     this.io = io;
@@ -58,23 +64,34 @@ class Scan {
     const { text, idBytes } = args;
     const streams = readLanes(io, args.streams, { backward: true });
     const sorted = new LaneReader(io, ids, { backward: true }).address;
+    this.carrier = args.lcp && openCarrier(io, args.lcp, args.streams.length, resume?.lcp);
+    const valueBytes = this.carrier ? VARINT : idBytes;
     const memory = io.arena.available - 256;
-    this.heap = new RadixHeap(io, { lanes: args.queue, valueBytes: idBytes, memory, bound: resume?.bound });
-    const saved = resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1].map(BigInt);
+    this.heap = new RadixHeap(io, { lanes: args.queue, valueBytes, memory, bound: resume?.bound });
+    const saved = resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1, text.length - 1].map(BigInt);
     this.address = io.struct(
-      [this.heap.address, streams, idBytes, text.symbolBytes, sorted, ...ownFields],
+      [
+        this.heap.address,
+        streams,
+        idBytes,
+        text.symbolBytes,
+        sorted,
+        this.carrier?.address ?? 0,
+        ...ownFields,
+      ],
       saved,
     );
   }
 
   get state(): ScanState {
-    return { fields: this.io.wideFields(this.address, SAVED_FIELDS), bound: this.heap.bound };
+    const fields = this.io.wideFields(this.address, SAVED_FIELDS);
+    return { fields, bound: this.heap.bound, lcp: this.carrier?.state() };
   }
 
   /** Runs `step` to the end, and yields wherever a checkpoint is due. */
   *run(step: (scan: number, batch: number) => void): Generator<ScanState, void, void> {
     const { io, args } = this;
-    for (let left; (left = Number(BigInt.asIntN(64, this.state.fields[LEFT]))) > 0;) {
+    for (let left; (left = Number(BigInt.asIntN(64, io.wideFields(this.address, SAVED_FIELDS)[LEFT]))) > 0;) {
       io.progress(1 - left / args.visits);
       try {
         step(this.address, args.batch);

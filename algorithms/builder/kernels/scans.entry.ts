@@ -1,4 +1,4 @@
-// See scans.ts.
+// See scans.ts. `withLcp` is a constant wherever it is inlined, so the plain loops hold no LCP code.
 import {
   BackwardReader,
   BackwardWriter,
@@ -8,6 +8,7 @@ import {
   Writer,
 } from '../../../io/kernels/cursor';
 import { RadixHeap } from '../../../io/kernels/radix-heap';
+import { LcpCarrier } from './lcp-carrier';
 import { SeedPrint } from './seed-print';
 
 /** The layouts are shared with scans.ts. The 64-bit fields are what a checkpoint saves. */
@@ -21,6 +22,7 @@ class Scan {
   /** The rank of suffix 0, once the S scan has met it. */
   primary: i64;
   lastSymbol: u64;
+  lastRank: i64;
 
   heap: RadixHeap;
   /** A backward reader for each block. */
@@ -29,6 +31,12 @@ class Scan {
   symbolBytes: usize;
   /** The sorted input: seeds for the L scan, L suffixes for the S scan. */
   ids: BackwardReader;
+  lcp: LcpCarrier;
+
+  /** Queues the suffix before the one just scanned. */
+  @inline push(heap: RadixHeap, key: u64, symbol: u64, id: u64, withLcp: bool): void {
+    heap.push(key, withLcp ? this.lcp.induce(symbol, id) : id);
+  }
 }
 
 @unmanaged
@@ -46,11 +54,14 @@ class LScan extends Scan {
 }
 
 export function induceFromSentinel(scan: LScan, lastBlock: u32): void {
-  scan.heap.push(cursorAt<BackwardReader>(scan.streams, lastBlock).read(scan.symbolBytes), lastBlock);
+  const last = cursorAt<BackwardReader>(scan.streams, lastBlock).read(scan.symbolBytes);
+  scan.push(scan.heap, last, last, lastBlock, changetype<usize>(scan.lcp) != 0);
 }
 
 /** Visits about `batch` suffixes. It stops only where the heap allows a checkpoint. */
-export function scanL(scan: LScan, batch: i32): void {
+function visitL<Values>(scan: LScan, batch: i32): void {
+  const withLcp = isReference<Values>();
+  const lcp = scan.lcp;
   const heap = scan.heap;
   const streams = scan.streams;
   const idBytes = scan.idBytes;
@@ -72,11 +83,14 @@ export function scanL(scan: LScan, batch: i32): void {
         inBucket = 0;
       }
       const before = left;
+      if (withLcp) lcp.enterBucket(symbol, symbol == scan.key);
       do {
-        const id = heap.pop();
+        const item = heap.pop();
+        const id = withLcp ? lcp.idOf(item) : item;
+        if (withLcp) lcp.scanQueuedL(item);
         outIds.write(id, idBytes);
         const previous = cursorAt<BackwardReader>(streams, usize(id)).read(symbolBytes);
-        if (previous >= symbol) heap.push(previous, id);
+        if (previous >= symbol) scan.push(heap, previous, previous, id, withLcp);
         left--;
       } while (heap.hasFront());
       inBucket += before - left;
@@ -85,7 +99,9 @@ export function scanL(scan: LScan, batch: i32): void {
       if (count == 0) unreachable();
       for (let i = count; i > 0; i--) {
         const id = scan.ids.read(idBytes);
-        heap.push(cursorAt<BackwardReader>(streams, usize(id)).read(symbolBytes), id);
+        const previous = cursorAt<BackwardReader>(streams, usize(id)).read(symbolBytes);
+        if (withLcp) lcp.scanSeed();
+        scan.push(heap, previous, previous, id, withLcp);
       }
       scan.pending -= count;
       left -= count;
@@ -93,6 +109,11 @@ export function scanL(scan: LScan, batch: i32): void {
   }
   scan.closeBucket(symbol, inBucket);
   scan.left = left;
+}
+
+export function scanL(scan: LScan, batch: i32): void {
+  if (changetype<usize>(scan.lcp)) visitL<LcpCarrier>(scan, batch);
+  else visitL<bool>(scan, batch);
 }
 
 @unmanaged
@@ -105,8 +126,14 @@ class SScan extends Scan {
   bwt: BackwardWriter | null;
   print: SeedPrint | null;
 
+  /** A suffix's value with its right neighbour is that neighbour's entry. The last suffix has none. */
+  @inline scanValue(value: u64, rank: i64): void {
+    if (rank != this.lastRank) this.lcp.emit(value, this.width);
+    this.lcp.scan(value);
+  }
+
   /** Writes the next suffix of a block, which has the rank `rank`, and queues the one that it induces. */
-  @inline visit(id: u64, isS: bool, rank: i64): void {
+  @inline visit(id: u64, isS: bool, rank: i64, withLcp: bool): void {
     const stream = cursorAt<BackwardReader>(this.streams, usize(id));
     const block = this.blocks + (usize(id) << 4);
     const record = stream.read(load<u32>(block, 8));
@@ -115,7 +142,7 @@ class SScan extends Scan {
     const bwt = this.bwt;
     if (record & 1) {
       const previous = stream.take(this.symbolBytes);
-      this.heap.push(this.lastSymbol - previous, id);
+      this.push(this.heap, this.lastSymbol - previous, previous, id, withLcp);
       if (bwt) bwt.write(previous, this.symbolBytes);
       return;
     }
@@ -127,7 +154,9 @@ class SScan extends Scan {
 }
 
 /** Visits about `batch` suffixes. It stops only where the heap allows a checkpoint. */
-export function scanS(scan: SScan, batch: i32): void {
+function visitS<Values>(scan: SScan, batch: i32): void {
+  const withLcp = isReference<Values>();
+  const lcp = scan.lcp;
   const heap = scan.heap;
   let left = scan.left;
   for (const stop = max(0, left - batch); left > stop;) {
@@ -139,14 +168,29 @@ export function scanS(scan: SScan, batch: i32): void {
       }
     }
     if (heap.minAtMost(scan.key)) {
-      do scan.visit(heap.pop(), true, --left);
-      while (heap.hasFront());
+      if (withLcp) lcp.enterBucket(scan.lastSymbol - heap.bound, heap.bound == scan.key);
+      do {
+        const item = heap.pop();
+        left--;
+        if (withLcp) scan.scanValue(item >> lcp.idBits, left);
+        scan.visit(withLcp ? lcp.idOf(item) : item, true, left, withLcp);
+      } while (heap.hasFront());
     } else {
       const count = min<i64>(scan.pending, left - stop);
       if (count == 0) unreachable();
-      for (let i = count; i > 0; i--) scan.visit(scan.ids.read(scan.idBytes), false, --left);
+      for (let i = count; i > 0; i--) {
+        left--;
+        if (withLcp) scan.scanValue(lcp.takeSortedL(), left);
+        scan.visit(scan.ids.read(scan.idBytes), false, left, withLcp);
+      }
       scan.pending -= count;
     }
   }
+  if (withLcp && left == 0) lcp.emit(0, scan.width);
   scan.left = left;
+}
+
+export function scanS(scan: SScan, batch: i32): void {
+  if (changetype<usize>(scan.lcp)) visitS<LcpCarrier>(scan, batch);
+  else visitS<bool>(scan, batch);
 }

@@ -1,0 +1,133 @@
+// LCP induction for a text of bytes, after eSAIS (Bingmann, Fischer and Osipov). The Φ routine gives
+// the values of the sorted seeds, and the two global scans induce the rest along with the suffixes.
+//
+// Invariant: a queue item carries its value with the item that the scan visits before it. That is 0
+// for a bucket's first, and else 1 + the least value scanned since that symbol was last induced.
+// Where a bucket's L part ends, the value is a seam (seams.ts).
+//
+// Disk: a varint for each seed, each L suffix and each queue item.
+import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
+import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
+import type { Lane } from '../../io/lane.js';
+import { bytesFor } from '../../io/numbers.js';
+import type { Vector } from '../../io/scratch.js';
+import type { TaskIo } from '../../io/task.js';
+import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import { writeStarLcp } from '../lcp/star-lcp.js';
+import type { Blocks } from './blocks.js';
+import { findSeams, type Seams } from './seams.js';
+import { writeSortedSeeds, type DealtSeeds } from './sorted-seeds.js';
+import type { Text } from './text.js';
+
+/** A scan's part in the induction. The L scan has `seedValues`, and the S scan `output`. */
+export type ScanLcp = { readonly seams: number[]; readonly lValues: Lane } & (
+  { readonly seedValues: Lane } | { readonly output: OutputFile }
+);
+
+/** The sorted S* suffixes but the sentinel: positions of `width` bytes, and LCP values as varints. */
+export interface SortedSeeds {
+  readonly count: number;
+  readonly width: number;
+  readonly positions: Vector;
+  readonly values: Vector;
+}
+
+/** The scans keep a minimum for every symbol value, and save them all at each checkpoint. */
+export const canInduceLcp = (text: Text): boolean => text.symbolBytes === 1 && 'path' in text;
+
+// The temp disk for the Φ routine, as a multiple of the text: less than the scans will take.
+const PHI_DISK = 3;
+
+/** Fills the vectors of `sorted`. For the top level only, of any alphabet. */
+export async function findSeedValues(
+  workspace: Workspace,
+  blocks: Blocks,
+  dealt: DealtSeeds,
+  sorted: SortedSeeds,
+): Promise<void> {
+  const { text } = blocks;
+  const { count, width, positions, values } = sorted;
+  if (!('path' in text)) throw new Error('Only the top level has LCP values.');
+  if (count === 0) return;
+  await workspace.phase('seeds', 0.15, (inner) => writeSortedSeeds(inner, blocks, dealt, positions, width));
+  const diskBytes = PHI_DISK * text.length * text.symbolBytes;
+  await workspace.phase('', 0.85, (inner) =>
+    writeStarLcp(inner, { text, stars: { vector: positions, count, width }, values, diskBytes }),
+  );
+}
+
+/** Holds what the top level needs for its LCP values. `prepare` comes before preinducing. */
+export class LcpInduction {
+  private readonly workspace: Workspace;
+  private readonly blocks: Blocks;
+  private readonly seeds: SortedSeeds;
+  private readonly lValues: Vector;
+  private seams?: Seams;
+
+  constructor(workspace: Workspace, blocks: Blocks, seedCount: number) {
+    this.workspace = workspace;
+    this.blocks = blocks;
+    const frameBytes = plainBufferBytes(workspace.limits);
+    const [positions, values, lValues] = ['positions', 'seedvalues', 'lvalues'].map((name) =>
+      workspace.vector(name, { frameBytes }),
+    );
+    this.seeds = { count: seedCount, width: bytesFor(blocks.text.length), positions, values };
+    this.lValues = lValues;
+  }
+
+  /** `inspect` may read the sorted seeds, and must leave them as they are. */
+  async prepare(
+    share: number,
+    dealt: DealtSeeds,
+    inspect?: (workspace: Workspace, seeds: SortedSeeds) => Promise<void>,
+  ): Promise<void> {
+    const { workspace, blocks, seeds } = this;
+    const { text } = blocks;
+    this.seams = await workspace.phase('seed LCP', share, async (inner) => {
+      const own = inspect ? 0.6 : 0.95;
+      await inner.phase('', own, (part) => findSeedValues(part, blocks, dealt, seeds));
+      if (inspect) await inner.phase('', 0.95 - own, (part) => inspect(part, seeds));
+      inner.drop(seeds.positions);
+      return inner.run(findSeams, { text, chunk: plainBufferBytes(inner.limits) });
+    });
+  }
+
+  forScanL(): ScanLcp {
+    return { seams: this.seams!.seeds, lValues: this.lValues.lane(), seedValues: this.seeds.values.lane() };
+  }
+
+  /** `output` is written from its end. */
+  forScanS(output: OutputFile): ScanLcp {
+    return { seams: this.seams!.sSuffixes, lValues: this.lValues.lane(), output };
+  }
+}
+
+/** The sizes of an LcpCarrier's saved fields, its minima and its stack, in 64-bit words. */
+const CARRIER_WORDS = [6, 2 * 256, 2 * 65];
+
+export type CarrierState = bigint[][];
+
+/** An `LcpCarrier` of kernels/lcp-carrier.ts, for a scan that starts or resumes. */
+export function openCarrier(
+  io: TaskIo,
+  lcp: ScanLcp,
+  blocks: number,
+  resume?: CarrierState,
+): { address: number; state(): CarrierState } {
+  const { lValues } = lcp;
+  const cursors =
+    'output' in lcp
+      ? [
+          new LaneReader(io, lValues, { backward: true }),
+          new BackwardFileWriter(io, lcp.output, lValues.shape.frameBytes),
+        ]
+      : [new LaneReader(io, lcp.seedValues), new LaneWriter(io, lValues)];
+  const [fields, ...saved] = resume ?? CARRIER_WORDS.map((words) => Array<bigint>(words).fill(0n));
+  const tables = saved.map((table) => io.struct([], table));
+  const idBits = Math.ceil(Math.log2(blocks));
+  const address = io.struct(
+    [...tables, io.arena.allocateIntegers(lcp.seams), idBits, ...cursors.map((cursor) => cursor.address)],
+    fields,
+  );
+  return { address, state: () => [address, ...tables].map((at, i) => io.wideFields(at, CARRIER_WORDS[i])) };
+}
