@@ -1,0 +1,158 @@
+// Experiment 4: what each checker costs, the S* suffixes against all, and checking during a build.
+import fs from 'node:fs';
+import { VERIFY_LEVELS } from '../../engine/build/settings.js';
+import { formatBytes, largest, sum } from '../../io/numbers.js';
+import type { Bar } from '../measuring/charts.js';
+import type { Lab } from './lab.js';
+import { CHECKING_AFTER_BUILD, CHECKING_STARS } from './published.js';
+import { costsOf, sourceOf, trafficOf, type Costs, type Run } from './run.js';
+import { bars, costBars, costColumns, type Part, type Section } from './section.js';
+import { countSubstrings } from './substrings.js';
+import type { Text } from './texts.js';
+
+interface Row {
+  readonly text: string;
+  readonly textBytes: number;
+  readonly program: string;
+  readonly costs: Costs;
+  readonly source: string;
+}
+
+const rowOf = (run: Run, program = run.program): Row => ({
+  text: run.text,
+  textBytes: run.textBytes,
+  program,
+  costs: costsOf(run),
+  source: sourceOf(run),
+});
+
+const kindOf = ({ source }: { source: string }): string =>
+  source.startsWith('published') ? 'published' : 'suffixmill';
+
+function costsPart(id: string, title: string, text: string, rows: Row[]): Part {
+  const label = (row: Row): string =>
+    kindOf(row) === 'published' ? `${row.program}, ${row.text} ${formatBytes(row.textBytes)}` : row.program;
+  const values = rows.flatMap((row) => costBars(label(row), kindOf(row), row.costs));
+  return {
+    title,
+    text,
+    charts: [bars(`Measured on ${rows[0].text}, ${formatBytes(rows[0].textBytes)}`, values)],
+    table: { id, rows: rows.map(({ costs, source, ...row }) => ({ ...row, ...costColumns(costs), source })) },
+  };
+}
+
+async function checkers(lab: Lab, text: Text): Promise<Part> {
+  const rows: Row[] = [];
+  for (const method of lab.settings.methods) rows.push(rowOf(await lab.check(text, method)));
+  const [{ suffixes, time, disk, io, ...first }] = CHECKING_STARS.rows;
+  const { bytes, check, ...sorting } = CHECKING_AFTER_BUILD;
+  rows.push(
+    {
+      text: first.text,
+      textBytes: suffixes[1],
+      program: 'fingerprints',
+      costs: { time: time[1], disk: disk[1], io: io[1] },
+      source: CHECKING_STARS.source,
+    },
+    { text: sorting.text, textBytes: bytes, program: 'sorting', costs: check, source: sorting.source },
+  );
+  const explanation =
+    'Each method checks the suffix array and the LCP array, but for sort, which reads the suffix array alone. Our peak disk includes the text and the arrays that are read: 11 bytes per symbol, or 6.';
+  return costsPart('checkers', 'The checkers', explanation, rows);
+}
+
+/** Of the phases before the induction, or of all where there is none. By the job's own clock. */
+function costsBeforeInduction({ stats, textBytes }: Run): Costs {
+  if (!stats) return {};
+  const end = stats.phases.findIndex(({ name }) => name.startsWith('induction'));
+  const phases = end < 0 ? stats.phases : stats.phases.slice(0, end);
+  return {
+    time: (1e6 * sum(phases.map(({ seconds }) => seconds))) / textBytes,
+    disk: largest(phases.map(({ peakDiskBytes }) => peakDiskBytes)) / textBytes,
+    io: sum(phases.map(trafficOf)) / textBytes,
+  };
+}
+
+async function starsAgainstAll(lab: Lab, text: Text): Promise<Part> {
+  const [stars, all] = [await lab.check(text, 'induced'), await lab.check(text, 'fingerprint')].map(
+    costsBeforeInduction,
+  );
+  const pair = (key: keyof Costs): (number | undefined)[] => [stars[key], all[key]];
+  const suffixes = [(await countSubstrings(fs.createReadStream(text.path), 0)).all, text.bytes];
+  const measured = {
+    text: text.name,
+    suffixes,
+    time: pair('time'),
+    disk: pair('disk'),
+    io: pair('io'),
+    source: 'measured',
+  };
+  const quantities = {
+    suffixes: 'suffixes',
+    time: 'µs per symbol',
+    disk: 'peak disk per symbol',
+    io: 'I/O per symbol',
+  };
+  const rows = [
+    measured,
+    ...CHECKING_STARS.rows.map((row) => ({ ...row, source: CHECKING_STARS.source })),
+  ].flatMap((row) =>
+    Object.entries(quantities).map(([key, quantity]) => {
+      const [stars, all] = row[key as keyof typeof quantities];
+      return {
+        text: row.text,
+        textBytes: row.suffixes[1],
+        quantity,
+        stars,
+        all,
+        ratio: stars && all && stars / all,
+        source: row.source,
+      };
+    }),
+  );
+  const values = rows.map((row): Bar => ({
+    panel: row.quantity.replace(' per symbol', '').replace('µs', 'time'),
+    label: `${row.text}, ${formatBytes(row.textBytes)}`,
+    value: row.ratio,
+    kind: kindOf(row),
+  }));
+  return {
+    title: 'Checking the S* suffixes against checking all',
+    text: 'The first half of the method induced picks out the S* suffixes and checks them by fingerprints. The method fingerprint checks all suffixes that way.',
+    charts: [bars('The S* suffixes over all suffixes', values, { unit: 'ratio', columns: 4 })],
+    table: { id: 'stars-against-all', rows },
+  };
+}
+
+async function duringBuild(lab: Lab, text: Text): Promise<Part> {
+  const rows: Row[] = [];
+  const [algorithm] = lab.settings.algorithms;
+  for (const level of VERIFY_LEVELS) {
+    const run = await lab.build(text, algorithm, level === 'none' ? [] : ['--verify', level]);
+    rows.push(rowOf(run, `${algorithm} --verify ${level}`));
+  }
+  const { build, check, bytes: textBytes, source } = CHECKING_AFTER_BUILD;
+  const both = {
+    time: build.time + check.time,
+    disk: Math.max(build.disk, check.disk),
+    io: build.io + check.io,
+  };
+  for (const [program, costs] of [
+    ['eSAIS', build],
+    ['eSAIS, then sorting', both],
+  ] as const) {
+    rows.push({ text: CHECKING_AFTER_BUILD.text, textBytes, program, costs, source });
+  }
+  const explanation =
+    'Whole builds. The level fast compares fingerprints on the way, and full adds the exact check. The paper calls the cost of its own check during a build negligible; its second row here adds up its figures for building and for checking.';
+  return costsPart('checking-during-a-build', 'Checking during a build', explanation, rows);
+}
+
+export async function checking(lab: Lab): Promise<Section> {
+  const { data, size, methods } = lab.settings;
+  const text = await lab.texts.prefix(data[0], size);
+  const parts = [await checkers(lab, text)];
+  if (methods.includes('induced') && methods.includes('fingerprint'))
+    parts.push(await starsAgainstAll(lab, text));
+  return { title: 'Checking', parts: [...parts, await duringBuild(lab, text)] };
+}

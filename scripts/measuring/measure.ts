@@ -1,0 +1,154 @@
+// Measures any command from outside. Memory and I/O come from /proc, so only Linux has them.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Readable } from 'node:stream';
+import { sum } from '../../io/numbers.js';
+
+export interface Measurement {
+  readonly seconds: number;
+  /** Of all the command's processes together, sampled. */
+  readonly peakMemoryBytes?: number;
+  /** The input, and the blocks that are allocated under the watched folder, sampled. */
+  readonly peakDiskBytes: number;
+  /** What passed through read and write calls. Mapped files do not count. */
+  readonly ioBytes?: number;
+}
+
+export interface Outcome extends Measurement {
+  readonly exitCode: number;
+  /** The ends of what it printed. */
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+export interface Watch {
+  /** Where the command puts its output and temp files. The input lies elsewhere. */
+  readonly folder: string;
+  readonly inputBytes: number;
+  readonly signal?: AbortSignal;
+}
+
+const SAMPLE_MS = 20;
+/** Sampling takes at most one part in this many of a core. */
+const SAMPLING_RATIO = 25;
+const KILL_AFTER_MS = 5000;
+
+// A process's counters go when it is reaped, and pass to its parent: so a shell stays to tell them.
+const WRAPPER = '"$@" 3>&-; status=$?; cat /proc/$$/io >&3 2>/dev/null; exit $status';
+
+/** Files and processes come and go while they are looked at. */
+function unlessGone<Value>(look: () => Value, otherwise: Value): Value {
+  try {
+    return look();
+  } catch {
+    return otherwise;
+  }
+}
+
+const list = (folder: string): string[] =>
+  unlessGone(() => fs.readdirSync(folder).map((name) => path.join(folder, name)), []);
+const read = (file: string): string => unlessGone(() => fs.readFileSync(file, 'utf8'), '');
+const field = (text: string, name: string): number =>
+  Number(new RegExp(`^${name}:\\s*(\\d+)`, 'm').exec(text)?.[1] ?? 0);
+
+function allocated(file: string): number {
+  const stats = unlessGone(() => fs.lstatSync(file, { throwIfNoEntry: false }), undefined);
+  return stats?.isDirectory() ? sum(list(file).map(allocated)) : 512 * (stats?.blocks ?? 0);
+}
+
+function descendants(pid: number | string): string[] {
+  const children = list(`/proc/${pid}/task`).flatMap((task) => read(`${task}/children`).match(/\d+/g) ?? []);
+  return children.flatMap((child) => [child, ...descendants(child)]);
+}
+
+/** Some programs unlink their temp files as soon as they have opened them. */
+function deletedButOpen(pids: string[], folder: string): number {
+  const sizes = new Map<number, number>();
+  for (const link of pids.flatMap((pid) => list(`/proc/${pid}/fd`))) {
+    const target = unlessGone(() => fs.readlinkSync(link), '');
+    if (!target.startsWith(folder + path.sep) || !target.endsWith(' (deleted)')) continue;
+    const stats = unlessGone(() => fs.statSync(link), undefined);
+    if (stats) sizes.set(stats.ino, 512 * stats.blocks);
+  }
+  return sum([...sizes.values()]);
+}
+
+function residentBytes(pids: string[]): number {
+  const statuses = pids.map((pid) => read(`/proc/${pid}/status`));
+  const together = sum(statuses.map((status) => field(status, 'VmRSS')));
+  return 1024 * Math.max(together, ...statuses.map((status) => field(status, 'VmHWM')));
+}
+
+function tailOf(stream: Readable, characters: number): () => string {
+  let text = '';
+  stream.setEncoding('utf8').on('data', (chunk) => (text = (text + chunk).slice(-characters)));
+  return () => text;
+}
+
+export async function measure(command: readonly string[], watch: Watch): Promise<Outcome> {
+  const { signal, inputBytes } = watch;
+  signal?.throwIfAborted();
+  const folder = fs.realpathSync(watch.folder);
+  const started = performance.now();
+  // In a process group of its own, so that all of it can be stopped.
+  const shell = spawn('sh', ['-c', WRAPPER, 'sh', ...command], {
+    detached: true,
+    stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+  });
+  const [stdout, stderr, counters] = [2 ** 24, 2000, 2000].map((most, i) =>
+    tailOf(shell.stdio[i + 1] as Readable, most),
+  );
+  await once(shell, 'spawn');
+  const [exited, closed] = [once(shell, 'exit'), once(shell, 'close')];
+
+  const peak = { memory: 0, disk: 0 };
+  let timer: NodeJS.Timeout | undefined;
+  const sample = (): void => {
+    const before = performance.now();
+    const pids = descendants(shell.pid!);
+    peak.memory = Math.max(peak.memory, residentBytes(pids));
+    peak.disk = Math.max(peak.disk, allocated(folder) + deletedButOpen(pids, folder));
+    timer = setTimeout(sample, Math.max(SAMPLE_MS, SAMPLING_RATIO * (performance.now() - before)));
+  };
+  const kill = (how: NodeJS.Signals): void => void unlessGone(() => process.kill(-shell.pid!, how), true);
+  let deadline: NodeJS.Timeout | undefined;
+  const stop = (): void => {
+    kill('SIGTERM');
+    deadline ??= setTimeout(() => kill('SIGKILL'), KILL_AFTER_MS);
+  };
+  if (signal?.aborted) stop();
+  signal?.addEventListener('abort', stop);
+  sample();
+
+  const [exitCode] = await exited;
+  const seconds = (performance.now() - started) / 1000;
+  clearTimeout(timer);
+  // What it left running would hold the pipes open, and disturb the next run.
+  stop();
+  await closed;
+  clearTimeout(deadline);
+  signal?.removeEventListener('abort', stop);
+  signal?.throwIfAborted();
+  return {
+    exitCode: exitCode ?? 128,
+    stdout: stdout(),
+    stderr: stderr(),
+    seconds,
+    peakMemoryBytes: peak.memory || undefined,
+    peakDiskBytes: inputBytes + Math.max(peak.disk, allocated(folder)),
+    ioBytes: counters() ? field(counters(), 'rchar') + field(counters(), 'wchar') : undefined,
+  };
+}
+
+/** Why a command failed, in its own last words. */
+export function complaintOf({ stderr, exitCode }: Outcome): string {
+  return (
+    stderr
+      .trim()
+      .split('\n')
+      .at(-1)!
+      .replace(/^suffixmill: /, '') || `It ended with code ${exitCode}.`
+  );
+}
