@@ -1,5 +1,6 @@
 // The Workspace that algorithms get: it deals tasks to the pool, and skips what the journal has.
-import async from 'async';
+import { createRequire } from 'node:module';
+import type async from 'async';
 import { ARENA_START } from '../io/arena.js';
 import { clamp, roundDown } from '../io/numbers.js';
 import type { Vector } from '../io/scratch.js';
@@ -8,6 +9,9 @@ import type { Limits, VectorOptions, Workspace } from '../io/workspace.js';
 import type { Journal } from './journal.js';
 import type { Meter } from './meter.js';
 import type { WorkerPool } from './worker-pool.js';
+
+// Importing the whole package costs 7 MiB of the budget.
+const mapLimit: typeof async.mapLimit = createRequire(import.meta.url)('async/mapLimit');
 
 export interface JobParts {
   readonly limits: Limits;
@@ -148,7 +152,7 @@ export class JobWorkspace implements Workspace {
       if (due) await commit();
       return value as Result;
     };
-    return async.mapLimit<number, Result>(Array(count).keys(), threads, runOne);
+    return mapLimit<number, Result>(Array(count).keys(), threads, runOne);
   }
 
   private nextKey(): string {
