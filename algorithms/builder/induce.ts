@@ -6,6 +6,7 @@ import type { Vector } from '../../io/scratch.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { Blocks } from './blocks.js';
 import type { Written } from './in-ram.js';
+import { LcpInduction, type SortedSeeds } from './induced-lcp.js';
 import { heapFrameBytes } from './plan.js';
 import { preinduceBlock } from './preinduce.js';
 import type { Named } from './reduction.js';
@@ -15,6 +16,10 @@ import { emptyPrint, type SeedPrint } from './verify.js';
 
 export interface InductionOptions {
   readonly bwt?: OutputFile;
+  /** Written from its end. Only where `inducesLcp` says so. */
+  readonly lcp?: OutputFile;
+  /** Shown the sorted seeds and their LCP values, when these are computed. */
+  readonly inspectSeeds?: (workspace: Workspace, seeds: SortedSeeds) => Promise<void>;
   /** The fingerprint base with which to check the seeds' order. */
   readonly verifyBase?: bigint;
 }
@@ -27,6 +32,7 @@ export class Induction {
   private readonly firstSeeds: number[];
   private readonly seedBytes: number;
   private readonly print?: SeedPrint;
+  private readonly lcp?: LcpInduction;
   private readonly vectors: Record<
     'seeds' | 'seedIds' | 'lStreams' | 'sStreams' | 'lIds' | 'lBuckets',
     Vector
@@ -52,6 +58,7 @@ export class Induction {
       lIds: single('lids'),
       lBuckets: single('lbuckets'),
     };
+    if (options.lcp) this.lcp = new LcpInduction(workspace, blocks, this.firstSeeds.at(-1)! - 1);
   }
 
   /** Where the level below is to write its suffix array. */
@@ -59,6 +66,11 @@ export class Induction {
     const { firstSeeds, seedBytes, print, blocks, vectors } = this;
     const lanes = { seeds: vectors.seeds.lanes(blocks.count), ids: vectors.seedIds.lane() };
     return { ...lanes, firstSeeds, seedBytes, idBytes: blocks.idBytes, print };
+  }
+
+  async findSeedLcp(share: number): Promise<void> {
+    const { seeds, seedIds } = this.vectors;
+    await this.lcp?.prepare(share, { seeds, seedIds, seedBytes: this.seedBytes }, this.options.inspectSeeds);
   }
 
   /** Returns how many suffixes the L scan will visit. */
@@ -82,7 +94,11 @@ export class Induction {
   scanL(share: number, visits: number, seedBuckets: Vector): Promise<void> {
     return this.workspace.phase('L scan', share, (inner) => {
       const seeds = { seedIds: this.vectors.seedIds.lane(), seedBuckets: seedBuckets.lane() };
-      return inner.run(scanL, { ...this.scanArgs(inner, this.vectors.lStreams, visits), ...seeds });
+      return inner.run(scanL, {
+        ...this.scanArgs(inner, this.vectors.lStreams, visits),
+        ...seeds,
+        lcp: this.lcp?.forScanL(),
+      });
     });
   }
 
@@ -91,7 +107,15 @@ export class Induction {
     const { blocks, print, options } = this;
     return this.workspace.phase('S scan', share, (inner) => {
       const args = this.scanArgs(inner, this.vectors.sStreams, blocks.text.length);
-      return inner.run(scanS, { ...args, blockStarts: blocks.starts, sink: sink(), bwt: options.bwt, print });
+      const lcp = this.lcp?.forScanS(options.lcp!);
+      return inner.run(scanS, {
+        ...args,
+        lcp,
+        blockStarts: blocks.starts,
+        sink: sink(),
+        bwt: options.bwt,
+        print,
+      });
     });
   }
 

@@ -1,8 +1,9 @@
 // One level of the builder. docs/architecture.md walks through it.
-import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import { plainBufferBytes, type Limits, type Workspace } from '../../io/workspace.js';
 import { cutBlocks } from './blocks.js';
 import { invert, sortInRam, type Written } from './in-ram.js';
 import { Induction, type InductionOptions } from './induce.js';
+import { canInduceLcp } from './induced-lcp.js';
 import { chooseBlockSize, isFastestInRam, textFrameBytes } from './plan.js';
 import { reducedText, type Naming } from './reduction.js';
 import type { Sink } from './sink.js';
@@ -38,31 +39,48 @@ export interface Sorted extends Written {
 }
 
 /** Of a level's time, as measured on source code. */
-const SHARES = { naming: 0.17, recursion: 0.48, preinduce: 0.17, scanL: 0.06, scanS: 0.118 };
+const SHARES = { naming: 0.17, recursion: 0.48, seedLcp: 0, preinduce: 0.17, scanL: 0.06, scanS: 0.118 };
+const SHARES_WITH_LCP = {
+  naming: 0.1,
+  recursion: 0.28,
+  seedLcp: 0.27,
+  preinduce: 0.1,
+  scanL: 0.1,
+  scanS: 0.148,
+};
+
+const sortsInRam = (limits: Limits, method: Method, text: Text, depth: number): boolean =>
+  method.inRam || (!method.blockSize && isFastestInRam(limits, text, depth));
+
+/** Whether the top level can be given `lcp`. Otherwise the Φ routine has to follow the sort. */
+export const inducesLcp = (limits: Limits, method: Method, text: Text): boolean =>
+  canInduceLcp(text) && !sortsInRam(limits, method, text, 0);
 
 async function sortInBlocks(workspace: Workspace, level: Level, method: Method): Promise<Sorted> {
   const { limits } = workspace;
   const { text, depth } = level;
+  const shares = level.lcp ? SHARES_WITH_LCP : SHARES;
   const blocks = await cutBlocks(workspace, text, method.blockSize ?? chooseBlockSize(limits, text));
 
   const outputs = {
     reduced: workspace.vector('text', { frameBytes: textFrameBytes(limits) }),
     seedBuckets: workspace.vector('seedbuckets', { frameBytes: plainBufferBytes(limits) }),
   };
-  const named = await method.naming(workspace, blocks, outputs, SHARES.naming);
+  const named = await method.naming(workspace, blocks, outputs, shares.naming);
 
   const induction = new Induction(workspace, blocks, named, level);
-  const below = await sortLevel(workspace, SHARES.recursion, method, {
+  const below = await sortLevel(workspace, shares.recursion, method, {
     text: reducedText(outputs, named),
     depth: depth + 1,
     sink: () => induction.seedSink(),
     release: () => workspace.drop(outputs.reduced),
   });
 
-  const visits = await induction.preinduce(SHARES.preinduce);
+  await induction.findSeedLcp(shares.seedLcp);
+  const visits = await induction.preinduce(shares.preinduce);
   level.release();
-  await induction.scanL(SHARES.scanL, visits, outputs.seedBuckets);
-  const { print, ...written } = await induction.scanS(SHARES.scanS, level.sink);
+  await induction.scanL(shares.scanL, visits, outputs.seedBuckets);
+  const { print, ...written } = await induction.scanS(shares.scanS, level.sink);
   if (below.levels.length > 0) comparePrints(below.sinkPrint, print);
   return { ...written, levels: [{ ...reportOf(text, 'blocks'), blocks: blocks.count }, ...below.levels] };
 }
@@ -87,7 +105,7 @@ export async function sortLevel(
     if (depth > 0 && text.alphabet === text.length) {
       return { ...(await invert(workspace, text, sink, release)), levels: [reportOf(text, 'inversion')] };
     }
-    if (method.inRam || (!method.blockSize && isFastestInRam(workspace.limits, text, depth))) {
+    if (sortsInRam(workspace.limits, method, text, depth)) {
       const { below, ...written } = await sortInRam(workspace, text, sink, level.bwt);
       return { ...written, levels: [text, ...below].map((shape) => reportOf(shape, 'ram')) };
     }

@@ -1,6 +1,6 @@
 // Computes the arrays of a text file, inside a job.
 import { createHash, randomBytes } from 'node:crypto';
-import { sortLevel, type LevelReport } from '../../algorithms/builder/level.js';
+import { inducesLcp, sortLevel, type LevelReport, type Method } from '../../algorithms/builder/level.js';
 import { nameByMerging } from '../../algorithms/builder/name.js';
 import { failedCheck } from '../../algorithms/builder/verify.js';
 import { checksumOf } from '../../io/file-checksum.js';
@@ -26,6 +26,7 @@ export interface Arrays {
 
 interface Outputs {
   readonly sa: OutputFile;
+  readonly lcp?: OutputFile;
   readonly bwt?: OutputFile;
 }
 
@@ -36,19 +37,27 @@ async function drawBase(workspace: Workspace, seed?: number): Promise<bigint> {
   return workspace.phase('start', 0, async () => 1n + (draw().readBigUInt64LE() % (2n ** 61n - 2n)));
 }
 
+const methodOf = ({ algorithm, blockSize }: ArraySettings): Method => ({
+  naming: nameByMerging,
+  blockSize,
+  inRam: algorithm === 'sais',
+});
+
+const topLevelOf = (text: TextFile) => ({ ...shapeOf(text), path: text.path });
+
 async function sortSuffixes(workspace: Workspace, text: TextFile, settings: ArraySettings, outputs: Outputs) {
-  const { width, algorithm, blockSize, verify, seed } = settings;
+  const { width, algorithm, verify, seed } = settings;
   if (algorithm === 'dc3') {
     const { sortByDc3 } = await import('../../algorithms/dc3/dc3.js');
     return { levels: await sortByDc3(workspace, { text, output: outputs.sa, width }), primary: undefined };
   }
   const bufferBytes = plainBufferBytes(workspace.limits);
-  const method = { naming: nameByMerging, blockSize, inRam: algorithm === 'sais' };
-  return sortLevel(workspace, 1, method, {
-    text: { ...shapeOf(text), path: text.path },
+  return sortLevel(workspace, 1, methodOf(settings), {
+    text: topLevelOf(text),
     depth: 0,
     sink: () => ({ output: outputs.sa, width, bufferBytes }),
     release: () => {},
+    lcp: outputs.lcp,
     bwt: outputs.bwt,
     verifyBase: verify === 'none' ? undefined : await drawBase(workspace, seed),
   });
@@ -81,9 +90,12 @@ export async function buildArrays(
   const { workspace } = job;
   const { width, algorithm, verify } = settings;
   const textBytes = text.length * text.symbolBytes;
+  const induced = algorithm !== 'dc3' && inducesLcp(workspace.limits, methodOf(settings), topLevelOf(text));
   // Induced sorting writes from the end.
+  const lcp = paths.lcp === undefined ? undefined : job.output(paths.lcp, induced ? text.length * width : 0);
   const outputs = {
     sa: job.output(paths.sa, algorithm === 'dc3' ? 0 : text.length * width),
+    lcp: induced ? lcp : undefined,
     bwt: paths.bwt === undefined ? undefined : job.output(paths.bwt, textBytes),
   };
   const checksExactly = verify === 'full' || (verify === 'fast' && algorithm === 'dc3');
@@ -92,11 +104,10 @@ export async function buildArrays(
   const textChecksum = await workspace.phase('checksum', 0.002, (inner) =>
     checksumOf(inner, { path: text.path, start: 0, end: textBytes }),
   );
-  const { levels, primary } = await workspace.phase('', 1 / total, (inner) =>
+  const { levels, primary } = await workspace.phase('', (outputs.lcp ? 2 : 1) / total, (inner) =>
     sortSuffixes(inner, text, settings, outputs),
   );
-  const lcp = paths.lcp === undefined ? undefined : job.output(paths.lcp);
-  if (lcp) {
+  if (lcp && !induced) {
     const { writeLcpArray } = await import('../../algorithms/lcp/lcp-array.js');
     const sa = { path: paths.sa, width };
     await workspace.phase('lcp', 1 / total, (inner) => writeLcpArray(inner, { text, sa, output: lcp }));
