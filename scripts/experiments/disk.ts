@@ -32,7 +32,7 @@ async function peakDisk(lab: Lab): Promise<Part> {
       source,
     })),
   );
-  const most = largest([...ours, ...published].map((row) => row.peakDiskPerSymbol ?? 0));
+  const most = 1.15 * largest([...ours, ...published].map((row) => row.peakDiskPerSymbol ?? 0));
   const chart = (title: string, rows: typeof ours): Chart =>
     bars(
       title,
@@ -47,7 +47,7 @@ async function peakDisk(lab: Lab): Promise<Part> {
   return {
     title: 'Peak disk by algorithm and data set',
     text: 'Input and output count, so the floor is 6 bytes per symbol. The published runs had 3.5 GiB of memory; DSA-IS ran on shorter prefixes, the longest that it could.',
-    charts: [chart('Peak disk: measured', ours), chart(`Peak disk: ${source}`, published)],
+    charts: [chart('Peak disk, measured', ours), chart(`Peak disk, ${source}`, published)],
     table: { id: 'peak-disk', rows: [...ours, ...published].map((row) => ({ ...row, kind: undefined })) },
   };
 }

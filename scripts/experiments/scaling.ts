@@ -12,9 +12,12 @@ const pointsOf = (series: string, x: number, { time, io }: Costs): Point[] => [
 ];
 
 async function growingText(lab: Lab): Promise<Part> {
-  const { data, sizes, mem } = lab.settings;
+  const { data, sizes, largerSizes, algorithms, mem } = lab.settings;
   const runs: Run[] = [];
-  for (const text of await lab.texts.prefixes(data[0], sizes)) runs.push(...(await lab.everyProgram(text)));
+  for (const text of await lab.texts.prefixes(data[0], [...sizes, ...largerSizes])) {
+    const chosen = text.bytes <= sizes.at(-1)! ? algorithms : algorithms.slice(0, 1);
+    runs.push(...(await lab.everyProgram(text, chosen)));
+  }
   const { text, source, programs } = IO_BY_HALF;
   const published = Object.entries(programs).flatMap(([program, { reduction, induction }]) =>
     IO_BY_HALF.sizes.map((textBytes, i) => ({
@@ -31,12 +34,12 @@ async function growingText(lab: Lab): Promise<Part> {
     text: "Time includes the start of the process, which shows on short texts. The fSAIS paper gives its Figure 2 as curves alone, for 3.5 GiB of memory and up to 192 GiB of text: there fSAIS takes about half of eSAIS's time. The published I/O here is from the DSA-IS+ paper, with 4 GiB of memory.",
     charts: [
       lines(
-        `${data[0].name}, with a budget of ${formatBytes(mem)}: measured`,
+        `${data[0].name}, with a budget of ${formatBytes(mem)}, measured`,
         ours.flatMap((row) => pointsOf(row.program, row.textBytes / MiB, row.costs)),
         'text, MiB',
       ),
       lines(
-        `${text}: ${source}`,
+        `${text}, ${source}`,
         published.flatMap((row) => pointsOf(row.program, row.textBytes / GiB, row.costs)),
         'text, GiB',
       ),
@@ -82,7 +85,7 @@ async function largeAlphabet(lab: Lab): Promise<Part> {
   return {
     title: 'A large alphabet, sorted natively and split into bytes',
     text: 'Figures are per 4-byte symbol. Split into bytes, the text has four times the suffixes; the scan that would pick every fourth is not counted. Published (fSAIS paper, 5.6 and Figure 3, on up to 12.5 Gi words): native fSAIS overtakes pSAscan on the split text, with its 24 threads, at 7.5 Gi words, which is 8.5 times the memory.',
-    charts: [lines(`${words.name}: measured`, points, 'symbols, Mi')],
+    charts: [lines(`${words.name}, measured`, points, 'symbols, Mi')],
     table: {
       id: 'large-alphabet',
       rows: rows.map(({ costs, source, ...row }) => ({

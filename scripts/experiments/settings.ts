@@ -16,6 +16,8 @@ export interface Settings {
   readonly size: number;
   /** Ascending. */
   readonly sizes: readonly number[];
+  /** Sizes around the budget and above `sizes`, which would take too long with every algorithm. */
+  readonly largerSizes: readonly number[];
   readonly mem: number;
   readonly threads: number;
   readonly blockSize?: number;
@@ -66,7 +68,7 @@ export function addFlags(program: Command, choices: Choices): Command {
     .option('--size <size>', 'how much of each data set to take', '8Mi')
     .option(
       '--sizes <list>',
-      'prefixes of the first data set (default: 1/4, 1/2, 1 and 2 times --size)',
+      'prefixes of the first data set (default: 1/4 to 2 times --size; for the first algorithm and peers also 1/2 and 3/2 of --mem)',
       list,
     )
     .option('--seed <n>', 'for the generators', integer, 1)
@@ -99,6 +101,7 @@ function byteTexts(given: readonly string[], seed: number): DataSet[] {
 }
 
 export function settingsOf(flags: Flags, choices: Choices): Settings {
+  const mem = memoryBudget(flags);
   const size = sizeOf(flags.size, '--size');
   const sizes =
     flags.sizes?.map((one) => sizeOf(one, '--sizes')) ??
@@ -110,7 +113,8 @@ export function settingsOf(flags: Flags, choices: Choices): Settings {
     words: asWords(dataSet(flags.words, flags.seed)),
     size,
     sizes: sizes.toSorted((a, b) => a - b),
-    mem: memoryBudget(flags),
+    largerSizes: flags.sizes ? [] : [mem / 2, 1.5 * mem].map(Math.floor).filter((bytes) => bytes > 2 * size),
+    mem,
     threads: mostThreads(flags),
     blockSize: flags.blockSize === undefined ? undefined : wholeNumber(flags.blockSize, 16, '--block-size'),
     algorithms: chosen('algorithms'),

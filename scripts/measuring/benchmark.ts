@@ -145,8 +145,8 @@ export function chartOf(entries: readonly Entry[], inputBytes: number, title: st
   const panels: [string, keyof Measurement, number][] = [
     ['Time (s)', 'seconds', 1],
     ['Peak memory (MiB)', 'peakMemoryBytes', MiB],
-    ['Peak disk (bytes per input byte)', 'peakDiskBytes', inputBytes],
-    ['I/O (bytes per input byte)', 'ioBytes', inputBytes],
+    ['Peak disk per input byte', 'peakDiskBytes', inputBytes],
+    ['I/O per input byte', 'ioBytes', inputBytes],
   ];
   const bars = panels.flatMap(([panel, key, unit]) =>
     entries.map((entry) => ({
@@ -156,5 +156,5 @@ export function chartOf(entries: readonly Entry[], inputBytes: number, title: st
       kind: entry.stats ? OUR_NAME : 'others',
     })),
   );
-  return barChart(bars, { title, kinds: { [OUR_NAME]: COLOURS.ours, others: COLOURS.other }, columns: 2 });
+  return barChart(bars, { title, kinds: { [OUR_NAME]: COLOURS.ours, others: COLOURS.other }, columns: 4 });
 }

@@ -13,9 +13,9 @@ const CONFIG: Chart['config'] = {
     titleFontSize: 12,
     titleFontWeight: 'normal',
     gridColor: '#e8e8e8',
-    labelLimit: 260,
+    labelLimit: 320,
   },
-  legend: { labelFontSize: 11, labelLimit: 260 },
+  legend: { labelFontSize: 11, labelLimit: 320 },
   header: { labelFontSize: 12, labelFontWeight: 'bold', labelLimit: 320 },
   title: { fontSize: 13, anchor: 'start', offset: 10 },
 };
