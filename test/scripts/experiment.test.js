@@ -6,6 +6,8 @@ import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { ioByHalf } from '../../dist/scripts/experiments/reduction.js';
+import { RunLog } from '../../dist/scripts/experiments/run-log.js';
+import { costsOf } from '../../dist/scripts/experiments/run.js';
 import { countSubstrings } from '../../dist/scripts/experiments/substrings.js';
 import { dataSet, splitIntoBytes } from '../../dist/scripts/experiments/texts.js';
 import { CLI, forAll, useFolder } from '../support/jobs.js';
@@ -109,6 +111,15 @@ describe('research scripts', function () {
         'wrong',
         undefined,
       ]);
+    });
+
+    it('reads the runs of format 1, and writes on after a line that was cut', () => {
+      fs.copyFileSync(new URL('../fixtures/finished-runs-v1.jsonl', import.meta.url), at('log'));
+      const log = new RunLog(at('log'));
+      expect(costsOf(log.find('first'))).to.include({ disk: 6, io: 7 });
+      expect(log.find('cut')).to.equal(undefined);
+      log.add('next', log.find('first'));
+      expect(new RunLog(at('log')).find('next')).to.deep.equal(log.find('first'));
     });
 
     it('refuses bad options before any work', () => {
