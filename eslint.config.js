@@ -30,6 +30,7 @@ export default typescript.config(
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
   // AssemblyScript reads 64-bit literals exactly.
   { files: ['**/kernels/*.ts'], rules: { 'no-loss-of-precision': 'off' } },
+  { rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
   // A task is a generator whether or not it has reason to yield.
   { rules: { 'require-yield': 'off' } },
   ...LAYERS.slice(1).map((folder, i) => forbid(folder, LAYERS.slice(0, i + 1))),

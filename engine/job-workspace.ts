@@ -1,7 +1,9 @@
 // The Workspace that algorithms get: it deals tasks to the pool, and skips what the journal has.
 import { createRequire } from 'node:module';
 import type async from 'async';
-import { ARENA_START } from '../io/arena.js';
+import { ARENA_START, COURIER_REGION } from '../io/arena.js';
+import { createMailbox, dismissCourier } from '../io/courier.js';
+import { courierTask } from '../io/courier-task.js';
 import { clamp, roundDown } from '../io/numbers.js';
 import type { Vector } from '../io/scratch.js';
 import type { Task } from '../io/task.js';
@@ -89,14 +91,33 @@ export class JobWorkspace implements Workspace {
   }
 
   async run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result> {
-    return (await this.map(task, 1, this.limits.memory, () => args))[0];
+    const { courier, memory } = this.limits;
+    if (!courier) return (await this.deal(task, 1, memory, () => args))[0];
+    const mailbox = createMailbox();
+    const [[result]] = await Promise.all([
+      this.deal(task, 1, memory, () => args, mailbox).finally(() => dismissCourier(mailbox)),
+      this.startCourier(mailbox),
+    ]);
+    return result;
   }
 
-  async map<Args, Result>(
+  map<Args, Result>(task: Task<Args, Result>, count: number, memory: number, argsOf: (index: number) => Args): Promise<Result[]> {
+    return this.deal(task, count, memory, argsOf);
+  }
+
+  private startCourier(mailbox: SharedArrayBuffer): Promise<unknown> {
+    const { pool, journal } = this.job;
+    const setting = { region: COURIER_REGION, folder: journal.scratch.folder, checkpointBytes: Infinity };
+    const unheard = { onProgress() {}, onYield: async () => Infinity };
+    return pool.run(1, { ...setting, task: courierTask, args: mailbox, resume: undefined }, unheard);
+  }
+
+  private async deal<Args, Result>(
     task: Task<Args, Result>,
     count: number,
     memory: number,
     argsOf: (index: number) => Args,
+    mailbox?: SharedArrayBuffer,
   ): Promise<Result[]> {
     const { job, limits } = this;
     const { journal, pool, meter } = job;
@@ -125,6 +146,7 @@ export class JobWorkspace implements Workspace {
         task,
         args: argsOf(index),
         resume: step?.state,
+        mailbox,
         region: { start: ARENA_START + slot * bytes, bytes },
         folder: journal.scratch.folder,
         checkpointBytes: job.checkpointBytes() / threads,

@@ -40,6 +40,7 @@ export function limitsFor(memory: number, mostThreads: number): Limits {
   return {
     memory: Math.min(arena, MAX_ARENA_BYTES),
     threads,
+    courier: threads > 1,
     minFrameBytes: 4 * KiB,
     maxFrameBytes: 256 * KiB,
   };
@@ -57,5 +58,6 @@ export function mostThreads({ threads }: JobOptions): number {
 }
 
 export function resolveLimits(options: TunedOptions): Limits {
-  return { ...limitsFor(memoryBudget(options), mostThreads(options)), ...options.tuning?.limits };
+  const limits = { ...limitsFor(memoryBudget(options), mostThreads(options)), ...options.tuning?.limits };
+  return { ...limits, courier: limits.courier && limits.threads > 1 && !options.tuning?.inline };
 }

@@ -13,6 +13,7 @@ export interface Assignment {
   readonly region: Region;
   readonly folder: string;
   readonly checkpointBytes: number;
+  readonly mailbox?: SharedArrayBuffer;
 }
 
 /** A task's state at a yield, or its result, with all that it did to files since its last report. */

@@ -9,10 +9,12 @@ const ALIGNMENT = 16;
 const MARGIN = 16;
 
 /** Addresses are 32 bits wide. */
-export const MAX_ARENA_BYTES = 4 * GiB - MiB;
+export const MAX_ARENA_BYTES = 4 * GiB - 4 * MiB;
 
-/** Below this lie the null address and what the compiler reserves. */
-export const ARENA_START = PAGE_BYTES;
+/** Below it lie the null address and what the compiler reserves. See courier.ts. */
+export const COURIER_REGION: Region = { start: PAGE_BYTES, bytes: 2 * MiB + KiB };
+
+export const ARENA_START = COURIER_REGION.start + COURIER_REGION.bytes;
 
 export interface Region {
   readonly start: number;

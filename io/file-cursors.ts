@@ -68,7 +68,8 @@ export function extendOutput(
   inFront = false,
 ): void {
   const position = inFront ? output.start - bytes : output.end;
-  io.files.write(output.path, position, io.arena.bytes(from, bytes));
+  if (io.courier?.carries(bytes)) io.courier.sendToFile(output.path, position, from, bytes);
+  else io.files.write(output.path, position, io.arena.bytes(from, bytes));
   output.checksum = addChecksums(output.checksum, io.ioKernel.checksum(from, bytes, BigInt(position)));
   if (inFront) output.start -= bytes;
   else output.end += bytes;

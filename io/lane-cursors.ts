@@ -43,6 +43,8 @@ export interface LaneReading {
   readonly backward?: boolean;
   /** Leaves the lane as it is, for another reader. A resumed task then starts from its beginning. */
   readonly keep?: boolean;
+  /** Where the task has a courier, takes a second buffer to read ahead into. */
+  readonly ahead?: boolean;
 }
 
 /** Consumes a lane: what it has read is deleted at the next checkpoint, where it would also resume. */
@@ -52,11 +54,12 @@ export class LaneReader extends Reader {
   private frameOffset = 0;
   private frameBytes = 0;
   private skip: number;
+  private spare = 0;
 
   constructor(
     io: TaskIo,
     lane: Lane,
-    { backward = false, keep = false }: LaneReading = {},
+    { backward = false, keep = false, ahead = false }: LaneReading = {},
     address?: number,
   ) {
     super(io, address);
@@ -65,14 +68,17 @@ export class LaneReader extends Reader {
     this.skip = lane.skip;
     this.frames = new FrameSource(io, { ...lane }, backward);
     this.offer(allocateFrame(io, lane.shape.frameBytes), 0);
+    if (ahead && io.courier) this.spare = allocateFrame(io, lane.shape.frameBytes);
     if (!keep) io.track(this);
   }
 
   protected service(): boolean {
     if (this.frames.ended) return false;
     this.frameOffset = this.frames.offset;
-    this.frameBytes = this.frames.read(this.base);
-    this.offer(this.base, this.frameBytes);
+    const [buffer, used] = [this.spare || this.base, this.base];
+    this.frameBytes = this.frames.read(buffer);
+    this.offer(buffer, this.frameBytes);
+    if (this.spare && !this.frames.ended) this.frames.readAhead((this.spare = used));
     this.at += this.backward ? -this.skip : this.skip;
     this.skip = 0;
     return true;
@@ -102,3 +108,9 @@ export const readLanes = (io: TaskIo, lanes: readonly Lane[], reading?: LaneRead
 /** A table of writers, one per lane, for a kernel's `cursorAt`. */
 export const writeLanes = (io: TaskIo, lanes: readonly Lane[]): number =>
   cursorTable(io, lanes, (lane, address) => new LaneWriter(io, lane, address));
+
+/** Like `readLanes`, and reads ahead if that leaves `reserve` bytes of the task's memory. */
+export function readLanesAhead(io: TaskIo, lanes: readonly Lane[], reserve: number, reading?: LaneReading): number {
+  const cost = 2 * lanes.length * laneCursorCost(lanes[0].shape.frameBytes);
+  return readLanes(io, lanes, { ...reading, ahead: cost + reserve <= io.arena.available });
+}

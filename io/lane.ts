@@ -39,7 +39,10 @@ export const emptyLane = (shape: VectorShape, index: number): Lane => ({
   skip: 0,
 });
 
-export const partName = ({ shape, index }: Lane, part: number): string => `${shape.name}.${index}.${part}`;
+/** What it takes to find a lane's files. */
+type LanePlace = Pick<Lane, 'index'> & { readonly shape: Pick<VectorShape, 'name' | 'partBytes'> };
+
+export const partName = ({ shape, index }: LanePlace, part: number): string => `${shape.name}.${index}.${part}`;
 
 export const frameBufferBytes = (frameBytes: number): number => frameBytes + 2 * BUFFER_MARGIN;
 
@@ -58,12 +61,12 @@ export function moveToNextPart(lane: Lane): void {
   lane.start = lane.end = roundUp(lane.end, lane.shape.partBytes);
 }
 
-const partPath = (io: TaskIo, lane: Lane, offset: number): string =>
+const partPath = (io: TaskIo, lane: LanePlace, offset: number): string =>
   `${io.folder}/${partName(lane, Math.floor(offset / lane.shape.partBytes))}`;
 
-const saltOf = (lane: Lane, offset: number): number => offset + lane.index * 2 ** 20;
+const saltOf = (lane: LanePlace, offset: number): number => offset + lane.index * 2 ** 20;
 
-function transfer(io: TaskIo, lane: Lane, offset: number, data: Uint8Array, move: typeof readPart): void {
+function transfer(io: TaskIo, lane: LanePlace, offset: number, data: Uint8Array, move: typeof readPart): void {
   const { partBytes } = lane.shape;
   for (let done = 0; done < data.length;) {
     const position = (offset + done) % partBytes;
@@ -86,9 +89,23 @@ function writePart(io: TaskIo, file: string, position: number, source: Uint8Arra
   io.files.write(file, position, source);
 }
 
+export function writeFrame(io: TaskIo, lane: LanePlace, offset: number, payload: number, bytes: number): void {
+  io.ioKernel.sealFrame(payload, bytes, saltOf(lane, offset));
+  transfer(io, lane, offset, io.arena.bytes(payload - EDGE_BYTES, bytes + FRAME_OVERHEAD), writePart);
+}
+
+/** Also reads `ahead` bytes after the frame, or if that is negative, before it. */
+export function readFrame(io: TaskIo, lane: LanePlace, offset: number, payload: number, bytes: number, ahead: number): void {
+  const before = Math.max(0, -ahead);
+  const data = io.arena.bytes(payload - EDGE_BYTES - before, bytes + FRAME_OVERHEAD + Math.abs(ahead));
+  transfer(io, lane, offset - before, data, readPart);
+  if (!io.ioKernel.frameIsIntact(payload, bytes, saltOf(lane, offset))) throw damaged(partPath(io, lane, offset));
+}
+
+/** The buffer is free again when this returns. */
 export function appendFrame(io: TaskIo, lane: Lane, payload: number, bytes: number): void {
-  io.ioKernel.sealFrame(payload, bytes, saltOf(lane, lane.end));
-  transfer(io, lane, lane.end, io.arena.bytes(payload - EDGE_BYTES, bytes + FRAME_OVERHEAD), writePart);
+  if (io.courier?.carries(bytes)) io.courier.sendFrame(lane, lane.end, payload, bytes);
+  else writeFrame(io, lane, lane.end, payload, bytes);
   lane.end += bytes + FRAME_OVERHEAD;
 }
 
@@ -100,6 +117,7 @@ export class FrameSource {
   private readonly lane: Lane;
   private readonly backward: boolean;
   private nextBytes = 0;
+  private ticket?: number;
 
   constructor(io: TaskIo, lane: Lane, backward: boolean) {
     this.io = io;
@@ -118,34 +136,41 @@ export class FrameSource {
     this.nextBytes = bytes;
   }
 
+  /** Has the courier start on the `read` that will follow into this buffer. The lane may not grow meanwhile. */
+  readAhead(payload: number): void {
+    const { first, bytes, ahead } = this.locate(payload);
+    this.ticket = this.io.courier!.fetchFrame(this.lane, first, payload, bytes, ahead);
+  }
+
   /** Reads the next frame into a buffer from `allocateFrame`, and returns its payload's size. */
   read(payload: number): number {
-    const { io, lane, backward } = this;
-    const bytes = this.nextBytes || this.readLength(payload);
-    const span = bytes + FRAME_OVERHEAD;
-    const first = backward ? this.offset - span : this.offset;
-    if (bytes > lane.shape.frameBytes || first < lane.start || first + span > lane.end) throw this.damage();
-
-    const ahead = (backward ? first > lane.start : first + span < lane.end) ? EDGE_BYTES : 0;
-    const before = backward ? ahead : 0;
-    const data = io.arena.bytes(payload - EDGE_BYTES - before, span + ahead);
-    transfer(io, lane, first - before, data, readPart);
-    if (!io.ioKernel.frameIsIntact(payload, bytes, saltOf(lane, first))) throw this.damage();
-    this.nextBytes = ahead ? lengthAt(data, backward ? 4 : span) : 0;
-    this.offset = backward ? first : first + span;
+    const { io, lane, backward, ticket } = this;
+    if (ticket === undefined) io.courier?.waitForWrites(lane);
+    const { first, bytes, ahead } = this.locate(payload);
+    if (ticket === undefined) readFrame(io, lane, first, payload, bytes, ahead);
+    else io.courier!.wait(ticket);
+    this.ticket = undefined;
+    this.nextBytes = ahead && this.lengthAt(backward ? payload - EDGE_BYTES - 4 : payload + bytes + EDGE_BYTES);
+    this.offset = backward ? first : first + bytes + FRAME_OVERHEAD;
     return bytes;
   }
 
-  private readLength(buffer: number): number {
-    const length = this.io.arena.bytes(buffer, 4);
-    transfer(this.io, this.lane, this.backward ? this.offset - 4 : this.offset, length, readPart);
-    return lengthAt(length, 0);
+  private locate(buffer: number): { first: number; bytes: number; ahead: number } {
+    const { io, lane, backward } = this;
+    const near = backward ? this.offset - 4 : this.offset;
+    if (this.nextBytes === 0) {
+      transfer(io, lane, near, io.arena.bytes(buffer, 4), readPart);
+      this.nextBytes = this.lengthAt(buffer);
+    }
+    const bytes = this.nextBytes;
+    const first = backward ? this.offset - bytes - FRAME_OVERHEAD : this.offset;
+    const past = first + bytes + FRAME_OVERHEAD;
+    if (bytes > lane.shape.frameBytes || first < lane.start || past > lane.end) throw damaged(partPath(io, lane, near));
+    const isLast = backward ? first === lane.start : past === lane.end;
+    return { first, bytes, ahead: isLast ? 0 : backward ? -EDGE_BYTES : EDGE_BYTES };
   }
 
-  private damage(): SuffixmillError {
-    return damaged(partPath(this.io, this.lane, this.backward ? this.offset - 1 : this.offset));
+  private lengthAt(address: number): number {
+    return new DataView(this.io.arena.buffer).getUint32(address, true);
   }
 }
-
-const lengthAt = (data: Uint8Array, at: number): number =>
-  (data[at] | (data[at + 1] << 8) | (data[at + 2] << 16) | (data[at + 3] << 24)) >>> 0;

@@ -17,7 +17,7 @@ export interface RecordFormat {
 }
 
 /** The size of a `Merger` (kernels/merger.ts) over this many runs. */
-export const mergerBytes = (runs: number): number => 32 + 16 * runs;
+export const mergerBytes = (runs: number): number => 32 + 24 * runs;
 
 /** A vector for `bytes` bytes of records, whose writers and whose reader have `memory` bytes each. */
 export function runVector(workspace: Workspace, name: string, bytes: number, memory: number): Vector {
@@ -134,7 +134,7 @@ class SortedReader extends Reader {
 function fanInOf(runs: Runs, memory: number): number {
   const { frameBytes } = runs.shape;
   const fixed = laneCursorCost(frameBytes) + cursorCost(frameBytes) + 256;
-  return Math.max(2, Math.floor((memory - fixed) / (laneCursorCost(frameBytes) + 16)));
+  return Math.max(2, Math.floor((memory - fixed) / (laneCursorCost(frameBytes) + 24)));
 }
 
 /**

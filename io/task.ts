@@ -1,5 +1,6 @@
 // A task is a synchronous piece of work for one thread, with its own region of the arena.
 import { Arena, type Region } from './arena.js';
+import { Courier } from './courier.js';
 import type { OutputFile } from './file-cursors.js';
 import type { Files } from './files.js';
 import { ioKernel, type IoKernel } from './io-kernel.js';
@@ -22,6 +23,8 @@ export interface TaskSetting {
   readonly folder: string;
   /** The bytes to read and write between two checkpoints. */
   readonly checkpointBytes?: number;
+  /** Where a courier takes this task's requests. */
+  readonly mailbox?: SharedArrayBuffer;
   readonly onProgress?: (fraction: number) => void;
 }
 
@@ -35,6 +38,7 @@ export class TaskIo implements KernelHost {
   readonly ioKernel: IoKernel;
   /** The whole arena, indexed by address / 4. */
   readonly words: Uint32Array;
+  readonly courier?: Courier;
   checkpointBytes: number;
   private readonly setting: TaskSetting;
   private readonly handlers: Handler[] = [];
@@ -49,8 +53,9 @@ export class TaskIo implements KernelHost {
     this.folder = setting.folder;
     this.words = new Uint32Array(this.arena.buffer);
     this.ioKernel = this.kernel(ioKernel);
+    this.courier = setting.mailbox && new Courier(this, setting.mailbox);
     this.checkpointBytes = setting.checkpointBytes ?? Infinity;
-    this.trafficAtCheckpoint = this.files.counters.ownTraffic;
+    this.trafficAtCheckpoint = this.traffic;
     setKernelHost(this);
   }
 
@@ -90,7 +95,7 @@ export class TaskIo implements KernelHost {
 
   /** Whether the task should yield at its next chance. */
   get checkpointDue(): boolean {
-    return this.files.counters.ownTraffic - this.trafficAtCheckpoint >= this.checkpointBytes;
+    return this.traffic - this.trafficAtCheckpoint >= this.checkpointBytes;
   }
 
   /** Structures are synced last first, so create one after any that it writes into. */
@@ -107,6 +112,7 @@ export class TaskIo implements KernelHost {
     const [mark, handlers, open] = [this.arena.mark(), this.handlers.length, this.open.length];
     return () => {
       for (const structure of this.open.splice(open).reverse()) structure.sync();
+      this.courier?.waitForAll();
       this.handlers.length = handlers;
       this.arena.freeTo(mark);
     };
@@ -115,10 +121,15 @@ export class TaskIo implements KernelHost {
   /** Flushes every writer, and returns what has changed since the last call. */
   sync(): Update[] {
     for (let i = this.open.length - 1; i >= 0; i--) this.open[i].sync();
-    this.trafficAtCheckpoint = this.files.counters.ownTraffic;
+    this.courier?.waitForAll();
+    this.trafficAtCheckpoint = this.traffic;
     const updates = this.updates;
     this.updates = [];
     return updates;
+  }
+
+  private get traffic(): number {
+    return this.files.counters.ownTraffic + (this.courier?.traffic ?? 0);
   }
 }
 

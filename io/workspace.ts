@@ -12,6 +12,8 @@ export interface Limits {
   /** The arena's size. `run` gives a task all of it; `map` divides it. */
   readonly memory: number;
   readonly threads: number;
+  /** Whether a task that runs alone has a second thread to read ahead and write behind. */
+  readonly courier: boolean;
   /** The range of sizes for a stream's buffer. */
   readonly minFrameBytes: number;
   readonly maxFrameBytes: number;

@@ -6,7 +6,7 @@
 import { CURSOR_BYTES } from '../../io/cursor.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
-import { LaneReader, LaneWriter, readLanes, writeLanes } from '../../io/lane-cursors.js';
+import { LaneReader, LaneWriter, readLanesAhead, writeLanes } from '../../io/lane-cursors.js';
 import { bytesFor, sum } from '../../io/numbers.js';
 import { mergerBytes } from '../../io/sorter.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
@@ -69,11 +69,11 @@ const mergeRuns = defineTask(import.meta.url, function* mergeRuns(io, args: Merg
     arena.allocate(CURSOR_BYTES),
     arena.allocate(CURSOR_BYTES),
     arena.allocate(runs[0].shape.frameBytes),
-  ]);
+  ], [0n]);
   const merger = arena.allocate(mergerBytes(runs.length));
   const names = writeLanes(io, args.names);
   const seedBuckets = new LaneWriter(io, args.seedBuckets).address;
-  startNaming(merger, order, readLanes(io, runs), runs.length);
+  startNaming(merger, order, readLanesAhead(io, runs, 0), runs.length);
 
   let name = resume ?? 0;
   while (hasMore(merger)) {

@@ -73,16 +73,15 @@ export function chooseBlockSize(limits: Limits, text: TextShape): number {
   return clamp(size, least, most);
 }
 
-/** The frames of a vector with a lane for each block. */
-export const blockFrameBytes = (limits: Limits, blocks: number): number =>
-  frameBytesFor(limits, BUFFER_SHARE * limits.memory - 128 * blocks, blocks);
+/** The frames of a vector with a lane for each block. They grow past a good size only where memory is plenty. */
+export function blockFrameBytes(limits: Limits, blocks: number): number {
+  const within = (share: number): number => frameBytesFor(limits, share * limits.memory - 128 * blocks, blocks);
+  return Math.min(within(BUFFER_SHARE), Math.max(GOOD_TRANSFER_BYTES, within(BUFFER_SHARE / 4)));
+}
 
-/** The heap leaves half of its share for buffers that spare the disk. */
+/** The heap also gets all that the blocks leave, for buffers that spare the disk. */
 export const heapFrameBytes = (limits: Limits, { alphabet }: TextShape): number =>
-  Math.min(
-    GOOD_TRANSFER_BYTES,
-    frameBytesFor(limits, BUFFER_SHARE * limits.memory, 1.5 * heapBuckets(alphabet)),
-  );
+  Math.min(GOOD_TRANSFER_BYTES, frameBytesFor(limits, (BUFFER_SHARE / 2) * limits.memory, heapBuckets(alphabet)));
 
 /** Small, because cutting the text into blocks reads a whole frame for each cut. */
 export const textFrameBytes = (limits: Limits): number =>

@@ -22,13 +22,23 @@ export class RecordOrder {
   recordBytes: usize;
   keyBytes: usize;
 
-  @inline prefix(run: Reader): u64 {
+  @inline high(run: Reader): u64 {
     const bytes = min<usize>(this.keyBytes, 8);
     return loadPacked(run.at + this.keyBytes - bytes, bytes);
   }
 
+  @inline low(run: Reader): u64 {
+    if (this.keyBytes <= 8) return 0;
+    const bytes = min<usize>(this.keyBytes - 8, 8);
+    return loadPacked(run.at + this.keyBytes - 8 - bytes, bytes);
+  }
+
+  @inline mayDiffer(_low: u64): bool {
+    return this.keyBytes > 16;
+  }
+
   @inline precedes(a: Reader, b: Reader): bool {
-    for (let rest = <isize>this.keyBytes - 8; rest > 0; rest -= 8) {
+    for (let rest = <isize>this.keyBytes - 16; rest > 0; rest -= 8) {
       const bytes = min(rest, 8);
       const left = loadPacked(a.at + rest - bytes, bytes);
       const right = loadPacked(b.at + rest - bytes, bytes);

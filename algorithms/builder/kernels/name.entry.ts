@@ -5,9 +5,13 @@ import { commonBytes, copySpilling, get64, loadPacked, set64 } from '../../../io
 import { Merger } from '../../../io/kernels/merger';
 import { compareBytes, compareEnds, keyOf } from './substring';
 
+const GOES_ON: u64 = 1;
+
 /** The layout is shared with name.ts. */
 @unmanaged
 class SubstringOrder {
+  /** Of the record that `high` saw last. */
+  head: u64;
   inlineBytes: usize;
   symbolBytes: usize;
   /** The host's comparison of two stretches of the text. */
@@ -18,9 +22,20 @@ class SubstringOrder {
   /** Room for a copy of one record. */
   copy: usize;
 
-  @inline prefix(run: Reader): u64 {
-    const head = SubstringOrder.open(this.left, run.at);
-    return keyOf(this.left.at, head, 0);
+  @inline high(run: Reader): u64 {
+    this.head = SubstringOrder.open(this.left, run.at);
+    return keyOf(this.left.at, this.head, 0);
+  }
+
+  /** Seven more bytes, and then what `compareEnds` would say if the substring ends within them. */
+  @inline low(_run: Reader): u64 {
+    const bytes = this.head >> 1;
+    const end = select<u64>(GOES_ON, (255 - bytes) & ((this.head & 1) - 1), bytes > 15);
+    return (keyOf(this.left.at, this.head, 8) & ~u64(255)) | end;
+  }
+
+  @inline mayDiffer(low: u64): bool {
+    return (low & 255) == GOES_ON;
   }
 
   @inline precedes(a: Reader, b: Reader): bool {
@@ -85,24 +100,25 @@ export function giveNames(
   let name = u64(firstName);
   let seeds: u64 = 0;
   for (const stop = name + batch; name < stop && merger.more();) {
-    const prefix = merger.winnerPrefix;
+    const high = merger.high;
+    const low = merger.low;
+    const isWhole = !order.mayDiffer(low);
     do {
       const run = merger.least();
       const record = run.at;
       seeds += order.skip(run);
       // The replay may refill the run's buffer.
-      copySpilling(order.copy, record, run.at - record);
+      if (!isWhole) copySpilling(order.copy, record, run.at - record);
       cursorAt<Writer>(names, merger.winner).write(name, nameBytes);
       merger.replay();
     } while (
-      merger.winnerPrefix == prefix &&
-      merger.more() &&
-      order.compare(order.copy, merger.least().at) == 0
+      ((merger.high ^ high) | (merger.low ^ low)) == 0 &&
+      (isWhole || order.compare(order.copy, merger.least().at) == 0)
     );
 
-    if (++name < stop && merger.more() && (merger.winnerPrefix ^ prefix) >> symbolShift == 0) continue;
+    if (++name < stop && merger.more() && (merger.high ^ high) >> symbolShift == 0) continue;
     seedBuckets.reserve(order.symbolBytes + MAX_VARINT_BYTES);
-    seedBuckets.put(prefix >> symbolShift, order.symbolBytes);
+    seedBuckets.put(high >> symbolShift, order.symbolBytes);
     seedBuckets.putVarint(seeds);
     seeds = 0;
   }

@@ -28,11 +28,12 @@ export function turnBigEndian(text: usize, length: usize, symbolBytes: usize): v
 
 /** Eight bytes from `depth` on, padded so that unequal keys order their substrings. */
 export function keyOf(at: usize, head: u64, depth: usize): u64 {
-  const left = i64(head >> 1) - i64(depth);
+  const from = min<u64>(depth, head >> 1);
+  const left = min<u64>((head >> 1) - from, 8);
   const padding = (head & 1) - 1;
-  if (left <= 0) return padding;
-  const beyond = select<u64>(0, u64.MAX_VALUE >> u64(left << 3), left >= 8);
-  return (bswap(load<u64>(at + depth)) & ~beyond) | (padding & beyond);
+  // In two steps, as a shift by 64 does nothing.
+  const beyond = (u64.MAX_VALUE >> (left << 2)) >> (left << 2);
+  return (bswap(load<u64>(at + usize(from))) & ~beyond) | (padding & beyond);
 }
 
 /** The sign of the order of two stretches of bytes. */
