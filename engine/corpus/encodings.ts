@@ -3,6 +3,7 @@
 import { badInput } from '../../io/errors.js';
 import { KiB } from '../../io/numbers.js';
 import { countGarbage, type Chunks } from './chunks.js';
+import { LF } from './lines.js';
 
 export const UTF8 = 'utf-8';
 
@@ -47,12 +48,17 @@ export async function canonicalEncoding(given: string): Promise<string> {
   throw badInput(`--encoding takes a name such as windows-1252, latin1, shift_jis or gbk, not "${given}".`);
 }
 
-/** Text in UTF-16 starts with two ASCII characters or has a line feed, each beside a zero byte. */
+/**
+ * Takes only what cannot be UTF-8 with a stray NUL: text that starts with two ASCII characters, or
+ * lines that are mostly in the alphabets below U+2000, whose high bytes are control characters.
+ */
 function unmarkedUtf16(head: Buffer): string | undefined {
   if (!head.includes(0)) return undefined;
   const looksRight = (unitAt: (at: number) => number): boolean => {
     const units = Array.from({ length: head.length >> 1 }, (_, i) => unitAt(2 * i));
-    return !units.includes(0) && (units.includes(0x0a) || (units[0] < 0x80 && units[1] < 0x80));
+    if (units.length < 2 || units.includes(0)) return false;
+    const low = units.filter((unit) => unit < 0x2000 && unit >> 8 !== LF).length;
+    return (units[0] < 0x80 && units[1] < 0x80) || (units.includes(LF) && low > 0.75 * units.length);
   };
   if (looksRight((at) => head.readUInt16LE(at))) return 'utf-16le';
   return looksRight((at) => head.readUInt16BE(at)) ? 'utf-16be' : undefined;

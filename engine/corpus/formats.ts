@@ -22,6 +22,7 @@ const FORMATS = byExtension<Format>({
 /** Files that are taken as raw bytes, though few users mean that. */
 const HINTS = byExtension({
   'If it has a JSON object on each line, give --format jsonl.': '.json',
+  'If it is part of another index, move that index out of the input.': '.sa4 .sa5 .sa6 .sa8',
   'Only gzip and zstd are unpacked: unpack it first, or pipe its content in.':
     '.bz2 .xz .lz4 .zip .7z .parquet',
 });

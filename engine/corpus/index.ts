@@ -78,6 +78,7 @@ function describe(settings: ReadSettings, found: Survey, walk: Walk): Pick<Corpu
   const isAlone = found.files === 1 && walk.inputs.length === 1;
   const parts = formats.map((format) => {
     const files = isAlone ? walk.inputs[0].name : counted(found.formats[format]!, 'file');
+    if (format === 'raw' && formats.length > 1) return `${files} as raw (the first is ${found.firstRaw})`;
     return `${files} as ${format}${format === 'jsonl' ? ` (field "${field}")` : ''}`;
   });
   const notices = [`Reading ${parts.join(', ')}.`, ...found.remarks];

@@ -53,6 +53,7 @@ class Ingestion implements Sink {
   private readonly held: Held;
   private readonly text: TextWriter;
   private readonly table: TableWriter;
+  private readonly remarks = new Set<string>();
   private sourceName = '';
   private unsavedBytes = 0;
   /** Whether the checkpoint counts on a part of the open document. */
@@ -132,9 +133,13 @@ class Ingestion implements Sink {
     if (format === 'raw') await this.copy(file, reader.content(file, kind, source.state));
     else await this.parse(PARSERS[format], reader.content(file, kind, source.state));
 
-    const { compression, encoding, stored } = source.state;
-    if (file.path === STDIN && compression !== 'none')
-      this.reporter.notice(`Unpacked standard input as ${compression}.`);
+    const { compression, encoding, markBytes, stored } = source.state;
+    const documents = state.table.documents - source.firstDocument;
+    if (file.path === STDIN && compression !== 'none') this.remark(`was unpacked as ${compression}`);
+    if (markBytes === 0 && encoding?.startsWith('utf-16') && encoding !== settings.encoding) {
+      this.remark(`has no byte-order mark, and was read as ${encoding}`);
+    }
+    if (documents + source.skipped === 0) this.remark('has no records');
     this.table.endSource({
       path: file.path === STDIN ? STDIN : relativePath(job.indexFolder, file.path),
       format,
@@ -145,7 +150,7 @@ class Ingestion implements Sink {
       mtimeMs: file.mtimeMs,
       checksum: formatChecksum(stored.checksum),
       firstDocument: source.firstDocument,
-      documents: state.table.documents - source.firstDocument,
+      documents,
       skipped: source.skipped,
     });
     state.bytesDone += file.size;
@@ -187,6 +192,12 @@ class Ingestion implements Sink {
     parser.take(lines);
     parser.finish?.();
     free();
+  }
+
+  /** Says each kind of thing once, of the first source that shows it. */
+  private remark(predicate: string): void {
+    if (!this.remarks.has(predicate)) this.reporter.notice(`${printable(this.sourceName)} ${predicate}.`);
+    this.remarks.add(predicate);
   }
 
   /** Reports progress, and says whether a checkpoint is due. */

@@ -1,7 +1,7 @@
 // The formats with a record on each line: `lines` and `jsonl`. A line that spans chunks is held whole.
 import { formatBytes, KiB } from '../../io/numbers.js';
 import { printable } from './file-names.js';
-import { CR, type Lines } from './lines.js';
+import { CR, isBlank, type Lines } from './lines.js';
 import { invalidText, type Parser, type ParserContext, type Problem } from './parser.js';
 import { SEARCH, textKernel, Verdict, type TextKernel } from './text-kernel.js';
 
@@ -31,7 +31,7 @@ export class LineParser implements Parser {
     this.context.sink.endDocument(piece.number);
   }
 
-  /** Whether this piece completes a line of valid text that is neither empty nor too long. */
+  /** Whether this piece completes a line of valid text that is neither blank nor too long. */
   protected gather(piece: Lines): boolean {
     const { io, held, sink, settings } = this.context;
     let { start, end } = piece;
@@ -51,7 +51,8 @@ export class LineParser implements Parser {
     this.end = end;
     const invalid = this.kernel.findInvalidUtf8(start, end);
     if (invalid < end) sink.reject(piece.number, () => invalidText(this.place(invalid)));
-    return invalid === end && end > start;
+    while (start < end && isBlank(this.bytes[start])) start++;
+    return invalid === end && start < end;
   }
 
   /** Names an address in the line by its column and by what stands before it. */

@@ -4,6 +4,9 @@ import { textKernel, type TextKernel } from './text-kernel.js';
 
 export const [LF, CR] = [0x0a, 0x0d];
 
+/** A space or a tab. */
+export const isBlank = (byte: number): boolean => byte === 0x20 || byte === 0x09;
+
 export interface LinePosition {
   /** Of the line that the next byte belongs to, from 1. */
   number: number;

@@ -49,5 +49,5 @@ export const allocateHeld = (io: TaskIo, { maxRecordBytes }: ReadSettings): Held
 
 export const invalidText = (where: string): Problem => ({
   cause: `the text is not valid in its encoding, ${where}`,
-  wayOut: 'Name the right one with --encoding, such as windows-1252',
+  wayOut: 'Name the right one with --encoding, such as windows-1252 or utf-16le',
 });

@@ -1,9 +1,9 @@
 // FASTA and FASTQ. Only a record's name is held, so a sequence and its lines may be of any length.
-import type { Lines } from './lines.js';
+import { isBlank, type Lines } from './lines.js';
 import { invalidText, LONGEST_NAME, type Parser, type ParserContext, type Problem } from './parser.js';
 import { textKernel, type TextKernel } from './text-kernel.js';
 
-const [TAB, SPACE, PLUS, SEMICOLON, GREATER, AT] = Buffer.from('\t +;>@');
+const [SPACE, PLUS, SEMICOLON, GREATER, AT] = Buffer.from(' +;>@');
 const MEND = 'Mend the record, check --format';
 
 /** What the rest of the current line is. */
@@ -41,7 +41,7 @@ abstract class SequenceParser implements Parser {
   take({ start, end, endsLine, number }: Lines): void {
     const { state, bytes } = this;
     if (state.line === 'unknown') {
-      while (start < end && (bytes[start] === SPACE || bytes[start] === TAB)) start++;
+      while (start < end && isBlank(bytes[start])) start++;
       if (start === end) return;
       state.line = this.beginLine(bytes[start], number);
       if (state.line === 'name') start++;
@@ -93,7 +93,7 @@ abstract class SequenceParser implements Parser {
     const { bytes, state } = this;
     const { held } = this.context;
     for (let at = start; at < end && state.line === 'name'; at++) {
-      if (bytes[at] === SPACE || bytes[at] === TAB) {
+      if (isBlank(bytes[at])) {
         if (held.length > 0) state.line = 'other';
       } else if (held.length < LONGEST_NAME) bytes[held.address + held.length++] = bytes[at];
       else {

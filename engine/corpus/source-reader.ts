@@ -9,7 +9,7 @@ import { peek, skip, StreamFault, type Chunks } from './chunks.js';
 import { asUtf8, detectEncoding, UTF8 } from './encodings.js';
 import { printable } from './file-names.js';
 import type { FileKind } from './formats.js';
-import type { LinePosition } from './lines.js';
+import { CR, LF, type LinePosition } from './lines.js';
 import type { ReadSettings } from './options.js';
 import { storedBytes, type ReadExtent } from './stored-bytes.js';
 import { isSequenceFormat, STDIN, type Compression } from './table-format.js';
@@ -119,7 +119,7 @@ export class SourceReader {
     Object.assign(state, { encoding, markBytes });
     const [start, text] = await peek(asUtf8(skip(marked, markBytes), encoding), HEAD_BYTES);
     // In text a CR is data, unless the file knows no other line end. The last byte's LF may be to come.
-    const hasOnlyCr = start.subarray(0, HEAD_BYTES - 1).includes(0x0d) && !start.includes(0x0a);
+    const hasOnlyCr = start.subarray(0, HEAD_BYTES - 1).includes(CR) && !start.includes(LF);
     state.lines.crEndsLines = isSequenceFormat(kind.format) || hasOnlyCr;
     return text;
   }

@@ -16,6 +16,8 @@ export interface Survey {
   readonly estimatedTextBytes: number;
   /** How many files have each format. */
   readonly formats: Partial<Record<Format, number>>;
+  /** The first raw file, which among parsed ones is likely there by mistake. */
+  readonly firstRaw?: string;
   /** Changes with any file's path, size or time. */
   readonly fingerprint: bigint;
   /** What the user should know of files that are left out, or that may be misread. */
@@ -49,6 +51,7 @@ function check(file: SourceFile, { format, compression }: FileKind, { symbolByte
 export function survey({ walk, settings }: { walk: Walk; settings: ReadSettings }): Survey {
   const totals = { files: 0, bytes: 0, estimatedTextBytes: 0, fingerprint: 0n };
   const formats: Survey['formats'] = {};
+  let firstRaw: string | undefined;
   const remarks = new Map<string, { name: string; others: number }>();
   const remark = (name: string, text: string): void => {
     if (remarks.has(text)) remarks.get(text)!.others++;
@@ -62,6 +65,7 @@ export function survey({ walk, settings }: { walk: Walk; settings: ReadSettings 
     check(file, kind, settings);
     if (kind.hint) remark(file.name, `taken as raw bytes. ${kind.hint}`);
     formats[kind.format] = (formats[kind.format] ?? 0) + 1;
+    if (kind.format === 'raw') firstRaw ??= printable(file.name);
     totals.files++;
     totals.bytes += file.size;
     const ratio = (kind.compression === 'none' ? 1 : COMPRESSION_RATIO) / (kind.format === 'fastq' ? 2 : 1);
@@ -75,5 +79,5 @@ export function survey({ walk, settings }: { walk: Walk; settings: ReadSettings 
   const sentences = [...remarks].map(
     ([text, { name, others }]) => `${name}${others > 0 ? ` (and ${others} more)` : ''} is ${text}`,
   );
-  return { ...totals, formats, remarks: sentences };
+  return { ...totals, formats, firstRaw, remarks: sentences };
 }

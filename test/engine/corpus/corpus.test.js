@@ -39,7 +39,9 @@ describe('a corpus', () => {
       ['c/b.fa:1', 'ACGT'],
       ['last:1', 'end'],
     ]);
-    expect(notices[0]).to.equal('Reading 1 file as fasta, 1 file as jsonl (field "text"), 3 files as raw.');
+    expect(notices[0]).to.equal(
+      `Reading 1 file as fasta, 1 file as jsonl (field "text"), 3 files as raw (the first is ${at('c/.hidden')}).`,
+    );
     expect(written.options).to.include({ format: 'mixed', parsed: false, sequence: false, documents: 6 });
     for (const role of ['text', 'docs']) {
       const bytes = fs.readFileSync(at(`out.${role}`));
@@ -250,6 +252,8 @@ describe('a corpus', () => {
 
     it('stops on a signal while the pipe is silent', async () => {
       const child = start('pipe');
+      // What is still queued when the child ends cannot be written.
+      child.stdin.on('error', ({ code }) => expect(code).to.equal('EPIPE'));
       const feeding = setInterval(() => child.stdin.write('line\n'.repeat(1000)), 20);
       await once(child.stdout, 'data');
       clearInterval(feeding);

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { DocumentTable } from '../../../dist/engine/corpus/document-table.js';
@@ -58,6 +59,20 @@ describe('the document table', () => {
       expect(table.settings()).to.deep.equal(SETTINGS);
       table.close();
     }));
+
+  it('reads a table of format version 1', () => {
+    const folder = fileURLToPath(new URL('../../fixtures/corpus/', import.meta.url));
+    const table = DocumentTable.open(`${folder}version-1.docs`);
+    expect([0, 1, 2].map((index) => table.document(index))).to.deep.equal([
+      { index: 0, start: 0, length: 6, source: 0, number: 1 },
+      { index: 1, start: 7, length: 2, source: 0, number: 3 },
+      { index: 2, start: 10, length: 4, source: 1, number: 1, name: 'chr1' },
+    ]);
+    expect(table.source(0)).to.include({ format: 'jsonl', field: 'text', encoding: 'utf-8', documents: 2 });
+    expect(table.source(1)).to.include({ path: `${folder}b.fa.gz`, compression: 'gzip', firstDocument: 2 });
+    expect(table.settings()).to.deep.equal({ skipBadRecords: false, maxRecordBytes: 2 ** 24 });
+    table.close();
+  });
 
   it('refuses a table that is cut anywhere, or of a newer version', () => {
     write([{ named: true, documents: [{ length: 3, step: 1, name: 'a' }] }]);

@@ -81,7 +81,7 @@ function mutated(records, changes) {
 
 /** What a line means by JavaScript's own decoders: a text, nothing, or an error. */
 const MEANING = {
-  lines: (line) => line || undefined,
+  lines: (line) => (/^[ \t]*$/.test(line) ? undefined : line),
   jsonl(line) {
     if (line.trim() === '') return undefined;
     const { text } = JSON.parse(line);
@@ -195,8 +195,22 @@ describe('the parsers', () => {
     expect(texts).to.deep.equal(['a', 'b', '']);
   });
 
-  it('keep a CR inside a line, and a line of spaces', async () => {
-    expect((await readContent(at, 'a.lines', 'a\rb\r\n \n')).texts).to.deep.equal(['a\rb', ' ']);
+  it('keep a CR and blanks inside a line, and pass over blank lines', async () => {
+    expect((await readContent(at, 'a.lines', ' a\rb \r\n \t\n')).texts).to.deep.equal([' a\rb ']);
+  });
+
+  it('tell UTF-16 without a mark from UTF-8 with a NUL', async () => {
+    for (const lines of [['ab\0'], ['abc\0', 'd'], ['abcd\0', '\0efg\0'], ['1', '2', '3', '4', '\0']]) {
+      expect((await readContent(at, 'a.lines', `${lines.join('\n')}\n`)).texts).to.deep.equal(lines);
+    }
+    const { texts, notices } = await readContent(at, 'a.lines', utf16('да\nнет').swap16());
+    expect(texts).to.deep.equal(['да', 'нет']);
+    expect(notices[0]).to.match(/no byte-order mark, and was read as utf-16be/);
+  });
+
+  it('say when a file has no records', async () => {
+    const { texts, notices } = await readContent(at, 'a.jsonl', '\n');
+    expect([texts, notices]).to.deep.equal([[], [`${at('a.jsonl')} has no records.`]]);
   });
 
   it('hold a record to the limit exactly, with either line end', async () => {
