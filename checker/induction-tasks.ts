@@ -75,8 +75,7 @@ class Inducer {
     const { lcp } = pass.subject;
     const findings = receiveFindings(io, (finding) => !(this.finding = finding));
     const fields = [lcp ? this.minima : 0, table, positionBytes, restBytes, lcp?.width ?? 0, heads, findings];
-    this.address = io.arena.allocate(4 * fields.length);
-    io.words.set(fields, this.address / 4);
+    this.address = io.struct(fields);
   }
 
   /** Says whether all was well. */

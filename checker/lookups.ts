@@ -133,11 +133,7 @@ export async function lookUpInRounds<Extra, Summary>(
 }
 
 /** `Segments` in kernels/lookups.ts. */
-function describe(io: TaskIo, table: number, { shift }: Segments): number {
-  const address = io.arena.allocate(8);
-  io.words.set([table, shift], address / 4);
-  return address;
-}
+const describe = (io: TaskIo, table: number, { shift }: Segments): number => io.struct([table, shift]);
 
 export const openQuestions = (io: TaskIo, { segments, questions }: Asking): number =>
   describe(io, writeLanes(io, questions), segments);

@@ -18,6 +18,7 @@ interface PositionsKernel {
   ): void;
   markPresent(questions: number, shift: number, marks: number, start: number, findings: number): number;
   raiseMissing(marks: number, count: number, start: number, findings: number): number;
+  matchingBytes(left: number, right: number, bytes: number): number;
   countDigits(text: number, symbolBytes: number, counts: number): void;
   findEntries(entries: number, length: number, wanted: number, count: number, findings: number): void;
 }

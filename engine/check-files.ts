@@ -53,12 +53,12 @@ function findBeside(prefix: string, kind: 'sa' | 'lcp'): string | undefined {
   return found[0];
 }
 
-/** A file of the wrong size still gets a width, so that it gets a verdict. */
+/** A name such as .sa5 comes before the size, and a file of any size gets a width, and so a verdict. */
 function arrayOf(path: string, role: string, entries: number, fallback?: number): ArrayFile {
   const perEntry = statReadable(path, role).size / entries;
   const nearest = [...ENTRY_WIDTHS].sort((a, b) => Math.abs(a - perEntry) - Math.abs(b - perEntry))[0];
-  const guess = widthInName(path) ?? fallback ?? (entries > 0 ? nearest : DEFAULT_WIDTH);
-  return { path, width: nearest === perEntry ? nearest : guess };
+  const bySize = entries > 0 && (nearest === perEntry || !fallback) ? nearest : fallback;
+  return { path, width: widthInName(path) ?? bySize ?? DEFAULT_WIDTH };
 }
 
 function givenArrays(
@@ -92,7 +92,7 @@ function indexFiles(prefix: string, options: ArrayOptions, sparse: boolean): Che
     );
   }
   const replaced = (role: string): boolean =>
-    options.sa ? role !== 'text' : role === 'lcp' && !!options.lcp;
+    options.sa ? role !== 'text' && role !== 'docs' : role === 'lcp' && !!options.lcp;
   const listed = Object.entries(manifest.files)
     .filter(([role]) => !replaced(role))
     .map(([role, entry]) => ({ role: role as FileRole, entry, path: resolveFile(prefix, entry) }));

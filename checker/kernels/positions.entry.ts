@@ -1,6 +1,6 @@
 // Lookups whose questions are the array's own entries, and scans for given positions.
 import { Reader, Writer } from '../../io/kernels/cursor';
-import { get64, loadPacked, set64 } from '../../io/kernels/memory';
+import { commonBytes, get64, loadPacked, set64 } from '../../io/kernels/memory';
 import { Entries } from './entries';
 import { Findings, Kind } from './findings';
 import { offsetBytesOf, Segments } from './lookups';
@@ -86,4 +86,8 @@ export function raiseMissing(marks: usize, count: usize, start: f64, findings: F
     if (!load<u8>(marks + offset) && !findings.raise(Kind.Missing, <u64>start + offset, 0)) return false;
   }
   return true;
+}
+
+export function matchingBytes(left: usize, right: usize, bytes: usize): usize {
+  return commonBytes(left, right, bytes);
 }

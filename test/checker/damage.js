@@ -1,4 +1,5 @@
 // Right arrays for a text, the faults that checks must catch, and files that hold them.
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import fc from 'fast-check';
 import { anyText, naiveLcp, naiveSuffixArray, pack } from '../support/texts.js';
@@ -65,18 +66,22 @@ export const DAMAGE = {
   },
 };
 
-/** `{ right, damaged }` for one entry of DAMAGE. The damage may happen to change nothing. */
-export const anyDamage = (name, maxLength) =>
-  fc
-    .tuple(
-      anyIndex(maxLength).filter(({ text }) => text.length >= 2),
-      fc.nat(),
-      fc.nat(),
-    )
-    .map(([right, rank, other]) => ({
+/** `{ right, damaged }` for one entry of DAMAGE, which may happen to change nothing. `salt` varies the case. */
+export function anyDamage(kind, salt) {
+  const one = fc.tuple(
+    anyIndex().filter(({ text }) => text.length >= 2),
+    fc.nat(),
+    fc.nat(),
+  );
+  const mix = createHash('sha256').update(`${kind} ${salt}`).digest().readInt32LE();
+  return fc.noShrink(fc.noBias(fc.integer())).map((seed) => {
+    const [right, rank, other] = fc.sample(one, { seed: seed ^ mix, numRuns: 1, unbiased: true })[0];
+    return {
       right,
-      damaged: { ...right, ...DAMAGE[name](right, 1 + (rank % (right.text.length - 1)), other) },
-    }));
+      damaged: { ...right, ...DAMAGE[kind](right, 1 + (rank % (right.text.length - 1)), other) },
+    };
+  });
+}
 
 /** Writes `text`, `text.saW` and `text.lcpW`, and returns them as the checkers take them. */
 export function writeIndex(at, { text, symbolBytes, width, sa, lcp }) {

@@ -1,0 +1,129 @@
+// Makes right arrays out of damaged ones, by the cheapest way that ends in a passed check: rebuild
+// some ranks, or the LCP array, or everything. All work is on copies.
+import { checkExact } from '../checker/exact.js';
+import { mend, rangesOf } from '../checker/mend.js';
+import { SuffixmillError } from '../io/errors.js';
+import { defineTask } from '../io/task.js';
+import { plainBufferBytes, type Workspace } from '../io/workspace.js';
+import type { ArrayPaths } from './build/arrays.js';
+import { sizeOf, type CheckedFiles } from './check-files.js';
+import type { EntryWidth } from './input-file.js';
+import type { Job } from './job.js';
+import type { Manifest } from './manifest.js';
+import type { JobOptions } from './options.js';
+
+export type Rebuilt = 'nothing' | 'ranges' | 'lcp' | 'everything';
+
+export interface RepairedArrays {
+  readonly rebuilt: Rebuilt;
+  readonly ranges: [first: number, last: number][];
+  /** Of a BWT that was built again. */
+  readonly bwt?: Manifest['bwt'];
+}
+
+const copyBytes = defineTask(
+  import.meta.url,
+  function copyBytes(
+    io,
+    args: { from: string; to: string; present: number; bytes: number; bufferBytes: number },
+  ) {
+    const { from, to, present, bytes, bufferBytes } = args;
+    const buffer = io.arena.bytes(io.arena.allocate(bufferBytes), bufferBytes);
+    io.files.write(to, 0, buffer.subarray(0, 0));
+    for (let done = 0; done < bytes; done += bufferBytes) {
+      const chunk = buffer.subarray(0, Math.min(bufferBytes, bytes - done));
+      chunk.fill(0xff, done < present ? io.files.readSome(from, done, chunk) : 0);
+      io.files.write(to, done, chunk);
+      io.progress(done / bytes);
+    }
+  },
+);
+
+/** Copies exactly `bytes` bytes. What the source lacks becomes all ones, which no entry can be. */
+export function copyFile(
+  workspace: Workspace,
+  from: string,
+  to: string,
+  bytes = sizeOf(from),
+): Promise<void> {
+  const bufferBytes = plainBufferBytes(workspace.limits);
+  return workspace.phase('copy', 0.03, (inner) =>
+    inner.run(copyBytes, { from, to, present: sizeOf(from), bytes, bufferBytes }),
+  );
+}
+
+/** `paths` is where the new arrays go. Only a whole build writes a BWT, so `paths.bwt` asks for one. */
+export async function repairArrays(
+  job: Job,
+  found: CheckedFiles,
+  paths: ArrayPaths,
+  options: JobOptions,
+): Promise<RepairedArrays> {
+  const { workspace, files } = job;
+  const { text } = found;
+  const width = found.sa.width as EntryWidth;
+  const sa = { path: paths.sa, width };
+  const lcp = paths.lcp === undefined ? undefined : { path: paths.lcp, width };
+  const proven = async (result: RepairedArrays): Promise<RepairedArrays> => {
+    const { fault } = await workspace.phase('', 0.1, (inner) => checkExact(inner, { text, sa, lcp }));
+    if (!fault) return result;
+    const wayOut = 'Nothing was published. Test the memory and the disk, and try again.';
+    throw new SuffixmillError(
+      'WRONG_ARRAY',
+      `The rebuilt arrays failed their check: ${fault.message} ${wayOut}`,
+    );
+  };
+
+  if (paths.bwt === undefined) {
+    await copyFile(workspace, found.sa.path, sa.path, text.length * width);
+    let changed: number[] = [];
+    const mended = async (withLcp: boolean): Promise<boolean> => {
+      const mending = await workspace.phase('', 0.3, (inner) =>
+        mend(inner, { text, sa, lcp: withLcp ? lcp : undefined }),
+      );
+      changed = changed.concat(
+        ...mending.changes.flatMap((ranks) => (mending.isRight ? [ranks.sa, ranks.lcp] : [ranks.sa])),
+      );
+      return mending.isRight;
+    };
+    const patched = (): RepairedArrays => ({
+      rebuilt: changed.length > 0 ? 'ranges' : 'nothing',
+      ranges: rangesOf(changed),
+    });
+
+    if (lcp && found.lcp!.width === width) {
+      await copyFile(workspace, found.lcp!.path, lcp.path, text.length * width);
+      if (await mended(true)) return patched();
+      files.shrink(lcp.path, 0);
+    }
+    if (await mended(false)) {
+      if (!lcp) return patched();
+      options.onNotice?.(
+        'The suffix array is right now, but the LCP array cannot be patched. Computing it again.',
+      );
+      const [{ writeLcpArray }, { checkLcpMemory }] = [
+        await import('../algorithms/lcp/lcp-array.js'),
+        await import('./lcp.js'),
+      ];
+      checkLcpMemory(text, options);
+      await workspace.phase('lcp', 0.24, (inner) =>
+        writeLcpArray(inner, { text, sa, output: job.output(lcp.path) }),
+      );
+      return proven({ rebuilt: 'lcp', ranges: rangesOf(changed) });
+    }
+    files.shrink(sa.path, 0);
+    options.onNotice?.('The damage is too wide to patch. Building the arrays again.');
+  }
+
+  const { buildArrays } = await import('./build/arrays.js');
+  const [{ planArrays }, { arraySettings }] = [
+    await import('./build/plan.js'),
+    await import('./build/settings.js'),
+  ];
+  const settings = arraySettings({ width, lcp: lcp !== undefined, bwt: paths.bwt !== undefined }, text);
+  planArrays(text, settings, options);
+  const { bwt } = await workspace.phase('', paths.bwt === undefined ? 0.24 : 0.8, (inner) =>
+    buildArrays({ ...job, workspace: inner }, text, settings, paths),
+  );
+  return proven({ rebuilt: 'everything', ranges: [], bwt });
+}
