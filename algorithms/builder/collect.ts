@@ -11,7 +11,7 @@ import type { Block } from './blocks.js';
 import { listBlockStars, type StarKernel } from './block-stars.js';
 import { TextSource } from './text.js';
 
-interface CollectKernel extends StarKernel {
+export interface CollectKernel extends StarKernel {
   turnBigEndian(text: number, length: number, symbolBytes: number): void;
   openDictionary(
     dictionary: number,

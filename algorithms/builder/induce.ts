@@ -1,14 +1,13 @@
 // The second half of a level: from its sorted seeds to its suffix array.
 import type { OutputFile } from '../../io/file-cursors.js';
 import { bytesFor, largest, prefixSums, sum } from '../../io/numbers.js';
-import { heapBuckets } from '../../io/radix-heap.js';
 import type { Vector } from '../../io/scratch.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { Blocks } from './blocks.js';
 import type { Written } from './in-ram.js';
 import { LcpInduction, type SortedSeeds } from './induced-lcp.js';
-import { heapFrameBytes } from './plan.js';
 import { preinduceBlock } from './preinduce.js';
+import { planQueue } from './queue.js';
 import type { Named } from './reduction.js';
 import { scanL, scanS } from './scans.js';
 import type { Sink } from './sink.js';
@@ -22,6 +21,7 @@ export interface InductionOptions {
   readonly inspectSeeds?: (workspace: Workspace, seeds: SortedSeeds) => Promise<void>;
   /** The fingerprint base with which to check the seeds' order. */
   readonly verifyBase?: bigint;
+  readonly keyByRank?: boolean;
 }
 
 /** Holds a level's streams. Its steps are called in the order in which they stand here. */
@@ -122,13 +122,12 @@ export class Induction {
   private scanArgs(workspace: Workspace, streams: Vector, visits: number) {
     const { text, count, idBytes } = this.blocks;
     const { length, symbolBytes, alphabet } = text;
-    const queue = workspace.vector('queue', { frameBytes: heapFrameBytes(workspace.limits, text) });
     return {
       text: { length, symbolBytes, alphabet },
       visits,
       batch: plainBufferBytes(workspace.limits) / 4,
       streams: streams.lanes(count),
-      queue: queue.lanes(heapBuckets(alphabet)),
+      queue: planQueue(workspace, text, this.options.keyByRank),
       idBytes,
       lIds: this.vectors.lIds.lane(),
       lBuckets: this.vectors.lBuckets.lane(),

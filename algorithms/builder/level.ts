@@ -5,7 +5,7 @@ import { invert, sortInRam, type Written } from './in-ram.js';
 import { Induction, type InductionOptions } from './induce.js';
 import { canInduceLcp } from './induced-lcp.js';
 import { chooseBlockSize, isFastestInRam, textFrameBytes } from './plan.js';
-import { reducedText, type Naming } from './reduction.js';
+import { reducedText, type Naming, type NamingReport } from './reduction.js';
 import type { Sink } from './sink.js';
 import type { Text, TextShape } from './text.js';
 import { comparePrints } from './verify.js';
@@ -13,6 +13,8 @@ import { comparePrints } from './verify.js';
 /** What all levels of a build share. */
 export interface Method {
   readonly naming: Naming;
+  /** Keys the scans' queue by symbol and successor's rank, as DSA-IS does. */
+  readonly keyByRank?: boolean;
   /** Sorts every level in blocks of this size, even where it fits in RAM. */
   readonly blockSize?: number;
   /** Sorts the text in RAM, which it must fit. */
@@ -28,7 +30,7 @@ export interface Level extends InductionOptions {
   readonly release: () => void;
 }
 
-export interface LevelReport extends TextShape {
+export interface LevelReport extends TextShape, Partial<NamingReport> {
   readonly sortedBy: 'blocks' | 'ram' | 'inversion';
   readonly blocks?: number;
 }
@@ -68,7 +70,7 @@ async function sortInBlocks(workspace: Workspace, level: Level, method: Method):
   };
   const named = await method.naming(workspace, blocks, outputs, shares.naming);
 
-  const induction = new Induction(workspace, blocks, named, level);
+  const induction = new Induction(workspace, blocks, named, { ...level, keyByRank: method.keyByRank });
   const below = await sortLevel(workspace, shares.recursion, method, {
     text: reducedText(outputs, named),
     depth: depth + 1,
@@ -82,7 +84,8 @@ async function sortInBlocks(workspace: Workspace, level: Level, method: Method):
   await induction.scanL(shares.scanL, visits, outputs.seedBuckets);
   const { print, ...written } = await induction.scanS(shares.scanS, level.sink);
   if (below.levels.length > 0) comparePrints(below.sinkPrint, print);
-  return { ...written, levels: [{ ...reportOf(text, 'blocks'), blocks: blocks.count }, ...below.levels] };
+  const report = { ...reportOf(text, 'blocks'), blocks: blocks.count, ...named.report };
+  return { ...written, levels: [report, ...below.levels] };
 }
 
 function reportOf(

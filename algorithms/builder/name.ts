@@ -58,7 +58,7 @@ function textComparison(io: TaskIo, { text, chunk }: MergeArgs): number {
   });
 }
 
-const mergeRuns = defineTask(import.meta.url, function* mergeRuns(io, args: MergeArgs, resume?: number) {
+export const mergeRuns = defineTask(import.meta.url, function* mergeRuns(io, args: MergeArgs, resume?: number) {
   const { text, runs, nameBytes } = args;
   const { startNaming, hasMore, giveNames } = io.kernel(kernel);
   const { arena } = io;
@@ -75,13 +75,14 @@ const mergeRuns = defineTask(import.meta.url, function* mergeRuns(io, args: Merg
   const seedBuckets = new LaneWriter(io, args.seedBuckets).address;
   startNaming(merger, order, readLanesAhead(io, runs, 0), runs.length);
 
-  let name = resume ?? 0;
-  while (hasMore(merger)) {
-    name = giveNames(merger, name, args.chunk, names, nameBytes, seedBuckets);
-    if (io.checkpointDue) yield name;
-  }
-  return name;
-});
+    let name = resume ?? 0;
+    while (hasMore(merger)) {
+      name = giveNames(merger, name, args.chunk, names, nameBytes, seedBuckets);
+      if (io.checkpointDue) yield name;
+    }
+    return name;
+  },
+);
 
 interface TranslateArgs {
   readonly distinct: number;

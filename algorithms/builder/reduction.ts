@@ -16,11 +16,20 @@ export interface NamingOutputs {
   readonly seedBuckets: Vector;
 }
 
+/** What a first round of inducing (papers/) adds to its level's report. */
+export interface NamingReport {
+  /** What told equal substrings apart in the queue: difference bits, ranks, or ranks as part of the keys. */
+  readonly namedBy: 'bits' | 'ranks' | 'keys';
+  /** The share of the S*-substrings that were short, and so merged without inducing. */
+  readonly shortShare?: number;
+}
+
 export interface Named {
   /** Names are dense ranks, from 0 to one less than this. */
   readonly names: number;
   /** For each block, how many substrings start in it. */
   readonly substrings: readonly number[];
+  readonly report?: NamingReport;
 }
 
 /** `share` is the part of the level's time that the method's phases make up together. */

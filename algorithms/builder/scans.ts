@@ -12,11 +12,11 @@ import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneReader, LaneWriter, readLanes } from '../../io/lane-cursors.js';
-import { RadixHeap } from '../../io/radix-heap.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import type { Written } from './in-ram.js';
 import { openCarrier, type CarrierState, type ScanLcp } from './induced-lcp.js';
 import { offsetBytesFor } from './preinduce.js';
+import { Queue, type QueuePlan, type QueueState } from './queue.js';
 import { openSink, type Sink } from './sink.js';
 import type { TextShape } from './text.js';
 import { failedCheck, openPrint, type SeedPrint } from './verify.js';
@@ -34,7 +34,7 @@ interface ScanArgs {
   /** How many it visits between two chances of a checkpoint. */
   readonly batch: number;
   readonly streams: Lane[];
-  readonly queue: Lane[];
+  readonly queue: QueuePlan;
   readonly idBytes: number;
   /** The L suffixes, ascending: their ids, and their buckets as a symbol and a backward varint. */
   readonly lIds: Lane;
@@ -44,7 +44,7 @@ interface ScanArgs {
 
 interface ScanState {
   readonly fields: readonly bigint[];
-  readonly bound: bigint;
+  readonly queue: QueueState;
   readonly lcp?: CarrierState;
 }
 
@@ -55,7 +55,7 @@ class Scan {
   readonly address: number;
   private readonly io: TaskIo;
   private readonly args: ScanArgs;
-  private readonly heap: RadixHeap;
+  private readonly queue: Queue;
   private readonly carrier?: ReturnType<typeof openCarrier>;
 
   constructor(io: TaskIo, args: ScanArgs, ids: Lane, ownFields: number[], resume?: ScanState) {
@@ -67,11 +67,12 @@ class Scan {
     this.carrier = args.lcp && openCarrier(io, args.lcp, args.streams.length, resume?.lcp);
     const valueBytes = this.carrier ? VARINT : idBytes;
     const memory = io.arena.available - 256;
-    this.heap = new RadixHeap(io, { lanes: args.queue, valueBytes, memory, bound: resume?.bound });
+    this.queue = new Queue(io, args.queue, { valueBytes, memory }, resume?.queue);
     const saved = resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1, text.length - 1].map(BigInt);
     this.address = io.struct(
       [
-        this.heap.address,
+        this.queue.heap,
+        args.queue.rankBits > 0 ? this.queue.ranked : 0,
         streams,
         idBytes,
         text.symbolBytes,
@@ -85,7 +86,7 @@ class Scan {
 
   get state(): ScanState {
     const fields = this.io.wideFields(this.address, SAVED_FIELDS);
-    return { fields, bound: this.heap.bound, lcp: this.carrier?.state() };
+    return { fields, queue: this.queue.state, lcp: this.carrier?.state() };
   }
 
   /** Runs `step` to the end, and yields wherever a checkpoint is due. */

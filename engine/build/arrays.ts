@@ -1,7 +1,6 @@
 // Computes the arrays of a text file, inside a job.
 import { createHash, randomBytes } from 'node:crypto';
-import { inducesLcp, sortLevel, type LevelReport, type Method } from '../../algorithms/builder/level.js';
-import { nameByMerging } from '../../algorithms/builder/name.js';
+import { inducesLcp, sortLevel, type LevelReport } from '../../algorithms/builder/level.js';
 import { failedCheck } from '../../algorithms/builder/verify.js';
 import { checksumOf } from '../../io/file-checksum.js';
 import type { OutputFile } from '../../io/file-cursors.js';
@@ -9,6 +8,7 @@ import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { TextFile } from '../input-file.js';
 import type { Job } from '../job.js';
 import type { Manifest } from '../manifest.js';
+import { methodOf } from './methods.js';
 import { shapeOf } from './plan.js';
 import type { ArraySettings } from './settings.js';
 
@@ -21,7 +21,7 @@ export interface ArrayPaths {
 export interface Arrays {
   readonly checksums: { text: bigint; sa: bigint; lcp?: bigint; bwt?: bigint };
   readonly bwt?: Manifest['bwt'];
-  readonly levels: readonly Pick<LevelReport, 'length' | 'symbolBytes'>[];
+  readonly levels: readonly Pick<LevelReport, 'length' | 'symbolBytes' | 'shortShare'>[];
 }
 
 interface Outputs {
@@ -37,12 +37,6 @@ async function drawBase(workspace: Workspace, seed?: number): Promise<bigint> {
   return workspace.phase('start', 0, async () => 1n + (draw().readBigUInt64LE() % (2n ** 61n - 2n)));
 }
 
-const methodOf = ({ algorithm, blockSize }: ArraySettings): Method => ({
-  naming: nameByMerging,
-  blockSize,
-  inRam: algorithm === 'sais',
-});
-
 const topLevelOf = (text: TextFile) => ({ ...shapeOf(text), path: text.path });
 
 async function sortSuffixes(workspace: Workspace, text: TextFile, settings: ArraySettings, outputs: Outputs) {
@@ -52,7 +46,7 @@ async function sortSuffixes(workspace: Workspace, text: TextFile, settings: Arra
     return { levels: await sortByDc3(workspace, { text, output: outputs.sa, width }), primary: undefined };
   }
   const bufferBytes = plainBufferBytes(workspace.limits);
-  return sortLevel(workspace, 1, methodOf(settings), {
+  return sortLevel(workspace, 1, await methodOf(settings), {
     text: topLevelOf(text),
     depth: 0,
     sink: () => ({ output: outputs.sa, width, bufferBytes }),
@@ -90,7 +84,8 @@ export async function buildArrays(
   const { workspace } = job;
   const { width, algorithm, verify } = settings;
   const textBytes = text.length * text.symbolBytes;
-  const induced = algorithm !== 'dc3' && inducesLcp(workspace.limits, methodOf(settings), topLevelOf(text));
+  const induced =
+    algorithm !== 'dc3' && inducesLcp(workspace.limits, await methodOf(settings), topLevelOf(text));
   // Induced sorting writes from the end.
   const lcp = paths.lcp === undefined ? undefined : job.output(paths.lcp, induced ? text.length * width : 0);
   const outputs = {

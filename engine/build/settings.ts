@@ -3,7 +3,7 @@ import { badInput } from '../../io/errors.js';
 import { checkWidth, type EntryWidth, type SymbolBytes, type TextFile } from '../input-file.js';
 import { oneOf, wholeNumber, type JobOptions } from '../options.js';
 
-export const ALGORITHMS = ['blockwise', 'dc3', 'sais'] as const;
+export const ALGORITHMS = ['blockwise', 'fsais', 'dsais', 'dsais+', 'dc3', 'sais'] as const;
 export const VERIFY_LEVELS = ['none', 'fast', 'full'] as const;
 
 export type Algorithm = (typeof ALGORITHMS)[number];
@@ -23,6 +23,8 @@ export interface ArrayOptions extends JobOptions {
   readonly seed?: number;
   /** Default "blockwise". */
   readonly algorithm?: Algorithm;
+  /** For "dsais+": substrings of up to this many symbols are short. From 2 to 256; default 8. */
+  readonly shortLength?: number;
   /** For experts and tests: sorts every level in blocks of this many symbols, even where it fits in RAM. */
   readonly blockSize?: number;
   /** For experiments: keeps temp files until their phase ends. */
@@ -37,10 +39,20 @@ export interface ArraySettings {
   readonly verify: VerifyLevel;
   readonly seed?: number;
   readonly algorithm: Algorithm;
+  readonly shortLength?: number;
   readonly blockSize?: number;
 }
 
 const LONGEST_TEXT = 2 ** 44;
+/** That many of the widest symbols fit in the smallest buffer. */
+const LONGEST_SHORT = 256;
+
+function shortLengthOf({ algorithm, shortLength }: ArrayOptions): number | undefined {
+  if (shortLength === undefined) return algorithm === 'dsais+' ? 8 : undefined;
+  if (algorithm !== 'dsais+') throw badInput('--short-length needs --algorithm dsais+.');
+  if (Number.isInteger(shortLength) && shortLength >= 2 && shortLength <= LONGEST_SHORT) return shortLength;
+  throw badInput(`--short-length takes a whole number from 2 to ${LONGEST_SHORT}, not "${shortLength}".`);
+}
 
 /** Without `text`, checks all that does not depend on it. */
 export function arraySettings(options: ArrayOptions, text?: TextFile): ArraySettings {
@@ -65,6 +77,7 @@ export function arraySettings(options: ArrayOptions, text?: TextFile): ArraySett
     verify: oneOf(verify, VERIFY_LEVELS, '--verify'),
     seed: seed === undefined ? seed : wholeNumber(seed, 0, '--seed'),
     algorithm: oneOf(algorithm, ALGORITHMS, '--algorithm'),
+    shortLength: shortLengthOf(options),
     blockSize: blockSize === undefined ? blockSize : wholeNumber(blockSize, 16, '--block-size'),
   };
 }

@@ -9,6 +9,7 @@ import {
 } from '../../../io/kernels/cursor';
 import { RadixHeap } from '../../../io/kernels/radix-heap';
 import { LcpCarrier } from './lcp-carrier';
+import { RankedHeap } from './ranked-heap';
 import { SeedPrint } from './seed-print';
 
 /** The layouts are shared with scans.ts. The 64-bit fields are what a checkpoint saves. */
@@ -25,6 +26,8 @@ class Scan {
   lastRank: i64;
 
   heap: RadixHeap;
+  /** Stands in for `heap` if it is set. */
+  ranked: RankedHeap;
   /** A backward reader for each block. */
   streams: usize;
   idBytes: usize;
@@ -34,7 +37,7 @@ class Scan {
   lcp: LcpCarrier;
 
   /** Queues the suffix before the one just scanned. */
-  @inline push(heap: RadixHeap, key: u64, symbol: u64, id: u64, withLcp: bool): void {
+  @inline push<Heap>(heap: Heap, key: u64, symbol: u64, id: u64, withLcp: bool): void {
     heap.push(key, withLcp ? this.lcp.induce(symbol, id) : id);
   }
 }
@@ -55,14 +58,15 @@ class LScan extends Scan {
 
 export function induceFromSentinel(scan: LScan, lastBlock: u32): void {
   const last = cursorAt<BackwardReader>(scan.streams, lastBlock).read(scan.symbolBytes);
-  scan.push(scan.heap, last, last, lastBlock, changetype<usize>(scan.lcp) != 0);
+  const withLcp = changetype<usize>(scan.lcp) != 0;
+  if (changetype<usize>(scan.ranked)) scan.push(scan.ranked, last, last, lastBlock, withLcp);
+  else scan.push(scan.heap, last, last, lastBlock, withLcp);
 }
 
 /** Visits about `batch` suffixes. It stops only where the heap allows a checkpoint. */
-function visitL<Values>(scan: LScan, batch: i32): void {
+function visitL<Values, Heap>(scan: LScan, heap: Heap, batch: i32): void {
   const withLcp = isReference<Values>();
   const lcp = scan.lcp;
-  const heap = scan.heap;
   const streams = scan.streams;
   const idBytes = scan.idBytes;
   const symbolBytes = scan.symbolBytes;
@@ -112,8 +116,11 @@ function visitL<Values>(scan: LScan, batch: i32): void {
 }
 
 export function scanL(scan: LScan, batch: i32): void {
-  if (changetype<usize>(scan.lcp)) visitL<LcpCarrier>(scan, batch);
-  else visitL<bool>(scan, batch);
+  if (changetype<usize>(scan.ranked)) {
+    if (changetype<usize>(scan.lcp)) visitL<LcpCarrier, RankedHeap>(scan, scan.ranked, batch);
+    else visitL<bool, RankedHeap>(scan, scan.ranked, batch);
+  } else if (changetype<usize>(scan.lcp)) visitL<LcpCarrier, RadixHeap>(scan, scan.heap, batch);
+  else visitL<bool, RadixHeap>(scan, scan.heap, batch);
 }
 
 @unmanaged
@@ -133,7 +140,7 @@ class SScan extends Scan {
   }
 
   /** Writes the next suffix of a block, which has the rank `rank`, and queues the one that it induces. */
-  @inline visit(id: u64, isS: bool, rank: i64, withLcp: bool): void {
+  @inline visit<Heap>(heap: Heap, id: u64, isS: bool, rank: i64, withLcp: bool): void {
     const stream = cursorAt<BackwardReader>(this.streams, usize(id));
     const block = this.blocks + (usize(id) << 4);
     const record = stream.read(load<u32>(block, 8));
@@ -142,7 +149,7 @@ class SScan extends Scan {
     const bwt = this.bwt;
     if (record & 1) {
       const previous = stream.take(this.symbolBytes);
-      this.push(this.heap, this.lastSymbol - previous, previous, id, withLcp);
+      this.push(heap, this.lastSymbol - previous, previous, id, withLcp);
       if (bwt) bwt.write(previous, this.symbolBytes);
       return;
     }
@@ -154,10 +161,9 @@ class SScan extends Scan {
 }
 
 /** Visits about `batch` suffixes. It stops only where the heap allows a checkpoint. */
-function visitS<Values>(scan: SScan, batch: i32): void {
+function visitS<Values, Heap>(scan: SScan, heap: Heap, batch: i32): void {
   const withLcp = isReference<Values>();
   const lcp = scan.lcp;
-  const heap = scan.heap;
   let left = scan.left;
   for (const stop = max(0, left - batch); left > stop;) {
     if (scan.pending == 0) {
@@ -173,7 +179,7 @@ function visitS<Values>(scan: SScan, batch: i32): void {
         const item = heap.pop();
         left--;
         if (withLcp) scan.scanValue(item >> lcp.idBits, left);
-        scan.visit(withLcp ? lcp.idOf(item) : item, true, left, withLcp);
+        scan.visit(heap, withLcp ? lcp.idOf(item) : item, true, left, withLcp);
       } while (heap.hasFront());
     } else {
       const count = min<i64>(scan.pending, left - stop);
@@ -181,7 +187,7 @@ function visitS<Values>(scan: SScan, batch: i32): void {
       for (let i = count; i > 0; i--) {
         left--;
         if (withLcp) scan.scanValue(lcp.takeSortedL(), left);
-        scan.visit(scan.ids.read(scan.idBytes), false, left, withLcp);
+        scan.visit(heap, scan.ids.read(scan.idBytes), false, left, withLcp);
       }
       scan.pending -= count;
     }
@@ -191,6 +197,9 @@ function visitS<Values>(scan: SScan, batch: i32): void {
 }
 
 export function scanS(scan: SScan, batch: i32): void {
-  if (changetype<usize>(scan.lcp)) visitS<LcpCarrier>(scan, batch);
-  else visitS<bool>(scan, batch);
+  if (changetype<usize>(scan.ranked)) {
+    if (changetype<usize>(scan.lcp)) visitS<LcpCarrier, RankedHeap>(scan, scan.ranked, batch);
+    else visitS<bool, RankedHeap>(scan, scan.ranked, batch);
+  } else if (changetype<usize>(scan.lcp)) visitS<LcpCarrier, RadixHeap>(scan, scan.heap, batch);
+  else visitS<bool, RadixHeap>(scan, scan.heap, batch);
 }

@@ -1,0 +1,218 @@
+// Names the S*-substrings by a first round of inducing, as the papers do. docs/algorithms.md says
+// where it departs from them.
+import type { Lane } from '../../../io/lane.js';
+import { bytesFor, sum } from '../../../io/numbers.js';
+import type { Vector } from '../../../io/scratch.js';
+import { plainBufferBytes, type Workspace } from '../../../io/workspace.js';
+import type { Blocks } from '../blocks.js';
+import { mergeRuns } from '../name.js';
+import { chunkSymbols } from '../plan.js';
+import { planQueue } from '../queue.js';
+import type { Named, Naming, NamingOutputs, NamingReport } from '../reduction.js';
+import { streamBlock, type Streamed } from './block-streams.js';
+import { dealNames, reduceBlock, writeLongRun } from './deal-names.js';
+import { gatherSeeds, scanSubstrings, type Ordered } from './naming-scan.js';
+
+export interface FirstRoundOptions {
+  /** Keys the queue by symbol and successor's rank, and not by the symbol alone. */
+  readonly keyByRank?: boolean;
+  /** Substrings of up to this many symbols are merged, and only the others induced. */
+  readonly shortLength?: number;
+}
+
+/** The part of the arena that the table behind the difference bits may take. */
+const LAST_RANKS_SHARE = 0.3;
+/** What a record in a run takes beside a prefix: a rank, and the room that `inlineBytesOf` leaves. */
+const RUN_RECORD_EXTRA = 28;
+/** Of the naming's time. */
+const SHARES = { preinduce: 0.35, seeds: 0.03, scan: 0.22, merge: 0.04, deal: 0.05, reduce: 0.05 };
+
+type OrderedVectors = Record<keyof Ordered, Vector>;
+
+const lanesOf = ({ ids, groups }: OrderedVectors): Ordered => ({ ids: ids.lane(), groups: groups.lane() });
+
+/** Holds the round's vectors. `name` lists its steps. */
+class FirstRound {
+  private readonly workspace: Workspace;
+  private readonly blocks: Blocks;
+  private readonly share: number;
+  private readonly shortLength: number;
+  private readonly prefixBytes: number;
+  private readonly batch: number;
+  private readonly namedBy: NamingReport['namedBy'];
+  private readonly vectors: Record<
+    'seeds' | 'lStreams' | 'sStreams' | 'order' | 'runs' | 'localNames' | 'prefixes' | 'merged' | 'dealt',
+    Vector
+  >;
+
+  constructor(workspace: Workspace, blocks: Blocks, share: number, options: FirstRoundOptions) {
+    const { limits } = workspace;
+    const { text, frameBytes } = blocks;
+    this.workspace = workspace;
+    this.blocks = blocks;
+    this.share = share;
+    // A substring that is streamed as a block of its own is never short.
+    this.shortLength = Math.min(options.shortLength ?? 0, blocks.size);
+    this.prefixBytes = this.shortLength * text.symbolBytes;
+    this.batch = Math.floor(plainBufferBytes(limits) / 4);
+    const hasRoomForBits = 8 * text.alphabet <= LAST_RANKS_SHARE * limits.memory;
+    this.namedBy = options.keyByRank ? 'keys' : hasRoomForBits ? 'bits' : 'ranks';
+
+    const wide = Math.max(frameBytes, this.prefixBytes + RUN_RECORD_EXTRA);
+    const stack = (name: string, bytes: number): Vector =>
+      workspace.vector(name, { frameBytes: bytes, partBytes: 2 ** 30 });
+    this.vectors = {
+      seeds: workspace.vector('ends', { frameBytes }),
+      lStreams: stack('lsymbols', frameBytes),
+      sStreams: stack('ssymbols', wide),
+      order: workspace.vector('order', { frameBytes: limits.maxFrameBytes }),
+      runs: workspace.vector('runs', { frameBytes: wide }),
+      localNames: workspace.vector('localnames', { frameBytes: limits.maxFrameBytes }),
+      prefixes: stack('prefixes', wide),
+      merged: workspace.vector('names', { frameBytes }),
+      dealt: workspace.vector('dealt', { frameBytes }),
+    };
+  }
+
+  async name(outputs: NamingOutputs): Promise<Named> {
+    const [seeds, lStars, sStars] = ['seed', 'lstar', 'sstar'].map((name) => this.ordered(name));
+    const counts = await this.preinduce();
+    await this.phase('substring seeds', SHARES.seeds, (inner) =>
+      inner.run(gatherSeeds, { ...this.setting(seeds), seeds: this.vectors.seeds.runs() }),
+    );
+    await this.scan('L', counts, seeds, lStars);
+    const induced = await this.scan('S', counts, lStars, sStars);
+
+    const merges = this.shortLength > 0;
+    const nameBytes = bytesFor(induced + sum(counts.map(({ distinctShort }) => distinctShort)));
+    const names = merges ? await this.merge(induced, nameBytes, outputs.seedBuckets) : induced;
+    const { merged } = this.vectors;
+    const naming = merges
+      ? { merged: merged.lane(this.blocks.count) }
+      : { seedBuckets: outputs.seedBuckets.lane() };
+    await this.deal(sStars, nameBytes, naming);
+    await this.reduce(counts, nameBytes, outputs.reduced, names);
+
+    const substrings = counts.map((block) => block.substrings);
+    const shortShare = sum(counts.map(({ short }) => short)) / Math.max(1, sum(substrings));
+    return { names, substrings, report: { namedBy: this.namedBy, ...(merges && { shortShare }) } };
+  }
+
+  private phase<Result>(name: string, share: number, body: (inner: Workspace) => Promise<Result>) {
+    return this.workspace.phase(name, share * this.share, body);
+  }
+
+  private ordered(name: string): OrderedVectors {
+    const options = { frameBytes: plainBufferBytes(this.workspace.limits) };
+    const [ids, groups] = ['ids', 'groups'].map((kind) => this.workspace.vector(name + kind, options));
+    return { ids, groups };
+  }
+
+  private setting(output: OrderedVectors) {
+    const { length, symbolBytes, alphabet } = this.blocks.text;
+    const text = { length, symbolBytes, alphabet };
+    return { text, idBytes: this.blocks.idBytes, batch: this.batch, output: lanesOf(output) };
+  }
+
+  private preinduce(): Promise<Streamed[]> {
+    const { blocks, vectors, shortLength } = this;
+    return this.phase('substring preinduce', SHARES.preinduce, (inner) =>
+      inner.map(streamBlock, blocks.count, blocks.taskMemory, (id) => ({
+        block: blocks.at(id),
+        id,
+        idBytes: blocks.idBytes,
+        shortLength,
+        seeds: vectors.seeds.lane(id),
+        lStream: vectors.lStreams.lane(id),
+        sStream: vectors.sStreams.lane(id),
+        order: vectors.order.lane(id),
+        run: vectors.runs.lane(id),
+        localNames: vectors.localNames.lane(id),
+      })),
+    );
+  }
+
+  /** Returns how many distinct substrings the output has. */
+  private scan(type: 'L' | 'S', counts: Streamed[], input: OrderedVectors, output: OrderedVectors) {
+    const { vectors, namedBy, prefixBytes } = this;
+    const { text, count } = this.blocks;
+    const descends = type === 'S';
+    return this.phase(`substring ${type} scan`, SHARES.scan, (inner) => {
+      const lastRanks = inner.vector('lastranks', { frameBytes: plainBufferBytes(inner.limits) });
+      return inner.run(scanSubstrings, {
+        ...this.setting(output),
+        descends,
+        fromSentinel: !descends && counts[count - 1].fromSentinel,
+        visits: sum(counts.map((block) => (descends ? block.sVisits : block.lVisits))),
+        streams: (descends ? vectors.sStreams : vectors.lStreams).lanes(count),
+        input: lanesOf(input),
+        queue: planQueue(inner, text, namedBy === 'keys'),
+        lastRanks: namedBy === 'bits' ? lastRanks.lane() : undefined,
+        prefixes:
+          descends && prefixBytes > 0 ? { lane: vectors.prefixes.lane(), bytes: prefixBytes } : undefined,
+      });
+    });
+  }
+
+  /** Names short and long substrings together, and returns the number of names. The long have the last lanes. */
+  private async merge(groups: number, nameBytes: number, seedBuckets: Vector): Promise<number> {
+    const { prefixes, runs, merged } = this.vectors;
+    const { text, count } = this.blocks;
+    const { prefixBytes, batch } = this;
+    await this.phase('substring prefixes', 0, (inner) =>
+      inner.run(writeLongRun, {
+        prefixes: prefixes.lane(),
+        prefixBytes,
+        groups,
+        batch,
+        run: runs.lane(count),
+      }),
+    );
+    return this.phase('substring merge', SHARES.merge, (inner) =>
+      inner.run(mergeRuns, {
+        text,
+        chunk: chunkSymbols(inner.limits, text),
+        runs: runs.lanes(count + 1),
+        names: merged.lanes(count + 1),
+        nameBytes,
+        seedBuckets: seedBuckets.lane(),
+      }),
+    );
+  }
+
+  private deal(sorted: OrderedVectors, nameBytes: number, naming: { merged?: Lane; seedBuckets?: Lane }) {
+    const { text, count, idBytes } = this.blocks;
+    return this.phase('name', SHARES.deal, (inner) =>
+      inner.run(dealNames, {
+        ...naming,
+        sorted: lanesOf(sorted),
+        idBytes,
+        symbolBytes: text.symbolBytes,
+        batch: this.batch,
+        dealt: this.vectors.dealt.lanes(count),
+        nameBytes,
+      }),
+    );
+  }
+
+  private reduce(counts: Streamed[], nameBytes: number, reduced: Vector, names: number): Promise<void> {
+    const { blocks, vectors } = this;
+    return this.phase('reduce', SHARES.reduce, async (inner) => {
+      await inner.map(reduceBlock, blocks.count, blocks.taskMemory, (id) => ({
+        counts: counts[id],
+        order: vectors.order.lane(id),
+        dealt: vectors.dealt.lane(id),
+        localNames: vectors.localNames.lane(id),
+        shortNames: vectors.merged.lane(id),
+        nameBytes,
+        reduced: reduced.lane(id),
+        reducedBytes: bytesFor(names),
+      }));
+    });
+  }
+}
+
+export const nameByInducing =
+  (options: FirstRoundOptions): Naming =>
+  (workspace, blocks, outputs, share) =>
+    new FirstRound(workspace, blocks, share, options).name(outputs);

@@ -1,0 +1,63 @@
+// The queue of a scan: the radix heap, keyed by a symbol. For DSA-IS the successor's rank follows
+// the symbol in the key. Where the two pass 63 bits the rank's lowest bits are left out, and the
+// heap's stability decides in their place.
+//
+// An item moves once for each byte of its key at most, and takes that many more bytes on disk.
+import type { Lane } from '../../io/lane.js';
+import { heapBuckets, RadixHeap, type HeapOptions } from '../../io/radix-heap.js';
+import type { TaskIo } from '../../io/task.js';
+import type { Workspace } from '../../io/workspace.js';
+import { heapFrameBytes } from './plan.js';
+import { symbolBits, type TextShape } from './text.js';
+
+/** One bit is spare, so that no key is all ones. */
+const KEY_BITS = 63;
+
+export interface QueuePlan {
+  readonly lanes: Lane[];
+  /** A rank's high bits, which follow the symbol in the key, and its low bits, which do not. */
+  readonly rankBits: number;
+  readonly lowBits: number;
+}
+
+export function planQueue(workspace: Workspace, text: TextShape, keyByRank = false): QueuePlan {
+  // Ranks run from 0 for the sentinel to the text's length.
+  const allBits = text.length.toString(2).length;
+  const rankBits = keyByRank ? Math.min(allBits, KEY_BITS - symbolBits(text)) : 0;
+  const keys = text.alphabet * 2 ** rankBits;
+  const frameBytes = heapFrameBytes(workspace.limits, { ...text, alphabet: keys });
+  const lanes = workspace.vector('queue', { frameBytes }).lanes(heapBuckets(keys));
+  return { lanes, rankBits, lowBits: allBits - rankBits };
+}
+
+export interface QueueState {
+  readonly bound: bigint;
+  readonly clock: bigint;
+}
+
+export class Queue {
+  /** The address of a `RankedHeap` (kernels/ranked-heap.ts). */
+  readonly ranked: number;
+  private readonly io: TaskIo;
+  private readonly radixHeap: RadixHeap;
+
+  constructor(
+    io: TaskIo,
+    { lanes, rankBits, lowBits }: QueuePlan,
+    sizes: Pick<HeapOptions, 'valueBytes' | 'memory'>,
+    resume?: QueueState,
+  ) {
+    this.io = io;
+    this.radixHeap = new RadixHeap(io, { ...sizes, lanes, bound: resume?.bound });
+    this.ranked = io.struct([this.heap], [resume?.clock ?? 0n, BigInt(rankBits), BigInt(lowBits)]);
+  }
+
+  /** The address of the radix heap itself. */
+  get heap(): number {
+    return this.radixHeap.address;
+  }
+
+  get state(): QueueState {
+    return { bound: this.radixHeap.bound, clock: this.io.wideFields(this.ranked, 1)[0] };
+  }
+}
