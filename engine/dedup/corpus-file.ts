@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import type { Counters } from '../../io/counters.js';
 import { badInput, errnoOf, ioError } from '../../io/errors.js';
 import { KiB } from '../../io/numbers.js';
+import { countGarbage } from '../corpus/chunks.js';
 import { printable, systemPath } from '../corpus/file-names.js';
 
 export class CorpusFile {
@@ -45,6 +46,7 @@ export class CorpusFile {
     const { file, fd, gzip } = this.current!;
     const plain = this.buffer.subarray(0, this.filled);
     const bytes = gzip ? gzipSync(plain) : plain;
+    if (gzip) countGarbage(bytes.length);
     this.filled = 0;
     try {
       fs.writeFileSync(fd, bytes);

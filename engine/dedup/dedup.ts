@@ -56,8 +56,9 @@ async function tally({ corpus, rangesOf, pacer }: Rewriting, { onRange }: DedupO
         duplicateSymbols += end - start;
         rangeCount++;
         if (onRange) {
-          origin ??= corpus.originOf(document.index);
-          await onRange({ ...origin, start: start - document.start, end: end - document.start });
+          const { source, record, name } = (origin ??= corpus.originOf(document.index));
+          const [from, to] = [start - document.start, end - document.start];
+          await onRange({ source, document: document.index, record, name, start: from, end: to });
         }
         if (pacer.due) await pacer.pause(end);
       }

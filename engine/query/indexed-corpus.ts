@@ -104,12 +104,7 @@ export class IndexedCorpus {
     const { source: index, number, name } = this.table.document(document);
     if (this.lastSource?.index !== index) this.lastSource = { index, source: this.table.source(index) };
     const { path, format } = this.lastSource.source;
-    return {
-      source: path,
-      document,
-      ...(format !== 'raw' && { record: number }),
-      ...(name !== undefined && { name }),
-    };
+    return { source: path, document, record: format === 'raw' ? undefined : number, name };
   }
 
   get closed(): boolean {

@@ -74,7 +74,10 @@ function* hitsOf(corpus: IndexedCorpus, pattern: Symbols, limit: number, context
     if (origin?.document !== document.index) origin = corpus.originOf(document.index);
     const match = { start: position, end: position + pattern.length };
     const [before, after] = surroundings(corpus, document, match, context);
-    yield { ...origin, offset: position - document.start, before, match: excerptOf(pattern), after };
+    // Spreading `origin` would take longer than all the rest.
+    const { source, record, name } = origin;
+    const offset = position - document.start;
+    yield { source, document: document.index, record, name, offset, before, match: excerptOf(pattern), after };
     if (--limit === 0) return;
     checkOpen(corpus);
   }
