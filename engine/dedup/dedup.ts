@@ -19,7 +19,7 @@ export interface DuplicateRange extends Origin {
   readonly end: number;
 }
 
-export interface DedupOptions extends DuplicateRule, JobOptions {
+export interface DedupOptions extends DuplicateRule {
   /** Where to write the corpus without its duplicates: a file, or with a final slash a folder. */
   readonly output?: string;
   /** Replaces an output file that exists. */
@@ -120,7 +120,7 @@ async function run(
   const setting = {
     options: { ...options, onProgress: pacer.report },
     inputBytes: manifest.files.text.size,
-    diskTarget: manifest.n * (manifest.width + 1),
+    diskTarget: manifest.n * (manifest.width + manifest.symbolBytes),
     near: target?.staging.folder ?? path.dirname(prefix),
   };
   const { result, stats } = await runJob(setting, async (job) => {

@@ -8,10 +8,11 @@ import { writeLcpArray } from '../../algorithms/lcp/lcp-array.js';
 import type { Span } from '../../algorithms/search/text.js';
 import { plainBufferBytes } from '../../io/workspace.js';
 import type { Job } from '../job.js';
+import { checkLcpMemory } from '../lcp.js';
 import type { JobOptions } from '../options.js';
 import type { IndexedCorpus, Source } from '../query/indexed-corpus.js';
 
-export interface DuplicateRule extends Pick<JobOptions, 'onNotice'> {
+export interface DuplicateRule extends JobOptions {
   /** The length of the windows that are compared, in symbols. */
   readonly minLength: number;
   /** Also removes the first occurrence of each repeated window. */
@@ -28,12 +29,15 @@ async function temporaryLcp(
   job: Job,
   corpus: IndexedCorpus,
   folder: string,
-  { onNotice }: DuplicateRule,
+  options: JobOptions,
 ): Promise<string> {
-  onNotice?.('The index has no LCP array, so one is computed for this run. A build with --lcp keeps one.');
   const { manifest, paths } = corpus.files;
   const text = { path: paths.text, length: manifest.n, symbolBytes: manifest.symbolBytes };
   const sa = { path: paths.sa, width: manifest.width };
+  checkLcpMemory(text, options);
+  options.onNotice?.(
+    'The index has no LCP array, so one is computed for this run. A build with --lcp keeps one.',
+  );
   const output = job.output(path.join(folder, 'lcp'));
   await job.workspace.phase('lcp', SHARES.lcp, (inner) => writeLcpArray(inner, { text, sa, output }));
   return output.path;

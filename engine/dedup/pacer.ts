@@ -3,6 +3,8 @@ import { setImmediate } from 'node:timers/promises';
 import type { JobOptions, Progress } from '../options.js';
 
 const INTERVAL_MS = 100;
+// Reading the clock takes as long as a short document does.
+const CALLS_PER_READING = 16;
 
 /** A pass over the text that takes the job's progress from where it stands up to `until`. */
 export interface Pass {
@@ -16,7 +18,8 @@ export class Pacer {
   private readonly started = performance.now();
   private last: Progress = { phase: '', fraction: 0, elapsedSeconds: 0, diskBytes: 0 };
   private pass = { phase: '', textLength: 1, from: 0, until: 0, started: 0 };
-  private paused = 0;
+  private paused = -Infinity;
+  private calls = 0;
 
   constructor(options: JobOptions) {
     this.options = options;
@@ -33,7 +36,7 @@ export class Pacer {
   }
 
   get due(): boolean {
-    return performance.now() - this.paused >= INTERVAL_MS;
+    return this.calls++ % CALLS_PER_READING === 0 && performance.now() - this.paused >= INTERVAL_MS;
   }
 
   /** `position` is how far in the text the pass has come. */

@@ -4,6 +4,7 @@ import { RandomFile } from '../../algorithms/search/random-file.js';
 import { SuffixSearch } from '../../algorithms/search/suffix-search.js';
 import { DiskText, type Documents, type Span } from '../../algorithms/search/text.js';
 import { badInput } from '../../io/errors.js';
+import { countGarbage } from '../corpus/chunks.js';
 import { DocumentTable } from '../corpus/document-table.js';
 import { isSequenceFormat, type SourceRecord } from '../corpus/table-format.js';
 import { findIndexFiles, type IndexFiles, type OpenOptions } from './index-files.js';
@@ -29,10 +30,14 @@ export type Source = Pick<
   'path' | 'format' | 'compression' | 'firstDocument' | 'documents' | 'skipped'
 >;
 
+/** About what the buffers of one look-up in the table come to. */
+const LOOKUP_BYTES = 512;
+
 function documentsOf(table: DocumentTable): Documents<Document> {
   return {
     count: table.count,
     at(position) {
+      countGarbage(LOOKUP_BYTES);
       const index = table.indexAt(position);
       const { start, length } = table.span(index);
       return { index, start, end: start + length };
@@ -101,6 +106,7 @@ export class IndexedCorpus {
 
   originOf(document: number): Origin {
     if (!this.table) return { source: this.files.paths.text, document };
+    countGarbage(LOOKUP_BYTES);
     const { source: index, number, name } = this.table.document(document);
     if (this.lastSource?.index !== index) this.lastSource = { index, source: this.table.source(index) };
     const { path, format } = this.lastSource.source;

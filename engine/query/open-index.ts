@@ -77,7 +77,16 @@ function* hitsOf(corpus: IndexedCorpus, pattern: Symbols, limit: number, context
     // Spreading `origin` would take longer than all the rest.
     const { source, record, name } = origin;
     const offset = position - document.start;
-    yield { source, document: document.index, record, name, offset, before, match: excerptOf(pattern), after };
+    yield {
+      source,
+      document: document.index,
+      record,
+      name,
+      offset,
+      before,
+      match: excerptOf(pattern),
+      after,
+    };
     if (--limit === 0) return;
     checkOpen(corpus);
   }

@@ -53,6 +53,8 @@ export interface Listing<Item> {
   /** With --json: the name of the list's field. */
   readonly jsonField?: string;
   readonly line: (item: Item) => string;
+  /** Prints each item at once, for a reader that waits for it before it asks for the next. */
+  readonly unbuffered?: boolean;
 }
 
 /**
@@ -60,7 +62,7 @@ export interface Listing<Item> {
  * holds it up. Its result gives the JSON object's other fields.
  */
 export async function printList<Item>(
-  { jsonField, line }: Listing<Item>,
+  { jsonField, line, unbuffered }: Listing<Item>,
   produce: (add: (item: Item) => Promise<void> | undefined) => Promise<object>,
 ): Promise<void> {
   const toJson = (value: unknown): string => JSON.stringify(value).replace(LEFT_BY_JSON, unicodeEscape);
@@ -70,7 +72,7 @@ export async function printList<Item>(
     const rest = await produce((item) => {
       pending += jsonField ? comma + toJson(item) : `${line(item)}\n`;
       comma = ',';
-      if (pending.length < FLUSH_AT) return undefined;
+      if (pending.length < FLUSH_AT && !unbuffered) return undefined;
       const full = pending;
       pending = '';
       return write(full);

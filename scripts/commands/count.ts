@@ -18,21 +18,24 @@ function countLine(index: Index, line: Buffer, flags: CountFlags): number {
 /** One result for each line, so that the two files line up. A blank line has no count. */
 function countFile(index: Index, file: string, flags: CountFlags): Promise<void> {
   const line = ({ count }: { pattern: string; count: number | null }): string => String(count ?? '');
-  return printList({ jsonField: flags.json ? 'counts' : undefined, line }, async (add) => {
-    let number = 0;
-    for await (const pattern of patternLines(file)) {
-      let count;
-      try {
-        number++;
-        count = pattern.length === 0 ? null : countLine(index, pattern, flags);
-      } catch (error) {
-        if (!(error instanceof SuffixmillError)) throw error;
-        throw new SuffixmillError(error.code, `${file}, line ${number}: ${error.message}`);
+  return printList(
+    { jsonField: flags.json ? 'counts' : undefined, line, unbuffered: file === '-' },
+    async (add) => {
+      let number = 0;
+      for await (const pattern of patternLines(file)) {
+        let count;
+        try {
+          number++;
+          count = pattern.length === 0 ? null : countLine(index, pattern, flags);
+        } catch (error) {
+          if (!(error instanceof SuffixmillError)) throw error;
+          throw new SuffixmillError(error.code, `${file}, line ${number}: ${error.message}`);
+        }
+        await add({ pattern: pattern.toString(), count });
       }
-      await add({ pattern: pattern.toString(), count });
-    }
-    return {};
-  });
+      return {};
+    },
+  );
 }
 
 export function register(program: Command): void {

@@ -59,6 +59,15 @@ describe('count and locate', () => {
     });
   });
 
+  it('give every hit once when there are more than one batch holds', async () => {
+    const length = 2 ** 18 + 100;
+    const index = await openIndex(await indexOfFiles(at(), { a: 'a'.repeat(length), b: 'aa' }));
+    opened.push(index);
+    const seen = [new Uint8Array(length - 1), new Uint8Array(1)];
+    for (const { document, offset } of index.locate('aa', { context: 0 })) seen[document][offset]++;
+    expect(seen.every((times) => times.every((time) => time === 1))).to.equal(true);
+  });
+
   it('give context from the same document, in whole characters', async () => {
     const index = await open({ documents: ['xx', 'a€b-c€d', '-'].map((text) => [...Buffer.from(text)]) });
     const around = (context) =>
