@@ -194,6 +194,8 @@ export class Lab {
         symbolBytes: text.symbolBytes,
         ...(await perform()),
       };
+      // Only SA-IS has reason to refuse: the text may not fit in RAM.
+      if (run.status === 'refused' && program !== 'sais') run = { ...run, status: 'failed' };
       const ending = run.outside ? `${run.outside.seconds.toFixed(1)} s` : `${run.status}. ${run.note}`;
       console.error(`${text.name}, ${formatBytes(text.bytes)}: ${label}: ${ending}`);
       // Whatever went wrong is tried again next time.

@@ -85,7 +85,7 @@ async function halves(lab: Lab): Promise<Part> {
   const title = `I/O on ${text.name}, ${formatBytes(text.bytes)}; published: ${IO_BY_HALF.text}, ${formatBytes(sizes[0])}`;
   return {
     title: 'I/O of reduction against induction',
-    text: 'Reduction is the way down the levels, which sorts and names substrings. Induction is the way up; for DC3, the tuples and their merge. The deepest level, which is sorted in RAM or inverted, belongs to neither.',
+    text: 'Reduction is the way down the levels, which sorts and names substrings. Induction is the way up; for DC3, the tuples and their merge. The deepest level, which is sorted in RAM or inverted, belongs to neither. Every ratio is computed from the two volumes; for DSA-IS+ the paper prints about 0.33, which is reduction over the total.',
     charts: [bars(title, values)],
     table: { id: 'reduction-and-induction', rows },
   };
