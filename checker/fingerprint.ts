@@ -6,9 +6,9 @@ import { slicesOf, wrongSize, type Slice, type Subject, type Text } from './arra
 import { takeCensus } from './census.js';
 import { karpRabinFor, type KarpRabin } from './karp-rabin.js';
 import { faultOfPair, judgePairs, slicesForPairs } from './pairs.js';
-import { ranksOf } from './positions.js';
+import { duplicateAmong, findEntries } from './positions.js';
 import { reslice } from './reslice.js';
-import { duplicate, type Fault, type Verdict } from './verdict.js';
+import type { Fault, Verdict } from './verdict.js';
 
 export interface FingerprintOptions {
   /** By default with a random base. */
@@ -27,8 +27,7 @@ async function findDuplicate(
   const [position] = (await takeCensus(workspace, subject, { entries, findsMissing: false, most: 1 }))
     .duplicates;
   if (position === undefined) return undefined;
-  const ranks = await ranksOf(workspace, slicesOf(subject, entries, workspace.limits.threads), position);
-  return duplicate(position, ranks.slice(0, 2));
+  return duplicateAmong(await findEntries(workspace, subject, { positions: [position], entries, most: 2 }));
 }
 
 export async function checkByFingerprints(

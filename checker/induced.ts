@@ -2,13 +2,13 @@
 // Probabilistic Methods", section 3): the S* suffixes by fingerprints, and the rest by induction.
 // `induced` writes the induced arrays out and compares them; `induced-lean` compares as it goes.
 import type { Workspace } from '../io/workspace.js';
-import { slicesOf, wrongSize, type Subject } from './arrays.js';
+import { wrongSize, type Subject } from './arrays.js';
 import { checkByInduction } from './induction.js';
 import { karpRabinFor, type KarpRabin } from './karp-rabin.js';
 import { faultOfPair, judgePairs } from './pairs.js';
-import { ranksOf } from './positions.js';
+import { duplicateAmong, findEntries } from './positions.js';
 import { pickStars } from './stars.js';
-import { duplicate, type Fault, type Verdict } from './verdict.js';
+import type { Verdict } from './verdict.js';
 
 export async function checkStars(
   workspace: Workspace,
@@ -23,15 +23,10 @@ export async function checkStars(
   if (!first) return { falsePassChance };
 
   // The finding counts S* suffixes only, and the user needs ranks in the whole array.
-  const slices = slicesOf(subject, subject.text.length, workspace.limits.threads);
-  const ranks: number[] = [];
-  let fault: Fault | undefined;
-  for (const position of first.values.slice(0, 2)) {
-    const found = await ranksOf(workspace, slices, position);
-    if (found.length > 1) fault ??= duplicate(position, found.slice(0, 2));
-    ranks.push(found[0]);
-  }
-  return { fault: fault ?? faultOfPair(rules, first, ranks), falsePassChance };
+  const positions = first.values.slice(0, 2);
+  const found = await findEntries(workspace, subject, { positions, most: 4 });
+  const ranks = found.map(({ rank }) => rank);
+  return { fault: duplicateAmong(found) ?? faultOfPair(rules, first, ranks), falsePassChance };
 }
 
 export async function checkInduced(

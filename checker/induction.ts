@@ -9,12 +9,12 @@
 import { prefixSums } from '../io/numbers.js';
 import type { Vector } from '../io/scratch.js';
 import { frameBytesFor, type Workspace } from '../io/workspace.js';
-import { slicesOf, type Subject } from './arrays.js';
+import type { Subject } from './arrays.js';
 import { compareBuckets, writeBuckets, type Comparison, type Source } from './induction-tasks.js';
 import { lanesOfSlice, planSegments } from './lookups.js';
-import { entryAt, ranksOf } from './positions.js';
+import { duplicateAmong, entryAt, findEntries } from './positions.js';
 import { DIGITS, lookUpPreceding, surveyText } from './preceding.js';
-import { duplicate, fault, outOfRange, shown, type Fault } from './verdict.js';
+import { fault, outOfRange, shown, type Fault } from './verdict.js';
 
 type Ranks = [from: number, to: number][];
 
@@ -66,10 +66,13 @@ async function explain(workspace: Workspace, subject: Subject, mismatch: Mismatc
   if (mismatch.kind === 'range' || (mismatch.kind === 'order' && mismatch.found >= length)) {
     return outOfRange(rank, mismatch.found, length);
   }
-  const slices = slicesOf(subject, length, workspace.limits.threads);
   const position = mismatch.position ?? (await entryAt(workspace, subject.sa, rank));
-  const sources = position + 1 < length ? await ranksOf(workspace, slices, position + 1) : [];
-  if (sources.length > 1) return duplicate(position + 1, sources.slice(0, 2));
+  // A zeroed page induces nothing, and so shows only later on.
+  const suspects = [(position + 1) % length, 0, mismatch.kind === 'order' ? mismatch.found : 0];
+  const holders = await findEntries(workspace, subject, { positions: suspects, most: 8 });
+  const twice = duplicateAmong(holders);
+  if (twice) return twice;
+  const sources = holders.filter((entry) => entry.position === position + 1).map((entry) => entry.rank);
   const ranks = [rank, ...sources];
   const source = sources.length > 0 ? `SA[${sources[0]}] = ${position + 1}` : 'the end of the text';
 
@@ -86,8 +89,6 @@ async function explain(workspace: Workspace, subject: Subject, mismatch: Mismatc
     const message = `${source} induces ${position} into a bucket that is full at rank ${rank}: a position stands twice.`;
     return fault('duplicate', ranks, [position], message);
   }
-  const holders = await ranksOf(workspace, slices, mismatch.found);
-  if (holders.length > 1) return duplicate(mismatch.found, holders.slice(0, 2));
   const message = `SA[${rank}] is ${mismatch.found}, but ${source} induces ${position} there.`;
   return fault('order', ranks, [mismatch.found, position], message);
 }

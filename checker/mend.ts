@@ -11,7 +11,7 @@ import { takeCensus } from './census.js';
 import { checkExact } from './exact.js';
 import { karpRabinFor } from './karp-rabin.js';
 import { judgePairs, slicesForPairs } from './pairs.js';
-import { patchRanks, type Changes } from './patch.js';
+import { patchRanks, sortingCost, type Changes } from './patch.js';
 import { findEntries } from './positions.js';
 import type { Fault } from './verdict.js';
 
@@ -23,7 +23,7 @@ const READ_BUDGET = { perByte: 8, leastBytes: 16 * MiB };
 
 /** Suspects are lists on the JavaScript heap, and each thread may hold a full one. */
 const mostSuspects = ({ memory, threads }: Limits): number =>
-  Math.min(2 ** 20, Math.floor(memory / threads / 1024));
+  Math.min(2 ** 20, Math.floor(memory / Math.max(2, threads) / 1024));
 
 interface Suspects {
   readonly ranks: number[];
@@ -42,8 +42,7 @@ async function strayEntries(
   );
   if (duplicates.length + missing.length >= most) return undefined;
   if (missing.length === 0) return { ranks: [], missing };
-  const slices = slicesOf(subject, length, workspace.limits.threads);
-  const found = await findEntries(workspace, slices, { positions: duplicates, from: length, most });
+  const found = await findEntries(workspace, subject, { positions: duplicates, from: length, most });
   return { ranks: found.map(({ rank }) => rank), missing };
 }
 
@@ -87,6 +86,7 @@ export async function mend(workspace: Workspace, subject: Subject): Promise<Mend
   let fault = await findFault();
   const changes: Changes[] = [];
   let stray = fault && (await workspace.phase('', 0.1, (inner) => strayEntries(inner, subject, most)));
+  if (stray && sortingCost(stray.missing.length) > budget) stray = undefined;
   for (let attempt = 0; fault && stray && attempt < ATTEMPTS[lcp ? 'withLcp' : 'without']; attempt++) {
     const suspects =
       lcp && attempt > 0

@@ -11,6 +11,9 @@ const LARGEST_READ_BYTES = 64 * KiB;
 /** What a read costs at least. */
 const PAGE_BYTES = 4 * KiB;
 
+/** The least that sorting this many suffixes, in no order, takes from the budget. */
+export const sortingCost = (count: number): number => 2 * PAGE_BYTES * count * Math.log2(count + 1);
+
 class OverBudget extends Error {}
 
 class Suffixes {

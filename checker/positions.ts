@@ -2,9 +2,10 @@
 import { Kernel } from '../io/kernel.js';
 import { defineTask } from '../io/task.js';
 import { plainBufferBytes, type Workspace } from '../io/workspace.js';
-import { openSlice, readEntry, type ArrayFile, type Slice } from './arrays.js';
+import { openSlice, readEntry, slicesOf, type ArrayFile, type Slice, type Subject } from './arrays.js';
 import { receiveFindings } from './findings.js';
 import { openQuestions, type Asking } from './lookups.js';
+import { duplicate, type Fault } from './verdict.js';
 
 interface PositionsKernel {
   askPositions(entries: number, questions: number, length: number, back: number): void;
@@ -42,16 +43,18 @@ export interface Entry {
 
 export interface Search {
   readonly positions: readonly number[];
-  /** Entries of at least this value are wanted too. */
+  /** How many the array has, if it is sparse. */
+  readonly entries?: number;
+  /** Unless it is 0, entries of at least this value are wanted too. */
   readonly from?: number;
-  /** The search ends with this many, or may find as many in each slice. */
+  /** The most to find in each thread's part of the array. */
   readonly most: number;
 }
 
 const searchSlice = defineTask(
   import.meta.url,
   function searchSlice(io, args: Search & { slice: Slice; bufferBytes: number }) {
-    const { slice, positions, from = Number.MAX_SAFE_INTEGER, most, bufferBytes } = args;
+    const { slice, positions, from = 0, most, bufferBytes } = args;
     const found: Entry[] = [];
     const findings = receiveFindings(
       io,
@@ -65,12 +68,9 @@ const searchSlice = defineTask(
 );
 
 /** Where the array holds given positions: one scan. */
-export async function findEntries(
-  workspace: Workspace,
-  slices: readonly Slice[],
-  search: Search,
-): Promise<Entry[]> {
+export async function findEntries(workspace: Workspace, subject: Subject, search: Search): Promise<Entry[]> {
   const { limits } = workspace;
+  const slices = slicesOf(subject, search.entries ?? subject.text.length, limits.threads);
   const bufferBytes = plainBufferBytes(limits);
   const memory = Math.max(limits.memory / limits.threads, 8 * search.positions.length + 2 * bufferBytes);
   const found = await workspace.map(searchSlice, slices.length, memory, (i) => ({
@@ -78,18 +78,15 @@ export async function findEntries(
     slice: slices[i],
     bufferBytes,
   }));
-  // Slices may overlap.
-  return found.flat().filter(({ rank }, i, all) => rank !== all[i - 1]?.rank);
+  return found.flat();
 }
 
-/** The first few ranks at which `position` stands. */
-export async function ranksOf(
-  workspace: Workspace,
-  slices: readonly Slice[],
-  position: number,
-): Promise<number[]> {
-  const found = await findEntries(workspace, slices, { positions: [position], most: 16 });
-  return found.filter((entry) => entry.position === position).map(({ rank }) => rank);
+export function duplicateAmong(entries: readonly Entry[]): Fault | undefined {
+  for (const { rank, position } of entries) {
+    const first = entries.find((entry) => entry.position === position)!;
+    if (first.rank < rank) return duplicate(position, [first.rank, rank]);
+  }
+  return undefined;
 }
 
 const fetchEntry = defineTask(

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { badInput } from '../io/errors.js';
 import { checksumOf } from '../io/file-checksum.js';
-import { sum } from '../io/numbers.js';
+import { MiB, sum } from '../io/numbers.js';
 import type { Workspace } from '../io/workspace.js';
 import {
   compareChecksums,
@@ -19,6 +19,7 @@ import type { FileRole, Manifest, ManifestFile } from './manifest.js';
 import type { JobOptions, JobStats } from './options.js';
 import { copyFile, repairArrays, type Rebuilt } from './repair-arrays.js';
 import { moveTable } from './repair-table.js';
+import { limitsFor, memoryBudget, mostThreads, type TunedOptions } from './resources.js';
 import { checkOutputs, withStaging } from './staging.js';
 
 export interface RepairOptions extends JobOptions, ArrayOptions {
@@ -41,6 +42,14 @@ export interface RepairResult {
 }
 
 type Paths = Partial<Record<FileRole, string>>;
+
+// A repair may load the checkers and the builder both, and holds lists of ranks outside the arena.
+const RESERVE = { bytes: 8 * MiB, share: 0.05 };
+
+function withReserve<Options extends TunedOptions>(options: Options): Options {
+  const limits = limitsFor((1 - RESERVE.share) * memoryBudget(options) - RESERVE.bytes, mostThreads(options));
+  return { ...options, tuning: { ...options.tuning, limits: { ...limits, ...options.tuning?.limits } } };
+}
 
 /** A text that the build wrote is part of the index, and is copied. The user's own file is not. */
 function outputPaths({ sa, lcp, listed, index }: CheckedFiles, prefix: string): Paths {
@@ -89,9 +98,10 @@ async function describeFile(
 }
 
 /** The new arrays pass the exact check before they appear, whole or not at all. */
-export async function repair(indexOrText: string, options: RepairOptions): Promise<RepairResult> {
-  const prefix = options?.output;
+export async function repair(indexOrText: string, given: RepairOptions): Promise<RepairResult> {
+  const prefix = given?.output;
   if (!prefix) throw badInput('Name the repaired index with -o.');
+  const options = withReserve(given);
   const found = findCheckedFiles(indexOrText, options);
   const { index, listed } = found;
   const text = openText(found.text.path, found.text.symbolBytes);

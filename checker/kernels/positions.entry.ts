@@ -44,7 +44,7 @@ export function countDigits(text: Reader, symbolBytes: usize, counts: usize): vo
   }
 }
 
-/** Raises each entry, with its rank, that is outside the text or among `count` ascending `wanted`. */
+/** Raises each entry, with its rank, that is among `count` ascending `wanted`, or past a `length` above 0. */
 export function findEntries(
   entries: Entries,
   length: f64,
@@ -58,7 +58,7 @@ export function findEntries(
     for (let size = count; size > 1; size -= size >> 1) {
       low = select(low + (size >> 1), low, get64(wanted, low + (size >> 1)) <= position);
     }
-    const found = position >= <u64>length || (count > 0 && get64(wanted, low) == position);
+    const found = (length > 0 && position >= <u64>length) || (count > 0 && get64(wanted, low) == position);
     if (found && !findings.raise(Kind.Range, rank, position)) return;
   }
 }

@@ -1,0 +1,84 @@
+// Faults put into a running build, just before its first recursion.
+import fs from 'node:fs';
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { build } from '../../dist/engine/index.js';
+import { JobWorkspace } from '../../dist/engine/job-workspace.js';
+import { allocateFrame, appendFrame, FrameSource, partName } from '../../dist/io/lane.js';
+import { defineTask } from '../../dist/io/task.js';
+import { rejection, tiny, useFolder } from '../support/jobs.js';
+import { naiveSuffixArray, pack } from '../support/texts.js';
+
+/** With a right checksum, as if the builder had computed it. Names take one byte here. */
+const swapNames = defineTask(import.meta.url, function swapNames(io, lane) {
+  const frame = allocateFrame(io, lane.shape.frameBytes);
+  const bytes = new FrameSource(io, lane, false).read(frame);
+  io.arena.bytes(frame, bytes).reverse();
+  appendFrame(io, { ...lane, end: lane.start }, frame, bytes);
+});
+
+const flipBit = defineTask(import.meta.url, function flipBit(io, lane) {
+  const file = `${io.folder}/${partName(lane, 0)}`;
+  fs.writeFileSync(
+    file,
+    fs.readFileSync(file).map((byte, i) => (i === 9 ? byte ^ 4 : byte)),
+  );
+});
+
+describe('checks during a build', () => {
+  const at = useFolder();
+  const { phase, vector } = JobWorkspace.prototype;
+  afterEach(() => Object.assign(JobWorkspace.prototype, { phase, vector }));
+
+  /** Runs `fault` on the reduced text, so that the recursion sorts another than it should. */
+  function buildWith(fault, text, options) {
+    let reduced;
+    JobWorkspace.prototype.vector = function (name, ...rest) {
+      const made = vector.call(this, name, ...rest);
+      if (name === 'text') reduced ??= made;
+      return made;
+    };
+    JobWorkspace.prototype.phase = async function (name, ...rest) {
+      if (name === 'level 1') await this.run(fault, reduced.lane());
+      return phase.call(this, name, ...rest);
+    };
+    fs.writeFileSync(at('text'), pack(text, 1));
+    return build(at('text'), { blockSize: 64, tuning: tiny({ checkpointBytes: 1e5 }), ...options });
+  }
+
+  const texts = fc.sample(fc.array(fc.nat(2), { minLength: 400, maxLength: 400 }), {
+    seed: 1,
+    numRuns: 3,
+    unbiased: true,
+  });
+
+  for (const options of [
+    { verify: 'fast' },
+    { verify: 'fast', lcp: true },
+    { verify: 'full' },
+    { verify: 'full', lcp: true },
+  ]) {
+    it(`catch a wrong order from the recursion, with ${JSON.stringify(options)}`, async () => {
+      for (const text of texts) {
+        expect(await rejection(buildWith(swapNames, text, options))).to.include({
+          code: 'WRONG_ARRAY',
+          exitCode: 1,
+        });
+        expect(fs.readdirSync(at())).to.deep.equal(['text']);
+      }
+    });
+  }
+
+  it('are what stops it: without them a wrong array is published', async () => {
+    const { files } = await buildWith(swapNames, texts[0], { verify: 'none' });
+    expect(fs.readFileSync(files.sa).equals(pack(naiveSuffixArray(texts[0]), 5))).to.equal(false);
+  });
+
+  for (const verify of ['none', 'fast', 'full']) {
+    it(`catch a damaged temp part, with --verify ${verify}`, async () => {
+      const error = await rejection(buildWith(flipBit, texts[0], { verify }));
+      expect(error).to.include({ code: 'DAMAGED_SCRATCH', exitCode: 1 });
+      expect(fs.readdirSync(at())).to.deep.equal(['text']);
+    });
+  }
+});
