@@ -1,5 +1,5 @@
 // Prints the table of docs/checking.md: node dist/scripts/measure-checks.js INDEX|TEXT [flags of check]
-// Each method runs in a process of its own, so that its peak memory is its own.
+// Each method runs in a process of its own, so that its peak memory is its own. --method picks one.
 import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -9,8 +9,10 @@ import { MiB, sum } from '../io/numbers.js';
 const CLI = fileURLToPath(new URL('suffixmill.js', import.meta.url));
 
 console.log('| Method | Time | Scratch | I/O | Peak memory |\n| --- | --: | --: | --: | --: |');
-for (const method of CHECK_METHODS) {
-  const args = [CLI, 'check', ...process.argv.slice(2), '--method', method, '--json', '--quiet'];
+const given = process.argv.slice(2);
+const chosen = given.includes('--method') ? [given[given.indexOf('--method') + 1]] : CHECK_METHODS;
+for (const method of chosen) {
+  const args = [CLI, 'check', ...given, '--method', method, '--json', '--quiet'];
   const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
   if (status !== 0) {
     console.error(stderr || stdout);
