@@ -1,16 +1,17 @@
 // Sets up and tears down what every job needs: threads, an arena, scratch space and a meter.
 import fs from 'node:fs';
-import { dir as temporaryFolder } from 'tmp-promise';
-import { badInput, explained, reasonOf } from '../io/errors.js';
-import type { OutputFile } from '../io/file-cursors.js';
+import { explained } from '../io/errors.js';
+import { checksumOf } from '../io/file-checksum.js';
+import type { FileRange, OutputFile } from '../io/file-cursors.js';
 import { Files } from '../io/files.js';
 import { clamp, MiB } from '../io/numbers.js';
 import type { Workspace } from '../io/workspace.js';
-import { JobWorkspace } from './job-workspace.js';
+import { JobWorkspace, type JobParts } from './job-workspace.js';
 import { Journal, type CheckpointStore, type JournalRecord } from './journal.js';
 import { Meter } from './meter.js';
 import type { JobStats } from './options.js';
 import { resolveLimits, type TunedOptions } from './resources.js';
+import { cannotMakeScratch, type Staging } from './staging.js';
 import { WorkerPool } from './worker-pool.js';
 
 export interface JobSetting {
@@ -19,8 +20,11 @@ export interface JobSetting {
   readonly inputBytes: number;
   /** The disk beside the input that the job aims to stay near. Checkpoints come faster close to it. */
   readonly diskTarget: number;
-  /** Where a private scratch folder is made, unless `options.tmp` says otherwise; or `resumable`. */
-  readonly near: string;
+  /**
+   * Where a private scratch folder is made, unless `options.tmp` says otherwise; or `resumable`.
+   * Given a Staging, `clean` and the next job find that folder after a kill.
+   */
+  readonly near: string | Staging;
   /** For a job that can be resumed: its own scratch folder, its checkpoints, and the last of them. */
   readonly resumable?: { folder: string; store: CheckpointStore; record?: JournalRecord };
 }
@@ -33,6 +37,8 @@ export interface Job {
   readonly files: Files;
   /** An output for tasks to write, from byte `origin` up or down. It follows what they have written. */
   output(path: string, origin?: number): OutputFile;
+  /** Reads a stretch as it is now. Unlike the workspace's steps, this is done again on resuming. */
+  readChecksum(range: FileRange): Promise<bigint>;
 }
 
 // Checkpoints free the disk, so near the peak they come at about every 0.1n consumed. Far below
@@ -40,11 +46,12 @@ export interface Job {
 const CHECKPOINT_TRAFFIC = { least: 0.16, most: 1.5, floorBytes: 4 * MiB };
 
 async function makeScratchFolder(parent: string): Promise<{ path: string; cleanup(): Promise<void> }> {
+  const { dir: temporaryFolder } = await import('tmp-promise');
   try {
     const tmpdir = fs.realpathSync(parent);
     return await temporaryFolder({ tmpdir, prefix: 'suffixmill', mode: 0o700, unsafeCleanup: true });
   } catch (error) {
-    throw badInput(`Cannot make a scratch folder in ${parent}: ${reasonOf(error)}. Name another with --tmp.`);
+    throw cannotMakeScratch(parent, error);
   }
 }
 
@@ -70,7 +77,7 @@ async function runIn<Result>(
 
   const { least, most, floorBytes } = CHECKPOINT_TRAFFIC;
   const headroom = (): number => diskTarget - pool.counters.total('held');
-  const workspace = new JobWorkspace({
+  const parts: JobParts = {
     limits,
     pool,
     journal,
@@ -83,7 +90,13 @@ async function runIn<Result>(
       signal?.throwIfAborted();
       if (ended) throw new Error('The job has ended.');
     },
-  });
+  };
+  const workspace = new JobWorkspace(parts);
+  const readChecksum = (range: FileRange): Promise<bigint> => {
+    const unsaved = new Journal({ folder, files, beforeDeletion: () => {} });
+    const nowhere = { prefix: '', names: [], from: 0, to: 0 };
+    return checksumOf(new JobWorkspace({ ...parts, journal: unsaved }, nowhere), range);
+  };
   const output = (path: string, origin = 0): OutputFile => {
     files.write(path, 0, new Uint8Array(0));
     return journal.output(path, origin);
@@ -93,7 +106,7 @@ async function runIn<Result>(
   signal?.addEventListener('abort', stop);
   try {
     if (resumable?.record) journal.restore(resumable.record);
-    const result = await body({ workspace, folder, files, output });
+    const result = await body({ workspace, folder, files, output, readChecksum });
     await journal.settled();
     signal?.throwIfAborted();
     meter.reach(1);
@@ -115,7 +128,9 @@ export async function runJob<Result>(
 ): Promise<{ result: Result; stats: JobStats }> {
   setting.options.signal?.throwIfAborted();
   if (setting.resumable) return runIn(setting.resumable.folder, setting, body);
-  const scratch = await makeScratchFolder(setting.options.tmp ?? setting.near);
+  const { near, options } = setting;
+  const parent = typeof near === 'string' ? (options.tmp ?? near) : await near.scratchFolder(options.tmp);
+  const scratch = await makeScratchFolder(parent);
   try {
     return await runIn(scratch.path, setting, body);
   } finally {

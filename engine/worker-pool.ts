@@ -19,6 +19,7 @@ export class WorkerPool {
   private readonly memoryBytes: number;
   private readonly inline: boolean;
   private readonly workers: Worker[] = [];
+  private readonly inlineRuns: Promise<unknown>[] = [];
   private closed = false;
 
   constructor(arenaBytes: number, threads: number, inline = false) {
@@ -33,23 +34,24 @@ export class WorkerPool {
   /** `slot`, from 0, picks the thread; it must be idle. */
   async run(slot: number, assignment: Assignment, supervisor: Supervisor): Promise<Report> {
     if (this.closed) throw new Error('The job has ended.');
-    if (this.inline) return this.runInline(slot, assignment, supervisor);
+    if (this.inline) return (this.inlineRuns[slot] = this.runInline(slot, assignment, supervisor));
     const worker = (this.workers[slot] ??= this.start(slot));
     const death = (cause: unknown): SuffixmillError =>
       new SuffixmillError('RESOURCE', `A worker thread died: ${reasonOf(cause)}.`, { cause });
     if (worker.threadId < 0) throw death('it ended between two tasks');
 
     return new Promise<Report>((resolve, reject) => {
-      worker.removeAllListeners('message').removeAllListeners('error').removeAllListeners('exit');
-      worker.on('error', (error) => reject(death(error)));
-      worker.on('exit', (code) => reject(death(`it exited with code ${code}`)));
-      worker.on('message', (message: WorkerMessage) => {
+      const hear = async (message: WorkerMessage): Promise<void> => {
         if (message.kind === 'progress') supervisor.onProgress(message.fraction);
         else if (message.kind === 'error') {
           reject(message.code ? new SuffixmillError(message.code, message.error.message) : message.error);
         } else if (message.kind === 'done') resolve(message.report);
-        else supervisor.onYield(message.report).then((bytes) => worker.postMessage(bytes), reject);
-      });
+        else worker.postMessage(await supervisor.onYield(message.report));
+      };
+      worker.removeAllListeners('message').removeAllListeners('error').removeAllListeners('exit');
+      worker.on('error', (error) => reject(death(error)));
+      worker.on('exit', (code) => reject(death(`it exited with code ${code}`)));
+      worker.on('message', (message: WorkerMessage) => void hear(message).catch(reject));
       worker.postMessage(assignment);
     });
   }
@@ -58,6 +60,7 @@ export class WorkerPool {
   async close(): Promise<void> {
     this.closed = true;
     await Promise.all(this.workers.map((worker) => worker.terminate()));
+    await Promise.allSettled(this.inlineRuns);
   }
 
   /** Call once no task runs any more. */

@@ -1,27 +1,30 @@
-// The main job: from an input file to a published index.
-import fs from 'node:fs';
-import path from 'node:path';
-import { ENTRY_WIDTHS, openText, type EntryWidth, type SymbolBytes, type TextFile } from '../input-file.js';
-import { runJob } from '../job.js';
-import {
-  encodeManifest,
-  formatChecksum,
-  manifestPath,
-  pathFromManifest,
-  type ManifestFile,
-} from '../manifest.js';
+// The main job: from inputs to a published index. docs/batch-jobs.md tells how it survives.
+import { explained, SuffixmillError } from '../../io/errors.js';
+import { resolveCorpus, type Corpus, type CorpusOptions } from '../corpus/index.js';
+import { openText, type EntryWidth, type SymbolBytes } from '../input-file.js';
+import type { LockOptions } from '../lock.js';
 import type { JobStats } from '../options.js';
 import type { Tuning } from '../resources.js';
-import { checkOutputs, withStaging } from '../staging.js';
-import { buildArrays, type ArrayPaths, type Arrays } from './arrays.js';
+import { shellWord, Staging, stagingFolder } from '../staging.js';
+import type { Arrays } from './arrays.js';
+import { IndexBuild } from './index-build.js';
+import type { IndexPaths } from './index-layout.js';
+import { InputWatch } from './input-watch.js';
 import { planArrays, type BuildPlan } from './plan.js';
-import { arraySettings, type ArrayOptions, type ArraySettings } from './settings.js';
+import { arraySettings, type ArrayOptions } from './settings.js';
 
-export interface BuildOptions extends ArrayOptions {
-  /** What the outputs' paths start with. Default: the input's path. */
+export interface BuildOptions extends ArrayOptions, CorpusOptions {
+  /** What the outputs' paths start with. Default: the input's path, if there is only one. */
   readonly output?: string;
   /** Replaces an existing index, once the new one is whole. */
   readonly force?: boolean;
+  /** `false` starts even if the plan does not fit the free disk space. */
+  readonly spaceCheck?: boolean;
+}
+
+export interface TunedBuildOptions extends BuildOptions {
+  /** `durable` says whether to sync for a power cut, whatever the build's length. */
+  readonly tuning?: Tuning & Pick<LockOptions, 'leaseSeconds'> & { readonly durable?: boolean };
 }
 
 export interface BuildResult {
@@ -30,82 +33,120 @@ export interface BuildResult {
   readonly n: number;
   readonly symbolBytes: SymbolBytes;
   readonly width: EntryWidth;
-  readonly files: ArrayPaths & { readonly text: string; readonly manifest: string };
+  /** Where there is a document table: its documents, and the bad records that were left out. */
+  readonly documents?: number;
+  readonly skipped?: number;
+  readonly files: IndexPaths;
   /** The texts that the recursion sorted, from the input down. */
   readonly levels: Arrays['levels'];
+  /** Of this run alone, if it went on from another. */
   readonly stats: JobStats;
 }
 
-const arrayPaths = (
-  prefix: string,
-  { width, lcp, bwt }: Pick<ArraySettings, 'width' | 'lcp' | 'bwt'>,
-): ArrayPaths => ({
-  sa: `${prefix}.sa${width}`,
-  ...(lcp && { lcp: `${prefix}.lcp${width}` }),
-  ...(bwt && { bwt: `${prefix}.bwt` }),
-});
-
-function describeIndex(prefix: string, text: TextFile, settings: ArraySettings, arrays: Arrays): Buffer {
-  const { length: n, symbolBytes } = text;
-  const { width, algorithm, verify } = settings;
-  const entry = (file: string, bytes: number, checksum: bigint): ManifestFile => ({
-    path: pathFromManifest(prefix, file),
-    size: n * bytes,
-    checksum: formatChecksum(checksum),
-  });
-  const paths = arrayPaths(prefix, settings);
-  const { checksums } = arrays;
-  const files = {
-    text: { ...entry(text.path, symbolBytes, checksums.text), mtimeMs: fs.statSync(text.path).mtimeMs },
-    sa: entry(paths.sa, width, checksums.sa),
-    lcp: paths.lcp === undefined ? undefined : entry(paths.lcp, width, checksums.lcp!),
-    bwt: paths.bwt === undefined ? undefined : entry(paths.bwt, symbolBytes, checksums.bwt!),
-  };
-  return encodeManifest({ n, symbolBytes, width, options: { algorithm, verify }, files, bwt: arrays.bwt });
-}
-
-/** What `build` would do with these arguments. It refuses what `build` would refuse to start. */
-export async function planBuild(input: string, options: BuildOptions = {}): Promise<BuildPlan> {
-  const text = openText(input, options.symbolBytes);
+/** For a text that has yet to be written, it rests on an estimate of its size. */
+export function planCorpus(corpus: Corpus, options: BuildOptions): BuildPlan {
+  const { symbolBytes } = corpus.settings;
+  const length = Math.ceil(corpus.estimatedTextBytes / symbolBytes);
+  const text =
+    corpus.plainFile === undefined
+      ? { path: 'the corpus', length, symbolBytes }
+      : openText(corpus.plainFile, symbolBytes);
   return planArrays(text, arraySettings(options, text), options);
 }
 
-/** Builds the index of a file. The outputs appear whole or not at all. */
-export async function build(input: string, options: BuildOptions = {}): Promise<BuildResult> {
-  const text = openText(input, options.symbolBytes);
-  const settings = arraySettings(options, text);
-  const plan = planArrays(text, settings, options);
-  const prefix = options.output ?? input;
-  const paths = arrayPaths(prefix, settings);
-  const outputs = [...Object.values(paths), manifestPath(prefix)];
-  checkOutputs({ outputs, inputs: [input], force: options.force });
+/** A parsed or unpacked text may turn out shorter than its estimate, so a limit must wait for it. */
+function foresee(corpus: Corpus, options: BuildOptions): BuildPlan | undefined {
+  const { survey, settings } = corpus;
+  const isExact = survey.estimatedTextBytes === survey.bytes + survey.files * settings.symbolBytes;
+  if (isExact && !corpus.options.parsed) return planCorpus(corpus, options);
+  planCorpus({ ...corpus, estimatedTextBytes: 0 }, options);
+  try {
+    return planCorpus(corpus, options);
+  } catch (error) {
+    if (error instanceof SuffixmillError) return undefined;
+    throw error;
+  }
+}
 
-  return withStaging(prefix, async (staging) => {
-    const staged = Object.fromEntries(
-      Object.entries(paths).map(([role, file]) => [role, staging.pathOf(file)]),
-    );
-    const inputBytes = text.length * text.symbolBytes;
-    const tuning: Tuning = { deferDeletion: options.keepTemp, ...(options as { tuning?: Tuning }).tuning };
-    const setting = {
-      options: { ...options, tuning },
-      inputBytes,
-      diskTarget: plan.peakDiskBytes - 1.4 * inputBytes,
-      near: staging.folder,
-    };
-    const { result: arrays, stats } = await runJob(setting, (job) =>
-      buildArrays(job, text, settings, staged as unknown as ArrayPaths),
-    );
-    fs.writeFileSync(staging.pathOf(manifestPath(prefix)), describeIndex(prefix, text, settings, arrays));
-    const others = ENTRY_WIDTHS.flatMap((width) =>
-      Object.values(arrayPaths(prefix, { width, lcp: true, bwt: true })),
-    );
-    const replacesIndex = fs.existsSync(manifestPath(prefix));
-    const stale = others.filter(
-      (file) => replacesIndex && !outputs.includes(file) && path.resolve(file) !== path.resolve(input),
-    );
-    await staging.publish(outputs, stale);
-    const files = { text: input, ...paths, manifest: manifestPath(prefix) };
-    const { length: n, symbolBytes } = text;
-    return { prefix, n, symbolBytes, width: settings.width, files, levels: arrays.levels, stats };
+/** Keeps what the next run can use, or else nothing; and returns the error to end with. */
+async function windUp(run: IndexBuild, failure: unknown): Promise<unknown> {
+  const { prefix, options, staging, watch } = run.setting;
+  const { signal } = staging;
+  // A text that changes under the builder can make it fail in any way.
+  const error = signal.aborted ? signal.reason : (watch.changeSeen() ?? explained(failure));
+  const code = error instanceof SuffixmillError ? error.code : undefined;
+  const isSpoiled =
+    error === watch.failure ||
+    code === 'WRONG_ARRAY' ||
+    code === 'DAMAGED_SCRATCH' ||
+    (code === 'BAD_INPUT' && run.isReading);
+  try {
+    if (isSpoiled || !(staging.hasCheckpoint || staging.isPublishing)) {
+      await staging.discard();
+      return error;
+    }
+    staging.confirmLock();
+  } catch {
+    // The first failure is the one to report, and the next run or `clean` tidies up.
+    return error;
+  } finally {
+    staging.close();
+  }
+  if (code === 'BAD_INPUT') return error;
+  const kept = `The work so far is kept in ${stagingFolder(prefix)}${options.tmp ? ` and ${options.tmp}` : ''}`;
+  const ways = `Run the same command again to resume, or discard it with "suffixmill clean ${shellWord(prefix)}".`;
+  const sentences = `${kept}. ${ways}`;
+  if (code && error !== options.signal?.reason) error.message += ` ${sentences}`;
+  else options.onNotice?.(sentences);
+  return error;
+}
+
+/** From a corpus to a published index at `prefix`. */
+export async function buildCorpus(
+  corpus: Corpus,
+  prefix: string,
+  options: TunedBuildOptions,
+): Promise<BuildResult> {
+  const { signal, onNotice, tuning } = options;
+  signal?.throwIfAborted();
+  const watch = new InputWatch(corpus);
+  const foreseen = foresee(corpus, options);
+  const staging = await Staging.open(prefix, { signal, onNotice, leaseSeconds: tuning?.leaseSeconds });
+  const run = new IndexBuild({ corpus, prefix, options, foreseen, staging, watch });
+  let result: BuildResult;
+  try {
+    result = await run.run();
+  } catch (error) {
+    throw await windUp(run, error);
+  }
+  await staging.discard().catch((error) => {
+    const problem = (explained(error) as Error).message;
+    const rest = `The index is whole; remove the rest with "suffixmill clean ${shellWord(prefix)}".`;
+    throw new SuffixmillError('RESOURCE', `${problem} ${rest}`, { cause: error });
   });
+  return result;
+}
+
+async function findCorpus(inputs: string | readonly string[], options: BuildOptions): Promise<Corpus> {
+  return resolveCorpus([inputs].flat(), options).catch((error) => Promise.reject(explained(error)));
+}
+
+/** What `build` would do with these arguments. It refuses the inputs and options that `build` would. */
+export async function planBuild(
+  inputs: string | readonly string[],
+  options: BuildOptions = {},
+): Promise<BuildPlan> {
+  return planCorpus(await findCorpus(inputs, options), options);
+}
+
+/**
+ * Builds the index of a file, or of a corpus: files, folders, or "-" for standard input. The outputs appear
+ * whole or not at all. After a stop, a crash or a full disk, the same call goes on from the last checkpoint.
+ */
+export async function build(
+  inputs: string | readonly string[],
+  options: BuildOptions = {},
+): Promise<BuildResult> {
+  const corpus = await findCorpus(inputs, options);
+  return buildCorpus(corpus, corpus.prefix, options);
 }

@@ -3,7 +3,7 @@ import { InvalidArgumentError, type Command } from 'commander';
 import type { JobOptions, JobStats } from '../../engine/options.js';
 import { formatBytes } from '../../io/numbers.js';
 import { formatDuration, openProgress } from './progress.js';
-import { stopSignal } from './stop-signal.js';
+import { Stopped, stopSignal } from './stop-signal.js';
 
 export interface OutputFlags {
   readonly json?: boolean;
@@ -59,6 +59,8 @@ export async function runWithFlags<Result extends { stats?: JobStats }>(
 ): Promise<Result> {
   const signal = stopSignal();
   const display = await openProgress(quiet);
+  // What a job says as it stops belongs to the error, which even --quiet prints.
+  const lastWords: string[] = [];
   try {
     const result = await job({
       mem,
@@ -66,10 +68,13 @@ export async function runWithFlags<Result extends { stats?: JobStats }>(
       tmp,
       signal,
       onProgress: display.update,
-      onNotice: display.say,
+      onNotice: (message) => (signal.aborted ? lastWords.push(message) : display.say(message)),
     });
     if (result.stats) display.say(describeStats(result.stats));
     return result;
+  } catch (error) {
+    if (error instanceof Stopped) error.message += ` ${lastWords.join(' ') || 'Nothing was kept.'}`;
+    throw error;
   } finally {
     display.close();
   }

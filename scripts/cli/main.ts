@@ -2,7 +2,8 @@
 import { readdirSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../engine/version.js';
-import { explained, SuffixmillError } from '../../io/errors.js';
+import { errnoOf, explained, ioError, SuffixmillError } from '../../io/errors.js';
+import { followParent, needsRestart, restart } from './address-space.js';
 import { Stopped } from './stop-signal.js';
 
 const COMMANDS = new URL('../commands/', import.meta.url);
@@ -28,9 +29,21 @@ export function exitCodeAfter(failure: unknown): number {
   return 3;
 }
 
+/** A reader that has gone away must not cost a job its work. A result lost in any other way is a failure. */
+function guardOutput(): void {
+  process.stderr.on('error', () => {});
+  process.stdout.on('error', (error) => {
+    if (errnoOf(error) === 'EPIPE') return;
+    process.once('beforeExit', () => {
+      process.exitCode ||= exitCodeAfter(ioError('write', 'standard output', error));
+    });
+  });
+}
+
 export async function main(args: string[]): Promise<void> {
-  // A reader that has gone away must not cost a job its work.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+  if (needsRestart()) return restart(args);
+  followParent();
+  guardOutput();
   const program = new Command('suffixmill')
     .description('Exact suffix arrays of files larger than memory.')
     .version(version)

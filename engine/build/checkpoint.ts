@@ -1,0 +1,89 @@
+// A build's checkpoint: which build it belongs to, and how far that has come.
+import path from 'node:path';
+import type { Corpus } from '../corpus/index.js';
+import type { CheckpointStore, JournalRecord } from '../journal.js';
+import { loadRecord, saveRecord } from '../record-file.js';
+import { memoryBudget, resolveLimits, type TunedOptions } from '../resources.js';
+import type { Staging } from '../staging.js';
+import { version } from '../version.js';
+import type { ArraySettings } from './settings.js';
+
+export interface Identity {
+  readonly version: string;
+  /** Standard input has none: it is read again, and known by its text's checksum. */
+  readonly input?: string;
+  readonly options: string;
+}
+
+export interface Checkpoint {
+  readonly identity: Identity;
+  /** Blocks and buffers follow from these, so a build keeps them on a larger machine. */
+  readonly budget: { readonly mem: number; readonly threads: number };
+  readonly textChecksum?: bigint;
+  /** Of the arrays. None while the inputs are being read. */
+  readonly journal?: JournalRecord;
+  readonly fraction?: number;
+}
+
+export function identityOf(
+  corpus: Corpus,
+  settings: ArraySettings,
+  options: TunedOptions,
+  staging: Staging,
+): Identity {
+  const { mem, threads, tmp, tuning } = options;
+  const given = [mem && memoryBudget(options), threads, tmp && path.resolve(tmp), tuning?.limits];
+  return { version, input: corpus.identity, options: JSON.stringify([settings, given, staging.folder]) };
+}
+
+export const budgetOf = (options: TunedOptions): Checkpoint['budget'] => ({
+  mem: memoryBudget(options),
+  threads: resolveLimits(options).threads,
+});
+
+export const INPUT_DIFFERS = 'the input has changed, or is read in another way';
+
+/** Why a build cannot take over the work of another, if it cannot. */
+export function differenceOf(earlier: Identity, present: Identity): string | undefined {
+  if (earlier.version !== present.version) return `the checkpoint is of another version, ${earlier.version}`;
+  if (earlier.input !== present.input) return INPUT_DIFFERS;
+  return earlier.options === present.options ? undefined : 'the checkpoint was made with other options';
+}
+
+/** The checkpoint to go on from, or why the one that is there will not do. */
+export function findCheckpoint(
+  staging: Staging,
+  { identity, budget }: Checkpoint,
+): { saved?: Checkpoint; objection?: string } {
+  const { content: saved, fault } = loadRecord<Checkpoint>(staging.checkpointPath);
+  if (fault === 'missing') return {};
+  if (!saved) return { objection: `the checkpoint is ${fault === 'damaged' ? fault : 'of another version'}` };
+  const objection = differenceOf(saved.identity, identity);
+  if (objection) return { objection };
+  if (saved.journal && saved.budget.mem > budget.mem)
+    return { objection: 'the checkpoint needs more memory than is on offer here' };
+  return { saved };
+}
+
+export interface StoreSetting {
+  readonly staging: Staging;
+  readonly scratch: string;
+  /** Whether checkpoints must outlast a power cut. If not, checksums find what one has torn. */
+  readonly durable: boolean;
+  /** All but the journal, as it stands. It may throw, to end the job. */
+  heading(): Checkpoint;
+}
+
+export function checkpointStore({ staging, scratch, durable, heading }: StoreSetting): CheckpointStore {
+  // A new file's name lasts only once its folder is synced, and so does a new folder's.
+  let newFolders = [path.dirname(scratch), path.dirname(staging.folder)];
+  return {
+    async save(journal, written) {
+      staging.confirmLock();
+      const syncFirst = durable ? [...written, scratch, staging.folder, ...newFolders] : undefined;
+      newFolders = [];
+      const saving = { syncFirst, signal: staging.signal };
+      await saveRecord(staging.checkpointPath, { ...heading(), journal }, saving);
+    },
+  };
+}

@@ -1,0 +1,251 @@
+// One run of a build, under its lock: from wherever an earlier run stopped, to the published index.
+//
+// Invariant: nothing that an earlier run left is believed unread. The text and the half-written
+// outputs are held against their checksums first, and temp parts as they are consumed.
+import fs from 'node:fs';
+import path from 'node:path';
+import { SuffixmillError } from '../../io/errors.js';
+import type { OutputFile } from '../../io/file-cursors.js';
+import { damaged } from '../../io/lane.js';
+import { writeCorpus, type Corpus, type WrittenCorpus, type WrittenFile } from '../corpus/index.js';
+import { openText, type TextFile } from '../input-file.js';
+import { runJob, type Job } from '../job.js';
+import type { JobStats } from '../options.js';
+import { checkOutputs } from '../output-rules.js';
+import { saveRecord } from '../record-file.js';
+import type { Staging } from '../staging.js';
+import { buildArrays, type Arrays } from './arrays.js';
+import type { BuildResult, TunedBuildOptions } from './build.js';
+import { budgetOf, checkpointStore, differenceOf, findCheckpoint, identityOf } from './checkpoint.js';
+import { INPUT_DIFFERS, type Checkpoint, type Identity } from './checkpoint.js';
+import { describeIndex, indexPaths, outputsOf, staleFiles, type IndexPaths } from './index-layout.js';
+import type { InputWatch } from './input-watch.js';
+import { planArrays, type BuildPlan } from './plan.js';
+import { arraySettings, type ArraySettings } from './settings.js';
+import { checkSpace } from './space.js';
+import { Stages } from './stages.js';
+
+/** A build planned at less than this is cheaper to repeat after a power cut than to sync. */
+const DURABLE_FROM_SECONDS = 600;
+
+export interface BuildSetting {
+  readonly corpus: Corpus;
+  readonly prefix: string;
+  readonly options: TunedBuildOptions;
+  readonly staging: Staging;
+  readonly watch: InputWatch;
+  /** For the text as far as it can be foreseen. None if that is too uncertain to refuse by. */
+  readonly foreseen?: BuildPlan;
+}
+
+interface Receipt {
+  readonly identity: Identity;
+  readonly result: BuildResult;
+}
+
+/** The text is not the one that the checkpoint was made of. */
+class OtherText extends Error {}
+
+const isWhole = async (job: Job, file: Omit<OutputFile, 'origin'>): Promise<boolean> =>
+  file.start === file.end ||
+  ((fs.statSync(file.path, { throwIfNoEntry: false })?.size ?? 0) >= file.end &&
+    (await job.readChecksum(file)) === file.checksum);
+
+const wholeFile = (file: string, { size, checksum }: WrittenFile) => ({
+  path: file,
+  start: 0,
+  end: size,
+  checksum,
+});
+
+export class IndexBuild {
+  /** Whether the run has got to the inputs, and no run has got beyond them. */
+  isReading = false;
+  readonly setting: BuildSetting;
+  private readonly staging: Staging;
+  private readonly settings: ArraySettings;
+  private readonly paths: IndexPaths;
+  private readonly stages: Stages;
+  private readonly fresh: Checkpoint;
+  /** The one that this run started from. */
+  private checkpoint?: Checkpoint;
+  private isTextDamaged = false;
+
+  constructor(setting: BuildSetting) {
+    const { corpus, prefix, options, staging } = setting;
+    this.setting = setting;
+    this.staging = staging;
+    this.settings = arraySettings(options);
+    this.paths = indexPaths(prefix, this.settings, corpus.plainFile);
+    this.stages = new Stages(corpus.plainFile === undefined, options.onProgress);
+    this.fresh = { identity: identityOf(corpus, this.settings, options, staging), budget: budgetOf(options) };
+  }
+
+  async run(): Promise<BuildResult> {
+    const { staging, fresh } = this;
+    const { prefix, options } = this.setting;
+    const receipt = staging.published?.receipt as Receipt | undefined;
+    const isRepeat = receipt !== undefined && !differenceOf(receipt.identity, fresh.identity);
+    if (staging.published) options.onNotice?.(`Finished publishing ${prefix}, which an earlier run built.`);
+    if (isRepeat && fresh.identity.input !== undefined)
+      return { ...receipt.result, prefix, files: this.paths };
+    checkOutputs({ outputs: outputsOf(this.paths), inputs: this.inputs, force: options.force || isRepeat });
+
+    const { saved, objection } = staging.published ? {} : findCheckpoint(staging, fresh);
+    if (objection) options.onNotice?.(`Starting afresh: ${objection}.`);
+    if (!saved) await staging.clear([], staging.signal);
+    this.checkpoint = saved;
+    for (let written: WrittenCorpus | undefined; ;) {
+      const resumes = this.checkpoint !== undefined;
+      try {
+        written ??= await this.writeText();
+        return await this.indexText(written);
+      } catch (error) {
+        const isDamage = error instanceof SuffixmillError && error.code === 'DAMAGED_SCRATCH';
+        if (!resumes || !(isDamage || error instanceof OtherText)) throw error;
+        const reason = isDamage ? error.message.replace(/^The(.*)\. Check.*/s, 'the$1') : INPUT_DIFFERS;
+        options.onNotice?.(`Starting afresh: ${reason}.`);
+        this.checkpoint = undefined;
+        // Standard input cannot be read a second time.
+        if (this.isTextDamaged && fresh.identity.input === undefined) throw error;
+        if (this.isTextDamaged) written = undefined;
+        await staging.clear(written ? Object.values(this.textFiles) : [], staging.signal);
+      }
+    }
+  }
+
+  private get inputs(): string[] {
+    return this.setting.corpus.walk.inputs.map((input) => input.path);
+  }
+
+  private get textFiles() {
+    const { staging, setting } = this;
+    return {
+      textPath: staging.pathOf(`${setting.prefix}.text`),
+      docsPath: staging.pathOf(`${setting.prefix}.docs`),
+      workFolder: path.join(staging.folder, 'corpus'),
+    };
+  }
+
+  /** Returns the scratch folder. */
+  private async makeRoom(plan: BuildPlan | undefined): Promise<string> {
+    const { corpus, options } = this.setting;
+    const scratch = await this.staging.scratchFolder(options.tmp);
+    if (plan && options.spaceCheck !== false) {
+      const textBytes = plan.n * corpus.settings.symbolBytes;
+      await checkSpace(this.staging, scratch, { plan, textBytes, writesText: !corpus.plainFile });
+    }
+    return scratch;
+  }
+
+  /** Nothing, if the text is the input itself. */
+  private async writeText(): Promise<WrittenCorpus | undefined> {
+    const { corpus, prefix, options, foreseen } = this.setting;
+    if (corpus.plainFile !== undefined) return undefined;
+    const { staging } = this;
+    // Past the reading, the text's true size is the better guide.
+    await this.makeRoom(this.checkpoint?.journal ? undefined : foreseen);
+    if (!this.checkpoint && corpus.identity !== undefined) {
+      await saveRecord(staging.checkpointPath, this.fresh, { syncFirst: [path.dirname(staging.folder)] });
+    }
+    this.isReading = !this.checkpoint?.journal;
+    const reporting = { ...options, signal: staging.signal, onProgress: this.stages.reading };
+    const written = await writeCorpus(corpus, { prefix, ...this.textFiles }, reporting);
+    await this.setting.watch.confirm(staging.signal);
+    return written;
+  }
+
+  private async indexText(written?: WrittenCorpus): Promise<BuildResult> {
+    const { staging, paths, settings } = this;
+    const { corpus, prefix } = this.setting;
+    const text = openText(corpus.plainFile ?? this.textFiles.textPath, corpus.settings.symbolBytes);
+    const { result: arrays, stats } = await this.computeArrays(text, written);
+    await this.setting.watch.confirm(staging.signal);
+
+    const corpusOptions = written?.options ?? corpus.options;
+    const manifest = describeIndex(prefix, {
+      paths,
+      text,
+      docs: written?.docs,
+      corpusOptions,
+      settings,
+      arrays,
+    });
+    fs.writeFileSync(staging.pathOf(paths.manifest), manifest);
+    const result = {
+      prefix,
+      n: text.length,
+      symbolBytes: text.symbolBytes,
+      width: settings.width,
+      ...(written && { documents: written.documents, skipped: written.skipped }),
+      files: paths,
+      levels: arrays.levels,
+      stats: this.stages.stats(stats, written),
+    };
+    const outputs = outputsOf(paths);
+    const receipt: Receipt = { identity: this.fresh.identity, result };
+    await staging.publish(outputs, staleFiles(prefix, outputs, this.inputs), receipt);
+    return { ...result, stats: this.stages.stats(stats, written) };
+  }
+
+  private async computeArrays(
+    text: TextFile,
+    written?: WrittenCorpus,
+  ): Promise<{ result: Arrays; stats: JobStats }> {
+    const { staging, paths, stages } = this;
+    const { watch, options: given } = this.setting;
+    const saved = this.checkpoint?.journal && this.checkpoint;
+    const { identity, budget } = saved ?? this.fresh;
+    const tuning = { deferDeletion: given.keepTemp, ...given.tuning };
+    const options = { ...given, ...budget, tuning, signal: staging.signal, onProgress: stages.arrays };
+    const settings = arraySettings(options, text);
+    const plan = planArrays(text, settings, options);
+    const scratch = await this.makeRoom(plan);
+
+    const inputBytes = text.length * text.symbolBytes;
+    const wholeText = { path: text.path, start: 0, end: inputBytes };
+    let textChecksum: bigint;
+    const heading = (): Checkpoint => {
+      watch.glance();
+      return { identity, budget, textChecksum, fraction: stages.fraction };
+    };
+    const durable = tuning.durable ?? plan.seconds >= DURABLE_FROM_SECONDS;
+    const resumable = {
+      folder: scratch,
+      record: saved?.journal,
+      store: checkpointStore({ staging, scratch, durable, heading }),
+    };
+    const diskTarget = plan.peakDiskBytes - 1.4 * inputBytes;
+    const staged = (file?: string): string | undefined => file && staging.pathOf(file);
+
+    return runJob({ options, inputBytes, diskTarget, near: staging, resumable }, async (job) => {
+      this.isReading = false;
+      textChecksum = await job.readChecksum(wholeText);
+      await this.checkInheritance(job, textChecksum, written);
+      if (saved) given.onNotice?.(`Resuming from the checkpoint at ${Math.floor(100 * saved.fraction!)}%.`);
+      const arrayPaths = { sa: staged(paths.sa)!, lcp: staged(paths.lcp), bwt: staged(paths.bwt) };
+      const arrays = await buildArrays(job, text, settings, arrayPaths);
+      for (const [role, file] of Object.entries(arrayPaths)) {
+        const size = text.length * (role === 'bwt' ? text.symbolBytes : settings.width);
+        if (file && fs.statSync(file).size !== size) throw damaged(file);
+      }
+      watch.glance();
+      if (watch.isInDoubt && (await job.readChecksum(wholeText)) !== textChecksum) throw watch.fail();
+      return arrays;
+    });
+  }
+
+  private async checkInheritance(job: Job, textChecksum: bigint, written?: WrittenCorpus): Promise<void> {
+    const { textPath, docsPath } = this.textFiles;
+    if (written) {
+      job.files.counters.add('held', written.docs.size);
+      const isTextWhole = textChecksum === written.text.checksum;
+      this.isTextDamaged = !isTextWhole || !(await isWhole(job, wholeFile(docsPath, written.docs)));
+      if (this.isTextDamaged) throw damaged(isTextWhole ? docsPath : textPath);
+    }
+    const { journal, textChecksum: expected } = this.checkpoint ?? {};
+    if (!journal) return;
+    if (textChecksum !== expected) throw new OtherText();
+    for (const output of journal.outputs) if (!(await isWhole(job, output))) throw damaged(output.path);
+  }
+}

@@ -1,0 +1,89 @@
+// The files of an index: their names, their manifest, and those of an older index that must go.
+import fs from 'node:fs';
+import path from 'node:path';
+import { SuffixmillError } from '../../io/errors.js';
+import type { WrittenCorpus } from '../corpus/index.js';
+import type { TextFile } from '../input-file.js';
+import {
+  encodeManifest,
+  formatChecksum,
+  manifestPath,
+  pathFromManifest,
+  readManifest,
+  type Manifest,
+  type ManifestFile,
+} from '../manifest.js';
+import { isAmong } from '../output-rules.js';
+import type { ArrayPaths, Arrays } from './arrays.js';
+import type { ArraySettings } from './settings.js';
+
+export interface IndexPaths extends ArrayPaths {
+  readonly text: string;
+  /** Only where the text is not simply the one input file. */
+  readonly docs?: string;
+  readonly manifest: string;
+}
+
+export function indexPaths(prefix: string, settings: ArraySettings, plainFile?: string): IndexPaths {
+  const { width, lcp, bwt } = settings;
+  return {
+    text: plainFile ?? `${prefix}.text`,
+    ...(plainFile === undefined && { docs: `${prefix}.docs` }),
+    sa: `${prefix}.sa${width}`,
+    ...(lcp && { lcp: `${prefix}.lcp${width}` }),
+    ...(bwt && { bwt: `${prefix}.bwt` }),
+    manifest: manifestPath(prefix),
+  };
+}
+
+/** What a build writes, the manifest last. */
+export const outputsOf = ({ text, docs, sa, lcp, bwt, manifest }: IndexPaths): string[] =>
+  [docs && text, docs, sa, lcp, bwt, manifest].filter((file) => file !== undefined);
+
+export interface IndexContent {
+  readonly paths: IndexPaths;
+  /** Where it lies now. A rename keeps its modification time. */
+  readonly text: TextFile;
+  readonly docs?: WrittenCorpus['docs'];
+  readonly corpusOptions: Manifest['options'];
+  readonly settings: ArraySettings;
+  readonly arrays: Arrays;
+}
+
+export function describeIndex(prefix: string, content: IndexContent): Buffer {
+  const { paths, text, docs, corpusOptions, settings, arrays } = content;
+  const { length: n, symbolBytes } = text;
+  const { width, algorithm, verify } = settings;
+  const entry = (file: string, size: number, checksum: bigint): ManifestFile => ({
+    path: pathFromManifest(prefix, file),
+    size,
+    checksum: formatChecksum(checksum),
+  });
+  const { checksums } = arrays;
+  const files = {
+    text: { ...entry(paths.text, n * symbolBytes, checksums.text), mtimeMs: fs.statSync(text.path).mtimeMs },
+    sa: entry(paths.sa, n * width, checksums.sa),
+    lcp: paths.lcp === undefined ? undefined : entry(paths.lcp, n * width, checksums.lcp!),
+    bwt: paths.bwt === undefined ? undefined : entry(paths.bwt, n * symbolBytes, checksums.bwt!),
+    docs: docs && entry(paths.docs!, docs.size, docs.checksum),
+  };
+  const options = { algorithm, verify, ...corpusOptions };
+  return encodeManifest({ n, symbolBytes, width, options, files, bwt: arrays.bwt });
+}
+
+/** The files that the old manifest lists as its own, and that are neither replaced nor read now. */
+export function staleFiles(prefix: string, outputs: readonly string[], inputs: readonly string[]): string[] {
+  let listed: Manifest['files'];
+  try {
+    listed = readManifest(prefix).files;
+  } catch (error) {
+    if (error instanceof SuffixmillError) return [];
+    throw error;
+  }
+  const base = path.basename(`${prefix}.`);
+  // Without a document table, the text is the user's own file, whatever its name.
+  const own = [listed.docs && listed.text, listed.docs, listed.sa, listed.lcp, listed.bwt]
+    .filter((file) => file?.path.startsWith(base) && !file.path.includes('/'))
+    .map((file) => `${prefix}.${file!.path.slice(base.length)}`);
+  return [...own, `${prefix}.verified`].filter((file) => !outputs.includes(file) && !isAmong(file, inputs));
+}
