@@ -1,20 +1,13 @@
 // The job behind `suffixmill lcp`: the LCP array of a text and a finished suffix array.
-import fs from 'node:fs';
 import path from 'node:path';
 import { writeLcpArray } from '../algorithms/lcp/lcp-array.js';
 import { lcpFits } from '../algorithms/lcp/plan.js';
 import { badInput, SuffixmillError } from '../io/errors.js';
 import { GiB, MiB } from '../io/numbers.js';
-import {
-  ENTRY_WIDTHS,
-  openText,
-  statReadable,
-  type EntryWidth,
-  type SymbolBytes,
-  type TextFile,
-} from './input-file.js';
+import type { Workspace } from '../io/workspace.js';
+import { compareChecksums, findCheckedFiles, type CheckedFiles } from './check-files.js';
+import { statReadable, type EntryWidth, type SymbolBytes, type TextFile } from './input-file.js';
 import { runJob } from './job.js';
-import { findPrefix, readManifest, resolveFile } from './manifest.js';
 import type { JobOptions, JobStats } from './options.js';
 import { limitsFor, MIN_MEMORY, mostThreads, resolveLimits } from './resources.js';
 import { checkOutputs, withStaging } from './staging.js';
@@ -42,22 +35,14 @@ export interface LcpResult {
 
 const SA_SUFFIX = /\.sa([4568])$/;
 
-function findInputs(input: string, { sa, symbolBytes }: LcpOptions): { text: TextFile; sa: string } {
-  if (sa !== undefined) return { text: openText(input, symbolBytes), sa };
-  const prefix = findPrefix(input);
-  if (prefix !== undefined) {
-    const manifest = readManifest(prefix);
-    const text = openText(resolveFile(prefix, manifest.files.text), symbolBytes ?? manifest.symbolBytes);
-    return { text, sa: resolveFile(prefix, manifest.files.sa) };
-  }
-  const text = openText(input, symbolBytes);
-  const beside = [5, ...ENTRY_WIDTHS]
-    .map((width) => `${input}.sa${width}`)
-    .find((file) => fs.existsSync(file));
-  if (beside) return { text, sa: beside };
-  throw badInput(
-    `There is no ${input}.sa5. Name the suffix array with --sa, or make both with "build --lcp".`,
+/** An index knows its text and its suffix array, so values from a changed one are never written. */
+async function refuseChanged(workspace: Workspace, files: CheckedFiles): Promise<void> {
+  const listed = files.listed.filter(({ role }) => role === 'text' || role === 'sa');
+  if (listed.length === 0) return;
+  const [changed] = await workspace.phase('checksums', 0.04, (inner) =>
+    compareChecksums(inner, { ...files, listed }),
   );
+  if (changed) throw badInput(changed.fault.message);
 }
 
 /** From the file's size. A name such as .sa5 must agree, or an array cut to 4/5 would pass for whole. */
@@ -90,7 +75,8 @@ export function checkLcpMemory(text: TextFile, options: JobOptions): void {
 
 /** Writes the LCP array of `input`, which is a text or an index. The text need not fit in memory. */
 export async function buildLcp(input: string, options: LcpOptions = {}): Promise<LcpResult> {
-  const { text, sa } = findInputs(input, options);
+  const files = findCheckedFiles(input, { sa: options.sa, symbolBytes: options.symbolBytes });
+  const [text, sa] = [files.text, files.sa.path];
   const width = entryWidthOf(sa, text);
   const output = options.output ?? `${sa.replace(SA_SUFFIX, '')}.lcp${width}`;
   checkOutputs({ outputs: [output], inputs: [text.path, sa], force: options.force });
@@ -105,10 +91,11 @@ export async function buildLcp(input: string, options: LcpOptions = {}): Promise
       diskTarget: 2 * n * width + inputBytes / 2,
       near: path.dirname(output),
     };
-    const { stats } = await runJob(setting, (job) => {
+    const { stats } = await runJob(setting, async (job) => {
       // The suffix array is on the disk as well.
       job.files.counters.add('held', n * width);
-      return writeLcpArray(job.workspace, {
+      await refuseChanged(job.workspace, files);
+      await writeLcpArray(job.workspace, {
         text,
         sa: { path: sa, width },
         output: job.output(staging.pathOf(output)),

@@ -68,7 +68,7 @@ function planFor(limits: Limits, text: LcpText, stripes: number, tuning: LcpTuni
   const segmentLength = Math.ceil(length / segments);
   const buckets = (segments * (segments + 1)) / 2;
   const forBuckets = memory - fixed - intervals * reachBytes;
-  const bucketFrameBytes = frameBytesFor(limits, forBuckets, buckets);
+  const bucketFrameBytes = Math.min(2 * bufferBytes, frameBytesFor(limits, forBuckets, buckets));
   if (longest < 1 || intervalShift > most || buckets * laneCursorCost(bucketFrameBytes) > forBuckets) return;
 
   return {

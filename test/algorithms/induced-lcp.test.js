@@ -1,8 +1,21 @@
+import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { sortLevel } from '../../dist/algorithms/builder/level.js';
+import { nameByMerging } from '../../dist/algorithms/builder/name.js';
 import { expectExactBuild } from '../support/builds.js';
+import { crashAtEveryCheckpoint } from '../support/crashes.js';
 import { forAll, tiny, useFolder } from '../support/jobs.js';
-import { anyText, fibonacci, fromString, skyline } from '../support/texts.js';
+import {
+  anyText,
+  fibonacci,
+  fromString,
+  naiveLcp,
+  naiveSuffixArray,
+  pack,
+  skyline,
+  unpack,
+} from '../support/texts.js';
 
 const range = (length) => [...Array(length).keys()];
 const run = (symbol, length) => Array(length).fill(symbol);
@@ -51,6 +64,24 @@ describe('LCP induction', () => {
         .map(tiny),
     });
     return forAll([bytes, settings], 30, ({ text }, options) => expectInduced(text, options));
+  });
+
+  it('goes on from any checkpoint', async () => {
+    const text = [...fc.sample(fc.nat(5), { seed: 1, numRuns: 500 }), ...fibonacci(300)];
+    fs.writeFileSync(at('text'), pack(text, 1));
+    const crashes = await crashAtEveryCheckpoint(at('scratch'), 300, ({ workspace, output }) => {
+      const [sa, lcp] = ['sa', 'lcp'].map((name) => output(at(name), 5 * text.length));
+      const level = {
+        text: { path: at('text'), length: text.length, symbolBytes: 1, alphabet: 256 },
+        depth: 0,
+        sink: () => ({ output: sa, width: 5, bufferBytes: 48 }),
+        release() {},
+        lcp,
+      };
+      return sortLevel(workspace, 1, { naming: nameByMerging, blockSize: 300 }, level);
+    });
+    expect(crashes).to.be.above(60);
+    expect(unpack(fs.readFileSync(at('lcp')), 5)).to.deep.equal(naiveLcp(text, naiveSuffixArray(text)));
   });
 
   it('leaves wide symbols and texts sorted in RAM to the Φ routine', () =>

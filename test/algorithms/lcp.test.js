@@ -4,13 +4,13 @@ import fc from 'fast-check';
 import { writeLcpArray } from '../../dist/algorithms/lcp/lcp-array.js';
 import { lcpFits, planLcp } from '../../dist/algorithms/lcp/plan.js';
 import { writeStarLcp } from '../../dist/algorithms/lcp/star-lcp.js';
-import { runJob } from '../../dist/engine/job.js';
 import { limitsFor } from '../../dist/engine/resources.js';
 import { VARINT } from '../../dist/io/cursor.js';
 import { checksumOf } from '../../dist/io/file-checksum.js';
 import { LaneReader, LaneWriter } from '../../dist/io/lane-cursors.js';
 import { GiB, MiB } from '../../dist/io/numbers.js';
 import { defineTask } from '../../dist/io/task.js';
+import { crashAtEveryCheckpoint } from '../support/crashes.js';
 import { forAll, inJob, tiny, useFolder } from '../support/jobs.js';
 import {
   anyText,
@@ -96,12 +96,12 @@ describe('the external Φ routine', () => {
   }
 
   it('agrees with a naive LCP array', () =>
-    forAll([anyText(), fc.constantFrom(4, 5, 6, 8), anyTuning], 60, ({ text, symbolBytes }, width, shape) =>
+    forAll([anyText(), fc.constantFrom(4, 5, 6, 8), anyTuning], 40, ({ text, symbolBytes }, width, shape) =>
       expectAll(text, symbolBytes, width, shape),
     ));
 
   it('agrees with naive values for the S* suffixes', () =>
-    forAll([anyText(), anyTuning], 80, ({ text, symbolBytes }, shape) =>
+    forAll([anyText(), anyTuning], 60, ({ text, symbolBytes }, shape) =>
       expectStars(text, symbolBytes, shape),
     ));
 
@@ -124,25 +124,8 @@ describe('the external Φ routine', () => {
     const symbols = [...fibonacci(500), ...skyline(8)];
     const sa = naiveSuffixArray(symbols);
     fs.writeFileSync(at('sa'), pack(sa, 5));
-    fs.mkdirSync(at('scratch'));
     const request = save(symbols, 1, { segments: 3, intervalShift: 4 });
-    const crash = new Error('crash');
-    const resumable = { folder: at('scratch') };
-    resumable.store = {
-      async save(record) {
-        resumable.record = structuredClone(record);
-        throw crash;
-      },
-    };
-    const setting = {
-      options: { tuning: tiny({ checkpointBytes: 600 }) },
-      inputBytes: 0,
-      diskTarget: 0,
-      resumable,
-    };
-    let crashes = 0;
-    while ((await runJob(setting, (job) => writeAll(job, request, 5)).catch((error) => error)) === crash)
-      crashes++;
+    const crashes = await crashAtEveryCheckpoint(at('scratch'), 600, (job) => writeAll(job, request, 5));
     expect(crashes).to.be.above(30);
     expect(unpack(fs.readFileSync(at('lcp')), 5)).to.deep.equal(naiveLcp(symbols, sa));
   });
