@@ -4,6 +4,8 @@ export type { JobOptions, JobStats, PhaseUsage, Progress, Usage } from './option
 
 export { build, planBuild, type BuildOptions, type BuildResult } from './build/build.js';
 export type { BuildPlan } from './build/plan.js';
+export type { CorpusOptions } from './corpus/index.js';
+export { clean, type CleanOptions, type CleanResult } from './clean.js';
 export { info, type IndexInfo } from './info.js';
 
 export { openIndex, type Index, type Hit, type Excerpt, type LocateOptions } from './query/open-index.js';
@@ -17,7 +19,10 @@ export {
   type ExportResult,
 } from './export/export-index.js';
 
+export { dedup, type DedupOptions, type DedupResult, type DuplicateRange } from './dedup/dedup.js';
+
 export { buildLcp, type LcpOptions, type LcpResult } from './lcp.js';
 
 export { check, type CheckMethod, type CheckOptions, type CheckResult } from './check.js';
+export { repair, type RepairOptions, type RepairResult } from './repair.js';
 export type { Condition, Fault } from '../checker/verdict.js';

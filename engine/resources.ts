@@ -1,9 +1,9 @@
 // Turns --mem and --threads into an arena and a number of workers.
-import { availableParallelism, totalmem } from 'node:os';
 import { MAX_ARENA_BYTES } from '../io/arena.js';
 import { badInput } from '../io/errors.js';
 import { clamp, formatBytes, GiB, KiB, MiB } from '../io/numbers.js';
 import type { Limits } from '../io/workspace.js';
+import { coresOnOffer, memoryOnOffer, threadsAllowed } from './machine.js';
 import { wholeNumber, type JobOptions } from './options.js';
 import { parseSize } from './sizes.js';
 
@@ -47,14 +47,16 @@ export function limitsFor(memory: number, mostThreads: number): Limits {
 }
 
 export function memoryBudget({ mem }: JobOptions): number {
-  if (mem === undefined) return clamp(totalmem() * 0.8, MIN_MEMORY, DEFAULT_MEMORY);
+  if (mem === undefined) return clamp(Math.floor(memoryOnOffer() * 0.8), MIN_MEMORY, DEFAULT_MEMORY);
   const bytes = parseSize(mem, '--mem');
   if (bytes >= MIN_MEMORY) return bytes;
   throw badInput(`--mem ${mem} is ${formatBytes(bytes)}, which is too little: give at least 128Mi.`);
 }
 
-export function mostThreads({ threads }: JobOptions): number {
-  return threads === undefined ? availableParallelism() : wholeNumber(threads, 1, '--threads');
+export function mostThreads(options: JobOptions): number {
+  const wanted =
+    options.threads === undefined ? coresOnOffer() : wholeNumber(options.threads, 1, '--threads');
+  return Math.min(wanted, threadsAllowed(memoryBudget(options)));
 }
 
 export function resolveLimits(options: TunedOptions): Limits {

@@ -11,7 +11,8 @@ import { VARINT } from '../../io/cursor.js';
 import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
-import { LaneReader, LaneWriter, readLanes } from '../../io/lane-cursors.js';
+import { LaneReader, LaneWriter, readLanesAhead } from '../../io/lane-cursors.js';
+import { heapCost } from '../../io/radix-heap.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import type { Written } from './in-ram.js';
 import { openCarrier, type CarrierState, type ScanLcp } from './induced-lcp.js';
@@ -48,6 +49,8 @@ interface ScanState {
   readonly lcp?: CarrierState;
 }
 
+// The layout of kernels/scan.ts.
+const WORK_BYTES = 32 * 512 + 16;
 const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 6];
 
 /** A `Scan` of the kernel. It opens the heap with all the memory that is left, so it comes last. */
@@ -62,18 +65,22 @@ class Scan {
     this.io = io;
     this.args = args;
     const { text, idBytes } = args;
-    const streams = readLanes(io, args.streams, { backward: true });
-    const sorted = new LaneReader(io, ids, { backward: true }).address;
+    const work = io.arena.allocate(WORK_BYTES);
+    const sorted = new LaneReader(io, ids, { backward: true, ahead: true }).address;
     this.carrier = args.lcp && openCarrier(io, args.lcp, args.streams.length, resume?.lcp);
+    const reserve = heapCost(args.queue.lanes.length, args.queue.lanes[0].shape.frameBytes) + 512;
+    const streams = readLanesAhead(io, args.streams, reserve, { backward: true });
     const valueBytes = this.carrier ? VARINT : idBytes;
     const memory = io.arena.available - 256;
     this.queue = new Queue(io, args.queue, { valueBytes, memory }, resume?.queue);
     const saved = resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1, text.length - 1].map(BigInt);
     this.address = io.struct(
       [
+        ...[0, 0, 0, 0, work],
         this.queue.heap,
         args.queue.rankBits > 0 ? this.queue.ranked : 0,
         streams,
+        args.streams.length,
         idBytes,
         text.symbolBytes,
         sorted,

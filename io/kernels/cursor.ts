@@ -1,7 +1,7 @@
 // The kernel's side of the buffered readers and writers. The host owns the buffers (cursor.ts).
 // A record never spans two buffers, so one check before a record covers all its fields.
 import { service } from './host';
-import { ensure, loadPacked } from './memory';
+import { CHECKED, ensure, loadPacked } from './memory';
 
 export const MAX_VARINT_BYTES: usize = 10;
 
@@ -38,7 +38,7 @@ export class Reader extends AnyReader {
   /** An unsigned little-endian integer of 1 to 8 bytes. */
   @inline take(bytes: usize): u64 {
     const at = this.at;
-    ensure(at + bytes <= this.limit);
+    if (CHECKED) ensure(at + bytes <= this.limit);
     this.at = at + bytes;
     return loadPacked(at, bytes);
   }
@@ -51,7 +51,7 @@ export class Reader extends AnyReader {
       byte = <u64>load<u8>(at++);
       value |= (byte & 127) << shift;
     }
-    ensure(at <= this.limit);
+    if (CHECKED) ensure(at <= this.limit);
     this.at = at;
     return value;
   }
@@ -68,7 +68,7 @@ export class Reader extends AnyReader {
 export class BackwardReader extends AnyReader {
   @inline take(bytes: usize): u64 {
     const at = this.at - bytes;
-    ensure(at >= this.limit);
+    if (CHECKED) ensure(at >= this.limit);
     this.at = at;
     return loadPacked(at, bytes);
   }
@@ -82,7 +82,7 @@ export class BackwardReader extends AnyReader {
       byte = <u64>load<u8>(--at);
       value = (value << 7) | (byte & 127);
     } while (byte > 127);
-    ensure(at >= this.limit);
+    if (CHECKED) ensure(at >= this.limit);
     this.at = at;
     return value;
   }
@@ -103,7 +103,7 @@ export class Writer extends Cursor {
   /** Writes the low `bytes` bytes of `value`. */
   @inline put(value: u64, bytes: usize): void {
     const at = this.at;
-    ensure(at + bytes <= this.limit);
+    if (CHECKED) ensure(at + bytes <= this.limit);
     store<u64>(at, value);
     this.at = at + bytes;
   }
@@ -112,7 +112,7 @@ export class Writer extends Cursor {
     let at = this.at;
     for (; value > 127; value >>= 7) store<u8>(at++, <u8>(value | 128));
     store<u8>(at, <u8>value);
-    ensure(at < this.limit);
+    if (CHECKED) ensure(at < this.limit);
     this.at = at + 1;
   }
 
@@ -121,7 +121,7 @@ export class Writer extends Cursor {
     let at = this.at;
     store<u8>(at++, <u8>(value & 127));
     for (value >>= 7; value != 0; value >>= 7) store<u8>(at++, <u8>(value | 128));
-    ensure(at <= this.limit);
+    if (CHECKED) ensure(at <= this.limit);
     this.at = at;
   }
 
@@ -135,6 +135,12 @@ export class Writer extends Cursor {
 /** Puts each integer in front of those before it. */
 @unmanaged
 export class BackwardWriter extends Cursor {
+  /** How many integers of this width fit before the buffer is drained: at least one. */
+  @inline room(bytes: usize): usize {
+    if (this.at - bytes < this.limit) service(this.handle);
+    return (this.at - this.limit) / bytes;
+  }
+
   @inline write(value: u64, bytes: usize): void {
     if (this.at - bytes < this.limit) service(this.handle);
     const at = this.at;

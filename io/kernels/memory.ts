@@ -1,9 +1,12 @@
 // Unaligned and packed access to the arena. A word may be read or written up to 16 bytes past an
 // allocation: the arena leaves a margin for that.
 
+/** In a hot loop, test this before `ensure`: the loads in its argument would stay, as they might trap. */
+export const CHECKED = !ASC_NO_ASSERT;
+
 /** Traps, in the checked build only. `assert` would need static data, which shared memory rules out. */
 export function ensure(condition: bool): void {
-  if (!ASC_NO_ASSERT && !condition) unreachable();
+  if (CHECKED && !condition) unreachable();
 }
 
 /** All ones in the low `bytes` bytes, for 1 to 8 bytes. */

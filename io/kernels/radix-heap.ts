@@ -4,7 +4,7 @@
 // below it. With one-byte keys this is simply a FIFO per key.
 import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from './cursor';
 import { service } from './host';
-import { ensure } from './memory';
+import { CHECKED, ensure, maskOf } from './memory';
 
 const MAX_BUCKETS: usize = 8 * 256;
 // Two tables of a byte per bucket follow the fields: has it any item, and has the host older ones?
@@ -26,22 +26,41 @@ export class RadixHeap {
   source: usize;
 
   @inline push(key: u64, value: u64): void {
-    ensure(key >= this.bound);
-    const level = (<usize>(63 - clz((key ^ this.bound) | 1))) >> 3;
-    const index = (level << 8) | ((<usize>(key >> u64(level << 3))) & 255);
-    ensure(index < this.bucketCount);
+    const index = this.bucketOf(key);
     const bucket = cursorAt<Writer>(this.buckets, index);
     const valueBytes = this.valueBytes;
-    bucket.reserve(level + (valueBytes ? valueBytes : MAX_VARINT_BYTES));
-    bucket.put(key, level);
+    bucket.reserve((index >> 8) + (valueBytes ? valueBytes : MAX_VARINT_BYTES));
+    bucket.put(key, index >> 8);
     if (valueBytes) bucket.put(value, valueBytes);
     else bucket.putVarint(value);
+  }
+
+  /** Like `push` for values of a fixed width, but gives up rather than make a call. */
+  @inline pushIfRoom(key: u64, value: u64): bool {
+    const index = this.bucketOf(key);
+    const bucket = cursorAt<Writer>(this.buckets, index);
+    const at = bucket.at;
+    const valueAt = at + (index >> 8);
+    const end = valueAt + this.valueBytes;
+    if (end > bucket.limit) return false;
+    store<u64>(at, key);
+    store<u64>(valueAt, value);
+    bucket.at = end;
+    return true;
+  }
+
+  /** Marks the bucket as occupied, too. */
+  @inline private bucketOf(key: u64): usize {
+    const shift = (clz((key ^ this.bound) | 1) ^ 63) & 56;
+    const index = (usize(shift) << 5) | (usize(key >> shift) & 255);
+    if (CHECKED) ensure(key >= this.bound && index < this.bucketCount);
     store<u8>(changetype<usize>(this) + index, 255, OCCUPIED);
+    return index;
   }
 
   /** Min-comp: is there a key of at most `limit`? The bound rises to that key, or else to `limit`. */
   @inline minAtMost(limit: u64): bool {
-    ensure(limit >= this.bound);
+    if (CHECKED) ensure(limit >= this.bound);
     return this.hasFront() || this.advance(limit);
   }
 
@@ -101,12 +120,22 @@ export class RadixHeap {
   /** Moves a loaded bucket's items down, in order, now that the bound has entered it. */
   private spread(index: usize): void {
     while (true) {
-      while (this.hasFront()) {
+      if (this.valueBytes) this.spreadWhileRoom(index >> 8);
+      if (this.hasFront()) {
         const key = this.bound | this.front.take(index >> 8);
         this.push(key, this.pop());
-      }
-      if (!load<u8>(changetype<usize>(this) + index, OCCUPIED)) return;
-      this.load(index);
+      } else if (load<u8>(changetype<usize>(this) + index, OCCUPIED)) this.load(index);
+      else return;
     }
+  }
+
+  private spreadWhileRoom(keyBytes: usize): void {
+    const mask = maskOf(keyBytes);
+    const end = this.front.limit;
+    const step = keyBytes + this.valueBytes;
+    let at = this.front.at;
+    while (at != end && this.pushIfRoom(this.bound | (load<u64>(at) & mask), load<u64>(at + keyBytes)))
+      at += step;
+    this.front.at = at;
   }
 }

@@ -25,22 +25,44 @@ export function prepareGuesses(dealer: Dealer, count: usize): void {
   }
 }
 
-/** Deals the 8-byte entries in [from, to), the last first. */
+/** Deals the 8-byte entries in [from, to), the last first. Short loops without calls: see scan.ts. */
 export function deal(dealer: Dealer, from: usize, to: usize): void {
+  // Each entry becomes the seed's local number, and its mark (seed-print.ts).
   const firstSeeds = dealer.firstSeeds;
-  const guesses = dealer.guesses;
   const shift = u64(dealer.shift);
-  const seeds = dealer.seeds;
-  const seedBytes = dealer.seedBytes;
-  const ids = dealer.ids;
-  const idBytes = dealer.idBytes;
-  const print = dealer.print;
-  while (to > from) {
-    const seed = load<u64>((to -= 8));
-    let block = get32(guesses, usize(seed >> shift));
+  for (let at = from; at < to; at += 8) {
+    const seed = load<u64>(at);
+    let block = get32(dealer.guesses, usize(seed >> shift));
     while (get64(firstSeeds, block + 1) <= seed) block++;
-    cursorAt<Writer>(seeds, block).write(seed - get64(firstSeeds, block), seedBytes);
-    ids.write(block, idBytes);
-    if (print) print.add(block, seed + 1 == get64(firstSeeds, block + 1));
+    store<u32>(at, u32(seed - get64(firstSeeds, block)));
+    store<u32>(at, 2 * block + u32(seed + 1 == get64(firstSeeds, block + 1)), 4);
   }
+  for (let at = to; (at = dealWhileRoom(dealer, from, at)) > from;) {
+    cursorAt<Writer>(dealer.seeds, load<u32>(at - 4) >> 1).reserve(dealer.seedBytes);
+    dealer.ids.reserve(dealer.idBytes);
+  }
+  const print = dealer.print;
+  if (!print) return;
+  let word = print.word;
+  for (let at = to; at > from; at -= 8) word = print.fold(print.append(word, load<u32>(at - 4)));
+  print.word = word;
+}
+
+function dealWhileRoom(dealer: Dealer, from: usize, at: usize): usize {
+  const seedBytes = dealer.seedBytes;
+  const idBytes = dealer.idBytes;
+  const ids = dealer.ids;
+  let idsAt = ids.at;
+  for (const stop = at - min(at - from, ((ids.limit - idsAt) / idBytes) << 3); at > stop; at -= 8) {
+    const block = load<u32>(at - 4) >> 1;
+    const seeds = cursorAt<Writer>(dealer.seeds, block);
+    const seedsAt = seeds.at;
+    if (seedsAt + seedBytes > seeds.limit) break;
+    store<u32>(seedsAt, load<u32>(at - 8));
+    seeds.at = seedsAt + seedBytes;
+    store<u32>(idsAt, block);
+    idsAt += idBytes;
+  }
+  ids.at = idsAt;
+  return at;
 }

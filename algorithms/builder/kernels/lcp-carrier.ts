@@ -59,19 +59,19 @@ export class LcpCarrier {
     this.carried = meets ? get64(this.seams, usize(symbol)) : 0;
   }
 
-  @inline scanQueuedL(item: u64): void {
+  @inline keepL(value: u64): void {
     const output = changetype<Writer>(this.output);
     output.reserve(MAX_VARINT_BYTES);
-    output.putBackwardVarint(item >> this.idBits);
-    this.scan(item >> this.idBits);
+    output.putBackwardVarint(value);
   }
 
   /** A bucket's first seed has the value 0 among the seeds, and the seam is all it can have more. */
-  @inline scanSeed(): void {
+  @inline takeSeed(): u64 {
     const input = changetype<Reader>(this.input);
     input.next();
-    this.scan(input.takeVarint() | this.carried);
+    const value = input.takeVarint() | this.carried;
     this.carried = 0;
+    return value;
   }
 
   /** An L suffix brings its value with its left neighbour, which the S scan visits next. */

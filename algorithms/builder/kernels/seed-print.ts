@@ -10,13 +10,15 @@ export class SeedPrint {
   word: u64;
   markBits: u64;
 
-  /** `endsBlock` sets apart the seed at the block's end, whose position the next block owns. */
-  @inline add(block: u32, endsBlock: bool): void {
-    let word = (this.word << this.markBits) | (u64(block) << 1) | u64(endsBlock);
-    if (word >> (60 - this.markBits) != 0) {
-      this.hash = extend(this.hash, this.base, word);
-      word = 1;
-    }
-    this.word = word;
+  /** A mark is the id doubled, plus 1 for the seed at the block's end, whose position the next block owns. */
+  @inline append(word: u64, mark: u32): u64 {
+    return (word << this.markBits) | mark;
+  }
+
+  /** Call after each `append`. Returns the word to go on with. */
+  @inline fold(word: u64): u64 {
+    if (word >> (60 - this.markBits) == 0) return word;
+    this.hash = extend(this.hash, this.base, word);
+    return 1;
   }
 }

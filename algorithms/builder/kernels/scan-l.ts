@@ -1,0 +1,88 @@
+import { BackwardReader, cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
+import { copySpilling, get64, maskOf, set64 } from '../../../io/kernels/memory';
+import { BATCH, Scan, VISIT_BYTES, VISIT_ID } from './scan';
+
+@unmanaged
+class LScan extends Scan {
+  seedBuckets: Reader;
+  outIds: Writer;
+  outBuckets: Writer;
+
+  @inline closeBucket(symbol: u64, count: u64): void {
+    if (count == 0) return;
+    this.outBuckets.reserve(this.symbolBytes + MAX_VARINT_BYTES);
+    this.outBuckets.put(symbol, this.symbolBytes);
+    this.outBuckets.putBackwardVarint(count);
+  }
+
+  /** Visits the batch, whose suffixes induce where the symbol before them is at least `least`. */
+  @inline visit(count: usize, least: u64): void {
+    const end = this.work + count * VISIT_BYTES;
+    this.startFetching(count);
+    for (let visit = this.work; (visit = this.fetch(visit, end, least)) < end;) this.refillNext();
+    this.queueInduced(count);
+  }
+
+  private fetch(visit: usize, end: usize, least: u64): usize {
+    const idMask = this.idMask;
+    const symbolMask = maskOf(this.symbolBytes);
+    let nextId = this.nextId;
+    let inducing = this.inducingEnd;
+    for (; visit < end; visit += VISIT_BYTES, nextId += this.idStep) {
+      const id = load<u32>(nextId) & idMask;
+      const stream = cursorAt<BackwardReader>(this.streams, id);
+      if (stream.at == stream.limit) break;
+      const symbol = load<u64>((stream.at -= this.symbolBytes)) & symbolMask;
+      store<u64>(visit, symbol);
+      store<u32>(visit, id, VISIT_ID);
+      store<u32>(inducing, visit);
+      inducing += usize(symbol >= least) << 2;
+    }
+    this.nextId = nextId;
+    this.inducingEnd = inducing;
+    return visit;
+  }
+}
+
+export function induceFromSentinel(scan: LScan, lastBlock: u32): void {
+  const last = cursorAt<BackwardReader>(scan.streams, lastBlock).read(scan.symbolBytes);
+  const lcp = scan.lcp;
+  scan.push(last, lcp ? lcp.induce(last, lastBlock) : lastBlock);
+}
+
+/** Visits about `visits` suffixes. It stops only where the heap allows a checkpoint. */
+export function scanL(scan: LScan, visits: i32): void {
+  const lcp = scan.lcp;
+  const outIds = scan.outIds;
+  let symbol: u64 = 0;
+  let inBucket: u64 = 0;
+  for (const stop = max(0, scan.left - visits); scan.left > stop || scan.heap.hasFront();) {
+    if (scan.pending == 0) {
+      const more = scan.seedBuckets.more();
+      scan.key = more ? scan.seedBuckets.take(scan.symbolBytes) : scan.lastSymbol;
+      if (more) scan.pending = scan.seedBuckets.takeVarint();
+    }
+    if (!scan.queueGoesFirst()) {
+      const count = scan.takeSorted(BATCH);
+      if (lcp) for (let i: usize = 0; i < count; i++) set64(scan.values, i, lcp.takeSeed());
+      scan.visit(count, 0);
+      continue;
+    }
+    if (scan.queueKey != symbol) {
+      scan.closeBucket(symbol, inBucket);
+      symbol = scan.queueKey;
+      inBucket = 0;
+    }
+    outIds.reserve(scan.idBytes);
+    const count = scan.takeQueued(min(BATCH, (outIds.limit - outIds.at) / scan.idBytes));
+    copySpilling(outIds.at, scan.nextId, count * scan.idBytes);
+    outIds.at += count * scan.idBytes;
+    inBucket += count;
+    if (lcp) {
+      lcp.enterBucket(symbol, symbol == scan.key);
+      for (let i: usize = 0; i < count; i++) lcp.keepL(get64(scan.values, i));
+    }
+    scan.visit(count, symbol);
+  }
+  scan.closeBucket(symbol, inBucket);
+}
