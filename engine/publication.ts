@@ -35,20 +35,28 @@ function stampOf(file: string): string | undefined {
 
 async function carryOut(folder: string, { outputs, stale }: Publication): Promise<void> {
   const settle = (): Promise<void> => syncFiles([path.dirname(folder)]);
-  const move = ({ name }: Output): void => {
-    if (stampOf(stagedPath(folder, name))) fs.renameSync(stagedPath(folder, name), finalPath(folder, name));
-  };
-  const [others, last] = [outputs.slice(0, -1), outputs.at(-1)!];
-  if (stampOf(stagedPath(folder, last.name)) && others.length + stale.length > 0) {
-    if (stampOf(finalPath(folder, last.name))) {
-      fs.unlinkSync(finalPath(folder, last.name));
+  const isStaged = (name: string): boolean => stampOf(stagedPath(folder, name)) !== undefined;
+  const names = outputs.map(({ name }) => name);
+  const last = names.pop()!;
+  if (!isStaged(last)) return settle();
+  if (names.length + stale.length > 0) {
+    // Loaded only now that the workers have ended, since code counts against --mem.
+    const { moveSync, removeSync } = await import('fs-extra/esm');
+    const remove = (name: string): void => {
+      const file = finalPath(folder, name);
+      if (!fs.lstatSync(file, { throwIfNoEntry: false })?.isDirectory()) removeSync(file);
+    };
+    if (stampOf(finalPath(folder, last))) {
+      remove(last);
       await settle();
     }
-    for (const name of stale) fs.rmSync(finalPath(folder, name), { force: true });
-    others.forEach(move);
+    const others = names.filter(isStaged);
+    [...stale, ...others].forEach(remove);
+    for (const name of others) moveSync(stagedPath(folder, name), finalPath(folder, name));
     await settle();
   }
-  move(last);
+  // A lone output replaces its old version in one step.
+  fs.renameSync(stagedPath(folder, last), finalPath(folder, last));
   await settle();
 }
 

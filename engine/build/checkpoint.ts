@@ -1,5 +1,7 @@
 // A build's checkpoint: which build it belongs to, and how far that has come.
 import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Limits } from '../../io/workspace.js';
 import type { Corpus } from '../corpus/index.js';
 import type { CheckpointStore, JournalRecord } from '../journal.js';
 import { loadRecord, saveRecord } from '../record-file.js';
@@ -18,7 +20,7 @@ export interface Identity {
 export interface Checkpoint {
   readonly identity: Identity;
   /** Blocks and buffers follow from these, so a build keeps them on a larger machine. */
-  readonly budget: { readonly mem: number; readonly threads: number };
+  readonly budget: { readonly mem: number; readonly limits: Limits };
   readonly textChecksum?: bigint;
   /** Of the arrays. None while the inputs are being read. */
   readonly journal?: JournalRecord;
@@ -38,7 +40,13 @@ export function identityOf(
 
 export const budgetOf = (options: TunedOptions): Checkpoint['budget'] => ({
   mem: memoryBudget(options),
-  threads: resolveLimits(options).threads,
+  limits: resolveLimits(options),
+});
+
+export const withBudget = <Options>(options: Options, { mem, limits }: Checkpoint['budget']) => ({
+  ...options,
+  mem,
+  threads: limits.threads,
 });
 
 export const INPUT_DIFFERS = 'the input has changed, or is read in another way';
@@ -54,15 +62,18 @@ export function differenceOf(earlier: Identity, present: Identity): string | und
 export function findCheckpoint(
   staging: Staging,
   { identity, budget }: Checkpoint,
+  options: TunedOptions,
 ): { saved?: Checkpoint; objection?: string } {
   const { content: saved, fault } = loadRecord<Checkpoint>(staging.checkpointPath);
   if (fault === 'missing') return {};
   if (!saved) return { objection: `the checkpoint is ${fault === 'damaged' ? fault : 'of another version'}` };
   const objection = differenceOf(saved.identity, identity);
   if (objection) return { objection };
-  if (saved.journal && saved.budget.mem > budget.mem)
-    return { objection: 'the checkpoint needs more memory than is on offer here' };
-  return { saved };
+  if (!saved.journal) return { saved };
+  if (saved.budget.mem > budget.mem)
+    return { objection: 'the checkpoint needs more memory than is on offer' };
+  const isSamePlan = isDeepStrictEqual(resolveLimits(withBudget(options, saved.budget)), saved.budget.limits);
+  return isSamePlan ? { saved } : { objection: 'the checkpoint was made under other limits' };
 }
 
 export interface StoreSetting {

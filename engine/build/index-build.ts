@@ -1,24 +1,36 @@
 // One run of a build, under its lock: from wherever an earlier run stopped, to the published index.
-//
-// Invariant: nothing that an earlier run left is believed unread. The text and the half-written
-// outputs are held against their checksums first, and temp parts as they are consumed.
+// If what that run left proves unusable, this one says so and starts afresh, once.
 import fs from 'node:fs';
 import path from 'node:path';
 import { SuffixmillError } from '../../io/errors.js';
-import type { OutputFile } from '../../io/file-cursors.js';
 import { damaged } from '../../io/lane.js';
-import { writeCorpus, type Corpus, type WrittenCorpus, type WrittenFile } from '../corpus/index.js';
+import { writeCorpus, type Corpus, type WrittenCorpus } from '../corpus/index.js';
 import { openText, type TextFile } from '../input-file.js';
-import { runJob, type Job } from '../job.js';
+import { runJob } from '../job.js';
 import type { JobStats } from '../options.js';
 import { checkOutputs } from '../output-rules.js';
 import { saveRecord } from '../record-file.js';
 import type { Staging } from '../staging.js';
-import { buildArrays, type Arrays } from './arrays.js';
+import { buildArrays } from './arrays.js';
 import type { BuildResult, TunedBuildOptions } from './build.js';
-import { budgetOf, checkpointStore, differenceOf, findCheckpoint, identityOf } from './checkpoint.js';
+import {
+  budgetOf,
+  checkpointStore,
+  differenceOf,
+  findCheckpoint,
+  identityOf,
+  withBudget,
+} from './checkpoint.js';
 import { INPUT_DIFFERS, type Checkpoint, type Identity } from './checkpoint.js';
-import { describeIndex, indexPaths, outputsOf, staleFiles, type IndexPaths } from './index-layout.js';
+import {
+  describeIndex,
+  indexPaths,
+  outputsOf,
+  staleFiles,
+  type IndexContent,
+  type IndexPaths,
+} from './index-layout.js';
+import { checkInheritance, damagedCorpusFile, OtherText } from './inheritance.js';
 import type { InputWatch } from './input-watch.js';
 import { planArrays, type BuildPlan } from './plan.js';
 import { arraySettings, type ArraySettings } from './settings.js';
@@ -42,21 +54,6 @@ interface Receipt {
   readonly identity: Identity;
   readonly result: BuildResult;
 }
-
-/** The text is not the one that the checkpoint was made of. */
-class OtherText extends Error {}
-
-const isWhole = async (job: Job, file: Omit<OutputFile, 'origin'>): Promise<boolean> =>
-  file.start === file.end ||
-  ((fs.statSync(file.path, { throwIfNoEntry: false })?.size ?? 0) >= file.end &&
-    (await job.readChecksum(file)) === file.checksum);
-
-const wholeFile = (file: string, { size, checksum }: WrittenFile) => ({
-  path: file,
-  start: 0,
-  end: size,
-  checksum,
-});
 
 export class IndexBuild {
   /** Whether the run has got to the inputs, and no run has got beyond them. */
@@ -91,7 +88,7 @@ export class IndexBuild {
       return { ...receipt.result, prefix, files: this.paths };
     checkOutputs({ outputs: outputsOf(this.paths), inputs: this.inputs, force: options.force || isRepeat });
 
-    const { saved, objection } = staging.published ? {} : findCheckpoint(staging, fresh);
+    const { saved, objection } = staging.published ? {} : findCheckpoint(staging, fresh, options);
     if (objection) options.onNotice?.(`Starting afresh: ${objection}.`);
     if (!saved) await staging.clear([], staging.signal);
     this.checkpoint = saved;
@@ -191,13 +188,18 @@ export class IndexBuild {
   private async computeArrays(
     text: TextFile,
     written?: WrittenCorpus,
-  ): Promise<{ result: Arrays; stats: JobStats }> {
+  ): Promise<{ result: IndexContent['arrays']; stats: JobStats }> {
     const { staging, paths, stages } = this;
     const { watch, options: given } = this.setting;
     const saved = this.checkpoint?.journal && this.checkpoint;
     const { identity, budget } = saved ?? this.fresh;
     const tuning = { deferDeletion: given.keepTemp, ...given.tuning };
-    const options = { ...given, ...budget, tuning, signal: staging.signal, onProgress: stages.arrays };
+    const options = {
+      ...withBudget(given, budget),
+      tuning,
+      signal: staging.signal,
+      onProgress: stages.arrays,
+    };
     const settings = arraySettings(options, text);
     const plan = planArrays(text, settings, options);
     const scratch = await this.makeRoom(plan);
@@ -221,8 +223,14 @@ export class IndexBuild {
     return runJob({ options, inputBytes, diskTarget, near: staging, resumable }, async (job) => {
       this.isReading = false;
       textChecksum = await job.readChecksum(wholeText);
-      await this.checkInheritance(job, textChecksum, written);
-      if (saved) given.onNotice?.(`Resuming from the checkpoint at ${Math.floor(100 * saved.fraction!)}%.`);
+      const spoiled = written && (await damagedCorpusFile(job, this.textFiles, written, textChecksum));
+      this.isTextDamaged = spoiled !== undefined;
+      if (spoiled) throw damaged(spoiled);
+      job.files.counters.add('held', written?.docs.size ?? 0);
+      if (saved) {
+        await checkInheritance(job, saved, textChecksum);
+        given.onNotice?.(`Resuming from the checkpoint at ${Math.floor(100 * saved.fraction!)}%.`);
+      }
       const arrayPaths = { sa: staged(paths.sa)!, lcp: staged(paths.lcp), bwt: staged(paths.bwt) };
       const arrays = await buildArrays(job, text, settings, arrayPaths);
       for (const [role, file] of Object.entries(arrayPaths)) {
@@ -231,21 +239,7 @@ export class IndexBuild {
       }
       watch.glance();
       if (watch.isInDoubt && (await job.readChecksum(wholeText)) !== textChecksum) throw watch.fail();
-      return arrays;
+      return { ...arrays, textChecksum };
     });
-  }
-
-  private async checkInheritance(job: Job, textChecksum: bigint, written?: WrittenCorpus): Promise<void> {
-    const { textPath, docsPath } = this.textFiles;
-    if (written) {
-      job.files.counters.add('held', written.docs.size);
-      const isTextWhole = textChecksum === written.text.checksum;
-      this.isTextDamaged = !isTextWhole || !(await isWhole(job, wholeFile(docsPath, written.docs)));
-      if (this.isTextDamaged) throw damaged(isTextWhole ? docsPath : textPath);
-    }
-    const { journal, textChecksum: expected } = this.checkpoint ?? {};
-    if (!journal) return;
-    if (textChecksum !== expected) throw new OtherText();
-    for (const output of journal.outputs) if (!(await isWhole(job, output))) throw damaged(output.path);
   }
 }

@@ -47,7 +47,7 @@ export interface IndexContent {
   readonly docs?: WrittenCorpus['docs'];
   readonly corpusOptions: Manifest['options'];
   readonly settings: ArraySettings;
-  readonly arrays: Arrays;
+  readonly arrays: Arrays & { readonly textChecksum: bigint };
 }
 
 export function describeIndex(prefix: string, content: IndexContent): Buffer {
@@ -61,7 +61,10 @@ export function describeIndex(prefix: string, content: IndexContent): Buffer {
   });
   const { checksums } = arrays;
   const files = {
-    text: { ...entry(paths.text, n * symbolBytes, checksums.text), mtimeMs: fs.statSync(text.path).mtimeMs },
+    text: {
+      ...entry(paths.text, n * symbolBytes, arrays.textChecksum),
+      mtimeMs: fs.statSync(text.path).mtimeMs,
+    },
     sa: entry(paths.sa, n * width, checksums.sa),
     lcp: paths.lcp === undefined ? undefined : entry(paths.lcp, n * width, checksums.lcp!),
     bwt: paths.bwt === undefined ? undefined : entry(paths.bwt, n * symbolBytes, checksums.bwt!),

@@ -1,11 +1,15 @@
 // Stands between the product and `fs` for the files under one folder. It makes one operation fail,
 // and knows what has been synced, so that it can show the folder as a power cut would leave it.
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
+import 'fs-extra';
 
 const BY_PATH = ['open', 'readFile', 'writeFile', 'rename', 'unlink', 'rm', 'rmdir', 'mkdir', 'truncate'];
 const QUERIES = ['stat', 'lstat', 'statfs', 'readdir'];
 const BY_DESCRIPTOR = ['read', 'write', 'fstat', 'close'];
+// fs-extra calls through a copy of `fs`.
+const COPY = createRequire(createRequire(import.meta.url).resolve('fs-extra'))('graceful-fs');
 const real = { ...fs, open: fs.promises.open };
 
 const systemError = (code, syscall, file) =>
@@ -31,7 +35,7 @@ export class FaultyDisk {
   /** Runs `body` with this disk in place. */
   async during(body) {
     const names = [...BY_PATH, ...QUERIES, ...BY_DESCRIPTOR];
-    for (const name of names) fs[`${name}Sync`] = (...args) => this.#call(name, args);
+    for (const name of names) fs[`${name}Sync`] = COPY[`${name}Sync`] = (...args) => this.#call(name, args);
     fs.promises.open = async (file) => ({
       sync: async () => this.#call('sync', [file]),
       close: async () => {},
@@ -39,7 +43,7 @@ export class FaultyDisk {
     try {
       return await body();
     } finally {
-      for (const name of names) fs[`${name}Sync`] = real[`${name}Sync`];
+      for (const name of names) fs[`${name}Sync`] = COPY[`${name}Sync`] = real[`${name}Sync`];
       fs.promises.open = real.open;
     }
   }

@@ -2,12 +2,13 @@
 // By default that is a seeded choice from every kind of operation on every kind of file, and all that
 // opens and publishes. SUFFIXMILL_FAULTS=all takes every one.
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { build } from '../../../dist/engine/index.js';
 import { FaultyDisk } from '../../support/faulty-disk.js';
-import { tiny, useFolder } from '../../support/jobs.js';
+import { tiny } from '../../support/jobs.js';
 import { fromString, naiveLcp, naiveSuffixArray, pack } from '../../support/texts.js';
 
 const { SUFFIXMILL_FAULTS, SUFFIXMILL_SEED = 1 } = process.env;
@@ -49,7 +50,12 @@ function choose(operations, isEligible) {
 
 describe('a build whose file operations fail', function () {
   if (SUFFIXMILL_FAULTS === 'all') this.timeout(0);
-  const at = useFolder();
+  // The disk is simulated, so thousands of builds may as well run in memory.
+  const parent = fs.existsSync('/dev/shm') ? '/dev/shm' : os.tmpdir();
+  let folder;
+  beforeEach(() => (folder = fs.mkdtempSync(path.join(parent, 'suffixmill-test-'))));
+  afterEach(() => fs.rmSync(folder, { recursive: true, force: true }));
+  const at = (...names) => path.join(folder, ...names);
   const root = () => fs.realpathSync(at('disk'));
   const output = (name) => path.join(root(), 'out', name);
   const holds = (arrays, name) => fs.readFileSync(output(name)).equals(arrays[name]);
