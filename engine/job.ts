@@ -95,7 +95,8 @@ async function runIn<Result>(
   const readChecksum = (range: FileRange): Promise<bigint> => {
     const unsaved = new Journal({ folder, files, beforeDeletion: () => {} });
     const nowhere = { prefix: '', names: [], from: 0, to: 0 };
-    return checksumOf(new JobWorkspace({ ...parts, journal: unsaved }, nowhere), range);
+    const aside = new JobWorkspace({ ...parts, journal: unsaved }, nowhere);
+    return aside.phase('checksum', 0, (inner) => checksumOf(inner, range));
   };
   const output = (path: string, origin = 0): OutputFile => {
     files.write(path, 0, new Uint8Array(0));

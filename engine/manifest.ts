@@ -6,6 +6,7 @@ import { badInput, errnoOf, reasonOf } from '../io/errors.js';
 import { ENTRY_WIDTHS, SYMBOL_BYTES, type EntryWidth, type SymbolBytes } from './input-file.js';
 
 const FORMAT = 'suffixmill-index';
+export const SHARDS_FORMAT = 'suffixmill-shards';
 const VERSION = 1;
 const LARGEST_MANIFEST = 64 * 2 ** 20;
 
@@ -86,13 +87,25 @@ function isWellFormed({ n, symbolBytes, width, files }: Manifest): boolean {
   );
 }
 
-export function readManifest(prefix: string): Manifest {
+/** What the file holds, unchecked. Nothing, if it is not msgpack. */
+export function unpackManifest<Content>(prefix: string): Content | undefined {
   const file = manifestPath(prefix);
-  let manifest: Manifest | undefined;
   try {
-    if (fs.statSync(file).size <= LARGEST_MANIFEST) manifest = msgpack.unpack(fs.readFileSync(file));
+    if (fs.statSync(file).size <= LARGEST_MANIFEST) return msgpack.unpack(fs.readFileSync(file));
   } catch (error) {
     if (errnoOf(error)) throw badInput(`Cannot read ${file}: ${reasonOf(error)}.`);
+  }
+  return undefined;
+}
+
+export function readManifest(prefix: string): Manifest {
+  const file = manifestPath(prefix);
+  const manifest = unpackManifest<Manifest & { shards?: { prefix: string }[] }>(prefix);
+  if (String(manifest?.format) === SHARDS_FORMAT && Array.isArray(manifest?.shards)) {
+    const names = manifest.shards.map((shard) => path.join(path.dirname(prefix), String(shard?.prefix)));
+    const list =
+      names.length > 4 ? `${names[0]} to ${names.at(-1)}, as "suffixmill info" lists` : names.join(', ');
+    throw badInput(`${prefix} is a sharded index, and this command takes one shard at a time: ${list}.`);
   }
   if (manifest?.format === FORMAT && manifest.version > VERSION) {
     const versions = `format version ${manifest.version}, and this suffixmill reads up to ${VERSION}`;

@@ -1,6 +1,6 @@
 // The main job: from inputs to a published index. docs/batch-jobs.md tells how it survives.
 import { explained, SuffixmillError } from '../../io/errors.js';
-import { resolveCorpus, type Corpus, type CorpusOptions } from '../corpus/index.js';
+import { resolveCorpus, type Corpus, type CorpusOptions, type writeCorpus } from '../corpus/index.js';
 import { openText, type EntryWidth, type SymbolBytes } from '../input-file.js';
 import type { LockOptions } from '../lock.js';
 import type { JobStats } from '../options.js';
@@ -23,6 +23,8 @@ export interface BuildOptions extends ArrayOptions, CorpusOptions {
 }
 
 export interface TunedBuildOptions extends BuildOptions {
+  /** For a shard, whose text has been read already. */
+  readonly writeText?: typeof writeCorpus;
   /** `durable` says whether to sync for a power cut, whatever the build's length. */
   readonly tuning?: Tuning & Pick<LockOptions, 'leaseSeconds'> & { readonly durable?: boolean };
 }

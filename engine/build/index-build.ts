@@ -147,7 +147,8 @@ export class IndexBuild {
     }
     this.isReading = !this.checkpoint?.journal;
     const reporting = { ...options, signal: staging.signal, onProgress: this.stages.reading };
-    const written = await writeCorpus(corpus, { prefix, ...this.textFiles }, reporting);
+    const { writeText = writeCorpus } = options;
+    const written = await writeText(corpus, { prefix, ...this.textFiles }, reporting);
     await this.setting.watch.confirm(staging.signal);
     return written;
   }

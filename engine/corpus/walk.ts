@@ -34,7 +34,7 @@ export interface WalkOptions {
 
 export type LeftOut = 'link to what is read anyway' | 'broken link' | 'special file';
 
-const INDEX_FILE = /^\.(manifest|sa[4568]|lcp[4568]|bwt|text|docs|verified|building)$/;
+const INDEX_FILE = /^\.(manifest|sa[4568]|lcp[4568]|bwt|text|docs|verified|building|shards)$/;
 const SCRATCH_FOLDER = /^suffixmill-/;
 
 export const cannotRead = (name: string, error: unknown): SuffixmillError =>
