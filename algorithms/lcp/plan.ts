@@ -78,7 +78,7 @@ function planFor(limits: Limits, text: LcpText, stripes: number, tuning: LcpTuni
     intervalShift,
     intervals,
     reachBytes,
-    passLength: tuning.segmentLength ?? Math.floor(Math.min(limits.memory - fixed, 2 ** 31) / symbolBytes),
+    passLength: tuning.segmentLength ?? Math.floor((limits.memory - fixed) / symbolBytes),
     segmentLength,
     segments,
     offsetBits: Math.max(1, Math.ceil(Math.log2(segmentLength))),
