@@ -18,8 +18,12 @@ export async function peek(chunks: Chunks, bytes: number): Promise<[head: Buffer
   const first = taken.length === 1 ? taken[0] : Buffer.concat(taken);
   countGarbage(first.length);
   async function* whole(): Chunks {
-    if (first.length > 0) yield first;
-    yield* chunks;
+    try {
+      if (first.length > 0) yield first;
+      yield* chunks;
+    } finally {
+      await chunks.return();
+    }
   }
   return [Buffer.from(first.buffer, first.byteOffset, Math.min(bytes, first.length)), whole()];
 }

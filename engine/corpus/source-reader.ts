@@ -102,7 +102,8 @@ export class SourceReader {
       const line = state.lines.number > 1 ? `, near line ${state.lines.number}` : '';
       throw badInput(`${printable(file.name)}${line}: ${error.message}`);
     } finally {
-      await stored.return();
+      // gzip reads ahead, and an error must not wait for a pipe that has fallen silent.
+      if (file.path !== STDIN) await stored.return();
     }
   }
 

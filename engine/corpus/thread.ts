@@ -11,7 +11,8 @@ export interface Reporter {
 }
 
 // Garbage that waits for the collector is resident too, and code space counts against ulimit -v.
-const LIMITS = { maxYoungGenerationSizeMb: 2, codeRangeSizeMb: 32 };
+// V8 lets a heap with a low ceiling grow less between two collections.
+const LIMITS = { maxYoungGenerationSizeMb: 2, maxOldGenerationSizeMb: 256, codeRangeSizeMb: 32 };
 
 export async function onThread<Name extends keyof Chores>(
   chore: Name,

@@ -250,6 +250,12 @@ describe('a corpus', () => {
       expect(documentsIn(at)).to.nested.include({ 'texts[0]': 'c', 'sources[0].path': '-' });
     });
 
+    it('reports a bad record without waiting for the pipe to close', async () => {
+      const child = start('pipe');
+      child.stdin.write(gzipSync(Buffer.from(`\xff\n${'line\n'.repeat(9000)}`, 'latin1')));
+      expect(await once(child, 'exit')).to.deep.equal([2, null]);
+    });
+
     it('stops on a signal while the pipe is silent', async () => {
       const child = start('pipe');
       // What is still queued when the child ends cannot be written.
