@@ -68,7 +68,8 @@ async function explain(workspace: Workspace, subject: Subject, mismatch: Mismatc
   }
   const position = mismatch.position ?? (await entryAt(workspace, subject.sa, rank));
   // A zeroed page induces nothing, and so shows only later on.
-  const suspects = [(position + 1) % length, 0, mismatch.kind === 'order' ? mismatch.found : 0];
+  const other = mismatch.kind === 'order' ? mismatch.found : 0;
+  const suspects = [(position + 1) % length, 0, other, (other + 1) % length];
   const holders = await findEntries(workspace, subject, { positions: suspects, most: 8 });
   const twice = duplicateAmong(holders);
   if (twice) return twice;
@@ -89,7 +90,9 @@ async function explain(workspace: Workspace, subject: Subject, mismatch: Mismatc
     const message = `${source} induces ${position} into a bucket that is full at rank ${rank}: a position stands twice.`;
     return fault('duplicate', ranks, [position], message);
   }
-  const message = `SA[${rank}] is ${mismatch.found}, but ${source} induces ${position} there.`;
+  const isLost = other + 1 < length && !holders.some((entry) => entry.position === other + 1);
+  const loss = isLost ? ` No entry holds ${other + 1}, which should have induced ${other}.` : '';
+  const message = `SA[${rank}] is ${other}, but ${source} induces ${position} there.${loss}`;
   return fault('order', ranks, [mismatch.found, position], message);
 }
 

@@ -54,6 +54,13 @@ describe('check', () => {
     expect(await conditions(prefix, { sa: at('theirs') })).to.deep.equal(['size']);
   });
 
+  it('names a lost position, where the entry that replaced it happens to induce rightly', async () => {
+    const right = rightIndex(fromString('banana\xffbandana\xff'));
+    const { text } = writeIndex(at, { ...right, sa: pack(right.order.with(2, 7), 5) });
+    const { faults } = await check(text.path, { tuning });
+    expect(faults[0].message).to.include(`No entry holds ${right.order[2]},`);
+  });
+
   it('finds arrays beside a text without a manifest', async () => {
     const { text, sa, lcp } = writeIndex(at, rightIndex(BANANA, 1, 6));
     for (const name of [text.path, sa.path]) {
