@@ -33,7 +33,7 @@ export interface Watch {
 const SAMPLE_MS = 20;
 /** Sampling takes at most one part in this many of a core. */
 const SAMPLING_RATIO = 25;
-const KILL_AFTER_MS = 5000;
+const GRACE_MS = 5000;
 
 // A process's counters go when it is reaped, and pass to its parent: so a shell stays to tell them.
 const WRAPPER = '"$@" 3>&-; status=$?; cat /proc/$$/io >&3 2>/dev/null; exit $status';
@@ -92,9 +92,8 @@ export async function measure(command: readonly string[], watch: Watch): Promise
   signal?.throwIfAborted();
   const folder = fs.realpathSync(watch.folder);
   const started = performance.now();
-  // In a process group of its own, so that all of it can be stopped.
+  // It stays in our session and process group, so it is scheduled and killed along with us.
   const shell = spawn('sh', ['-c', WRAPPER, 'sh', ...command], {
-    detached: true,
     stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
   });
   const [stdout, stderr, counters] = [2 ** 24, 2000, 2000].map((most, i) =>
@@ -112,11 +111,12 @@ export async function measure(command: readonly string[], watch: Watch): Promise
     peak.disk = Math.max(peak.disk, allocated(folder) + deletedButOpen(pids, folder));
     timer = setTimeout(sample, Math.max(SAMPLE_MS, SAMPLING_RATIO * (performance.now() - before)));
   };
-  const kill = (how: NodeJS.Signals): void => void unlessGone(() => process.kill(-shell.pid!, how), true);
-  let deadline: NodeJS.Timeout | undefined;
+  let stopped: number[] = [];
+  const kill = (how: NodeJS.Signals): void =>
+    stopped.forEach((pid) => unlessGone(() => process.kill(pid, how), true));
   const stop = (): void => {
+    stopped = [shell.pid!, ...descendants(shell.pid!).map(Number)];
     kill('SIGTERM');
-    deadline ??= setTimeout(() => kill('SIGKILL'), KILL_AFTER_MS);
   };
   if (signal?.aborted) stop();
   signal?.addEventListener('abort', stop);
@@ -125,11 +125,14 @@ export async function measure(command: readonly string[], watch: Watch): Promise
   const [exitCode] = await exited;
   const seconds = (performance.now() - started) / 1000;
   clearTimeout(timer);
-  // What it left running would hold the pipes open, and disturb the next run.
-  stop();
+  signal?.removeEventListener('abort', stop);
+  // What is slow to stop, or was left in the background, holds the pipes open.
+  const deadline = setTimeout(() => {
+    kill('SIGKILL');
+    for (const pipe of shell.stdio) pipe?.destroy();
+  }, GRACE_MS);
   await closed;
   clearTimeout(deadline);
-  signal?.removeEventListener('abort', stop);
   signal?.throwIfAborted();
   return {
     exitCode: exitCode ?? 128,
