@@ -11,13 +11,13 @@ import { planQueue } from './queue.js';
 import type { Named } from './reduction.js';
 import { scanL, scanS } from './scans.js';
 import type { Sink } from './sink.js';
-import { emptyPrint, type SeedPrint } from './verify.js';
+import { emptyLedger, emptyPrint, type SeedPrint } from './verify.js';
 
 export interface InductionOptions {
   readonly bwt?: OutputFile;
   /** Written from its end. Only where `inducesLcp` says so. */
   readonly lcp?: OutputFile;
-  /** Shown the sorted seeds and their LCP values, when these are computed. */
+  /** Method A's check of the sorted seeds and their LCP values. With it the scans keep a ledger. Only where `inducesLcp` says so. */
   readonly inspectSeeds?: (workspace: Workspace, seeds: SortedSeeds) => Promise<void>;
   /** The fingerprint base with which to check the seeds' order. */
   readonly verifyBase?: bigint;
@@ -58,7 +58,8 @@ export class Induction {
       lIds: single('lids'),
       lBuckets: single('lbuckets'),
     };
-    if (options.lcp) this.lcp = new LcpInduction(workspace, blocks, this.firstSeeds.at(-1)! - 1);
+    if (options.lcp || options.inspectSeeds)
+      this.lcp = new LcpInduction(workspace, blocks, this.firstSeeds.at(-1)! - 1);
   }
 
   /** Where the level below is to write its suffix array. */
@@ -71,6 +72,7 @@ export class Induction {
   async findSeedLcp(share: number): Promise<void> {
     const { seeds, seedIds } = this.vectors;
     await this.lcp?.prepare(share, { seeds, seedIds, seedBytes: this.seedBytes }, this.options.inspectSeeds);
+    if (!this.options.lcp) this.lcp?.discard();
   }
 
   /** Returns how many suffixes the L scan will visit. */
@@ -97,7 +99,7 @@ export class Induction {
       return inner.run(scanL, {
         ...this.scanArgs(inner, this.vectors.lStreams, visits),
         ...seeds,
-        lcp: this.lcp?.forScanL(),
+        lcp: this.options.lcp && this.lcp?.forScanL(),
       });
     });
   }
@@ -107,7 +109,7 @@ export class Induction {
     const { blocks, print, options } = this;
     return this.workspace.phase('S scan', share, (inner) => {
       const args = this.scanArgs(inner, this.vectors.sStreams, blocks.text.length);
-      const lcp = this.lcp?.forScanS(options.lcp!);
+      const lcp = options.lcp && this.lcp?.forScanS(options.lcp);
       return inner.run(scanS, {
         ...args,
         lcp,
@@ -128,6 +130,7 @@ export class Induction {
       batch: plainBufferBytes(workspace.limits) / 4,
       streams: streams.lanes(count),
       queue: planQueue(workspace, text, this.options.keyByRank),
+      ledger: this.options.inspectSeeds && emptyLedger(this.options.verifyBase!),
       idBytes,
       lIds: this.vectors.lIds.lane(),
       lBuckets: this.vectors.lBuckets.lane(),

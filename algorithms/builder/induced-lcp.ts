@@ -92,6 +92,11 @@ export class LcpInduction {
     });
   }
 
+  /** For when the seeds' values were wanted only for inspection. */
+  discard(): void {
+    this.workspace.drop(this.seeds.values);
+  }
+
   forScanL(): ScanLcp {
     return { seams: this.seams!.seeds, lValues: this.lValues.lane(), seedValues: this.seeds.values.lane() };
   }

@@ -51,7 +51,7 @@ const SHARES_WITH_LCP = {
   scanS: 0.148,
 };
 
-const sortsInRam = (limits: Limits, method: Method, text: Text, depth: number): boolean =>
+export const sortsInRam = (limits: Limits, method: Method, text: Text, depth: number): boolean =>
   method.inRam || (!method.blockSize && isFastestInRam(limits, text, depth));
 
 /** Whether the top level can be given `lcp`. Otherwise the Φ routine has to follow the sort. */
@@ -61,7 +61,7 @@ export const inducesLcp = (limits: Limits, method: Method, text: Text): boolean 
 async function sortInBlocks(workspace: Workspace, level: Level, method: Method): Promise<Sorted> {
   const { limits } = workspace;
   const { text, depth } = level;
-  const shares = level.lcp ? SHARES_WITH_LCP : SHARES;
+  const shares = level.lcp || level.inspectSeeds ? SHARES_WITH_LCP : SHARES;
   const blocks = await cutBlocks(workspace, text, method.blockSize ?? chooseBlockSize(limits, text));
 
   const outputs = {

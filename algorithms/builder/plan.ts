@@ -7,6 +7,8 @@ import { symbolBits, type TextShape } from './text.js';
 
 /** A scan holds a buffer for each of its blocks, for each block of the level above, and the heap. */
 const BUFFER_SHARE = 0.3;
+/** Where blocks cannot grow any more, their buffers may take this much to keep a good size. */
+const MOST_BUFFER_SHARE = 0.36;
 /** What a disk serves well. Blocks grow beyond their fastest size to keep transfers at this. */
 const GOOD_TRANSFER_BYTES = 64 * KiB;
 /** The fastest blocks stay in cache. */
@@ -35,7 +37,7 @@ export function inRamMemory(limits: Limits, { length, symbolBytes }: TextShape):
 
 /** `depth` is 0 at the top. Below it the parent's blocks need their buffers too. */
 export const fitsInRam = (limits: Limits, text: TextShape, depth: number): boolean =>
-  inRamMemory(limits, text) <= limits.memory * (depth === 0 ? 1 : 0.95 - BUFFER_SHARE);
+  inRamMemory(limits, text) <= limits.memory * (depth === 0 ? 1 : 0.95 - MOST_BUFFER_SHARE);
 
 export const isFastestInRam = (limits: Limits, text: TextShape, depth: number): boolean =>
   text.length <= FASTEST_IN_RAM && fitsInRam(limits, text, depth);
@@ -75,13 +77,18 @@ export function chooseBlockSize(limits: Limits, text: TextShape): number {
 
 /** The frames of a vector with a lane for each block. They grow past a good size only where memory is plenty. */
 export function blockFrameBytes(limits: Limits, blocks: number): number {
-  const within = (share: number): number => frameBytesFor(limits, share * limits.memory - 128 * blocks, blocks);
-  return Math.min(within(BUFFER_SHARE), Math.max(GOOD_TRANSFER_BYTES, within(BUFFER_SHARE / 4)));
+  const within = (share: number): number =>
+    frameBytesFor(limits, share * limits.memory - 128 * blocks, blocks);
+  if (within(MOST_BUFFER_SHARE) < GOOD_TRANSFER_BYTES) return within(BUFFER_SHARE);
+  return Math.max(GOOD_TRANSFER_BYTES, within(BUFFER_SHARE / 4));
 }
 
 /** The heap also gets all that the blocks leave, for buffers that spare the disk. */
 export const heapFrameBytes = (limits: Limits, { alphabet }: TextShape): number =>
-  Math.min(GOOD_TRANSFER_BYTES, frameBytesFor(limits, (BUFFER_SHARE / 2) * limits.memory, heapBuckets(alphabet)));
+  Math.min(
+    GOOD_TRANSFER_BYTES,
+    frameBytesFor(limits, (BUFFER_SHARE / 2) * limits.memory, heapBuckets(alphabet)),
+  );
 
 /** Small, because cutting the text into blocks reads a whole frame for each cut. */
 export const textFrameBytes = (limits: Limits): number =>

@@ -3,7 +3,7 @@
 // global scans will (Lemma 3.1), so all that they will ask of it can be written down beforehand:
 //
 // - The L stream: for each seed and L suffix, the symbol before it. For suffix 0 that is 0, which
-//   induces nothing unless the text is all zeros, and then the scan is over anyway.
+//   induces nothing unless the text is all zeros, which the scan allows for.
 // - The S stream: for each suffix, its offset doubled, plus 1 if it induces an S suffix. Before that
 //   stands the symbol that it induces; for a BWT every suffix has its symbol.
 //

@@ -20,7 +20,7 @@ import { offsetBytesFor } from './preinduce.js';
 import { Queue, type QueuePlan, type QueueState } from './queue.js';
 import { openSink, type Sink } from './sink.js';
 import type { TextShape } from './text.js';
-import { failedCheck, openPrint, type SeedPrint } from './verify.js';
+import { balanceLedger, failedCheck, openPrint, type SeedPrint } from './verify.js';
 
 const kernel = new Kernel<{
   induceFromSentinel(scan: number, lastBlock: number): void;
@@ -41,12 +41,14 @@ interface ScanArgs {
   readonly lIds: Lane;
   readonly lBuckets: Lane;
   readonly lcp?: ScanLcp;
+  readonly ledger?: readonly bigint[];
 }
 
 interface ScanState {
   readonly fields: readonly bigint[];
   readonly queue: QueueState;
   readonly lcp?: CarrierState;
+  readonly ledger?: readonly bigint[];
 }
 
 // The layout of kernels/scan.ts.
@@ -59,6 +61,7 @@ class Scan {
   private readonly io: TaskIo;
   private readonly args: ScanArgs;
   private readonly queue: Queue;
+  private readonly ledger: ReturnType<typeof openPrint>;
   private readonly carrier?: ReturnType<typeof openCarrier>;
 
   constructor(io: TaskIo, args: ScanArgs, ids: Lane, ownFields: number[], resume?: ScanState) {
@@ -68,6 +71,7 @@ class Scan {
     const work = io.arena.allocate(WORK_BYTES);
     const sorted = new LaneReader(io, ids, { backward: true, ahead: true }).address;
     this.carrier = args.lcp && openCarrier(io, args.lcp, args.streams.length, resume?.lcp);
+    this.ledger = openPrint(io, resume?.ledger ?? args.ledger);
     const reserve = heapCost(args.queue.lanes.length, args.queue.lanes[0].shape.frameBytes) + 512;
     const streams = readLanesAhead(io, args.streams, reserve, { backward: true });
     const valueBytes = this.carrier ? VARINT : idBytes;
@@ -85,6 +89,7 @@ class Scan {
         text.symbolBytes,
         sorted,
         this.carrier?.address ?? 0,
+        this.ledger.address,
         ...ownFields,
       ],
       saved,
@@ -93,7 +98,7 @@ class Scan {
 
   get state(): ScanState {
     const fields = this.io.wideFields(this.address, SAVED_FIELDS);
-    return { fields, queue: this.queue.state, lcp: this.carrier?.state() };
+    return { fields, queue: this.queue.state, lcp: this.carrier?.state(), ledger: this.ledger.value() };
   }
 
   /** Runs `step` to the end, and yields wherever a checkpoint is due. */
@@ -110,6 +115,7 @@ class Scan {
       }
       if (io.checkpointDue) yield this.state;
     }
+    balanceLedger(this.ledger.value());
   }
 }
 

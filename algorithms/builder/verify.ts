@@ -5,6 +5,9 @@
 // The scans hold no positions, so the order is compared in two parts. Preinducing compares each
 // block's own order exactly. A fingerprint compares the sequence of block ids, in which the seed at
 // a block's end is marked, since that block does not see it come out.
+//
+// Its Method A (Lemma 4.3) has the sorted seeds checked as a sparse index, and keeps a ledger of
+// each bucket, to see that what a scan takes from it is what was induced into it.
 import { SuffixmillError } from '../../io/errors.js';
 import type { TaskIo } from '../../io/task.js';
 
@@ -38,4 +41,16 @@ export const failedCheck = (finding: string): SuffixmillError =>
 export function comparePrints(goingIn?: SeedPrint, comingOut?: SeedPrint): void {
   if (String(goingIn) === String(comingOut)) return;
   throw failedCheck('the S* suffixes came out of the induction in another order than they went in');
+}
+
+const LEDGER_BUCKETS = 256;
+
+/** The fields of kernels/ledger.ts. They are opened and saved as a fingerprint's are. */
+export const emptyLedger = (base: bigint): bigint[] => [base, ...Array<bigint>(2 * LEDGER_BUCKETS).fill(0n)];
+
+export function balanceLedger(ledger?: readonly bigint[]): void {
+  for (let bucket = 1; ledger && bucket <= LEDGER_BUCKETS; bucket++) {
+    if (ledger[bucket] === ledger[bucket + LEDGER_BUCKETS]) continue;
+    throw failedCheck('a scan did not take from a bucket what had been induced into it');
+  }
 }

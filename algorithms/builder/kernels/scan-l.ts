@@ -82,7 +82,8 @@ export function scanL(scan: LScan, visits: i32): void {
       lcp.enterBucket(symbol, symbol == scan.key);
       for (let i: usize = 0; i < count; i++) lcp.keepL(get64(scan.values, i));
     }
-    scan.visit(count, symbol);
+    // The last suffix induces nothing, although in a text of zeros its record says so.
+    scan.visit(count, scan.left == 1 ? u64.MAX_VALUE : symbol);
   }
   scan.closeBucket(symbol, inBucket);
 }

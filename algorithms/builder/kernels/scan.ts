@@ -6,6 +6,7 @@ import { BackwardReader, cursorAt } from '../../../io/kernels/cursor';
 import { get64, maskOf, set64 } from '../../../io/kernels/memory';
 import { RadixHeap } from '../../../io/kernels/radix-heap';
 import { LcpCarrier } from './lcp-carrier';
+import { Ledger } from './ledger';
 import { RankedHeap } from './ranked-heap';
 
 export const BATCH: usize = 512;
@@ -52,6 +53,7 @@ export class Scan {
   /** The sorted input: seeds for the L scan, L suffixes for the S scan. */
   ids: BackwardReader;
   lcp: LcpCarrier | null;
+  ledger: Ledger | null;
 
   /** The LCP value of each suffix of the batch. */
   @inline get values(): usize {
@@ -75,9 +77,8 @@ export class Scan {
 
   /** Starts a batch of at most `most` suffixes from the queue, and returns its size. */
   @inline takeQueued(most: usize): usize {
-    const lcp = this.lcp;
     this.idStep = this.idBytes;
-    if (lcp) return this.takeQueuedWithValues(lcp, most);
+    if (this.lcp || this.ledger) return this.takeQueuedOneByOne(most);
     const front = this.heap.front;
     const count = min(most, (front.limit - front.at) / this.idBytes);
     this.nextId = front.at;
@@ -112,9 +113,10 @@ export class Scan {
   @inline queueInduced(count: usize): void {
     const lcp = this.lcp;
     const end = this.inducingEnd;
+    const isPlain = !this.ranked && !lcp && !this.ledger;
     if (lcp) this.addValues(lcp, count);
     for (let at = this.work + INDUCING; at < end; at += 4) {
-      if (!this.ranked && !lcp && (at = this.pushWhileRoom(at, end)) == end) break;
+      if (isPlain && (at = this.pushWhileRoom(at, end)) == end) break;
       const visit = load<u32>(at);
       this.push(
         load<u64>(visit),
@@ -125,6 +127,8 @@ export class Scan {
   }
 
   @inline push(key: u64, item: u64): void {
+    const ledger = this.ledger;
+    if (ledger) ledger.induced(key, item);
     const ranked = this.ranked;
     if (ranked) ranked.push(key, item);
     else this.heap.push(key, item);
@@ -139,14 +143,16 @@ export class Scan {
     return at;
   }
 
-  private takeQueuedWithValues(lcp: LcpCarrier, most: usize): usize {
-    const front = this.heap.front;
+  private takeQueuedOneByOne(most: usize): usize {
+    const lcp = this.lcp;
+    const ledger = this.ledger;
     const ids = (this.nextId = this.work + IDS);
     let count: usize = 0;
-    for (; count < most && front.at != front.limit; count++) {
-      const item = front.takeVarint();
-      store<u32>(ids + count * this.idBytes, u32(lcp.idOf(item)));
-      set64(this.values, count, item >> lcp.idBits);
+    for (; count < most && this.heap.hasFront(); count++) {
+      const item = this.heap.pop();
+      if (ledger) ledger.scanned(this.queueKey, item);
+      store<u32>(ids + count * this.idBytes, u32(lcp ? lcp.idOf(item) : item));
+      if (lcp) set64(this.values, count, item >> lcp.idBits);
     }
     return count;
   }
