@@ -11,11 +11,11 @@ export const MIN_MEMORY = 128 * MiB;
 const DEFAULT_MEMORY = 3.5 * GiB;
 
 // Measured on Node 20: the main thread with our modules, and a worker with its heap and code.
-const MAIN_THREAD_BYTES = 70 * MiB;
+const MAIN_THREAD_BYTES = 72 * MiB;
 const WORKER_BYTES = 14 * MiB;
 // The JavaScript objects behind buffers and lanes grow with the arena.
 const BOOKKEEPING_SHARE = 0.08;
-const LEAST_ARENA_PER_THREAD = 14 * MiB;
+const LEAST_ARENA_PER_THREAD = 13 * MiB;
 
 /** Settings for tests and experiments, such as buffers tiny enough to reach every external path. */
 export interface Tuning {

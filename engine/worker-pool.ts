@@ -4,6 +4,7 @@ import { createMemory } from '../io/arena.js';
 import { Counters } from '../io/counters.js';
 import { reasonOf, SuffixmillError } from '../io/errors.js';
 import { Files } from '../io/files.js';
+import { setFrugalHeap } from './frugal-heap.js';
 import { runTask, type Assignment, type Report, type Supervisor } from './task-runner.js';
 import type { WorkerMessage, WorkerSetting } from './worker.js';
 
@@ -17,6 +18,7 @@ export class WorkerPool {
   readonly counters: Counters;
   private readonly memory: WebAssembly.Memory;
   private readonly memoryBytes: number;
+  private readonly arenaBytes: number;
   private readonly inline: boolean;
   private readonly workers: Worker[] = [];
   private readonly inlineRuns: Promise<unknown>[] = [];
@@ -28,6 +30,7 @@ export class WorkerPool {
     this.memoryBytes = idle ? idleMemory!.bytes : arenaBytes;
     idleMemory = undefined;
     this.counters = Counters.create(threads + 1);
+    this.arenaBytes = arenaBytes;
     this.inline = inline;
   }
 
@@ -59,6 +62,7 @@ export class WorkerPool {
   /** Ends the threads, even in the middle of a kernel. */
   async close(): Promise<void> {
     this.closed = true;
+    if (this.workers.length > 0) setFrugalHeap(this.arenaBytes, 'off');
     await Promise.all(this.workers.map((worker) => worker.terminate()));
     await Promise.allSettled(this.inlineRuns);
   }
@@ -76,7 +80,8 @@ export class WorkerPool {
     };
     // The caller's own flags, such as --input-type or a loader, are not meant for our script.
     const options = { workerData, resourceLimits: WORKER_LIMITS, execArgv: [] };
-    return new Worker(new URL('./worker.js', import.meta.url), options);
+    const worker = new Worker(new URL('./worker.js', import.meta.url), options);
+    return worker.once('online', () => this.closed || setFrugalHeap(this.arenaBytes, 'on'));
   }
 
   /** Copies what a message would copy, so that tasks behave as they do on a worker. */
