@@ -106,8 +106,10 @@ describe('the external Φ routine', () => {
     ));
 
   it('carries no bound into a run that ends the match', async () => {
-    for (const word of ['bacaca', 'cbcaaabcbcaaa', 'dbdbbbcadbdbbba']) {
-      for (const intervalShift of [0, 1, 2])
+    // The second run rises, so it starts an S* suffix. The first falls, and does not.
+    const shared = `zaz${'m'.repeat(50)}`;
+    for (const word of ['bacaca', `${shared}b${shared}y`, `${shared}bc${shared}yz`]) {
+      for (const intervalShift of [0, 1, 2, 3])
         await expectStars(fromString(word), 1, { segments: 2, intervalShift });
     }
   });
