@@ -46,7 +46,7 @@ export class CorpusFile {
     const { file, fd, gzip } = this.current!;
     const plain = this.buffer.subarray(0, this.filled);
     const bytes = gzip ? gzipSync(plain) : plain;
-    if (gzip) countGarbage(bytes.length);
+    if (gzip) countGarbage(plain.length);
     this.filled = 0;
     try {
       fs.writeFileSync(fd, bytes);

@@ -6,6 +6,7 @@ import { STDIN } from '../corpus/table-format.js';
 import { runJob } from '../job.js';
 import { wholeNumber, type JobOptions, type JobStats } from '../options.js';
 import { withCorpus, type IndexedCorpus, type Origin } from '../query/indexed-corpus.js';
+import { withSteadyHeap } from '../query/steady-heap.js';
 import { resolveLimits, type TunedOptions } from '../resources.js';
 import { withStaging, type Staging } from '../staging.js';
 import { CorpusWriter, isReadAgain, type Rewriting } from './corpus-writer.js';
@@ -129,7 +130,7 @@ async function run(
     const pass = <Result>(phase: string, until: number, body: () => Promise<Result>): Promise<Result> =>
       job.workspace.phase(phase, 0, () => {
         pacer.begin({ phase, textLength: Math.max(1, manifest.n), until });
-        return body();
+        return withSteadyHeap(body);
       });
     const totals = await pass('ranges', target ? 0 : 1, () => tally(parts, options));
     if (!target) return totals;

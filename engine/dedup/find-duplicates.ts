@@ -53,7 +53,7 @@ export async function findDuplicates(
   const { minLength, removeAll = false } = rule;
   if (minLength >= manifest.n) return () => [];
 
-  const folder = await workspace.run(scratchFolder, undefined);
+  const folder = await workspace.phase('dedup', 0, (inner) => inner.run(scratchFolder, undefined));
   const lcp = paths.lcp ?? (await temporaryLcp(job, corpus, folder, rule));
   const scale = paths.lcp ? 1 : 1 - SHARES.lcp;
   const windows = { sa: paths.sa, width: manifest.width, textLength: manifest.n, minLength };

@@ -2,6 +2,7 @@
 import { Option, type Command } from 'commander';
 import { openIndex, type Index } from '../../engine/query/open-index.js';
 import type { Pattern } from '../../engine/query/pattern.js';
+import { withSteadyHeap } from '../../engine/query/steady-heap.js';
 import { memoryBudget } from '../../engine/resources.js';
 import { badInput } from '../../io/errors.js';
 import { addOutputFlags, integer, type JobFlags } from './job-flags.js';
@@ -56,7 +57,7 @@ export async function withIndex(
   memoryBudget(flags);
   const index = await openIndex(name, { onNotice: flags.quiet ? undefined : console.error });
   try {
-    await body(index);
+    await withSteadyHeap(() => body(index));
   } finally {
     index.close();
   }

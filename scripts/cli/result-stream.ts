@@ -1,14 +1,10 @@
 // Results on stdout that may be too many to hold: lines, or one JSON object around a list.
 import path from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import type { Origin } from '../../engine/query/indexed-corpus.js';
 import { errnoOf, ioError } from '../../io/errors.js';
 import { KiB } from '../../io/numbers.js';
 
 const FLUSH_AT = 16 * KiB;
-
-// Under a stream of short-lived results V8 would grow its young generation by 30 MiB, which counts against --mem.
-setFlagsFromString('--semi-space-growth-factor=1');
 
 // Line and field ends would break a row apart anywhere. The rest could drive a terminal, or reorder its text.
 const UNSAFE_IN_ROWS = /[\\\t\n\r]/g;
