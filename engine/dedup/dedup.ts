@@ -1,6 +1,6 @@
 // Finds the duplicates of an index's corpus, and lists them or writes the corpus without them.
 import path from 'node:path';
-import { clamp, MiB } from '../../io/numbers.js';
+import { MiB } from '../../io/numbers.js';
 import { checkSource } from '../corpus/records.js';
 import { STDIN } from '../corpus/table-format.js';
 import { runJob } from '../job.js';
@@ -42,8 +42,8 @@ export interface DedupResult {
   readonly stats: JobStats;
 }
 
-/** The buffers of a source that is read again, with a zstd window of the usual size. */
-const READER_BYTES = 16 * MiB;
+/** The buffers and the garbage of listing or writing, with a zstd window of the usual size. */
+const PASS_BYTES = 32 * MiB;
 
 async function tally({ corpus, rangesOf, pacer }: Rewriting, { onRange }: DedupOptions) {
   const documents = corpus.documents.all()[Symbol.iterator]();
@@ -100,10 +100,10 @@ function checkSources(corpus: IndexedCorpus, { nameOf }: Destination, { onNotice
   return readsAgain;
 }
 
-/** The arena stays resident to the job's end, so it must leave room for reading sources again. */
-function leavingRoom(corpus: IndexedCorpus, options: TunedOptions): TunedOptions {
+/** The arena stays resident to the job's end, so it must leave room for the passes on this thread. */
+function leavingRoom(options: TunedOptions, readerBytes: number): TunedOptions {
   const { memory } = resolveLimits(options);
-  const room = clamp(READER_BYTES + corpus.table!.settings().maxRecordBytes, 0, memory / 2);
+  const room = Math.min(PASS_BYTES + readerBytes, memory / 2);
   const { tuning } = options;
   return {
     ...options,
@@ -151,9 +151,10 @@ async function run(
 export async function dedup(index: string, options: DedupOptions): Promise<DedupResult> {
   wholeNumber(options?.minLength, 1, '--min-length');
   return withCorpus(index, options, async (corpus) => {
-    if (options.output === undefined) return run(corpus, options);
+    if (options.output === undefined) return run(corpus, { ...options, ...leavingRoom(options, 0) });
     const destination = destinationOf(corpus, options.output, options.force);
-    const budgeted = checkSources(corpus, destination, options) ? leavingRoom(corpus, options) : {};
+    const readsAgain = checkSources(corpus, destination, options);
+    const budgeted = leavingRoom(options, readsAgain ? corpus.table!.settings().maxRecordBytes : 0);
     return withStaging(destination.path, (staging) =>
       run(corpus, { ...options, ...budgeted }, { destination, staging }),
     );

@@ -4,7 +4,7 @@ import type { Origin } from '../../engine/query/indexed-corpus.js';
 import { errnoOf, ioError } from '../../io/errors.js';
 import { KiB } from '../../io/numbers.js';
 
-const FLUSH_AT = 16 * KiB;
+const FLUSH_AT = 4 * KiB;
 
 // Line and field ends would break a row apart anywhere. The rest could drive a terminal, or reorder its text.
 const UNSAFE_IN_ROWS = /[\\\t\n\r]/g;

@@ -59,6 +59,14 @@ describe('the commands that answer from an index', () => {
     expect(run('dedup', ['--min-length', '3', '-o', 'out']).stdout).to.include('6 of 14 symbols (42.86%)');
   });
 
+  it('dedup writes what the index has of standard input, and says so', () => {
+    const input = '{"id":1,"text":"abcabc"}\n';
+    suffixmill(['build', '-', '--format', 'jsonl', '-o', at('piped')], { input });
+    const { stderr } = suffixmill(['dedup', at('piped'), '--min-length', '3', '-o', at('out')]);
+    expect(stderr).to.include('text field alone');
+    expect(fs.readFileSync(at('out'), 'utf8')).to.equal('{"text":"abc"}\n');
+  });
+
   it('export prints its files', () => {
     expect(run('export', ['--to', 'npy', '-o', 'out']).stdout).to.equal('out/sa.npy\n');
   });

@@ -1,11 +1,10 @@
-// Small indexes of raw documents, with naive arrays.
+// Small indexes: of raw documents with naive arrays, and of files by a real build.
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { build } from '../../dist/engine/build/build.js';
-import { resolveCorpus, writeCorpus } from '../../dist/engine/corpus/index.js';
 import { emptyTable, TableWriter } from '../../dist/engine/corpus/table-writer.js';
-import { encodeManifest, formatChecksum, readManifest } from '../../dist/engine/manifest.js';
+import { encodeManifest, formatChecksum } from '../../dist/engine/manifest.js';
 import { Bench } from './task-io.js';
 import { anyText, naiveLcp, naiveSuffixArray, pack } from './texts.js';
 
@@ -75,21 +74,6 @@ export async function indexOfFiles(parent, files, options = {}) {
     fs.mkdirSync(path.dirname(path.join(folder, 'in', name)), { recursive: true });
     fs.writeFileSync(path.join(folder, 'in', name), content);
   }
-  return buildCorpus([path.join(folder, 'in')], { ...options, output: path.join(folder, 'x') });
-}
-
-export async function buildCorpus(inputs, options) {
-  const prefix = options.output;
-  const corpus = await resolveCorpus(inputs, options);
-  const [textPath, docsPath, workFolder] = ['text', 'docs', 'work'].map((role) => `${prefix}.${role}`);
-  const { docs } = await writeCorpus(corpus, { prefix, textPath, docsPath, workFolder });
-  fs.rmSync(workFolder, { recursive: true });
-  await build(textPath, { tuning: { inline: true }, ...options });
-  const manifest = readManifest(prefix);
-  const entry = { path: path.basename(docsPath), size: docs.size, checksum: formatChecksum(docs.checksum) };
-  fs.writeFileSync(
-    `${prefix}.manifest`,
-    encodeManifest({ ...manifest, files: { ...manifest.files, docs: entry } }),
-  );
-  return prefix;
+  const settings = { lcp: true, tuning: { inline: true }, ...options, output: path.join(folder, 'x') };
+  return (await build(path.join(folder, 'in'), settings)).prefix;
 }
