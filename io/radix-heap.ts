@@ -10,7 +10,7 @@ import type { TaskIo } from './task.js';
 // The layout of the kernel's structure.
 const [BUCKETS, BUCKET_COUNT, FRONT, VALUE_BYTES, SOURCE] = [2, 3, 4, 5, 6];
 const OCCUPIED = 32;
-const BACKLOG = OCCUPIED + 8 * 256 + 16;
+const BACKLOG = OCCUPIED + 256 + 8;
 const HEAP_BYTES = BACKLOG + 8 * 256;
 
 /** How many lanes, and buffers, a heap needs whose keys lie below `keyLimit`. */
@@ -74,7 +74,10 @@ export class RadixHeap {
     this.buckets = lanes.map((lane, index) => {
       const tail = new Hook(io, () => this.park(index), table + index * CURSOR_BYTES);
       this.giveBuffer(tail, allocateFrame(io, this.frameBytes));
-      if (lane.start < lane.end) this.struct[OCCUPIED + index] = this.struct[BACKLOG + index] = 255;
+      if (lane.start < lane.end) {
+        this.struct[OCCUPIED + (index >> 3)] |= 1 << (index & 7);
+        this.struct[BACKLOG + index] = 255;
+      }
       return { lane, tail, parked: [] };
     });
     this.front = new Hook(io, () => this.load(io.words[this.address / 4 + SOURCE]));

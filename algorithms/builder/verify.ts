@@ -1,5 +1,5 @@
-// The check during a build (Wu et al., "Building and Checking Suffix Array Simultaneously by
-// Induced Sorting Method", section 4.2, Method B): if the seeds are a permutation of the S*
+// The check during a build ("Building and Checking a Suffix Array by Induced
+// Sorting", section 4.2, Method B): if the seeds are a permutation of the S*
 // suffixes and come out of the induction in the order in which they went in, that order is right.
 //
 // The scans hold no positions, so the order is compared in two parts. Preinducing compares each

@@ -6,10 +6,11 @@ import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from './cursor';
 import { service } from './host';
 import { CHECKED, ensure, maskOf } from './memory';
 
-const MAX_BUCKETS: usize = 8 * 256;
-// Two tables of a byte per bucket follow the fields: has it any item, and has the host older ones?
+// Two tables follow the fields. One has a bit for each bucket that holds any item: whole words are
+// read and written, as a wider load would have to wait for a narrower store. The other has a byte
+// for each bucket of which the host holds older items.
 const OCCUPIED: usize = 32;
-const BACKLOG: usize = OCCUPIED + MAX_BUCKETS + 16;
+const BACKLOG: usize = OCCUPIED + 256 + 8;
 
 /** The layout is shared with radix-heap.ts. */
 @unmanaged
@@ -54,7 +55,8 @@ export class RadixHeap {
     const shift = (clz((key ^ this.bound) | 1) ^ 63) & 56;
     const index = (usize(shift) << 5) | (usize(key >> shift) & 255);
     if (CHECKED) ensure(key >= this.bound && index < this.bucketCount);
-    store<u8>(changetype<usize>(this) + index, 255, OCCUPIED);
+    const word = this.wordOf(index);
+    store<u64>(word, load<u64>(word, OCCUPIED) | (u64(1) << index), OCCUPIED);
     return index;
   }
 
@@ -91,19 +93,23 @@ export class RadixHeap {
     return false;
   }
 
+  @inline private wordOf(index: usize): usize {
+    return changetype<usize>(this) + ((index >> 6) << 3);
+  }
+
+  /** No bucket below the bound's is occupied, so a whole word can be looked at. */
   @inline private firstOccupied(from: usize): usize {
-    for (; from < this.bucketCount; from += 16) {
-      const found = i8x16.bitmask(v128.load(changetype<usize>(this) + from, OCCUPIED));
-      if (found) return from + ctz(found);
+    for (from &= ~63; from < this.bucketCount; from += 64) {
+      const bits = load<u64>(this.wordOf(from), OCCUPIED);
+      if (bits) return from + usize(ctz(bits));
     }
     return from;
   }
 
   /** Makes a bucket's oldest buffer the front. Its newest changes hands without a copy. */
   @inline private load(index: usize): void {
-    const flags = changetype<usize>(this) + index;
     const front = this.front;
-    if (load<u8>(flags, BACKLOG)) {
+    if (load<u8>(changetype<usize>(this) + index, BACKLOG)) {
       this.source = index;
       service(front.handle);
       return;
@@ -114,7 +120,8 @@ export class RadixHeap {
     front.limit = bucket.at;
     bucket.limit += spare - bucket.base;
     bucket.base = bucket.at = spare;
-    store<u8>(flags, 0, OCCUPIED);
+    const word = this.wordOf(index);
+    store<u64>(word, load<u64>(word, OCCUPIED) & ~(u64(1) << index), OCCUPIED);
   }
 
   /** Moves a loaded bucket's items down, in order, now that the bound has entered it. */
@@ -124,7 +131,7 @@ export class RadixHeap {
       if (this.hasFront()) {
         const key = this.bound | this.front.take(index >> 8);
         this.push(key, this.pop());
-      } else if (load<u8>(changetype<usize>(this) + index, OCCUPIED)) this.load(index);
+      } else if ((load<u64>(this.wordOf(index), OCCUPIED) >> index) & 1) this.load(index);
       else return;
     }
   }

@@ -1,6 +1,6 @@
 import { BackwardReader, cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
-import { copySpilling, get64, maskOf, set64 } from '../../../io/kernels/memory';
-import { BATCH, Scan, VISIT_BYTES, VISIT_ID } from './scan';
+import { get64, maskOf, set64 } from '../../../io/kernels/memory';
+import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
 
 @unmanaged
 class LScan extends Scan {
@@ -60,7 +60,7 @@ export function scanL(scan: LScan, visits: i32): void {
     if (scan.pending == 0) {
       const more = scan.seedBuckets.more();
       scan.key = more ? scan.seedBuckets.take(scan.symbolBytes) : scan.lastSymbol;
-      if (more) scan.pending = scan.seedBuckets.takeVarint();
+      scan.pending = more ? scan.seedBuckets.takeVarint() : NO_MORE_BUCKETS;
     }
     if (!scan.queueGoesFirst()) {
       const count = scan.takeSorted(BATCH);
@@ -75,8 +75,10 @@ export function scanL(scan: LScan, visits: i32): void {
     }
     outIds.reserve(scan.idBytes);
     const count = scan.takeQueued(min(BATCH, (outIds.limit - outIds.at) / scan.idBytes));
-    copySpilling(outIds.at, scan.nextId, count * scan.idBytes);
-    outIds.at += count * scan.idBytes;
+    // Word by word: a lone id has just been stored as one, and a wider load would stall on that.
+    const bytes = count * scan.idBytes;
+    for (let i: usize = 0; i < bytes; i += 8) store<u64>(outIds.at + i, load<u64>(scan.nextId + i));
+    outIds.at += bytes;
     inBucket += count;
     if (lcp) {
       lcp.enterBucket(symbol, symbol == scan.key);

@@ -1,7 +1,7 @@
 import { BackwardReader, BackwardWriter, cursorAt } from '../../../io/kernels/cursor';
 import { get64, set64 } from '../../../io/kernels/memory';
 import { LcpCarrier } from './lcp-carrier';
-import { BATCH, Scan, VISIT_BYTES, VISIT_ID, VISIT_MARKS } from './scan';
+import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID, VISIT_MARKS } from './scan';
 import { SeedPrint } from './seed-print';
 
 /** A visit's marks are the low bit of its record, which says that it induces, and this. */
@@ -98,6 +98,7 @@ export function scanS(scan: SScan, visits: i32): void {
   for (const stop = max(0, scan.left - visits); scan.left > stop || scan.heap.hasFront();) {
     if (scan.pending == 0) {
       scan.key = scan.lastSymbol;
+      scan.pending = NO_MORE_BUCKETS;
       if (scan.lBuckets.more()) {
         scan.pending = scan.lBuckets.takeVarint();
         scan.key -= scan.lBuckets.take(scan.symbolBytes);

@@ -11,6 +11,9 @@ import { RankedHeap } from './ranked-heap';
 
 export const BATCH: usize = 512;
 
+/** As `pending`, it keeps a scan from asking the host for more buckets again and again. */
+export const NO_MORE_BUCKETS: u64 = u64(1) << 62;
+
 /** A visit is the heap key of the symbol before the suffix, the block's id, and marks. */
 export const VISIT_BYTES: usize = 16;
 export const VISIT_ID: usize = 8;
@@ -88,7 +91,6 @@ export class Scan {
 
   /** Starts a batch of at most `most` suffixes from the sorted input, and returns its size. */
   @inline takeSorted(most: usize): usize {
-    if (this.pending == 0) unreachable();
     const ids = this.ids;
     ids.next();
     const count = min(usize(min<u64>(most, this.pending)), (ids.at - ids.limit) / this.idBytes);
@@ -101,7 +103,7 @@ export class Scan {
 
   @inline startFetching(count: usize): void {
     this.inducingEnd = this.work + INDUCING;
-    if ((this.sinceWarm += count) > this.blockCount * 16) this.warmStreams();
+    if ((this.sinceWarm += count) > max(BATCH, this.blockCount * 16)) this.warmStreams();
   }
 
   /** For when fetching has stopped at a stream whose buffer is empty. */
