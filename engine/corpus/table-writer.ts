@@ -2,7 +2,14 @@
 // other sections grow in side files, which `finish` appends before it writes the header.
 import path from 'node:path';
 import { cursorCost } from '../../io/cursor.js';
-import { extendOutput, FileReader, FileWriter, type OutputFile } from '../../io/file-cursors.js';
+import {
+  addChecksums,
+  extendOutput,
+  FileReader,
+  FileWriter,
+  type OutputFile,
+} from '../../io/file-cursors.js';
+import { damaged } from '../../io/lane.js';
 import { KiB } from '../../io/numbers.js';
 import type { TaskIo } from '../../io/task.js';
 import { HEADER, MAGIC, NAMES_PER_RUN, SECTIONS, VERSION } from './table-format.js';
@@ -109,8 +116,18 @@ export class TableWriter {
     const ends = [table.end];
     for (const section of SIDE_SECTIONS) {
       const free = io.scope();
-      const reader = new FileReader(io, state.files[section], { recordBytes: 1, bufferBytes: BUFFER_BYTES });
-      for (let chunk; (chunk = reader.takeChunk());) extendOutput(io, table, chunk.byteOffset, chunk.length);
+      const side = state.files[section];
+      const reader = new FileReader(io, side, { recordBytes: 1, bufferBytes: BUFFER_BYTES });
+      // A side file may have lain on disk since an earlier run.
+      let checksum = 0n;
+      for (let position = side.start, chunk; (chunk = reader.takeChunk()); position += chunk.length) {
+        checksum = addChecksums(
+          checksum,
+          io.ioKernel.checksum(chunk.byteOffset, chunk.length, BigInt(position)),
+        );
+        extendOutput(io, table, chunk.byteOffset, chunk.length);
+      }
+      if (checksum !== side.checksum) throw damaged(side.path);
       free();
       ends.push(table.end);
     }
