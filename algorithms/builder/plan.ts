@@ -63,12 +63,9 @@ export function blockSizeRange(limits: Limits, text: TextShape): { least: number
 export function chooseBlockSize(limits: Limits, text: TextShape): number {
   const fastest = text.symbolBytes === 1 ? FASTEST_BLOCK.bytes : FASTEST_BLOCK.wide;
   // Blocks come out a little short, as they end on an S* position.
-  const sizeFor = (blocks: number): number => Math.ceil((1.001 * text.length) / blocks);
-  const withGoodTransfers = sizeFor(blocksWithFrames(limits, GOOD_TRANSFER_BYTES));
-  // Ids of one byte save more than slightly larger blocks cost.
-  const withShortIds = sizeFor(256) <= 4.1 * fastest ? sizeFor(256) : 0;
+  const withGoodTransfers = Math.ceil((1.001 * text.length) / blocksWithFrames(limits, GOOD_TRANSFER_BYTES));
   const size = Math.max(
-    Math.min(Math.max(fastest, withShortIds), largestBlock(limits, text, limits.threads)),
+    Math.min(fastest, largestBlock(limits, text, limits.threads)),
     Math.min(withGoodTransfers, largestBlock(limits, text, Math.min(2, limits.threads))),
   );
   const { least, most } = blockSizeRange(limits, text);
