@@ -1,6 +1,7 @@
 // What a check concludes, and the words for it.
 
-export type Condition = 'size' | 'range' | 'duplicate' | 'order' | 'lcp' | 'checksum' | 'text-changed';
+export type Condition =
+  'size' | 'range' | 'duplicate' | 'order' | 'lcp' | 'checksum' | 'text-changed' | 'shard';
 
 /** A broken condition, with the ranks and the text positions that it is about. */
 export interface Fault {

@@ -8,7 +8,7 @@ import { wholeNumber, type JobOptions } from './options.js';
 import { parseSize } from './sizes.js';
 
 export const MIN_MEMORY = 128 * MiB;
-const DEFAULT_MEMORY = 3.5 * GiB;
+export const DEFAULT_MEMORY = 3.5 * GiB;
 
 // Measured on Node 20: the main thread with our modules, and a worker with its heap and code.
 const MAIN_THREAD_BYTES = 72 * MiB;

@@ -26,6 +26,24 @@ export interface DocumentEntry extends Span {
   readonly name?: string;
 }
 
+/** The documents [first, end). */
+interface Run {
+  readonly first: number;
+  readonly end: number;
+  readonly source: number;
+  readonly number: number;
+  readonly names?: readonly string[];
+}
+
+function entryIn(
+  { first, source, number, names }: Run,
+  index: number,
+  { start, length }: Span,
+): DocumentEntry {
+  const entry = { index, start, length, source, number: number + index - first };
+  return names ? { ...entry, name: names[index - first] } : entry;
+}
+
 const SPANS_PER_READ = 8192;
 
 const integerAt = (bytes: Buffer, at: number): number =>
@@ -47,8 +65,8 @@ export class DocumentTable {
   private readonly sections = {} as Record<Section, FileRange>;
   private readonly folder: string;
 
-  /** The table holds its file open until `close`. */
-  static open(file: string): DocumentTable {
+  /** The table holds its file open until `close`. Its sources' paths start from `folder`. */
+  static open(file: string, folder = path.dirname(path.resolve(file))): DocumentTable {
     let descriptor: number;
     try {
       descriptor = fs.openSync(file, 'r');
@@ -56,17 +74,17 @@ export class DocumentTable {
       throw badInput(`Cannot read ${file}: ${reasonOf(error)}. Restore it, or build the index again.`);
     }
     try {
-      return new DocumentTable(file, descriptor);
+      return new DocumentTable(file, descriptor, folder);
     } catch (error) {
       fs.closeSync(descriptor);
       throw error;
     }
   }
 
-  private constructor(file: string, descriptor: number) {
+  private constructor(file: string, descriptor: number, folder: string) {
     this.path = file;
     this.descriptor = descriptor;
-    this.folder = fs.realpathSync(path.dirname(path.resolve(file)));
+    this.folder = fs.realpathSync(folder);
     const header = this.read(0, HEADER.bytes);
     if (header.toString('latin1', 0, MAGIC.length) !== MAGIC) throw this.damaged();
     const version = header.readUInt32LE(HEADER.version);
@@ -104,17 +122,20 @@ export class DocumentTable {
 
   document(index: number): DocumentEntry {
     const span = this.span(index);
-    const runs = this.entries('runs', RUN.bytes);
-    const run = this.lastAtMost('runs', RUN.bytes, runs, index);
-    const isLast = run === runs - 1;
-    const fields = this.part('runs', run * RUN.bytes, (isLast ? 1 : 2) * RUN.bytes);
-    const place = index - integerAt(fields, RUN.document);
-    const namesStart = integerAt(fields, RUN.names);
-    const namesEnd = isLast ? this.entries('names', 1) : integerAt(fields, RUN.bytes + RUN.names);
-    const names = this.part('names', namesStart, namesEnd - namesStart).toString();
-    const source = integerAt(fields, RUN.source);
-    const number = integerAt(fields, RUN.number) + place;
-    return { index, ...span, source, number, ...(names && { name: names.split('\n')[place] }) };
+    return entryIn(
+      this.run(this.lastAtMost('runs', RUN.bytes, this.entries('runs', RUN.bytes), index)),
+      index,
+      span,
+    );
+  }
+
+  /** All documents, in order. */
+  *documents(): Generator<DocumentEntry> {
+    let [index, next, run] = [0, 0, undefined as Run | undefined];
+    for (const span of this.spans()) {
+      if (!run || index === run.end) run = this.run(next++);
+      yield entryIn(run, index++, span);
+    }
   }
 
   /** The document that holds a position of the text. A separator counts with the document before it. */
@@ -149,6 +170,21 @@ export class DocumentTable {
 
   settings(): TableSettings {
     return this.json(this.part('settings', 0, this.entries('settings', 1)));
+  }
+
+  private run(run: number): Run {
+    const isLast = run === this.entries('runs', RUN.bytes) - 1;
+    const fields = this.part('runs', run * RUN.bytes, (isLast ? 1 : 2) * RUN.bytes);
+    const namesStart = integerAt(fields, RUN.names);
+    const namesEnd = isLast ? this.entries('names', 1) : integerAt(fields, RUN.bytes + RUN.names);
+    const names = this.part('names', namesStart, namesEnd - namesStart).toString();
+    return {
+      first: integerAt(fields, RUN.document),
+      end: isLast ? this.count : integerAt(fields, RUN.bytes + RUN.document),
+      source: integerAt(fields, RUN.source),
+      number: integerAt(fields, RUN.number),
+      names: names ? names.split('\n') : undefined,
+    };
   }
 
   private damaged(): SuffixmillError {

@@ -217,7 +217,7 @@ class Ingestion implements Sink {
 }
 
 /** A file that is named "-" must not pass for standard input. */
-function relativePath(folder: string, file: string): string {
+export function relativePath(folder: string, file: string): string {
   const relative = path.relative(folder, file).split(path.sep).join('/');
   return relative === STDIN ? `./${relative}` : relative;
 }

@@ -103,6 +103,9 @@ export async function* jsonRecords(
     const state = sourceStart();
     const lines = new Lines(io, state.lines);
     let documents = 0;
+    const lineOf = (document: number): number => table.document(source.firstDocument + document).number;
+    const [from, to] = source.partial ? [lineOf(0), lineOf(source.documents - 1)] : [0, Infinity];
+    const isFound = (): boolean => parser.find(lines) && lines.number >= from && lines.number <= to;
     const record = (): JsonRecord => {
       if (documents === source.documents) throw changed(source);
       const { start, end, valueStart, valueEnd } = parser;
@@ -116,12 +119,12 @@ export async function* jsonRecords(
     };
 
     for await (const chunk of reader.content(file, source, state)) {
-      for (lines.load(chunk); lines.next();) if (parser.find(lines)) yield record();
+      for (lines.load(chunk); lines.next();) if (isFound()) yield record();
       await mindSignal();
     }
     checkSum(state.stored);
     lines.endFile();
-    if (parser.find(lines)) yield record();
+    if (isFound()) yield record();
   } finally {
     free();
     arenas.set(table, { io, held });

@@ -40,6 +40,8 @@ export interface SourceRecord {
   readonly documents: number;
   /** The bad records that were left out. */
   readonly skipped: number;
+  /** Set where the file's other documents are in other shards. `skipped` is still of the whole file. */
+  readonly partial?: boolean;
 }
 
 /** What decided, beside each source's own entry, which records became documents. */
