@@ -45,6 +45,8 @@ function entryIn(
 }
 
 const SPANS_PER_READ = 8192;
+// Searches for neighbouring documents probe the same few pages.
+const [PAGE_BYTES, CACHED_PAGES] = [2048, 251];
 
 const integerAt = (bytes: Buffer, at: number): number =>
   bytes.readUInt32LE(at) + 2 ** 32 * bytes.readUInt32LE(at + 4);
@@ -64,6 +66,9 @@ export class DocumentTable {
   private readonly descriptor: number;
   private readonly sections = {} as Record<Section, FileRange>;
   private readonly folder: string;
+  private readonly cache = Buffer.alloc(CACHED_PAGES * PAGE_BYTES);
+  /** The offset in the file of the page in each of the cache's slots. */
+  private readonly cached = new Float64Array(CACHED_PAGES).fill(-1);
 
   /** The table holds its file open until `close`. Its sources' paths start from `folder`. */
   static open(file: string, folder = path.dirname(path.resolve(file))): DocumentTable {
@@ -191,8 +196,7 @@ export class DocumentTable {
     return badInput(`${this.path} is cut, damaged, or not a document table. Build the index again.`);
   }
 
-  private read(position: number, length: number): Buffer {
-    const bytes = Buffer.allocUnsafe(length);
+  private read(position: number, length: number, bytes = Buffer.allocUnsafe(length)): Buffer {
     let done = 0;
     try {
       for (let got = -1; got !== 0 && done < length; done += got) {
@@ -218,12 +222,21 @@ export class DocumentTable {
   }
 
   private integer(section: Section, offset: number): number {
-    return integerAt(this.part(section, offset, 8), 0);
+    const { start, end } = this.sections[section];
+    if (offset < 0 || start + offset + 8 > end) throw this.damaged();
+    const within = offset % PAGE_BYTES;
+    const page = start + offset - within;
+    const slot = Math.floor(page / PAGE_BYTES) % CACHED_PAGES;
+    if (this.cached[slot] !== page) {
+      this.cached[slot] = -1;
+      this.read(page, Math.min(PAGE_BYTES, end - page), this.cache.subarray(slot * PAGE_BYTES));
+      this.cached[slot] = page;
+    }
+    return integerAt(this.cache, slot * PAGE_BYTES + within);
   }
 
   private pair(section: Section, index: number): [number, number] {
-    const bytes = this.part(section, 8 * index, 16);
-    return [integerAt(bytes, 0), integerAt(bytes, 8)];
+    return [this.integer(section, 8 * index), this.integer(section, 8 * index + 8)];
   }
 
   /** The last of `count` entries whose first field is at most `target`. */
