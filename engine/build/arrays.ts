@@ -7,7 +7,7 @@ import type { Manifest } from '../manifest.js';
 import { methodOf } from './methods.js';
 import { shapeOf } from './plan.js';
 import { checkExactly, checksWhileInducing } from './self-check.js';
-import type { ArraySettings } from './settings.js';
+import { checksExactly, type ArraySettings } from './settings.js';
 
 export interface ArrayPaths {
   readonly sa: string;
@@ -44,7 +44,7 @@ export async function buildArrays(
   const inBlocks = method !== undefined && !sortsInRam(limits, method, top, 0);
   // Inducing LCP values and keeping a ledger both need state for each symbol value.
   const perSymbolState = method !== undefined && inducesLcp(limits, method, top);
-  const checksExactly = verify !== 'none' && !(verify === 'full' ? perSymbolState : inBlocks);
+  const checksAfterwards = checksExactly(settings, inBlocks, text.symbolBytes);
 
   // Induced sorting writes from the end.
   const sa = job.output(paths.sa, method ? text.length * width : 0);
@@ -69,7 +69,7 @@ export async function buildArrays(
     });
   }
 
-  const total = 1 + (lcp ? TIME.lcp : 0) + (checksExactly ? TIME.exactCheck : 0);
+  const total = 1 + (lcp ? TIME.lcp : 0) + (checksAfterwards ? TIME.exactCheck : 0);
   const sorting = 1 + (lcp && perSymbolState ? TIME.lcp : 0);
   const { levels, primary } = await workspace.phase('', sorting / total, sortSuffixes);
   if (lcp && !perSymbolState) {
@@ -78,7 +78,7 @@ export async function buildArrays(
       writeLcpArray(inner, { text, sa: { path: paths.sa, width }, output: lcp }),
     );
   }
-  if (checksExactly) {
+  if (checksAfterwards) {
     await workspace.phase('verify', TIME.exactCheck / total, (inner) =>
       checkExactly(inner, text, paths, width),
     );

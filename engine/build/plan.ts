@@ -8,7 +8,7 @@ import { formatBytes, GiB, largest, MiB, sum } from '../../io/numbers.js';
 import type { Limits } from '../../io/workspace.js';
 import type { TextFile } from '../input-file.js';
 import { limitsFor, memoryBudget, MIN_MEMORY, resolveLimits, type TunedOptions } from '../resources.js';
-import type { ArraySettings } from './settings.js';
+import { checksExactly, type ArraySettings } from './settings.js';
 
 export interface BuildPlan {
   /** The text's length in symbols. */
@@ -37,8 +37,10 @@ export const shapeOf = ({ length, symbolBytes }: TextFile): TextShape => ({
   alphabet: 256 ** symbolBytes,
 });
 
-// What is consumed stays until the next checkpoint but one.
+// Multiples of the text. What is consumed stays until the next checkpoint but one.
 const CHECKPOINT_LAG = 0.4;
+const EXACT_CHECK_SCRATCH = 3;
+const RANKED_QUEUE_SCRATCH = 1;
 const DC3_SCRATCH_PER_SYMBOL = 16;
 const SECONDS_PER_SYMBOL = 100e-9;
 
@@ -76,11 +78,18 @@ export function planArrays(text: TextFile, settings: ArraySettings, options: Tun
     if (algorithm === 'sais') return { levels: [], scratchBytes: 0 };
     return forecast(limits, shape, { ...settings, starShare });
   });
+  const textBytes = n * symbolBytes;
+  const inBlocks = usual.levels[0]?.blocks > 0;
+  // What runs after the sort has its temp files beside the finished outputs.
+  const afterwards = Math.max(
+    lcp ? 1 : 0,
+    checksExactly(settings, inBlocks, symbolBytes) ? EXACT_CHECK_SCRATCH : 0,
+  );
+  const slack = CHECKPOINT_LAG + (algorithm.startsWith('dsais') ? RANKED_QUEUE_SCRATCH : 0);
   const scratchOf = ({ scratchBytes }: typeof usual): number =>
-    Math.ceil(Math.max(scratchBytes, lcp ? n * width : 0) + CHECKPOINT_LAG * n * symbolBytes);
+    Math.ceil(Math.max(scratchBytes, lcp ? n * width : 0, afterwards * textBytes) + slack * textBytes);
   const diskOf = (kind: typeof usual): number =>
-    n * symbolBytes +
-    Math.max(scratchOf(kind), Math.ceil(outputBytes + (lcp ? 1 : CHECKPOINT_LAG) * n * symbolBytes));
+    textBytes + Math.max(scratchOf(kind), Math.ceil(outputBytes + Math.max(afterwards, slack) * textBytes));
   const blocks = worst.levels.map((level) => level.blocks);
   return {
     n,

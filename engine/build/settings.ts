@@ -81,3 +81,10 @@ export function arraySettings(options: ArrayOptions, text?: TextFile): ArraySett
     blockSize: blockSize === undefined ? blockSize : wholeNumber(blockSize, 16, '--block-size'),
   };
 }
+
+/** Whether the exact checker has to follow the sort, for want of checks on the way: see docs/checking.md. */
+export const checksExactly = (
+  { verify }: ArraySettings,
+  sortsInBlocks: boolean,
+  symbolBytes: number,
+): boolean => verify !== 'none' && (!sortsInBlocks || (verify === 'full' && symbolBytes > 1));
