@@ -147,7 +147,8 @@ export class Staging {
   async diskUse(): Promise<{ inside: number; outside: number }> {
     const scratch = this.outerScratch();
     const outside = scratch === undefined ? 0 : await diskUse(scratch, this.signal);
-    return { inside: await diskUse(this.folder, this.signal), outside };
+    const inside = (await diskUse(this.folder, this.signal)) - (await diskUse(this.marker));
+    return { inside, outside };
   }
 
   /**

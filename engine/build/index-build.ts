@@ -52,6 +52,7 @@ export interface BuildSetting {
 
 interface Receipt {
   readonly identity: Identity;
+  readonly textChecksum: bigint;
   readonly result: BuildResult;
 }
 
@@ -66,6 +67,7 @@ export class IndexBuild {
   private readonly fresh: Checkpoint;
   /** The one that this run started from. */
   private checkpoint?: Checkpoint;
+  private written?: WrittenCorpus;
   private isTextDamaged = false;
 
   constructor(setting: BuildSetting) {
@@ -81,22 +83,19 @@ export class IndexBuild {
   async run(): Promise<BuildResult> {
     const { staging, fresh } = this;
     const { prefix, options } = this.setting;
-    const receipt = staging.published?.receipt as Receipt | undefined;
-    const isRepeat = receipt !== undefined && !differenceOf(receipt.identity, fresh.identity);
-    if (staging.published) options.onNotice?.(`Finished publishing ${prefix}, which an earlier run built.`);
-    if (isRepeat && fresh.identity.input !== undefined)
-      return { ...receipt.result, prefix, files: this.paths };
-    checkOutputs({ outputs: outputsOf(this.paths), inputs: this.inputs, force: options.force || isRepeat });
+    const earlier = await this.publishedResult();
+    if (earlier) return { ...earlier, prefix, files: this.paths };
+    checkOutputs({ outputs: outputsOf(this.paths), inputs: this.inputs, force: options.force });
 
-    const { saved, objection } = staging.published ? {} : findCheckpoint(staging, fresh, options);
+    const { saved, objection } = findCheckpoint(staging, fresh, options);
     if (objection) options.onNotice?.(`Starting afresh: ${objection}.`);
-    if (!saved) await staging.clear([], staging.signal);
+    if (!saved && !this.written) await staging.clear([], staging.signal);
     this.checkpoint = saved;
-    for (let written: WrittenCorpus | undefined; ;) {
+    for (;;) {
       const resumes = this.checkpoint !== undefined;
       try {
-        written ??= await this.writeText();
-        return await this.indexText(written);
+        this.written ??= await this.writeText();
+        return await this.indexText(this.written);
       } catch (error) {
         const isDamage = error instanceof SuffixmillError && error.code === 'DAMAGED_SCRATCH';
         if (!resumes || !(isDamage || error instanceof OtherText)) throw error;
@@ -105,10 +104,25 @@ export class IndexBuild {
         this.checkpoint = undefined;
         // Standard input cannot be read a second time.
         if (this.isTextDamaged && fresh.identity.input === undefined) throw error;
-        if (this.isTextDamaged) written = undefined;
-        await staging.clear(written ? Object.values(this.textFiles) : [], staging.signal);
+        if (this.isTextDamaged) this.written = undefined;
+        await staging.clear(this.written ? Object.values(this.textFiles) : [], staging.signal);
       }
     }
+  }
+
+  /** The result of an earlier run of this same build, if only a part of publishing was left to do. */
+  private async publishedResult(): Promise<BuildResult | undefined> {
+    const { staging, prefix, options } = this.setting;
+    if (!staging.published) return undefined;
+    options.onNotice?.(`Finished publishing ${prefix}, which an earlier run built.`);
+    const receipt = staging.published.receipt as Receipt | undefined;
+    const isRepeat = receipt !== undefined && !differenceOf(receipt.identity, this.fresh.identity);
+    if (isRepeat && receipt.identity.input !== undefined) return receipt.result;
+    await staging.clear([], staging.signal);
+    if (!isRepeat) return undefined;
+    // Only reading it tells whether standard input is the same.
+    this.written = await this.writeText();
+    return this.written!.text.checksum === receipt.textChecksum ? receipt.result : undefined;
   }
 
   private get inputs(): string[] {
@@ -181,7 +195,7 @@ export class IndexBuild {
       stats: this.stages.stats(stats, written),
     };
     const outputs = outputsOf(paths);
-    const receipt: Receipt = { identity: this.fresh.identity, result };
+    const receipt: Receipt = { identity: this.fresh.identity, textChecksum: arrays.textChecksum, result };
     await staging.publish(outputs, staleFiles(prefix, outputs, this.inputs), receipt);
     return { ...result, stats: this.stages.stats(stats, written) };
   }

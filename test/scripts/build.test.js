@@ -100,6 +100,19 @@ describe('suffixmill build', () => {
     expect(run('check big').status).to.equal(0);
   });
 
+  for (const [input, status] of Object.entries({ banana: 0, cabana: 2 })) {
+    it(`finishes publishing an index of standard input, and ends with ${status} on "${input}"`, () => {
+      const hook = `const fs = require('node:fs'); const rename = fs.renameSync;
+        fs.renameSync = (from, to) => to.endsWith('x.manifest') ? process.kill(process.pid, 9) : rename(from, to);`;
+      fs.writeFileSync(at('hook.cjs'), hook);
+      const env = { ...process.env, NODE_OPTIONS: '--require ./hook.cjs' };
+      expect(run('build - -o x', { input: 'banana', env }).signal).to.equal('SIGKILL');
+      expect(run('build - -o x', { input }).status).to.equal(status);
+      expect(fs.readFileSync(at('x.text'), 'latin1')).to.equal('banana\xff');
+      expect(fs.readdirSync(at())).to.include('x.manifest').and.not.include('x.building');
+    });
+  }
+
   for (const [signal, code] of Object.entries({ SIGINT: 130, SIGTERM: 143 })) {
     it(`stops on ${signal} with code ${code}, and keeps a second job out until then`, async () => {
       await save(generate('text', 2 ** 20), at('big'));
