@@ -46,9 +46,9 @@ async function peakDisk(lab: Lab): Promise<Part> {
     );
   return {
     title: 'Peak disk by algorithm and data set',
-    text: 'Input and output count, so the floor is 6 bytes per symbol. The published runs had 3.5 GiB of memory; DSA-IS ran on shorter prefixes, the longest that it could.',
+    text: 'Input and output count, so the floor is 6 bytes per symbol. The published runs had 3.5 GiB of memory; DSA-IS ran on shorter prefixes, the longest that it could. sais has no bar where the text does not fit in the budget.',
     charts: [chart('Peak disk, measured', ours), chart(`Peak disk, ${source}`, published)],
-    table: { id: 'peak-disk', rows: [...ours, ...published].map((row) => ({ ...row, kind: undefined })) },
+    table: { id: 'peak-disk', rows: [...ours, ...published] },
   };
 }
 

@@ -77,12 +77,12 @@ async function halves(lab: Lab): Promise<Part> {
     .flatMap((row) => {
       const bar = { label: row.program, kind: row.source === source ? 'published' : 'suffixmill' };
       return [
-        { ...bar, panel: 'reduction, bytes per symbol', value: row.reductionIoPerSymbol },
-        { ...bar, panel: 'induction, bytes per symbol', value: row.inductionIoPerSymbol },
+        { ...bar, panel: 'reduction', value: row.reductionIoPerSymbol },
+        { ...bar, panel: 'induction', value: row.inductionIoPerSymbol },
         { ...bar, panel: 'ratio', value: row.ratio },
       ];
     });
-  const title = `I/O on ${text.name}, ${formatBytes(text.bytes)}; published: ${IO_BY_HALF.text}, ${formatBytes(sizes[0])}`;
+  const title = `I/O per symbol on ${text.name}, ${formatBytes(text.bytes)}; published: ${IO_BY_HALF.text}, ${formatBytes(sizes[0])}`;
   return {
     title: 'I/O of reduction against induction',
     text: 'Reduction is the way down the levels, which sorts and names substrings. Induction is the way up; for DC3, the tuples and their merge. The deepest level, which is sorted in RAM or inverted, belongs to neither. Every ratio is computed from the two volumes; for DSA-IS+ the paper prints about 0.33, which is reduction over the total.',

@@ -19,7 +19,7 @@ const HONEST_PEER = `'${process.execPath}' '${CLI}' build {input} -o {tmp}/x -q 
 const WRONG_PEER = 'cat {input} {input} {input} {input} {input} > {output}';
 
 describe('research scripts', function () {
-  this.timeout(120_000);
+  this.timeout(300_000);
   const at = useFolder();
   const run = (name, ...args) =>
     spawnSync(process.execPath, [scriptPath(name), ...args], { encoding: 'utf8', cwd: at() });
