@@ -20,6 +20,7 @@ import {
 } from './check-files.js';
 import { runJob } from './job.js';
 import { oneOf, wholeNumber, type JobOptions, type JobStats } from './options.js';
+import { findShardedIndex } from './shards/manifest.js';
 
 export const CHECK_METHODS = ['exact', 'fingerprint', 'induced', 'induced-lean', 'sort'] as const;
 
@@ -44,8 +45,8 @@ export interface CheckResult {
   /** The text's length in symbols. */
   readonly n: number;
   readonly entries: number;
-  /** The files that the method read. */
-  readonly files: { readonly text: string; readonly sa: string; readonly lcp?: string };
+  /** The files that the method read. Of a sharded index, they are under `shards`. */
+  readonly files: { readonly text?: string; readonly sa?: string; readonly lcp?: string };
   readonly checksumsCompared: boolean;
   /** A sparse check cannot see that a suffix is missing. */
   readonly sparse: boolean;
@@ -55,6 +56,8 @@ export interface CheckResult {
   /** An upper bound on the chance that wrong arrays would have passed. */
   readonly falsePassChance: number;
   readonly stats: JobStats;
+  /** Of a sharded index: the result of each shard that is there. Ranks and positions count within a shard. */
+  readonly shards?: readonly (CheckResult & { readonly prefix: string })[];
 }
 
 type Checker = (
@@ -101,6 +104,11 @@ export async function check(indexOrText: string, options: CheckOptions = {}): Pr
   const method = chooseMethod(options);
   const { run, usesFingerprints } = METHODS[method];
   const { order, sparse = false } = options;
+  const sharded = options.sa === undefined && options.lcp === undefined && findShardedIndex(indexOrText);
+  if (sharded) {
+    const { checkShards } = await import('./shards/whole-index.js');
+    return checkShards(sharded, { ...options, method, seed: options.seed ?? randomSeed() }, check);
+  }
   const found = findCheckedFiles(indexOrText, options, sparse);
   const { text, sa, entries, listed } = found;
   const lcp = method === 'sort' ? undefined : found.lcp;

@@ -1,6 +1,8 @@
 import type { EntryWidth, SymbolBytes } from './input-file.js';
 import { locateIndex, resolveFile, type FileRole, type Manifest, type ManifestFile } from './manifest.js';
 import { findIndexFiles } from './query/index-files.js';
+import type { ShardState } from './shards/states.js';
+import { shardedInfo } from './shards/whole-index.js';
 
 export interface IndexInfo {
   readonly prefix: string;
@@ -13,10 +15,15 @@ export interface IndexInfo {
   /** With absolute paths. */
   readonly files: Partial<Record<FileRole, Omit<ManifestFile, 'mtimeMs'>>>;
   readonly bwt?: Manifest['bwt'];
+  /** Only of a sharded index, which has no `files`. Until it is complete, `n` counts what has been read. */
+  readonly complete?: boolean;
+  readonly shards?: readonly ShardState[];
 }
 
 /** Describes an index, given by its prefix or any of its files. Fails if a file is missing or cut. */
 export async function info(index: string): Promise<IndexInfo> {
+  const sharded = await shardedInfo(index);
+  if (sharded) return sharded;
   await findIndexFiles(index);
   const { prefix, manifest } = locateIndex(index);
   const { version, n, symbolBytes, width, options, bwt } = manifest;

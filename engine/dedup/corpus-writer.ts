@@ -141,7 +141,8 @@ export class CorpusWriter {
     let [record, taken, position, isSkipped] = [0, 0, 0, false];
     const isNextDocument = (): boolean =>
       taken < source.documents &&
-      (source.skipped === 0 || table.document(source.firstDocument + taken).number === record);
+      ((source.skipped === 0 && !source.partial) ||
+        table.document(source.firstDocument + taken).number === record);
 
     for await (const pieces of this.sequenceLines.read(index)) {
       for (const piece of pieces) {

@@ -8,11 +8,13 @@ import { wholeNumber, type JobOptions, type JobStats } from '../options.js';
 import { withCorpus, type IndexedCorpus, type Origin } from '../query/indexed-corpus.js';
 import { withSteadyHeap } from '../query/steady-heap.js';
 import { resolveLimits, type TunedOptions } from '../resources.js';
+import { findShardedIndex } from '../shards/manifest.js';
 import { withStaging, type Staging } from '../staging.js';
 import { CorpusWriter, isReadAgain, type Rewriting } from './corpus-writer.js';
 import { destinationOf, type Destination } from './destination.js';
 import { findDuplicates, type DuplicateRule } from './find-duplicates.js';
 import { Pacer } from './pacer.js';
+import { dedupShards } from './per-shard.js';
 
 export interface DuplicateRange extends Origin {
   /** The symbols [start, end), counted from the document's start. */
@@ -25,6 +27,8 @@ export interface DedupOptions extends DuplicateRule {
   readonly output?: string;
   /** Replaces an output file that exists. */
   readonly force?: boolean;
+  /** A sharded index is refused without this. Each shard is then taken alone, and `output` is a folder. */
+  readonly perShard?: boolean;
   /** Gets each range, in the corpus's order. If it returns a promise, the next range waits for it. */
   readonly onRange?: (range: DuplicateRange) => unknown;
 }
@@ -40,6 +44,9 @@ export interface DedupResult {
   readonly changedDocuments: number;
   readonly output?: string;
   readonly stats: JobStats;
+  /** Set if the figures are sums over shards, and so miss the repeats between shards. */
+  readonly perShard?: true;
+  readonly shards?: readonly (DedupResult & { readonly prefix: string })[];
 }
 
 /** The buffers and the garbage of listing or writing, with a zstd window of the usual size. */
@@ -150,6 +157,8 @@ async function run(
  */
 export async function dedup(index: string, options: DedupOptions): Promise<DedupResult> {
   wholeNumber(options?.minLength, 1, '--min-length');
+  const sharded = findShardedIndex(index);
+  if (sharded) return dedupShards(sharded, options, dedup);
   return withCorpus(index, options, async (corpus) => {
     if (options.output === undefined) return run(corpus, { ...options, ...leavingRoom(options, 0) });
     const destination = destinationOf(corpus, options.output, options.force);

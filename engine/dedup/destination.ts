@@ -18,11 +18,20 @@ const ZSTD_ENDING = /\.zstd?$/i;
 
 const isInside = (folder: string, file: string): boolean => file.startsWith(path.join(folder, path.sep));
 
-function folderDestination(corpus: IndexedCorpus, output: string): Destination {
+export const namesFolder = (output: string): boolean =>
+  output.endsWith('/') || (fs.existsSync(output) && fs.statSync(output).isDirectory());
+
+/** The path of a folder that is empty or yet to be made. */
+export function emptyFolder(output: string): string {
   const stats = fs.statSync(path.resolve(output), { throwIfNoEntry: false });
   if (stats && (!stats.isDirectory() || fs.readdirSync(output).length > 0)) {
     throw badInput(`${output} exists and is not an empty folder. Remove it, or name another output with -o.`);
   }
+  return stats ? fs.realpathSync(output) : path.resolve(output);
+}
+
+function folderDestination(corpus: IndexedCorpus, output: string): Destination {
+  const folder = emptyFolder(output);
   let common: string | undefined;
   for (const { path: file } of corpus.sources()) {
     if (file === STDIN) continue;
@@ -34,7 +43,7 @@ function folderDestination(corpus: IndexedCorpus, output: string): Destination {
     // Node can pack gzip, and not zstd.
     return compression === 'zstd' ? `${name.replace(ZSTD_ENDING, '')}.gz` : name;
   };
-  return { path: stats ? fs.realpathSync(output) : path.resolve(output), nameOf };
+  return { path: folder, nameOf };
 }
 
 function fileDestination(corpus: IndexedCorpus, output: string, force?: boolean): Destination {
@@ -56,6 +65,5 @@ function fileDestination(corpus: IndexedCorpus, output: string, force?: boolean)
 /** Refuses, before any work, an output that could not be written or would destroy something. */
 export function destinationOf(corpus: IndexedCorpus, output: string, force?: boolean): Destination {
   if (output === '' || output === STDIN) throw badInput('-o takes the name of a file or a folder.');
-  const isFolder = output.endsWith('/') || (fs.existsSync(output) && fs.statSync(output).isDirectory());
-  return isFolder ? folderDestination(corpus, output) : fileDestination(corpus, output, force);
+  return namesFolder(output) ? folderDestination(corpus, output) : fileDestination(corpus, output, force);
 }

@@ -8,6 +8,7 @@ import { formatBytes, KiB, MiB } from '../../io/numbers.js';
 import { formatChecksum, locateIndex, manifestPath, resolveFile } from '../manifest.js';
 import type { FileRole, Manifest, ManifestFile } from '../manifest.js';
 import type { JobOptions } from '../options.js';
+import { findShardedIndex } from '../shards/manifest.js';
 
 export type OpenOptions = Pick<JobOptions, 'signal' | 'onNotice'>;
 
@@ -58,7 +59,7 @@ function checkSize({ prefix, manifest }: Omit<IndexFiles, 'paths'>, role: FileRo
 }
 
 /** On the calling thread: opening an index starts no job. */
-async function checksumOfFile(file: string, signal?: AbortSignal): Promise<string> {
+export async function checksumOfFile(file: string, signal?: AbortSignal): Promise<string> {
   const memory = createMemory(READ_BYTES);
   const buffer = new Uint8Array(memory.buffer, ARENA_START, READ_BYTES);
   const handle = await fs.promises.open(file);
@@ -111,6 +112,8 @@ async function checkText(
 }
 
 export async function findIndexFiles(index: string, options: OpenOptions = {}): Promise<IndexFiles> {
+  // Refuses one that is unfinished, as the next line does one that is finished.
+  findShardedIndex(index);
   const { prefix, manifest } = locateIndex(index);
   const paths = {} as Record<FileRole, string>;
   for (const role of Object.keys(ROLE_NAMES) as FileRole[]) {

@@ -27,7 +27,7 @@ export interface Origin {
 
 export type Source = Pick<
   SourceRecord,
-  'path' | 'format' | 'compression' | 'firstDocument' | 'documents' | 'skipped'
+  'path' | 'format' | 'compression' | 'firstDocument' | 'documents' | 'skipped' | 'partial'
 >;
 
 /** About what the buffers of one look-up in the table come to. */
@@ -70,7 +70,7 @@ export class IndexedCorpus {
     return new IndexedCorpus(await findIndexFiles(index, options));
   }
 
-  private constructor(files: IndexFiles) {
+  constructor(files: IndexFiles) {
     const { manifest, paths } = files;
     this.files = files;
     try {

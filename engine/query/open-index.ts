@@ -1,11 +1,12 @@
-// `count` and `locate` for the library. An open index holds up to three files open, and loads none.
+// `count` and `locate` for the library. An open index holds up to three files of a shard open, and loads none.
 import { continuesCharacter, type Span, type Symbols } from '../../algorithms/search/text.js';
 import { badInput } from '../../io/errors.js';
 import { MiB } from '../../io/numbers.js';
 import { wholeNumber } from '../options.js';
 import type { OpenOptions } from './index-files.js';
-import { IndexedCorpus, type Origin } from './indexed-corpus.js';
+import type { IndexedCorpus, Origin } from './indexed-corpus.js';
 import { isLowerCase, toSymbols, toUpperCase, type Pattern } from './pattern.js';
+import { ShardSet } from './shard-set.js';
 
 export const DEFAULT_CONTEXT = 40;
 const LARGEST_CONTEXT = MiB;
@@ -63,12 +64,12 @@ function surroundings(corpus: IndexedCorpus, document: Span, match: Span, contex
   );
 }
 
-function checkOpen(corpus: IndexedCorpus): void {
-  if (corpus.closed) throw badInput(`The index ${corpus.files.prefix} is closed. Open it again.`);
-}
-
-function* hitsOf(corpus: IndexedCorpus, pattern: Symbols, limit: number, context: number): Generator<Hit> {
-  if (limit === 0) return;
+function* hitsIn(
+  corpus: IndexedCorpus,
+  firstDocument: number,
+  pattern: Symbols,
+  context: number,
+): Generator<Hit> {
   let origin: Origin | undefined;
   for (const { position, document } of corpus.matches.locate(pattern)) {
     if (origin?.document !== document.index) origin = corpus.originOf(document.index);
@@ -79,7 +80,7 @@ function* hitsOf(corpus: IndexedCorpus, pattern: Symbols, limit: number, context
     const offset = position - document.start;
     yield {
       source,
-      document: document.index,
+      document: firstDocument + document.index,
       record,
       name,
       offset,
@@ -87,31 +88,48 @@ function* hitsOf(corpus: IndexedCorpus, pattern: Symbols, limit: number, context
       match: excerptOf(pattern),
       after,
     };
-    if (--limit === 0) return;
-    checkOpen(corpus);
   }
+}
+
+function* hitsOf(shards: ShardSet, pattern: Symbols, limit: number, context: number): Generator<Hit> {
+  if (limit === 0) return;
+  let firstDocument = 0;
+  for (const shard of shards) {
+    for (const hit of hitsIn(shard, firstDocument, pattern, context)) {
+      yield hit;
+      if (--limit === 0) return;
+      shards.checkOpen();
+    }
+    firstDocument += shard.documents.count;
+  }
+}
+
+function countIn(shards: ShardSet, pattern: Symbols): number {
+  let count = 0;
+  for (const shard of shards) count += shard.matches.count(pattern);
+  return count;
 }
 
 /** `index` is a prefix, or any of the index's files. Rejects if they are missing, cut or out of date. */
 export async function openIndex(index: string, options: OpenOptions = {}): Promise<Index> {
-  const corpus = await IndexedCorpus.open(index, options);
-  const { symbolBytes } = corpus.text;
+  const shards = await ShardSet.open(index, options);
+  const { symbolBytes } = shards;
   const symbolsOf = (pattern: Pattern): Symbols => {
-    checkOpen(corpus);
+    shards.checkOpen();
     const symbols = toSymbols(pattern, symbolBytes);
-    return symbols.some(isLowerCase) && corpus.holdsSequences ? toUpperCase(symbols) : symbols;
+    return symbols.some(isLowerCase) && shards.holdsSequences ? toUpperCase(symbols) : symbols;
   };
   return {
     symbolBytes,
-    documents: corpus.documents.count,
-    count: (pattern) => corpus.matches.count(symbolsOf(pattern)),
+    documents: shards.documents,
+    count: (pattern) => countIn(shards, symbolsOf(pattern)),
     locate(pattern, { limit = Infinity, context = DEFAULT_CONTEXT } = {}) {
       if (limit !== Infinity) wholeNumber(limit, 0, '--limit');
       if (wholeNumber(context, 0, '--context') > LARGEST_CONTEXT) {
         throw badInput(`--context takes at most ${LARGEST_CONTEXT} symbols, not ${context}.`);
       }
-      return hitsOf(corpus, symbolsOf(pattern), limit, context);
+      return hitsOf(shards, symbolsOf(pattern), limit, context);
     },
-    close: () => corpus.close(),
+    close: () => shards.close(),
   };
 }

@@ -7,7 +7,8 @@ function describe(result: CheckResult): string[] {
   const { ok, faults, method, entries, files, sparse, order, seed, falsePassChance } = result;
   const how = `method ${method}${seed === undefined ? '' : `, seed ${seed}`}`;
   if (!ok) return [`FAILED (${how})`, ...faults.map(({ condition, message }) => `${condition}: ${message}`)];
-  const subject = files.lcp ? `${files.sa} and ${files.lcp} are` : `${files.sa} is`;
+  const arrays = files.lcp ? `${files.sa} and ${files.lcp} are` : `${files.sa} is`;
+  const subject = result.shards ? `the arrays of all ${result.shards.length} shards are` : arrays;
   const depth = order === undefined ? '' : ` to a depth of ${order}`;
   const chance = falsePassChance > 0 ? `at most ${falsePassChance.toExponential(1)}` : '0';
   return [

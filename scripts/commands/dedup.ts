@@ -3,31 +3,34 @@ import { dedup, type DedupOptions, type DedupResult, type DuplicateRange } from 
 import { addJobFlags, integer, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
 import { originFields, printList } from '../cli/result-stream.js';
 
-type DedupFlags = JobFlags & Pick<DedupOptions, 'minLength' | 'removeAll' | 'output' | 'force'>;
+type DedupFlags = JobFlags & Pick<DedupOptions, 'minLength' | 'removeAll' | 'output' | 'force' | 'perShard'>;
 
 const line = (range: DuplicateRange): string => `${originFields(range)}\t${range.start}\t${range.end}`;
 
 function summary(result: DedupResult): string {
   const amount = `${result.duplicateSymbols} of ${result.symbols} symbols (${(100 * result.share).toFixed(2)}%)`;
   const documents = `${result.changedDocuments} of ${result.documents} documents`;
+  const scope = result.perShard
+    ? ' Each shard was taken alone: repeats between shards were not looked for.'
+    : '';
   return result.output
-    ? `Removed ${amount} from ${documents}, and wrote ${result.output}.`
-    : `Duplicates: ${amount} in ${documents}.`;
+    ? `Removed ${amount} from ${documents}, and wrote ${result.output}.${scope}`
+    : `Duplicates: ${amount} in ${documents}.${scope}`;
 }
 
 async function action(index: string, flags: DedupFlags): Promise<void> {
-  const { minLength, removeAll, output, force } = flags;
+  const { minLength, removeAll, output, force, perShard } = flags;
   const run = (onRange?: DedupOptions['onRange']): Promise<DedupResult> =>
     runWithFlags(flags, (options) => {
       // A progress bar and rows on one terminal would overwrite each other. A notice takes the bar away.
       let listing = false;
       const onProgress: DedupOptions['onProgress'] = (progress) => {
         if (listing) return;
-        listing = onRange !== undefined && process.stdout.isTTY === true && progress.phase === 'ranges';
+        listing = onRange !== undefined && process.stdout.isTTY === true && progress.phase.endsWith('ranges');
         if (listing) options.onNotice?.(flags.json ? '' : 'source\tdocument\tstart\tend');
         else options.onProgress?.(progress);
       };
-      return dedup(index, { ...options, minLength, removeAll, output, force, onRange, onProgress });
+      return dedup(index, { ...options, minLength, removeAll, output, force, perShard, onRange, onProgress });
     });
   if (output !== undefined) return printResult(flags, await run(), (result) => [summary(result)]);
 
@@ -50,6 +53,7 @@ export function register(program: Command): void {
       '-o, --output <file>',
       'write the corpus without the duplicates; end with / for a file per source',
     )
+    .option('--per-shard', 'take each shard of a sharded index alone, which misses the repeats between them')
     .option('--force', 'replace an output file that exists');
   addJobFlags(command).action(action);
 }

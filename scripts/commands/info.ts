@@ -1,7 +1,37 @@
 import type { Command } from 'commander';
 import { info, type IndexInfo } from '../../engine/info.js';
+import type { ShardState } from '../../engine/shards/states.js';
 import { formatBytes } from '../../io/numbers.js';
 import { addOutputFlags, printResult, type OutputFlags } from '../cli/job-flags.js';
+
+function describeShard({
+  prefix,
+  state,
+  n,
+  documents,
+  fraction,
+  host,
+  job,
+  reason,
+  log,
+}: ShardState): string {
+  const facts = [
+    state + (fraction === undefined ? '' : ` at ${Math.floor(100 * fraction)}%`),
+    n !== undefined && `${n} symbols in ${documents} documents`,
+    job && `job ${job}`,
+    host && `on ${host}`,
+    log && `log ${log}`,
+  ];
+  return `shard ${prefix}: ${facts.filter(Boolean).join(', ')}${reason ? `: ${reason}` : ''}`;
+}
+
+function describeShards(shards: readonly ShardState[], complete?: boolean): string[] {
+  const built = shards.filter(({ state }) => state === 'built').length;
+  return [
+    `shards: ${built} of ${shards.length} built${complete ? '' : '; not finished'}`,
+    ...shards.map(describeShard),
+  ];
+}
 
 const describe = ({
   prefix,
@@ -12,6 +42,8 @@ const describe = ({
   options,
   files,
   bwt,
+  complete,
+  shards,
 }: IndexInfo): string[] => [
   `index: ${prefix} (format ${formatVersion})`,
   `symbols: ${n}, of ${symbolBytes} B each`,
@@ -19,6 +51,7 @@ const describe = ({
   ...Object.entries(options).map(([name, value]) => `${name}: ${value}`),
   ...Object.entries(files).map(([role, file]) => `${role}: ${file.path} (${formatBytes(file.size)})`),
   ...(bwt ? [`bwt primary index: ${bwt.primaryIndex}`, `last symbol: ${bwt.lastSymbol}`] : []),
+  ...(shards ? describeShards(shards, complete) : []),
 ];
 
 export function register(program: Command): void {

@@ -1,0 +1,239 @@
+// From inputs to a sharded index, on this machine or on a Slurm cluster.
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { badInput, explained } from '../../io/errors.js';
+import { largest, sum } from '../../io/numbers.js';
+import { planCorpus, type BuildOptions } from '../build/build.js';
+import type { BuildPlan } from '../build/plan.js';
+import { resolveCorpus, type Corpus } from '../corpus/index.js';
+import { counted } from '../corpus/survey.js';
+import { manifestPath } from '../manifest.js';
+import type { JobOptions } from '../options.js';
+import { saveRecord } from '../record-file.js';
+import { checkOutputs, shellWord, withStaging } from '../staging.js';
+import { within } from './each-shard.js';
+import { Layout, planPath, shardsFolder } from './layout.js';
+import type { ShardOptions } from './options.js';
+import { dealParts, loadBuild, placed, shardBytesOf, tasksOf } from './plan.js';
+import type { Part, Plan, ShardedBuild } from './plan.js';
+import { isPublished, publishShards } from './publish.js';
+import { arrayLimit, requireSlurm } from './slurm/client.js';
+import { Queue, refuseWhileQueued } from './slurm/queue.js';
+import { submitMissing, waitForJobs } from './slurm/run.js';
+import { checkSlurmOptions, scriptsFor, taskBudget } from './slurm/submissions.js';
+import { checkShardSpace } from './space.js';
+import { shardStates, withoutTasks, type ShardState } from './states.js';
+import { withStatus } from './task-status.js';
+import { buildLane, READING_SHARE, readPart } from './tasks.js';
+
+export interface ShardsResult {
+  readonly prefix: string;
+  /** Whether the index answers queries. Only `detach` returns before it does. */
+  readonly complete: boolean;
+  readonly shards: readonly ShardState[];
+  /** The IDs of the Slurm jobs that this call submitted. */
+  readonly jobs?: readonly string[];
+}
+
+export interface ShardsPlan {
+  /** Estimates from the files' sizes. */
+  readonly shardCount: number;
+  readonly textBytes: number;
+  readonly outputBytes: number;
+  /** Of the largest shard. */
+  readonly shard: BuildPlan;
+  /** With `slurm`: a shell script that submits the whole build. */
+  readonly script?: string;
+}
+
+const KEPT_OPTIONS = [
+  ...['width', 'lcp', 'bwt', 'verify', 'seed', 'algorithm', 'shortLength', 'blockSize', 'keepTemp'],
+  ...['force', 'spaceCheck'],
+] as (keyof BuildOptions)[];
+
+async function prepare(inputs: string | readonly string[], options: ShardOptions) {
+  const shardBytes = shardBytesOf(options.shardSize);
+  if (options.slurm) checkSlurmOptions(options.slurm);
+  const budget = options.slurm ? taskBudget(options) : {};
+  // --tmp may exist only on the nodes.
+  const corpus = await resolveCorpus([inputs].flat(), { ...options, ...budget });
+  if (options.slurm && corpus.identity === undefined) {
+    throw badInput('The nodes cannot read this standard input. Save it to a file, or leave out --slurm.');
+  }
+  const { walk, settings } = corpus;
+  const draft = {
+    shardBytes,
+    options: Object.fromEntries(KEPT_OPTIONS.map((name) => [name, options[name]])),
+    corpus: { walk, settings, options: corpus.options },
+  };
+  /** Refuses a budget or a width that is too small for the largest shard. */
+  const planShard = (parts: readonly Part[]): BuildPlan => {
+    const estimatedTextBytes = Math.min(shardBytes, largest(parts.map((part) => part.estimatedBytes)));
+    return planCorpus({ ...corpus, plainFile: undefined, estimatedTextBytes }, { ...options, ...budget });
+  };
+  return { corpus, draft, planShard };
+}
+
+const newId = (): string => randomBytes(4).toString('hex');
+
+/** A build goes on in the folder of the one before it, unless it is to replace that one's index. */
+function idAfter(earlier: ShardedBuild | undefined, force?: boolean): string {
+  return earlier && !(force && isPublished(earlier)) ? earlier.plan.id : newId();
+}
+
+async function partsOf(
+  corpus: Corpus,
+  draft: Pick<Plan, 'shardBytes' | 'options'>,
+  signal?: AbortSignal,
+  lists?: string,
+) {
+  const workFolder = fs.mkdtempSync(path.join(lists ?? os.tmpdir(), 'suffixmill-'));
+  const parts: Part[] = [];
+  try {
+    for (const { part, sources } of dealParts(corpus, draft, workFolder)) {
+      parts.push(part);
+      // JSON keeps the lone surrogates that stand for names which are not UTF-8.
+      if (lists) fs.writeFileSync(path.join(lists, part.name), JSON.stringify(sources));
+      await setImmediate();
+      signal?.throwIfAborted();
+    }
+  } finally {
+    fs.rmSync(workFolder, { recursive: true, force: true });
+  }
+  return parts;
+}
+
+/** What `buildShards` would do from scratch. It reads no input, and needs no Slurm. */
+export async function planShards(
+  inputs: string | readonly string[],
+  options: ShardOptions,
+): Promise<ShardsPlan> {
+  const { corpus, draft, planShard } = await prepare(inputs, options);
+  const parts = await partsOf(corpus, draft, options.signal);
+  const [shard, textBytes] = [planShard(parts), sum(parts.map((part) => part.estimatedBytes))];
+  const arrayBytes = (shard.outputBytes / shard.n / corpus.settings.symbolBytes) * textBytes;
+  const build = placed(corpus.prefix, {
+    ...draft,
+    parts,
+    id: idAfter(loadBuild(corpus.prefix), options.force),
+  });
+  const script = options.slurm && scriptsFor(build, options, await arrayLimit().catch(() => undefined));
+  const outputBytes = Math.ceil(textBytes + arrayBytes);
+  return { shardCount: tasksOf({ parts }).length, textBytes, outputBytes, shard, script };
+}
+
+/** Saves the plan, under the lock on it. `lists` is a private folder. */
+async function settlePlan(
+  { corpus, draft, planShard }: Awaited<ReturnType<typeof prepare>>,
+  options: ShardOptions,
+  lists: string,
+): Promise<ShardedBuild> {
+  const { prefix } = corpus;
+  const earlier = loadBuild(prefix);
+  const id = idAfter(earlier, options.force);
+  const parts = await partsOf(corpus, draft, options.signal, lists);
+  const shard = planShard(parts);
+  const isSame = id === earlier?.plan.id && JSON.stringify(parts) === JSON.stringify(earlier.plan.parts);
+  // An index that has lost a shard is mended without --force, and one that Slurm has finished is reported.
+  const goesOn =
+    isSame &&
+    isPublished(earlier) &&
+    (options.slurm || shardStates(earlier).some(({ state }) => state !== 'built'));
+  const inputs = corpus.walk.inputs.map((input) => input.path);
+  checkOutputs({ outputs: [manifestPath(prefix)], inputs, force: options.force || Boolean(goesOn) });
+  if (earlier && !(isSame && options.slurm)) await refuseWhileQueued(earlier);
+  if (id === earlier?.plan.id && !isSame) {
+    options.onNotice?.(
+      'The inputs or options have changed. Only the shards that they do not touch are kept.',
+    );
+  }
+
+  const slurmUser = options.slurm ? process.getuid!() : undefined;
+  const build = placed(prefix, { ...draft, id, parts, slurmUser });
+  if (options.spaceCheck !== false) checkShardSpace(build, shard);
+  const layout = new Layout(prefix, id);
+  for (const folder of [layout.work, layout.logs]) fs.mkdirSync(folder, { recursive: true });
+  for (const { name } of parts) fs.renameSync(path.join(lists, name), layout.workFile(name, 'sources'));
+  const syncFirst = [
+    ...parts.map(({ name }) => layout.workFile(name, 'sources')),
+    layout.work,
+    layout.folder,
+  ];
+  await saveRecord(planPath(prefix), build.plan, { syncFirst });
+  corpus.notices.forEach((notice) => options.onNotice?.(notice));
+  return build;
+}
+
+/** All reading comes first: it finds bad input early, and needs memory that a builder would keep resident. */
+async function buildHere(build: ShardedBuild, given: JobOptions): Promise<void> {
+  const [{ parts }, tasks, start] = [build.plan, tasksOf(build.plan), performance.now()];
+  const stretch = (i: number, count: number, from: number, share: number, noun: string): JobOptions =>
+    within(given, {
+      from: from + (share * i) / count,
+      to: from + (share * (i + 1)) / count,
+      start,
+      label: `${noun} ${i + 1} of ${count}`,
+    });
+  for (const [i, part] of parts.entries()) {
+    const options = stretch(i, parts.length, 0, READING_SHARE, 'part');
+    await withStatus([build, 'read', i], options, (inner) => readPart(build, part, inner));
+  }
+  for (const task of tasks) {
+    const options = stretch(task.number, tasks.length, READING_SHARE, 1 - READING_SHARE, 'shard');
+    await withStatus([build, 'build', task.number], options, (inner) => buildLane(build, task, inner));
+  }
+  await publishShards(build, given);
+}
+
+function makeShardsFolder(prefix: string): void {
+  const folder = shardsFolder(prefix);
+  if (!fs.existsSync(path.dirname(folder))) {
+    throw badInput(`Cannot write the output ${prefix}: its folder does not exist. Name another with -o.`);
+  }
+  fs.mkdirSync(folder, { recursive: true });
+}
+
+/**
+ * Builds an index in shards of whole documents. The same call again builds only what is missing, and
+ * on Slurm submits nothing that is still queued or running. Aborting leaves submitted jobs alone.
+ */
+export async function buildShards(
+  inputs: string | readonly string[],
+  options: ShardOptions,
+): Promise<ShardsResult> {
+  const { slurm, signal, onNotice } = options;
+  let prefix: string | undefined;
+  try {
+    const prepared = await prepare(inputs, options);
+    if (slurm) await requireSlurm();
+    makeShardsFolder(prepared.corpus.prefix);
+    ({ prefix } = prepared.corpus);
+    const { build, jobs } = await withStaging(
+      planPath(prefix),
+      async (staging) => {
+        const locked = { ...options, signal: staging.signal };
+        const build = await settlePlan(prepared, locked, staging.folder);
+        if (slurm) return { build, jobs: await submitMissing(build, locked) };
+        await buildHere(build, locked);
+        return { build };
+      },
+      { signal, onNotice },
+    );
+    if (slurm && !slurm.detach) await waitForJobs(build, options);
+    const shards = withoutTasks(shardStates(build, slurm?.detach ? await Queue.read(build) : undefined));
+    const complete = isPublished(build) && shards.every(({ state }) => state === 'built');
+    if (complete) onNotice?.(`${prefix} is whole, in ${counted(shards.length, 'shard')}.`);
+    return { prefix, complete, shards, jobs };
+  } catch (error) {
+    if (prefix !== undefined && fs.readdirSync(shardsFolder(prefix)).length === 0)
+      fs.rmdirSync(shardsFolder(prefix));
+    else if (prefix !== undefined && signal?.aborted) {
+      const kept = slurm ? 'The jobs on Slurm go on' : 'The finished shards are kept';
+      onNotice?.(`${kept}: see "suffixmill info ${shellWord(prefix)}", or run the same command again.`);
+    }
+    throw explained(error);
+  }
+}

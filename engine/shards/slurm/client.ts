@@ -1,0 +1,58 @@
+// Slurm's commands. No shell is involved, so every argument stays one word.
+import { execFile } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { badInput, errnoOf, SuffixmillError } from '../../../io/errors.js';
+import { MiB } from '../../../io/numbers.js';
+
+const COMMANDS = ['sbatch', 'squeue', 'scontrol', 'scancel'] as const;
+type Command = (typeof COMMANDS)[number];
+
+// These would hide jobs from squeue, send jobs to another cluster, or change what sbatch submits.
+const MISLEADING = /^(SQUEUE_.*|SCANCEL_.*|SLURM_CLUSTERS|SBATCH_(CLUSTERS|ARRAY_INX|WAIT|ERROR))$/;
+
+const noSlurm = (command: string): Error =>
+  badInput(
+    `Slurm is not installed here: there is no ${command} on the PATH. Run this on a cluster's login node, or leave out --slurm to build the shards on this machine.`,
+  );
+
+const isOnPath = (command: string): boolean =>
+  (process.env.PATH ?? '').split(path.delimiter).some((folder) => fs.existsSync(path.join(folder, command)));
+
+export const hasSlurm = (): boolean => COMMANDS.every(isOnPath);
+
+/** Returns what the command printed. */
+export function slurm(command: Command, args: readonly string[], input = ''): Promise<string> {
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !MISLEADING.test(name)));
+  return new Promise((resolve, reject) => {
+    const child = execFile(command, args, { env, maxBuffer: 256 * MiB }, (error, stdout, stderr) => {
+      if (!error) return resolve(stdout);
+      if (errnoOf(error) === 'ENOENT') return reject(noSlurm(command));
+      const said = stderr.trim().replaceAll('\n', '; ') || error.message;
+      // sbatch mostly fails on a partition, an account or a limit that the user has named.
+      reject(
+        new SuffixmillError(command === 'sbatch' ? 'BAD_INPUT' : 'RESOURCE', `${command} failed: ${said}.`),
+      );
+    });
+    // A command that ends without reading says why by itself.
+    child.stdin!.on('error', () => {}).end(input);
+  });
+}
+
+/** The most tasks in an array whose indexes start at 0. */
+export async function arrayLimit(): Promise<number> {
+  const config = await slurm('scontrol', ['show', 'config']);
+  const limits = [/^MaxArraySize\s*=\s*(\d+)/m, /\bmax_array_tasks=(\d+)/].map(
+    (name) => name.exec(config)?.[1],
+  );
+  return Math.min(...limits.map((limit) => Number(limit ?? Infinity)));
+}
+
+export async function requireSlurm(): Promise<void> {
+  for (const command of COMMANDS) if (!isOnPath(command)) throw noSlurm(command);
+  if ((await arrayLimit()) === 0) {
+    throw badInput(
+      'This cluster allows no job arrays: its MaxArraySize is 0. Build in one job, without --slurm.',
+    );
+  }
+}

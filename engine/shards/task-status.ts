@@ -1,0 +1,72 @@
+// What a task tells whoever watches from another machine. It is for display: no decision to build rests on it.
+import fs from 'node:fs';
+import { hostname } from 'node:os';
+import type { JobOptions } from '../options.js';
+import type { ShardedBuild } from './plan.js';
+
+export type Stage = 'read' | 'build' | 'publish';
+
+export interface TaskStatus {
+  readonly host: string;
+  /** When it was written, in milliseconds. */
+  readonly time: number;
+  readonly fraction: number;
+  readonly hasEnded?: boolean;
+  readonly error?: string;
+}
+
+const BEAT_MS = 2000;
+/** Clocks differ, and a file server's cache may be a minute behind. */
+const SILENCE_MS = 120_000;
+
+const statusPath = ({ layout }: ShardedBuild, stage: Stage, number: number): string =>
+  layout.workFile(`${stage}-${number}`, 'status');
+
+export function readStatus(build: ShardedBuild, stage: Stage, number: number): TaskStatus | undefined {
+  try {
+    return JSON.parse(fs.readFileSync(statusPath(build, stage, number), 'utf8'));
+  } catch {
+    return undefined;
+  }
+}
+
+export const forgetStatus = (build: ShardedBuild, stage: Stage, number: number): void =>
+  fs.rmSync(statusPath(build, stage, number), { force: true });
+
+export const isBeating = (status?: TaskStatus): boolean =>
+  status !== undefined && !status.hasEnded && Date.now() - status.time < SILENCE_MS;
+
+export async function withStatus(
+  [build, stage, number]: [ShardedBuild, Stage, number],
+  options: JobOptions,
+  body: (options: JobOptions) => Promise<void>,
+): Promise<void> {
+  const file = statusPath(build, stage, number);
+  const host = process.env.SLURMD_NODENAME ?? hostname();
+  let fraction = 0;
+  const write = (end?: Pick<TaskStatus, 'hasEnded' | 'error'>): void => {
+    try {
+      fs.writeFileSync(`${file}.new`, JSON.stringify({ host, time: Date.now(), fraction, ...end }));
+      fs.renameSync(`${file}.new`, file);
+    } catch {
+      // If the disk is full or gone, the task itself will say so.
+    }
+  };
+  write();
+  const timer = setInterval(write, BEAT_MS).unref();
+  try {
+    await body({
+      ...options,
+      onProgress(progress) {
+        ({ fraction } = progress);
+        options.onProgress?.(progress);
+      },
+    });
+    write({ hasEnded: true });
+  } catch (error) {
+    write({ hasEnded: true, error: options.signal?.aborted ? undefined : (error as Error).message });
+    throw error;
+  } finally {
+    clearInterval(timer);
+  }
+}
