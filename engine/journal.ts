@@ -34,6 +34,8 @@ export class Journal {
   readonly steps = new Map<string, unknown>();
   readonly outputs = new Map<string, OutputFile>();
   private readonly setting: JournalSetting;
+  /** Copies to save: a caller may change the result that it got, and will do so again on resuming. */
+  private readonly recorded = new Map<string, unknown>();
   private readonly grownOutputs = new Set<string>();
   private obsolete: Settlement['obsolete'] = [];
   private committing: Promise<void> = Promise.resolve();
@@ -45,7 +47,7 @@ export class Journal {
   }
 
   restore(record: JournalRecord): void {
-    for (const [key, entry] of record.steps) this.steps.set(key, entry);
+    for (const [key, entry] of record.steps) this.note(key, entry);
     for (const output of record.outputs) {
       Object.assign(this.output(output.path, output.origin), output);
       this.setting.files.counters.add('held', output.end - output.start);
@@ -64,6 +66,7 @@ export class Journal {
   /** Records a step's state together with the updates that belong to it. */
   note(key: string, entry: unknown, updates: readonly Update[] = []): void {
     this.steps.set(key, entry);
+    if (this.setting.store) this.recorded.set(key, structuredClone(entry));
     for (const update of updates) {
       if ('shape' in update) this.scratch.apply(update);
       else this.grownOutputs.add(Object.assign(this.output(update.path, update.origin), update).path);
@@ -72,7 +75,9 @@ export class Journal {
 
   /** Forgets the steps and vectors whose keys start with `prefix`. */
   forget(prefix: string): void {
-    for (const key of this.steps.keys()) if (key.startsWith(prefix)) this.steps.delete(key);
+    for (const steps of [this.steps, this.recorded]) {
+      for (const key of steps.keys()) if (key.startsWith(prefix)) steps.delete(key);
+    }
     this.scratch.dropAll(prefix);
   }
 
@@ -106,7 +111,7 @@ export class Journal {
     this.obsolete = this.obsolete.concat(obsolete);
     if (store) {
       const record = {
-        steps: [...this.steps],
+        steps: [...this.recorded],
         scratch: this.scratch.record(),
         outputs: [...this.outputs.values()],
       };

@@ -115,6 +115,26 @@ describe('a build that is stopped', () => {
     });
   }
 
+  for (const options of [
+    { verify: 'full', lcp: true },
+    { algorithm: 'dc3', blockSize: undefined },
+  ]) {
+    it(`survives a crash at every checkpoint with ${JSON.stringify(options)}`, async () => {
+      fs.writeFileSync(input, TEXT.subarray(0, 150));
+      const [{ renameSync }, crash] = [fs, new Error('crash')];
+      fs.renameSync = (from, to) => {
+        renameSync(from, to);
+        if (to.endsWith('checkpoint')) throw crash;
+      };
+      try {
+        const resume = () => expectToEnd(/^Resuming[^\n]*$/, options);
+        while (await resume().catch((error) => error === crash || Promise.reject(error)));
+      } finally {
+        fs.renameSync = renameSync;
+      }
+    });
+  }
+
   it('keeps its plan on a larger machine', async () => {
     await stopLate();
     await editCheckpoint((saved) => (saved.budget.mem = 2 ** 27));
