@@ -1,6 +1,8 @@
 import fs from 'node:fs';
 import { explained } from '../io/errors.js';
 import type { JobOptions } from './options.js';
+import { cleanShards } from './shards/clean.js';
+import { shardsFolder } from './shards/layout.js';
 import { Staging, stagingFolder } from './staging.js';
 
 export type CleanOptions = Pick<JobOptions, 'signal' | 'onNotice'>;
@@ -13,13 +15,16 @@ export interface CleanResult {
 }
 
 /**
- * Discards what a stopped or killed job left: PREFIX.building, and its scratch folder under --tmp.
+ * Discards what a stopped or killed job left: PREFIX.building, its scratch folder under --tmp, and unlisted shards.
  * It refuses while the job runs, and never deletes an input or a finished index.
  */
 export async function clean(name: string, options: CleanOptions = {}): Promise<CleanResult> {
   const spellings = [name, name.replace(/\/+$/, ''), name.replace(/\.building\/*$/, '')];
+  const sharded = spellings.find((spelling) => fs.existsSync(shardsFolder(spelling)));
+  const ofShards = sharded === undefined ? undefined : await cleanShards(sharded, options);
   const prefix = spellings.find((spelling) => fs.existsSync(stagingFolder(spelling)));
-  if (prefix === undefined) return { prefix: name, removed: false, freedBytes: 0 };
+  if (prefix === undefined)
+    return { prefix: name, removed: ofShards !== undefined, freedBytes: ofShards ?? 0 };
 
   const staging = await Staging.open(prefix, options);
   try {
@@ -27,7 +32,7 @@ export async function clean(name: string, options: CleanOptions = {}): Promise<C
     const { inside, outside } = await staging.diskUse();
     await staging.clear([], staging.signal);
     await staging.discard();
-    return { prefix, removed: true, freedBytes: inside + outside };
+    return { prefix, removed: true, freedBytes: inside + outside + (ofShards ?? 0) };
   } catch (error) {
     staging.close();
     throw explained(error);

@@ -26,3 +26,7 @@ export { buildLcp, type LcpOptions, type LcpResult } from './lcp.js';
 export { check, type CheckMethod, type CheckOptions, type CheckResult } from './check.js';
 export { repair, type RepairOptions, type RepairResult } from './repair.js';
 export type { Condition, Fault } from '../checker/verdict.js';
+
+export { buildShards, planShards, type ShardsPlan, type ShardsResult } from './shards/build-shards.js';
+export type { ShardOptions, SlurmOptions } from './shards/options.js';
+export type { ShardState } from './shards/states.js';

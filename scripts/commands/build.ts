@@ -5,10 +5,12 @@ import { ALGORITHMS, VERIFY_LEVELS } from '../../engine/build/settings.js';
 import { addCorpusFlags } from '../cli/corpus-flags.js';
 import { describePlan } from '../cli/describe-plan.js';
 import { addJobFlags, integer, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import { addShardFlags, isSharded, runSharded, type ShardFlags } from '../cli/shard-flags.js';
 
-type BuildFlags = JobFlags & BuildOptions & { readonly dryRun?: boolean };
+type BuildFlags = JobFlags & BuildOptions & ShardFlags & { readonly dryRun?: boolean };
 
 async function run(inputs: string[], flags: BuildFlags): Promise<void> {
+  if (isSharded(flags)) return runSharded(inputs, flags);
   if (flags.dryRun) return printResult(flags, await planBuild(inputs, flags), describePlan);
   const result = await runWithFlags(flags, (options) => build(inputs, { ...flags, ...options }));
   printResult(flags, result, ({ files }) => outputsOf(files));
@@ -41,5 +43,5 @@ export function register(program: Command): void {
     )
     .option('--block-size <symbols>', 'sort every level in blocks of this size, 16 or more', integer)
     .option('--keep-temp', 'keep temp files until their phase ends');
-  addJobFlags(command).action(run);
+  addJobFlags(addShardFlags(command)).action(run);
 }
