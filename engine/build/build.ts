@@ -1,5 +1,5 @@
 // The main job: from inputs to a published index. docs/batch-jobs.md tells how it survives.
-import { explained, SuffixmillError } from '../../io/errors.js';
+import { badInput, explained, SuffixmillError } from '../../io/errors.js';
 import { resolveCorpus, type Corpus, type CorpusOptions, type writeCorpus } from '../corpus/index.js';
 import { openText, type EntryWidth, type SymbolBytes } from '../input-file.js';
 import type { LockOptions } from '../lock.js';
@@ -130,6 +130,8 @@ export async function buildCorpus(
 }
 
 async function findCorpus(inputs: string | readonly string[], options: BuildOptions): Promise<Corpus> {
+  const { shardSize, slurm } = options as { shardSize?: unknown; slurm?: unknown };
+  if (shardSize !== undefined || slurm) throw badInput('For shards, call buildShards or planShards.');
   return resolveCorpus([inputs].flat(), options).catch((error) => Promise.reject(explained(error)));
 }
 

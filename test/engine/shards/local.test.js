@@ -141,6 +141,10 @@ describe('a sharded index', () => {
     expect(second.shards.map(({ n }) => n)).to.deep.equal(first.shards.map(({ n }) => n));
   });
 
+  it('is not taken for an ordinary one by build()', async () => {
+    expect(await messageOf(build(threeFiles(), { shardSize: 1500 }))).to.include('buildShards');
+  });
+
   it('takes standard input', () => {
     const args = ['build', '-', '--format=lines', '-o', at('x'), '--shard-size=8', '-q'];
     expect(suffixmill(args, { input: 'banana\nananas\n' })).to.include({
