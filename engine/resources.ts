@@ -13,8 +13,8 @@ export const DEFAULT_MEMORY = 3.5 * GiB;
 // Measured on Node 20: the main thread with our modules, and a worker with its heap and code.
 const MAIN_THREAD_BYTES = 72 * MiB;
 const WORKER_BYTES = 14 * MiB;
-// The JavaScript objects behind buffers and lanes grow with the arena.
-const BOOKKEEPING_SHARE = 0.08;
+// The JavaScript objects behind buffers and lanes grow with the arena, and so does their garbage.
+const bookkeepingOf = (bytes: number): number => Math.min(0.15 * bytes, 32 * MiB + 0.07 * bytes);
 const LEAST_ARENA_PER_THREAD = 13 * MiB;
 
 /** Settings for tests and experiments, such as buffers tiny enough to reach every external path. */
@@ -36,7 +36,8 @@ export interface TunedOptions extends JobOptions {
 export function limitsFor(memory: number, mostThreads: number): Limits {
   const shared = memory - MAIN_THREAD_BYTES;
   const threads = clamp(Math.floor(shared / (WORKER_BYTES + LEAST_ARENA_PER_THREAD)), 1, mostThreads);
-  const arena = Math.floor((shared - threads * WORKER_BYTES) * (1 - BOOKKEEPING_SHARE));
+  const rest = shared - threads * WORKER_BYTES;
+  const arena = Math.floor(rest - bookkeepingOf(rest));
   return {
     memory: Math.min(arena, MAX_ARENA_BYTES),
     threads,
