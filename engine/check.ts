@@ -1,6 +1,5 @@
 // `check`: holds an index, or arrays from any program, against the text.
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import type { Subject } from '../checker/arrays.js';
 import { checkExact } from '../checker/exact.js';
@@ -18,7 +17,7 @@ import {
   type ArrayOptions,
   type CheckedFiles,
 } from './check-files.js';
-import { runJob } from './job.js';
+import { runJob, writableOrTemp } from './job.js';
 import { oneOf, wholeNumber, type JobOptions, type JobStats } from './options.js';
 import { findShardedIndex } from './shards/manifest.js';
 
@@ -85,20 +84,6 @@ function chooseMethod({ method, sparse, order }: CheckOptions): CheckMethod {
   throw badInput(`--method ${chosen} cannot take ${flag}. Use --method fingerprint.`);
 }
 
-/** Beside the suffix array, unless that folder is read-only. */
-function scratchParent({ sa }: CheckedFiles, { tmp, onNotice }: JobOptions): string {
-  const folder = path.dirname(sa.path);
-  try {
-    if (tmp === undefined) fs.accessSync(folder, fs.constants.W_OK);
-    return folder;
-  } catch {
-    onNotice?.(
-      `Cannot write in ${folder}, so temp files go to ${os.tmpdir()}. Name another folder with --tmp.`,
-    );
-    return os.tmpdir();
-  }
-}
-
 /** Wrong arrays are a result, with `ok` false; it rejects only if it cannot reach a verdict. */
 export async function check(indexOrText: string, options: CheckOptions = {}): Promise<CheckResult> {
   const method = chooseMethod(options);
@@ -121,7 +106,12 @@ export async function check(indexOrText: string, options: CheckOptions = {}): Pr
 
   const arrays = lcp ? [sa.path, lcp.path] : [sa.path];
   const inputBytes = text.length * text.symbolBytes;
-  const setting = { options, inputBytes, diskTarget: 0, near: scratchParent(found, options) };
+  const setting = {
+    options,
+    inputBytes,
+    diskTarget: 0,
+    near: writableOrTemp(path.dirname(found.sa.path), options),
+  };
   const { result, stats } = await runJob(setting, async ({ workspace, files }) => {
     for (const array of arrays) files.counters.add('held', sizeOf(array));
     const differing =

@@ -4,8 +4,10 @@
 import { setFlagsFromString } from 'node:v8';
 import { MiB } from '../io/numbers.js';
 
+const STEADY = { on: '--semi-space-growth-factor=1', off: '--semi-space-growth-factor=2' };
+
 const SAVINGS = [
-  { arenaBelow: 512 * MiB, on: '--semi-space-growth-factor=1', off: '--semi-space-growth-factor=2' },
+  { arenaBelow: 512 * MiB, ...STEADY },
   { arenaBelow: 512 * MiB, on: '--optimize-for-size', off: '--no-optimize-for-size' },
   { arenaBelow: 64 * MiB, on: '--no-opt', off: '--opt' },
 ];
@@ -13,4 +15,14 @@ const SAVINGS = [
 /** Call with `on` once a worker runs, since starting one resets the growth factor. */
 export function setFrugalHeap(arenaBytes: number, state: 'on' | 'off'): void {
   for (const saving of SAVINGS) if (arenaBytes < saving.arenaBelow) setFlagsFromString(saving[state]);
+}
+
+/** For a stream of short-lived objects on this thread: keeps the young generation at its size while `body` runs. */
+export async function withSteadyHeap<Result>(body: () => Promise<Result>): Promise<Result> {
+  setFlagsFromString(STEADY.on);
+  try {
+    return await body();
+  } finally {
+    setFlagsFromString(STEADY.off);
+  }
 }

@@ -1,5 +1,6 @@
 // Sets up and tears down what every job needs: threads, an arena, scratch space and a meter.
 import fs from 'node:fs';
+import { tmpdir } from 'node:os';
 import { explained } from '../io/errors.js';
 import { checksumOf } from '../io/file-checksum.js';
 import type { FileRange, OutputFile } from '../io/file-cursors.js';
@@ -9,7 +10,7 @@ import type { Workspace } from '../io/workspace.js';
 import { JobWorkspace, type JobParts } from './job-workspace.js';
 import { Journal, type CheckpointStore, type JournalRecord } from './journal.js';
 import { Meter } from './meter.js';
-import type { JobStats } from './options.js';
+import type { JobOptions, JobStats } from './options.js';
 import { resolveLimits, type TunedOptions } from './resources.js';
 import { cannotMakeScratch, type Staging } from './staging.js';
 import { WorkerPool } from './worker-pool.js';
@@ -136,5 +137,16 @@ export async function runJob<Result>(
     return await runIn(scratch.path, setting, body);
   } finally {
     await scratch.cleanup();
+  }
+}
+
+/** For the `near` of a job that only reads in `folder`, which may then be read-only. */
+export function writableOrTemp(folder: string, { tmp, onNotice }: JobOptions): string {
+  try {
+    if (tmp === undefined) fs.accessSync(folder, fs.constants.W_OK);
+    return folder;
+  } catch {
+    onNotice?.(`Cannot write in ${folder}, so temp files go to ${tmpdir()}. Name another folder with --tmp.`);
+    return tmpdir();
   }
 }

@@ -1,4 +1,5 @@
 // The job behind `suffixmill lcp`: the LCP array of a text and a finished suffix array.
+import fs from 'node:fs';
 import path from 'node:path';
 import { writeLcpArray } from '../algorithms/lcp/lcp-array.js';
 import { lcpFits } from '../algorithms/lcp/plan.js';
@@ -8,9 +9,10 @@ import type { Workspace } from '../io/workspace.js';
 import { compareChecksums, findCheckedFiles, type CheckedFiles } from './check-files.js';
 import { statReadable, type EntryWidth, type SymbolBytes, type TextFile } from './input-file.js';
 import { runJob } from './job.js';
+import { encodeManifest, formatChecksum, manifestPath } from './manifest.js';
 import type { JobOptions, JobStats } from './options.js';
 import { limitsFor, MIN_MEMORY, mostThreads, resolveLimits } from './resources.js';
-import { checkOutputs, withStaging } from './staging.js';
+import { checkOutputs, withStaging, type Staging } from './staging.js';
 
 export interface LcpOptions extends JobOptions {
   /** The suffix array. Default: the index's, or else TEXT.sa5 (or .sa4, .sa6, .sa8). */
@@ -78,30 +80,40 @@ export async function buildLcp(input: string, options: LcpOptions = {}): Promise
   const files = findCheckedFiles(input, { sa: options.sa, symbolBytes: options.symbolBytes });
   const [text, sa] = [files.text, files.sa.path];
   const width = entryWidthOf(sa, text);
-  const output = options.output ?? `${sa.replace(SA_SUFFIX, '')}.lcp${width}`;
-  checkOutputs({ outputs: [output], inputs: [text.path, sa], force: options.force });
+  const { index } = files;
+  const ownPath = index && options.sa === undefined ? `${index.prefix}.lcp${width}` : undefined;
+  const output = options.output ?? ownPath ?? `${sa.replace(SA_SUFFIX, '')}.lcp${width}`;
+  const joinsIndex = index && output === ownPath;
+  const others = files.listed.filter(({ role }) => !(joinsIndex && role === 'lcp')).map((file) => file.path);
+  const inputs = [text.path, sa, ...others, ...(index ? [manifestPath(index.prefix)] : [])];
+  checkOutputs({ outputs: [output], inputs, force: options.force });
   checkLcpMemory(text, options);
 
   const { length: n, symbolBytes } = text;
   const inputBytes = n * symbolBytes;
-  return withStaging(output, async (staging) => {
-    const setting = {
-      options,
-      inputBytes,
-      diskTarget: 2 * n * width + inputBytes / 2,
-      near: path.dirname(output),
-    };
-    const { stats } = await runJob(setting, async (job) => {
+  const write = async (staging: Staging): Promise<LcpResult> => {
+    const setting = { options, inputBytes, diskTarget: 2 * n * width + inputBytes / 2, near: staging };
+    const { result: checksum, stats } = await runJob(setting, async (job) => {
       // The suffix array is on the disk as well.
       job.files.counters.add('held', n * width);
       await refuseChanged(job.workspace, files);
-      await writeLcpArray(job.workspace, {
-        text,
-        sa: { path: sa, width },
-        output: job.output(staging.pathOf(output)),
-      });
+      const values = job.output(staging.pathOf(output));
+      await writeLcpArray(job.workspace, { text, sa: { path: sa, width }, output: values });
+      return values.checksum;
     });
     await staging.publish([output]);
+    if (joinsIndex) {
+      // A step of its own, so that the index has a manifest at every moment.
+      const { prefix, manifest } = index;
+      const lcp = { path: path.basename(output), size: n * width, checksum: formatChecksum(checksum) };
+      fs.writeFileSync(
+        staging.pathOf(manifestPath(prefix)),
+        encodeManifest({ ...manifest, files: { ...manifest.files, lcp } }),
+      );
+      await staging.publish([manifestPath(prefix)]);
+    }
     return { output, n, symbolBytes, width, stats };
-  });
+  };
+  // The index's own lock keeps a build from replacing it meanwhile.
+  return withStaging(joinsIndex ? index.prefix : output, write, options);
 }

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { Packr } from 'msgpackr/pack';
 import { badInput, errnoOf, reasonOf } from '../io/errors.js';
 import { ENTRY_WIDTHS, SYMBOL_BYTES, type EntryWidth, type SymbolBytes } from './input-file.js';
+import { stagingFolder } from './staging.js';
 
 const FORMAT = 'suffixmill-index';
 export const SHARDS_FORMAT = 'suffixmill-shards';
@@ -118,6 +119,9 @@ export function readManifest(prefix: string): Manifest {
 export function locateIndex(index: string): { prefix: string; manifest: Manifest } {
   const prefix = findPrefix(index);
   if (prefix !== undefined) return { prefix, manifest: readManifest(prefix) };
-  const missing = manifestPath(index.replace(INDEX_SUFFIX, ''));
-  throw badInput(`There is no index at ${index}: ${missing} is missing. Make one with "suffixmill build".`);
+  const bare = index.replace(INDEX_SUFFIX, '');
+  const wayOut = fs.existsSync(stagingFolder(bare))
+    ? 'Its build has not finished. If it was stopped, run the same command again to resume.'
+    : 'Make one with "suffixmill build".';
+  throw badInput(`There is no index at ${index}: ${manifestPath(bare)} is missing. ${wayOut}`);
 }

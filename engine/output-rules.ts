@@ -1,5 +1,6 @@
 // What a job may replace.
 import fs from 'node:fs';
+import path from 'node:path';
 import { badInput } from '../io/errors.js';
 
 export interface OutputRules {
@@ -28,5 +29,22 @@ export function checkOutputs({ outputs, inputs, force }: OutputRules): void {
   }
   if (existing.length > 0 && !force) {
     throw badInput(`${existing[0]} exists. Replace it with --force, or name another output with -o.`);
+  }
+}
+
+const LONGEST_NAME_BYTES = 200;
+
+/** An index's files are named by adding to its prefix. */
+export function checkPrefix(prefix: string): void {
+  if (/(^|\/)\.{0,2}$/.test(prefix)) {
+    const example = path.join(prefix, 'index');
+    throw badInput(
+      `-o takes what the outputs' names start with, not a folder. Give a name, as in -o ${example}.`,
+    );
+  }
+  if (Buffer.byteLength(path.basename(prefix)) > LONGEST_NAME_BYTES) {
+    throw badInput(
+      `The name ${prefix} leaves no room for endings. Give -o one of ${LONGEST_NAME_BYTES} bytes or less.`,
+    );
   }
 }

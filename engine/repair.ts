@@ -1,6 +1,5 @@
 // `repair`: writes a right index under a new prefix, and leaves the damaged one as it is.
 import fs from 'node:fs';
-import path from 'node:path';
 import { badInput } from '../io/errors.js';
 import { checksumOf } from '../io/file-checksum.js';
 import { MiB, sum } from '../io/numbers.js';
@@ -20,7 +19,7 @@ import type { JobOptions, JobStats } from './options.js';
 import { copyFile, repairArrays, type Rebuilt } from './repair-arrays.js';
 import { moveTable } from './repair-table.js';
 import { limitsFor, memoryBudget, mostThreads, type TunedOptions } from './resources.js';
-import { checkOutputs, withStaging } from './staging.js';
+import { checkOutputs, checkPrefix, withStaging } from './staging.js';
 
 export interface RepairOptions extends JobOptions, ArrayOptions {
   /** The prefix of the new index. */
@@ -101,6 +100,7 @@ async function describeFile(
 export async function repair(indexOrText: string, given: RepairOptions): Promise<RepairResult> {
   const prefix = given?.output;
   if (!prefix) throw badInput('Name the repaired index with -o.');
+  checkPrefix(prefix);
   const options = withReserve(given);
   const found = findCheckedFiles(indexOrText, options);
   const { index, listed } = found;
@@ -120,7 +120,7 @@ export async function repair(indexOrText: string, given: RepairOptions): Promise
       options,
       inputBytes: text.length * text.symbolBytes,
       diskTarget: 0,
-      near: path.dirname(prefix),
+      near: staging,
     };
     const { result, stats } = await runJob(setting, async (job) => {
       const { workspace } = job;

@@ -9,7 +9,7 @@ import { diskUse, removeTree } from './folders.js';
 import { isLockFile, Lock, type LockOptions } from './lock.js';
 import { finishPublishing, publicationPath, publish, stagedPath } from './publication.js';
 
-export { checkOutputs, type OutputRules } from './output-rules.js';
+export { checkOutputs, checkPrefix, type OutputRules } from './output-rules.js';
 
 export const stagingFolder = (prefix: string): string => `${prefix}.building`;
 
@@ -98,7 +98,8 @@ export class Staging {
       return staging;
     } catch (error) {
       lock?.release();
-      throw cannot('write the output', prefix, error, 'Name another with -o.');
+      const wayOut = errnoOf(error) === 'ENOENT' ? 'Make its folder, or name another' : 'Name another';
+      throw cannot('write the output', prefix, error, `${wayOut} with -o.`);
     }
   }
 

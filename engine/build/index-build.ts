@@ -27,6 +27,7 @@ import {
   indexPaths,
   outputsOf,
   staleFiles,
+  strayArrays,
   type IndexContent,
   type IndexPaths,
 } from './index-layout.js';
@@ -197,6 +198,9 @@ export class IndexBuild {
     const outputs = outputsOf(paths);
     const receipt: Receipt = { identity: this.fresh.identity, textChecksum: arrays.textChecksum, result };
     await staging.publish(outputs, staleFiles(prefix, outputs, this.inputs), receipt);
+    for (const file of strayArrays(prefix, outputs)) {
+      this.setting.options.onNotice?.(`${file} is not part of this index, and may belong to another text.`);
+    }
     return { ...result, stats: this.stages.stats(stats, written) };
   }
 

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { SuffixmillError } from '../../io/errors.js';
 import type { WrittenCorpus } from '../corpus/index.js';
-import type { TextFile } from '../input-file.js';
+import { ENTRY_WIDTHS, type TextFile } from '../input-file.js';
 import {
   encodeManifest,
   formatChecksum,
@@ -90,3 +90,9 @@ export function staleFiles(prefix: string, outputs: readonly string[], inputs: r
     .map((file) => `${prefix}.${file!.path.slice(base.length)}`);
   return [...own, `${prefix}.verified`].filter((file) => !outputs.includes(file) && !isAmong(file, inputs));
 }
+
+/** Arrays under the index's names that it does not list. They are not ours to delete, and may be of an older text. */
+export const strayArrays = (prefix: string, outputs: readonly string[]): string[] =>
+  [...ENTRY_WIDTHS.flatMap((width) => [`sa${width}`, `lcp${width}`]), 'bwt']
+    .map((ending) => `${prefix}.${ending}`)
+    .filter((file) => !outputs.includes(file) && fs.existsSync(file));

@@ -7,6 +7,7 @@ import { Counters } from '../../io/counters.js';
 import { badInput } from '../../io/errors.js';
 import type { OutputFile } from '../../io/file-cursors.js';
 import { Meter } from '../meter.js';
+import { checkPrefix } from '../output-rules.js';
 import type { JobOptions, Usage } from '../options.js';
 import { kindOf } from './formats.js';
 import type { IngestFiles } from './ingest-state.js';
@@ -134,6 +135,7 @@ export async function resolveCorpus(
   const settings = await readSettings(options);
   const places = inputs.map(placeOf);
   const prefix = options.output ?? defaultPrefix(inputs);
+  checkPrefix(prefix);
   const tmp =
     options.tmp !== undefined && fs.existsSync(options.tmp) ? fs.realpathSync(options.tmp) : undefined;
   const walk = { inputs: places, prefix: anchored(prefix), tmp };
@@ -149,7 +151,11 @@ export async function resolveCorpus(
   const { format, compression } = kindOf(inputs[0], settings);
   const isOneFile = inputs.length === 1 && !hasFolder && inputs[0] !== STDIN;
   if (!isOneFile || format !== 'raw' || compression !== 'none') return corpus;
-  return { ...corpus, plainFile: inputs[0], estimatedTextBytes: found.bytes };
+  const notices = [`Reading ${inputs[0]} as raw.`];
+  if (/\.(xz|bz2|zip|lz4|7z)$/i.test(inputs[0])) {
+    notices.push('Only gzip and zstd are unpacked. To index what this archive holds, pipe that in with -.');
+  }
+  return { ...corpus, notices, plainFile: inputs[0], estimatedTextBytes: found.bytes };
 }
 
 /** The corpus's files in the order of their documents. Sorting a huge folder needs `workFolder`. */

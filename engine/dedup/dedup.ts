@@ -3,10 +3,10 @@ import path from 'node:path';
 import { MiB } from '../../io/numbers.js';
 import { checkSource } from '../corpus/records.js';
 import { STDIN } from '../corpus/table-format.js';
-import { runJob } from '../job.js';
+import { runJob, writableOrTemp } from '../job.js';
 import { wholeNumber, type JobOptions, type JobStats } from '../options.js';
 import { withCorpus, type IndexedCorpus, type Origin } from '../query/indexed-corpus.js';
-import { withSteadyHeap } from '../query/steady-heap.js';
+import { withSteadyHeap } from '../frugal-heap.js';
 import { resolveLimits, type TunedOptions } from '../resources.js';
 import { findShardedIndex } from '../shards/manifest.js';
 import { withStaging, type Staging } from '../staging.js';
@@ -129,7 +129,7 @@ async function run(
     options: { ...options, onProgress: pacer.report },
     inputBytes: manifest.files.text.size,
     diskTarget: manifest.n * (manifest.width + manifest.symbolBytes),
-    near: target?.staging.folder ?? path.dirname(prefix),
+    near: target?.staging ?? writableOrTemp(path.dirname(prefix), options),
   };
   const { result, stats } = await runJob(setting, async (job) => {
     const rangesOf = await findDuplicates(job, corpus, options);

@@ -55,7 +55,7 @@ export async function exportIndex(index: string, options: ExportOptions): Promis
 
     return withStaging(outputs.at(-1)!, async (staging) => {
       const inputBytes = corpus.files.manifest.files.text.size;
-      const setting = { options, inputBytes, diskTarget: Infinity, near: staging.folder };
+      const setting = { options, inputBytes, diskTarget: Infinity, near: staging };
       const { stats } = await runJob(setting, ({ workspace, output }) => {
         const bufferBytes = plainBufferBytes(workspace.limits);
         return workspace.phase('export', 1, (inner) =>

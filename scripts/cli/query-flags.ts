@@ -2,7 +2,7 @@
 import { Option, type Command } from 'commander';
 import { openIndex, type Index } from '../../engine/query/open-index.js';
 import type { Pattern } from '../../engine/query/pattern.js';
-import { withSteadyHeap } from '../../engine/query/steady-heap.js';
+import { withSteadyHeap } from '../../engine/frugal-heap.js';
 import { memoryBudget } from '../../engine/resources.js';
 import { badInput } from '../../io/errors.js';
 import { addOutputFlags, integer, type JobFlags } from './job-flags.js';
