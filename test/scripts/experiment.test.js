@@ -42,7 +42,9 @@ describe('research scripts', function () {
         '--peer',
         peer,
       ]);
-      const { status, stdout } = run('bench', '--size', '64Ki', '--json', '--svg', 'chart.svg', ...peers);
+      // Without the check and its scratch, the peak of a text sorted in RAM is the input and the output.
+      const flags = ['--size', '64Ki', '--build=--verify none', '--json', '--svg', 'chart.svg'];
+      const { status, stdout } = run('bench', ...flags, ...peers);
       const [ours, good, bad, broken] = JSON.parse(stdout).programs;
       expect(ours.stats.phases).to.not.deep.equal([]);
       expect(ours.peakDiskBytes / 2 ** 16).to.be.within(6, 6.5);
