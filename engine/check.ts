@@ -10,13 +10,7 @@ import { checkBySorting } from '../checker/sort.js';
 import type { Fault, Verdict } from '../checker/verdict.js';
 import { badInput } from '../io/errors.js';
 import type { Workspace } from '../io/workspace.js';
-import {
-  compareChecksums,
-  findCheckedFiles,
-  sizeOf,
-  type ArrayOptions,
-  type CheckedFiles,
-} from './check-files.js';
+import { compareChecksums, findCheckedFiles, sizeOf, type ArrayOptions } from './check-files.js';
 import { runJob, writableOrTemp } from './job.js';
 import { oneOf, wholeNumber, type JobOptions, type JobStats } from './options.js';
 import { findShardedIndex } from './shards/manifest.js';
