@@ -101,7 +101,12 @@ export class JobWorkspace implements Workspace {
     return result;
   }
 
-  map<Args, Result>(task: Task<Args, Result>, count: number, memory: number, argsOf: (index: number) => Args): Promise<Result[]> {
+  map<Args, Result>(
+    task: Task<Args, Result>,
+    count: number,
+    memory: number,
+    argsOf: (index: number) => Args,
+  ): Promise<Result[]> {
     return this.deal(task, count, memory, argsOf);
   }
 

@@ -23,7 +23,8 @@ const BUSY_POLL_MS = 0.2;
 const IDLE_POLL_MS = 20;
 const POLLS_UNTIL_IDLE = 100;
 
-export const createMailbox = (): SharedArrayBuffer => new SharedArrayBuffer(HEADER_BYTES + SLOTS * SLOT_BYTES);
+export const createMailbox = (): SharedArrayBuffer =>
+  new SharedArrayBuffer(HEADER_BYTES + SLOTS * SLOT_BYTES);
 
 export function dismissCourier(mailbox: SharedArrayBuffer): void {
   const counts = new Int32Array(mailbox);
@@ -69,7 +70,14 @@ export class Courier {
 
   sendFrame({ shape, index }: Lane, offset: number, payload: number, bytes: number): void {
     const parcel = this.pack(shape.name, index, payload, bytes);
-    parcel.ticket = this.ask(shape.name, [REQUESTS.writeFrame, offset, parcel.address, bytes, index, shape.partBytes]);
+    parcel.ticket = this.ask(shape.name, [
+      REQUESTS.writeFrame,
+      offset,
+      parcel.address,
+      bytes,
+      index,
+      shape.partBytes,
+    ]);
   }
 
   sendToFile(path: string, position: number, from: number, bytes: number): void {
@@ -78,7 +86,7 @@ export class Courier {
   }
 
   wait(ticket: number): void {
-    for (let served; ((ticket - (served = Atomics.load(this.counts, SERVED))) | 0) > 0; ) {
+    for (let served; ((ticket - (served = Atomics.load(this.counts, SERVED))) | 0) > 0;) {
       Atomics.notify(this.counts, ASKED);
       Atomics.wait(this.counts, SERVED, served);
     }
@@ -86,14 +94,20 @@ export class Courier {
 
   /** Call before reading a lane that this task may have written. */
   waitForWrites({ shape, index }: Lane): void {
-    for (const parcel of this.parcels) if (parcel.name === shape.name && parcel.index === index) this.wait(parcel.ticket);
+    for (const parcel of this.parcels)
+      if (parcel.name === shape.name && parcel.index === index) this.wait(parcel.ticket);
   }
 
   waitForAll(): void {
     this.wait(this.asked);
   }
 
-  private pack(name: string, index: number, from: number, bytes: number): { address: number; ticket: number } {
+  private pack(
+    name: string,
+    index: number,
+    from: number,
+    bytes: number,
+  ): { address: number; ticket: number } {
     const parcel = this.parcels.shift()!;
     this.wait(parcel.ticket);
     this.io.ioKernel.copy(parcel.address, from, bytes);
@@ -101,7 +115,10 @@ export class Courier {
     return parcel;
   }
 
-  private ask(name: string, fields: [request: number, offset: number, address: number, bytes: number, ...number[]]): number {
+  private ask(
+    name: string,
+    fields: [request: number, offset: number, address: number, bytes: number, ...number[]],
+  ): number {
     this.wait(this.asked - SLOTS + 1);
     const slot = slotAt(this.asked);
     this.numbers.set(fields, slot / 8 + 1);
@@ -116,13 +133,16 @@ export class Courier {
 /** The courier's side: serves requests until it is dismissed. */
 export function serveRequests(io: TaskIo, mailbox: SharedArrayBuffer): void {
   const [counts, numbers, text] = [new Int32Array(mailbox), new Float64Array(mailbox), Buffer.from(mailbox)];
-  for (let served = 0, polls = 0; !Atomics.load(counts, STOP); ) {
+  for (let served = 0, polls = 0; !Atomics.load(counts, STOP);) {
     if (Atomics.load(counts, ASKED) === served) {
       Atomics.wait(counts, ASKED, served, polls++ < POLLS_UNTIL_IDLE ? BUSY_POLL_MS : IDLE_POLL_MS);
       continue;
     }
     const slot = slotAt(served);
-    const [nameBytes, request, offset, address, bytes, index, partBytes, ahead] = numbers.subarray(slot / 8, slot / 8 + 8);
+    const [nameBytes, request, offset, address, bytes, index, partBytes, ahead] = numbers.subarray(
+      slot / 8,
+      slot / 8 + 8,
+    );
     const name = text.toString('utf8', slot + 64, slot + 64 + nameBytes);
     const lane = { shape: { name, partBytes }, index };
     if (request === REQUESTS.writeFile) io.files.write(name, offset, io.arena.bytes(address, bytes));

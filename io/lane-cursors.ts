@@ -110,7 +110,12 @@ export const writeLanes = (io: TaskIo, lanes: readonly Lane[]): number =>
   cursorTable(io, lanes, (lane, address) => new LaneWriter(io, lane, address));
 
 /** Like `readLanes`, and reads ahead if that leaves `reserve` bytes of the task's memory. */
-export function readLanesAhead(io: TaskIo, lanes: readonly Lane[], reserve: number, reading?: LaneReading): number {
+export function readLanesAhead(
+  io: TaskIo,
+  lanes: readonly Lane[],
+  reserve: number,
+  reading?: LaneReading,
+): number {
   const cost = 2 * lanes.length * laneCursorCost(lanes[0].shape.frameBytes);
   return readLanes(io, lanes, { ...reading, ahead: cost + reserve <= io.arena.available });
 }

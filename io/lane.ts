@@ -42,7 +42,8 @@ export const emptyLane = (shape: VectorShape, index: number): Lane => ({
 /** What it takes to find a lane's files. */
 type LanePlace = Pick<Lane, 'index'> & { readonly shape: Pick<VectorShape, 'name' | 'partBytes'> };
 
-export const partName = ({ shape, index }: LanePlace, part: number): string => `${shape.name}.${index}.${part}`;
+export const partName = ({ shape, index }: LanePlace, part: number): string =>
+  `${shape.name}.${index}.${part}`;
 
 export const frameBufferBytes = (frameBytes: number): number => frameBytes + 2 * BUFFER_MARGIN;
 
@@ -66,7 +67,13 @@ const partPath = (io: TaskIo, lane: LanePlace, offset: number): string =>
 
 const saltOf = (lane: LanePlace, offset: number): number => offset + lane.index * 2 ** 20;
 
-function transfer(io: TaskIo, lane: LanePlace, offset: number, data: Uint8Array, move: typeof readPart): void {
+function transfer(
+  io: TaskIo,
+  lane: LanePlace,
+  offset: number,
+  data: Uint8Array,
+  move: typeof readPart,
+): void {
   const { partBytes } = lane.shape;
   for (let done = 0; done < data.length;) {
     const position = (offset + done) % partBytes;
@@ -89,17 +96,31 @@ function writePart(io: TaskIo, file: string, position: number, source: Uint8Arra
   io.files.write(file, position, source);
 }
 
-export function writeFrame(io: TaskIo, lane: LanePlace, offset: number, payload: number, bytes: number): void {
+export function writeFrame(
+  io: TaskIo,
+  lane: LanePlace,
+  offset: number,
+  payload: number,
+  bytes: number,
+): void {
   io.ioKernel.sealFrame(payload, bytes, saltOf(lane, offset));
   transfer(io, lane, offset, io.arena.bytes(payload - EDGE_BYTES, bytes + FRAME_OVERHEAD), writePart);
 }
 
 /** Also reads `ahead` bytes after the frame, or if that is negative, before it. */
-export function readFrame(io: TaskIo, lane: LanePlace, offset: number, payload: number, bytes: number, ahead: number): void {
+export function readFrame(
+  io: TaskIo,
+  lane: LanePlace,
+  offset: number,
+  payload: number,
+  bytes: number,
+  ahead: number,
+): void {
   const before = Math.max(0, -ahead);
   const data = io.arena.bytes(payload - EDGE_BYTES - before, bytes + FRAME_OVERHEAD + Math.abs(ahead));
   transfer(io, lane, offset - before, data, readPart);
-  if (!io.ioKernel.frameIsIntact(payload, bytes, saltOf(lane, offset))) throw damaged(partPath(io, lane, offset));
+  if (!io.ioKernel.frameIsIntact(payload, bytes, saltOf(lane, offset)))
+    throw damaged(partPath(io, lane, offset));
 }
 
 /** The buffer is free again when this returns. */
@@ -150,7 +171,8 @@ export class FrameSource {
     if (ticket === undefined) readFrame(io, lane, first, payload, bytes, ahead);
     else io.courier!.wait(ticket);
     this.ticket = undefined;
-    this.nextBytes = ahead && this.lengthAt(backward ? payload - EDGE_BYTES - 4 : payload + bytes + EDGE_BYTES);
+    this.nextBytes =
+      ahead && this.lengthAt(backward ? payload - EDGE_BYTES - 4 : payload + bytes + EDGE_BYTES);
     this.offset = backward ? first : first + bytes + FRAME_OVERHEAD;
     return bytes;
   }
@@ -165,7 +187,8 @@ export class FrameSource {
     const bytes = this.nextBytes;
     const first = backward ? this.offset - bytes - FRAME_OVERHEAD : this.offset;
     const past = first + bytes + FRAME_OVERHEAD;
-    if (bytes > lane.shape.frameBytes || first < lane.start || past > lane.end) throw damaged(partPath(io, lane, near));
+    if (bytes > lane.shape.frameBytes || first < lane.start || past > lane.end)
+      throw damaged(partPath(io, lane, near));
     const isLast = backward ? first === lane.start : past === lane.end;
     return { first, bytes, ahead: isLast ? 0 : backward ? -EDGE_BYTES : EDGE_BYTES };
   }

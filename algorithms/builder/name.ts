@@ -58,22 +58,27 @@ function textComparison(io: TaskIo, { text, chunk }: MergeArgs): number {
   });
 }
 
-export const mergeRuns = defineTask(import.meta.url, function* mergeRuns(io, args: MergeArgs, resume?: number) {
-  const { text, runs, nameBytes } = args;
-  const { startNaming, hasMore, giveNames } = io.kernel(kernel);
-  const { arena } = io;
-  const order = io.struct([
-    inlineBytesOf(runs[0]),
-    text.symbolBytes,
-    textComparison(io, args),
-    arena.allocate(CURSOR_BYTES),
-    arena.allocate(CURSOR_BYTES),
-    arena.allocate(runs[0].shape.frameBytes),
-  ], [0n]);
-  const merger = arena.allocate(mergerBytes(runs.length));
-  const names = writeLanes(io, args.names);
-  const seedBuckets = new LaneWriter(io, args.seedBuckets).address;
-  startNaming(merger, order, readLanesAhead(io, runs, 0), runs.length);
+export const mergeRuns = defineTask(
+  import.meta.url,
+  function* mergeRuns(io, args: MergeArgs, resume?: number) {
+    const { text, runs, nameBytes } = args;
+    const { startNaming, hasMore, giveNames } = io.kernel(kernel);
+    const { arena } = io;
+    const order = io.struct(
+      [
+        inlineBytesOf(runs[0]),
+        text.symbolBytes,
+        textComparison(io, args),
+        arena.allocate(CURSOR_BYTES),
+        arena.allocate(CURSOR_BYTES),
+        arena.allocate(runs[0].shape.frameBytes),
+      ],
+      [0n],
+    );
+    const merger = arena.allocate(mergerBytes(runs.length));
+    const names = writeLanes(io, args.names);
+    const seedBuckets = new LaneWriter(io, args.seedBuckets).address;
+    startNaming(merger, order, readLanesAhead(io, runs, 0), runs.length);
 
     let name = resume ?? 0;
     while (hasMore(merger)) {
