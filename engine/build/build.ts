@@ -114,7 +114,6 @@ export async function buildCorpus(
   const watch = new InputWatch(corpus);
   const foreseen = foresee(corpus, options);
   const staging = await Staging.open(prefix, { signal, onNotice, leaseSeconds: tuning?.leaseSeconds });
-  if (corpus.plainFile !== undefined) corpus.notices.forEach((notice) => onNotice?.(notice));
   const run = new IndexBuild({ corpus, prefix, options, foreseen, staging, watch });
   let result: BuildResult;
   try {

@@ -209,7 +209,7 @@ export class IndexBuild {
     written?: WrittenCorpus,
   ): Promise<{ result: IndexContent['arrays']; stats: JobStats }> {
     const { staging, paths, stages } = this;
-    const { watch, options: given } = this.setting;
+    const { corpus, watch, options: given } = this.setting;
     const saved = this.checkpoint?.journal && this.checkpoint;
     const { identity, budget } = saved ?? this.fresh;
     const tuning = { deferDeletion: given.keepTemp, ...given.tuning };
@@ -241,6 +241,8 @@ export class IndexBuild {
 
     return runJob({ options, inputBytes, diskTarget, near: staging, resumable }, async (job) => {
       this.isReading = false;
+      // Not sooner, so that a refusal stands alone. A parsed corpus has said this while it was read.
+      if (!saved && !written) corpus.notices.forEach((notice) => given.onNotice?.(notice));
       textChecksum = await job.readChecksum(wholeText);
       const spoiled = written && (await damagedCorpusFile(job, this.textFiles, written, textChecksum));
       this.isTextDamaged = spoiled !== undefined;
