@@ -114,9 +114,9 @@ function onCluster() {
       fs.readFileSync(failed.log, 'utf8').split('Resuming from the checkpoint').length - 1;
     await until(() => resumes() === 1);
     slurm('scontrol', 'requeue', job);
-    // Slurm would hold it back for two minutes.
+    // Slurm would hold it back for two minutes. A node refuses a job in the second in which it killed it.
     await until(() => slurm('squeue', '-h', '-j', job, '-o', '%T') === 'PENDING\n');
-    slurm('scontrol', 'update', `JobId=${job}`, 'StartTime=now');
+    slurm('scontrol', 'update', `JobId=${job}`, 'StartTime=now+2');
     const second = await again;
     expect(second.status, second.stderr).to.equal(0);
     expect(second.stderr.match(/to build in .*/g)).to.deep.equal(['to build in 1 task.']);
