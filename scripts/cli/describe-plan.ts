@@ -14,7 +14,7 @@ export const describePlan = (plan: BuildPlan): string[] => [
   `Memory: at most ${formatBytes(plan.memoryBytes)}, of which ${formatBytes(plan.arenaBytes)} for blocks and buffers`,
   `Threads: ${plan.threads}`,
   ...plan.levels.map(describeLevel),
-  `Temp files: at most about ${plan.files}, holding up to ${formatBytes(plan.scratchBytes)}`,
+  `Temp files: ${plan.files > 0 ? `at most about ${plan.files}` : 'a few'}, holding up to ${formatBytes(plan.scratchBytes)}`,
   `Outputs: ${formatBytes(plan.outputBytes)}`,
   `Peak disk with the input: about ${formatBytes(plan.peakDiskBytes)}, on the worst text ${formatBytes(plan.diskBoundBytes)}`,
   `Time: roughly ${formatDuration(plan.seconds)} on a disk that keeps up`,

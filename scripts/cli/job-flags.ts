@@ -21,6 +21,12 @@ export function integer(text: string): number {
   throw new InvalidArgumentError('It takes a whole number.');
 }
 
+/** As an input "-" is a stream, so as an output it would surprise as a file's name. */
+export function outputPath(text: string): string {
+  if (text !== '-') return text;
+  throw new InvalidArgumentError('Outputs cannot go to standard output. For a file of that name, write ./-');
+}
+
 export function addOutputFlags(command: Command): Command {
   return command
     .optionsGroup('Reporting:')

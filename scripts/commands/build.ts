@@ -4,7 +4,14 @@ import { outputsOf } from '../../engine/build/index-layout.js';
 import { ALGORITHMS, VERIFY_LEVELS } from '../../engine/build/settings.js';
 import { addCorpusFlags } from '../cli/corpus-flags.js';
 import { describePlan } from '../cli/describe-plan.js';
-import { addJobFlags, integer, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import {
+  addJobFlags,
+  integer,
+  outputPath,
+  printResult,
+  runWithFlags,
+  type JobFlags,
+} from '../cli/job-flags.js';
 import { addShardFlags, isSharded, runSharded, type ShardFlags } from '../cli/shard-flags.js';
 
 type BuildFlags = JobFlags & BuildOptions & ShardFlags & { readonly dryRun?: boolean };
@@ -22,7 +29,11 @@ export function register(program: Command): void {
     .description('build the suffix array of a file or a corpus, or go on with a build that was stopped')
     .argument('<input...>', 'files or folders to index, or - for standard input')
     .optionsGroup('Output:')
-    .option('-o, --output <prefix>', "what the outputs' paths start with (default: the input's path)")
+    .option(
+      '-o, --output <prefix>',
+      "what the outputs' paths start with (default: the input's path)",
+      outputPath,
+    )
     .option('--lcp', 'also build the LCP array')
     .option('--bwt', 'also build the Burrows-Wheeler transform')
     .option('--width <bytes>', 'bytes of an entry: 4, 5, 6 or 8 (default: 5)', integer)

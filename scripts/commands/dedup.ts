@@ -1,6 +1,13 @@
 import type { Command } from 'commander';
 import { dedup, type DedupOptions, type DedupResult, type DuplicateRange } from '../../engine/dedup/dedup.js';
-import { addJobFlags, integer, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import {
+  addJobFlags,
+  integer,
+  outputPath,
+  printResult,
+  runWithFlags,
+  type JobFlags,
+} from '../cli/job-flags.js';
 import { originFields, printList } from '../cli/result-stream.js';
 
 type DedupFlags = JobFlags & Pick<DedupOptions, 'minLength' | 'removeAll' | 'output' | 'force' | 'perShard'>;
@@ -52,6 +59,7 @@ export function register(program: Command): void {
     .option(
       '-o, --output <file>',
       'write the corpus without the duplicates; end with / for a file per source',
+      outputPath,
     )
     .option('--per-shard', 'take each shard of a sharded index alone, which misses the repeats between them')
     .option('--force', 'replace an output file that exists');

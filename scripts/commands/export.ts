@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { exportIndex, type ExportOptions } from '../../engine/export/export-index.js';
-import { addJobFlags, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import { addJobFlags, outputPath, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
 
 type ExportFlags = JobFlags & Pick<ExportOptions, 'to' | 'output' | 'force'>;
 
@@ -10,7 +10,7 @@ export function register(program: Command): void {
     .description("write an index's arrays for NumPy, sdsl-lite or deduplicate-text-datasets")
     .argument('<index>', "the index's prefix, or any of its files")
     .requiredOption('--to <format>', 'npy, sdsl or dedup')
-    .requiredOption('-o, --output <dir>', 'the folder to write to')
+    .requiredOption('-o, --output <dir>', 'the folder to write to', outputPath)
     .option('--force', 'replace an earlier export');
   addJobFlags(command).action(async (index: string, flags: ExportFlags) => {
     const { to, output, force } = flags;

@@ -1,6 +1,13 @@
 import type { Command } from 'commander';
 import { buildLcp, type LcpOptions } from '../../engine/lcp.js';
-import { addJobFlags, integer, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import {
+  addJobFlags,
+  integer,
+  outputPath,
+  printResult,
+  runWithFlags,
+  type JobFlags,
+} from '../cli/job-flags.js';
 
 type Flags = JobFlags & Pick<LcpOptions, 'sa' | 'output' | 'symbolBytes' | 'force'>;
 
@@ -10,7 +17,11 @@ export function register(program: Command): void {
     .description('write the LCP array of a text and its suffix array')
     .argument('<text>', 'the text, or an index')
     .option('--sa <file>', 'the suffix array, from any program (default: TEXT.sa5)')
-    .option('-o, --output <file>', 'the LCP array (default: as the suffix array, with .lcp5 for .sa5)')
+    .option(
+      '-o, --output <file>',
+      'the LCP array (default: as the suffix array, with .lcp5 for .sa5)',
+      outputPath,
+    )
     .option('--symbol-bytes <n>', 'bytes per symbol: 1, 2 or 4 (default: 1)', integer)
     .option('--force', 'replace an existing output');
   addJobFlags(command).action(async (text: string, flags: Flags) => {

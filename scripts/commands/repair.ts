@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { repair, type RepairOptions, type RepairResult } from '../../engine/repair.js';
 import { sum } from '../../io/numbers.js';
 import { addArrayFlags } from '../cli/array-flags.js';
-import { addJobFlags, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import { addJobFlags, outputPath, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
 
 const RANGES_SHOWN = 10;
 
@@ -29,7 +29,7 @@ function describe({ prefix, rebuilt, ranges }: RepairResult): string[] {
 export function register(program: Command): void {
   const command = program.command('repair').description('write a right copy of a damaged index');
   addArrayFlags(command)
-    .requiredOption('-o, --output <prefix>', 'where the new index goes')
+    .requiredOption('-o, --output <prefix>', 'where the new index goes', outputPath)
     .option('--force', 'replace an existing output');
   addJobFlags(command).action(async (name: string, flags: RepairOptions & JobFlags) => {
     printResult(

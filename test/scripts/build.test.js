@@ -27,6 +27,7 @@ describe('suffixmill build', () => {
     ['text --mem 3.5X', /--mem/],
     ['text --mem 64Mi', /at least 128Mi/],
     ['text -o absent/x', /Cannot write the output absent\/x/],
+    ['text -o -', /cannot go to standard output/],
     ['text --tmp absent', /Cannot make a scratch folder in absent/],
     ['x.sa5 -o x --force', /x.sa5 is also an input/, () => fs.linkSync(at('text'), at('x.sa5'))],
     ['text', /text.sa5 exists. Replace it with --force/, () => fs.writeFileSync(at('text.sa5'), '')],
