@@ -50,6 +50,22 @@ export class RadixHeap {
     return true;
   }
 
+  @inline get hasByteKeys(): bool {
+    return this.bucketCount <= 256;
+  }
+
+  /** Like `pushIfRoom` for one-byte keys. It also gives up on an empty buffer, so it has nothing to mark. */
+  @inline appendIfRoom(key: u32, value: u32): bool {
+    if (CHECKED) ensure(key >= this.bound && key < this.bucketCount);
+    const bucket = cursorAt<Writer>(this.buckets, key);
+    const at = bucket.at;
+    const end = at + this.valueBytes;
+    if (end > bucket.limit || at == bucket.base) return false;
+    store<u32>(at, value);
+    bucket.at = end;
+    return true;
+  }
+
   /** Marks the bucket as occupied, too. */
   @inline private bucketOf(key: u64): usize {
     const shift = (clz((key ^ this.bound) | 1) ^ 63) & 56;

@@ -138,6 +138,13 @@ export class Scan {
 
   private pushWhileRoom(at: usize, end: usize): usize {
     const heap = this.heap;
+    if (heap.hasByteKeys) {
+      for (; at < end; at += 4) {
+        const visit = load<u32>(at);
+        if (!heap.appendIfRoom(load<u32>(visit), load<u32>(visit, VISIT_ID))) break;
+      }
+      return at;
+    }
     for (; at < end; at += 4) {
       const visit = load<u32>(at);
       if (!heap.pushIfRoom(load<u64>(visit), load<u32>(visit, VISIT_ID))) break;
