@@ -52,7 +52,7 @@ interface ScanState {
 }
 
 // The layout of kernels/scan.ts.
-const WORK_BYTES = 32 * 512 + 16;
+const WORK_BYTES = 32 * 512 + 24;
 const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 6];
 
 /** A `Scan` of the kernel. It opens the heap with all the memory that is left, so it comes last. */

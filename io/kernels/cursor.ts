@@ -2,6 +2,7 @@
 // A record never spans two buffers, so one check before a record covers all its fields.
 import { service } from './host';
 import { CHECKED, ensure, loadPacked } from './memory';
+import { Varint } from './varint';
 
 export const MAX_VARINT_BYTES: usize = 10;
 
@@ -109,20 +110,14 @@ export class Writer extends Cursor {
   }
 
   @inline putVarint(value: u64): void {
-    let at = this.at;
-    for (; value > 127; value >>= 7) store<u8>(at++, <u8>(value | 128));
-    store<u8>(at, <u8>value);
-    if (CHECKED) ensure(at < this.limit);
-    this.at = at + 1;
+    this.at = Varint.store(this.at, value);
+    if (CHECKED) ensure(this.at <= this.limit);
   }
 
-  /** A varint for a `BackwardReader`: the flag is on every byte but the first. */
+  /** A varint for a `BackwardReader`. */
   @inline putBackwardVarint(value: u64): void {
-    let at = this.at;
-    store<u8>(at++, <u8>(value & 127));
-    for (value >>= 7; value != 0; value >>= 7) store<u8>(at++, <u8>(value | 128));
-    if (CHECKED) ensure(at <= this.limit);
-    this.at = at;
+    this.at = Varint.storeBackward(this.at, value);
+    if (CHECKED) ensure(this.at <= this.limit);
   }
 
   /** A record that is a single integer. */

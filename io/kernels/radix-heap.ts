@@ -5,6 +5,7 @@
 import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from './cursor';
 import { service } from './host';
 import { CHECKED, ensure, maskOf } from './memory';
+import { Varint } from './varint';
 
 // Two tables follow the fields. One has a bit for each bucket that holds any item: whole words are
 // read and written, as a wider load would have to wait for a narrower store. The other has a byte
@@ -63,6 +64,16 @@ export class RadixHeap {
     if (end > bucket.limit || at == bucket.base) return false;
     store<u32>(at, value);
     bucket.at = end;
+    return true;
+  }
+
+  /** The same for varints. */
+  @inline appendVarintIfRoom(key: u32, value: u64): bool {
+    if (CHECKED) ensure(key >= this.bound && key < this.bucketCount);
+    const bucket = cursorAt<Writer>(this.buckets, key);
+    const at = bucket.at;
+    if (at + MAX_VARINT_BYTES > bucket.limit || at == bucket.base) return false;
+    bucket.at = Varint.store(at, value);
     return true;
   }
 

@@ -100,6 +100,23 @@ describe('lanes', () => {
     });
   }
 
+  it('hold a varint in one byte for every seven bits, at each length', async () => {
+    const values = Array.from({ length: 64 }, (_, bit) => [
+      2n ** BigInt(bit),
+      2n ** BigInt(bit + 1) - 1n,
+    ]).flat();
+    const bytesOf = (value) =>
+      value < 128n ? [Number(value)] : [Number(value % 128n) + 128, ...bytesOf(value / 128n)];
+    const bench = new Bench(at());
+    const vector = bench.scratch.vector('v', 40, 200);
+    const io = bench.task();
+    const writer = new LaneWriter(io, vector.lane());
+    for (const value of values) writer.write(value, VARINT);
+    bench.checkpoint(io);
+    const stored = await buffer(toReadable(new LaneReader(bench.task(), vector.lane())));
+    expect([...stored]).to.deep.equal(values.flatMap(bytesOf));
+  });
+
   it('work at offsets up to 2^40', () => {
     const bench = new Bench(at());
     for (const start of [2 ** 32 - 100, 2 ** 40 - 100]) {

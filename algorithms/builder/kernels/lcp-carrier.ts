@@ -1,10 +1,16 @@
 // What a global scan keeps in order to induce LCP values: see induced-lcp.ts.
-import { BackwardReader, BackwardWriter, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
+import {
+  readBackwardVarints,
+  readVarints,
+  writeBackwardVarints,
+  writeIntegers,
+} from '../../../io/kernels/batches';
+import { BackwardReader, BackwardWriter, Reader, Writer } from '../../../io/kernels/cursor';
 import { get64, set64 } from '../../../io/kernels/memory';
 
 const SYMBOLS: usize = 256;
 const STACK_ENTRIES: usize = 64;
-const NOTHING = u64.MAX_VALUE;
+export const NOTHING = u64.MAX_VALUE;
 
 /**
  * The layout is shared with induced-lcp.ts. The 64-bit fields and the tables start as zeros, and
@@ -37,21 +43,23 @@ export class LcpCarrier {
   input: usize;
   output: usize;
 
-  @inline scan(value: u64): void {
-    this.sinceLast = min(this.sinceLast, value + 1);
-  }
-
-  /** The queue item of a suffix that starts with `symbol`, induced by the one scanned last. */
-  @inline induce(symbol: u64, id: u64): u64 {
-    let value = this.sinceLast;
-    if (symbol == this.symbol) this.inStreak = min(this.inStreak, value);
-    else value = this.startStreak(symbol);
-    this.sinceLast = NOTHING;
+  /** The queue item of a suffix that starts with `symbol`. `least` is the minimum since the last call. */
+  @inline induce(symbol: u64, id: u64, least: u64): u64 {
+    let value = least;
+    if (symbol == this.symbol) this.inStreak = min(this.inStreak, least);
+    else value = this.startStreak(symbol, least);
     return (value << this.idBits) | id;
   }
 
-  @inline idOf(item: u64): u64 {
-    return item & ((u64(1) << this.idBits) - 1);
+  /** Splits queue items: their values stay, and their ids go to `ids`. */
+  split(items: usize, count: usize, ids: usize, idBytes: usize): void {
+    const idBits = u64(this.idBits);
+    const idMask = (u64(1) << idBits) - 1;
+    for (const end = items + (count << 3); items < end; items += 8, ids += idBytes) {
+      const item = load<u64>(items);
+      store<u32>(ids, u32(item & idMask));
+      store<u64>(items, item >> idBits);
+    }
   }
 
   /** Call before items of the queue. `meets`: the sorted input goes on in the same bucket. */
@@ -59,32 +67,26 @@ export class LcpCarrier {
     this.carried = meets ? get64(this.seams, usize(symbol)) : 0;
   }
 
-  @inline keepL(value: u64): void {
-    const output = changetype<Writer>(this.output);
-    output.reserve(MAX_VARINT_BYTES);
-    output.putBackwardVarint(value);
+  @inline keepL(values: usize, count: usize): void {
+    writeBackwardVarints(changetype<Writer>(this.output), values, count);
   }
 
   /** A bucket's first seed has the value 0 among the seeds, and the seam is all it can have more. */
-  @inline takeSeed(): u64 {
-    const input = changetype<Reader>(this.input);
-    input.next();
-    const value = input.takeVarint() | this.carried;
+  @inline takeSeeds(values: usize, count: usize): void {
+    readVarints(changetype<Reader>(this.input), values, count);
+    store<u64>(values, load<u64>(values) | this.carried);
     this.carried = 0;
-    return value;
   }
 
-  /** An L suffix brings its value with its left neighbour, which the S scan visits next. */
-  @inline takeSortedL(): u64 {
-    const input = changetype<BackwardReader>(this.input);
-    const value = this.carried;
-    input.next();
-    this.carried = input.takeVarint();
-    return value;
+  /** An L suffix brings its value with its left neighbour, which the S scan visits next. Uses one word more. */
+  @inline takeSortedL(values: usize, count: usize): void {
+    store<u64>(values, this.carried);
+    readBackwardVarints(changetype<BackwardReader>(this.input), values + 8, count);
+    this.carried = get64(values, count);
   }
 
-  @inline emit(value: u64, width: usize): void {
-    changetype<BackwardWriter>(this.output).write(value, width);
+  @inline emit(values: usize, count: usize, width: usize): void {
+    writeIntegers(changetype<BackwardWriter>(this.output), values, count, width);
   }
 
   @inline private minimumOf(symbol: usize): u64 {
@@ -97,9 +99,9 @@ export class LcpCarrier {
     return least;
   }
 
-  @inline private startStreak(symbol: u64): u64 {
+  @inline private startStreak(symbol: u64, sinceLast: u64): u64 {
     if (this.depth == STACK_ENTRIES) this.emptyStack();
-    const least = min(this.inStreak, this.sinceLast);
+    const least = min(this.inStreak, sinceLast);
     const streak = ++this.streaks;
     let top = this.stack + (usize(this.depth) << 4);
     while (top > this.stack && load<u64>(top) >= least) top -= 16;
@@ -108,7 +110,7 @@ export class LcpCarrier {
     this.depth = u64((top - this.stack) >> 4) + 1;
 
     const slot = this.minima + (usize(this.symbol) << 4);
-    store<u64>(slot, this.sinceLast);
+    store<u64>(slot, sinceLast);
     store<u64>(slot, streak, 8);
     this.symbol = symbol;
     this.inStreak = NOTHING;

@@ -1,5 +1,6 @@
 import { BackwardReader, cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
-import { get64, maskOf, set64 } from '../../../io/kernels/memory';
+import { maskOf } from '../../../io/kernels/memory';
+import { NOTHING } from './lcp-carrier';
 import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
 
 @unmanaged
@@ -47,7 +48,8 @@ class LScan extends Scan {
 export function induceFromSentinel(scan: LScan, lastBlock: u32): void {
   const last = cursorAt<BackwardReader>(scan.streams, lastBlock).read(scan.symbolBytes);
   const lcp = scan.lcp;
-  scan.push(last, lcp ? lcp.induce(last, lastBlock) : lastBlock);
+  scan.push(last, lcp ? lcp.induce(last, lastBlock, 0) : lastBlock);
+  if (lcp) lcp.sinceLast = NOTHING;
 }
 
 /** Visits about `visits` suffixes. It stops only where the heap allows a checkpoint. */
@@ -64,7 +66,7 @@ export function scanL(scan: LScan, visits: i32): void {
     }
     if (!scan.queueGoesFirst()) {
       const count = scan.takeSorted(BATCH);
-      if (lcp) for (let i: usize = 0; i < count; i++) set64(scan.values, i, lcp.takeSeed());
+      if (lcp) lcp.takeSeeds(scan.values, count);
       scan.visit(count, 0);
       continue;
     }
@@ -82,7 +84,7 @@ export function scanL(scan: LScan, visits: i32): void {
     inBucket += count;
     if (lcp) {
       lcp.enterBucket(symbol, symbol == scan.key);
-      for (let i: usize = 0; i < count; i++) lcp.keepL(get64(scan.values, i));
+      lcp.keepL(scan.values, count);
     }
     // The last suffix induces nothing, although in a text of zeros its record says so.
     scan.visit(count, scan.left == 1 ? u64.MAX_VALUE : symbol);

@@ -1,5 +1,4 @@
 import { BackwardReader, BackwardWriter, cursorAt } from '../../../io/kernels/cursor';
-import { get64, set64 } from '../../../io/kernels/memory';
 import { LcpCarrier } from './lcp-carrier';
 import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID, VISIT_MARKS } from './scan';
 import { SeedPrint } from './seed-print';
@@ -84,11 +83,11 @@ class SScan extends Scan {
     print.word = word;
   }
 
-  /** A suffix's value with its right neighbour is that neighbour's entry. The last suffix has none. */
+  /** A suffix's value with its right neighbour is that neighbour's entry. The last suffix has none, and a 0 follows the first. */
   private writeValues(lcp: LcpCarrier, count: usize): void {
-    for (let i = usize(this.left > this.lastRank); i < count; i++)
-      lcp.emit(get64(this.values, i), this.width);
-    if (this.left == i64(count)) lcp.emit(0, this.width);
+    const skipped = usize(this.left > this.lastRank);
+    store<u64>(this.values + (count << 3), 0);
+    lcp.emit(this.values + (skipped << 3), count - skipped + usize(this.left == i64(count)), this.width);
   }
 }
 
@@ -109,7 +108,7 @@ export function scanS(scan: SScan, visits: i32): void {
     const count = areS ? scan.takeQueued(most) : scan.takeSorted(most);
     if (lcp) {
       if (areS) lcp.enterBucket(scan.lastSymbol - scan.queueKey, scan.queueKey == scan.key);
-      else for (let i: usize = 0; i < count; i++) set64(scan.values, i, lcp.takeSortedL());
+      else lcp.takeSortedL(scan.values, count);
     }
     scan.visit(count, areS);
   }

@@ -2,10 +2,11 @@
 // take the ids, fetch each one's record from its block's stream, then queue what they induce. One
 // loop for all of that would need three times the instructions: V8 has too few registers for it,
 // and spills them around each call that might refill a buffer. The loops here make no calls.
+import { takeVarints } from '../../../io/kernels/batches';
 import { BackwardReader, cursorAt } from '../../../io/kernels/cursor';
-import { get64, maskOf, set64 } from '../../../io/kernels/memory';
+import { get64, maskOf } from '../../../io/kernels/memory';
 import { RadixHeap } from '../../../io/kernels/radix-heap';
-import { LcpCarrier } from './lcp-carrier';
+import { LcpCarrier, NOTHING } from './lcp-carrier';
 import { Ledger } from './ledger';
 import { RankedHeap } from './ranked-heap';
 
@@ -14,14 +15,14 @@ export const BATCH: usize = 512;
 /** As `pending`, it keeps a scan from asking the host for more buckets again and again. */
 export const NO_MORE_BUCKETS: u64 = u64(1) << 62;
 
-/** A visit is the heap key of the symbol before the suffix, the block's id, and marks. */
+/** A visit is the heap key of the symbol before the suffix, the block's id, and marks. An LCP item replaces the last two. */
 export const VISIT_BYTES: usize = 16;
 export const VISIT_ID: usize = 8;
 export const VISIT_MARKS: usize = 12;
 
-// The parts of `work`, which takes 32 bytes for each suffix of a batch, and 16 more.
+// The parts of `work`, which takes 32 bytes for each suffix of a batch, and 24 more.
 const VALUES = BATCH * VISIT_BYTES;
-const INDUCING = VALUES + BATCH * 8;
+const INDUCING = VALUES + BATCH * 8 + 8;
 const IDS = INDUCING + BATCH * 4 + 8;
 
 /** The layouts are shared with scans.ts. The 64-bit fields are what a checkpoint saves. */
@@ -81,11 +82,16 @@ export class Scan {
   /** Starts a batch of at most `most` suffixes from the queue, and returns its size. */
   @inline takeQueued(most: usize): usize {
     this.idStep = this.idBytes;
-    if (this.lcp || this.ledger) return this.takeQueuedOneByOne(most);
+    const lcp = this.lcp;
+    if (lcp) return this.takeQueuedWithValues(lcp, most);
     const front = this.heap.front;
     const count = min(most, (front.limit - front.at) / this.idBytes);
     this.nextId = front.at;
     front.at += count * this.idBytes;
+    const ledger = this.ledger;
+    for (let at = this.nextId; ledger && at < front.at; at += this.idBytes) {
+      ledger.scanned(this.queueKey, load<u32>(at) & this.idMask);
+    }
     return count;
   }
 
@@ -115,15 +121,12 @@ export class Scan {
   @inline queueInduced(count: usize): void {
     const lcp = this.lcp;
     const end = this.inducingEnd;
-    const isPlain = !this.ranked && !lcp && !this.ledger;
+    const isPlain = !this.ranked && !this.ledger;
     if (lcp) this.addValues(lcp, count);
     for (let at = this.work + INDUCING; at < end; at += 4) {
       if (isPlain && (at = this.pushWhileRoom(at, end)) == end) break;
       const visit = load<u32>(at);
-      this.push(
-        load<u64>(visit),
-        lcp ? get64(this.values, (visit - this.work) >> 4) : load<u32>(visit, VISIT_ID),
-      );
+      this.push(load<u64>(visit), lcp ? load<u64>(visit, VISIT_ID) : load<u32>(visit, VISIT_ID));
     }
     this.left -= count;
   }
@@ -138,6 +141,13 @@ export class Scan {
 
   private pushWhileRoom(at: usize, end: usize): usize {
     const heap = this.heap;
+    if (this.lcp) {
+      for (; at < end; at += 4) {
+        const visit = load<u32>(at);
+        if (!heap.appendVarintIfRoom(load<u32>(visit), load<u64>(visit, VISIT_ID))) break;
+      }
+      return at;
+    }
     if (heap.hasByteKeys) {
       for (; at < end; at += 4) {
         const visit = load<u32>(at);
@@ -152,29 +162,40 @@ export class Scan {
     return at;
   }
 
-  private takeQueuedOneByOne(most: usize): usize {
-    const lcp = this.lcp;
+  private takeQueuedWithValues(lcp: LcpCarrier, most: usize): usize {
+    const count = takeVarints(this.heap.front, this.values, most);
     const ledger = this.ledger;
-    const ids = (this.nextId = this.work + IDS);
-    let count: usize = 0;
-    for (; count < most && this.heap.hasFront(); count++) {
-      const item = this.heap.pop();
-      if (ledger) ledger.scanned(this.queueKey, item);
-      store<u32>(ids + count * this.idBytes, u32(lcp ? lcp.idOf(item) : item));
-      if (lcp) set64(this.values, count, item >> lcp.idBits);
-    }
+    for (let i: usize = 0; ledger && i < count; i++) ledger.scanned(this.queueKey, get64(this.values, i));
+    lcp.split(this.values, count, (this.nextId = this.work + IDS), this.idBytes);
     return count;
   }
 
-  /** Replaces the value of each visit that induces by the item to queue. */
+  /** Gives each visit that induces the item to queue. */
   private addValues(lcp: LcpCarrier, count: usize): void {
+    const end = this.inducingEnd;
+    store<u32>(end, 0);
+    // First each one's minimum since the one before, which overwrites values that have been read.
+    let least = lcp.sinceLast;
+    let value = this.values;
     let inducing = this.work + INDUCING;
-    store<u32>(this.inducingEnd, 0);
-    for (let i: usize = 0, visit = this.work; i < count; i++, visit += VISIT_BYTES) {
-      lcp.scan(get64(this.values, i));
-      if (load<u32>(inducing) != visit) continue;
-      set64(this.values, i, lcp.induce(load<u64>(visit), load<u32>(visit, VISIT_ID)));
-      inducing += 4;
+    let minimum = value;
+    for (
+      let visit = this.work, last = visit + count * VISIT_BYTES;
+      visit < last;
+      visit += VISIT_BYTES, value += 8
+    ) {
+      least = min(least, load<u64>(value) + 1);
+      store<u64>(minimum, least);
+      const induces = usize(load<u32>(inducing) == visit);
+      inducing += induces << 2;
+      minimum += induces << 3;
+      least |= NOTHING * u64(induces);
+    }
+    lcp.sinceLast = least;
+
+    for (let at = this.work + INDUCING, next = this.values; at < end; at += 4, next += 8) {
+      const visit = load<u32>(at);
+      store<u64>(visit, lcp.induce(load<u64>(visit), load<u32>(visit, VISIT_ID), load<u64>(next)), VISIT_ID);
     }
   }
 
