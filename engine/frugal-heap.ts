@@ -10,6 +10,12 @@ const SAVINGS = [
   { arenaBelow: 512 * MiB, ...STEADY },
   { arenaBelow: 512 * MiB, on: '--optimize-for-size', off: '--no-optimize-for-size' },
   { arenaBelow: 64 * MiB, on: '--no-opt', off: '--opt' },
+  // Each thread would let 8 MiB of old garbage gather. This collects it at a quarter of that.
+  {
+    arenaBelow: 64 * MiB,
+    on: '--incremental-marking-hard-trigger=25',
+    off: '--incremental-marking-hard-trigger=0',
+  },
 ];
 
 /** Call with `on` once a worker runs, since starting one resets the growth factor. */
