@@ -1,15 +1,23 @@
-// Prints the table of docs/checking.md: node dist/scripts/measure-checks.js INDEX|TEXT [flags of check]
-// Each method runs in a process of its own, so that its peak memory is its own. --method picks one.
+// Prints the table of docs/checking.md.
+// Each method runs in a process of its own, so that its peak memory is its own.
 import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { Command } from 'commander';
 import { CHECK_METHODS, type CheckResult } from '../engine/check.js';
 import { MiB, sum } from '../io/numbers.js';
 
 const CLI = fileURLToPath(new URL('suffixmill.js', import.meta.url));
 
+const given = new Command('bench:checks')
+  .description(
+    'Time, scratch, I/O and peak memory of each checking method, or of the one that --method names.',
+  )
+  .argument('<args...>', 'an index or a text, and flags of "suffixmill check"')
+  .allowUnknownOption()
+  .parse().args;
+
 console.log('| Method | Time | Scratch | I/O | Peak memory |\n| --- | --: | --: | --: | --: |');
-const given = process.argv.slice(2);
 const chosen = given.includes('--method') ? [given[given.indexOf('--method') + 1]] : CHECK_METHODS;
 for (const method of chosen) {
   const args = [CLI, 'check', ...given, '--method', method, '--json', '--quiet'];
