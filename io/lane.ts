@@ -130,6 +130,25 @@ export function appendFrame(io: TaskIo, lane: Lane, payload: number, bytes: numb
   lane.end += bytes + FRAME_OVERHEAD;
 }
 
+/**
+ * What a forward reader would leave of a lane after `bytes`. Of the frames before, only the lengths
+ * are read. If the lane is too short, the result is empty and its `skip` is the shortfall.
+ */
+export function laneAfter(io: TaskIo, lane: Lane, bytes: number): Lane {
+  const rest = { ...lane, skip: lane.skip + bytes };
+  const length = Buffer.alloc(4);
+  while (rest.skip > 0 && rest.start < rest.end) {
+    transfer(io, lane, rest.start, length, readPart);
+    const payload = length.readUInt32LE();
+    if (payload > rest.skip) break;
+    const next = rest.start + payload + FRAME_OVERHEAD;
+    if (payload > lane.shape.frameBytes || next > rest.end) throw damaged(partPath(io, lane, rest.start));
+    rest.skip -= payload;
+    rest.start = next;
+  }
+  return rest;
+}
+
 /** Reads a lane's frames in turn, from one end, with one transfer for each. */
 export class FrameSource {
   /** The frames not yet read lie between this offset and the lane's far end. */

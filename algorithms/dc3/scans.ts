@@ -2,7 +2,7 @@
 import { FileReader, FileWriter, type OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
-import type { Lane } from '../../io/lane.js';
+import { laneAfter, type Lane } from '../../io/lane.js';
 import { clamp } from '../../io/numbers.js';
 import type { Runs } from '../../io/scratch.js';
 import { openSorted, SortingWriter } from '../../io/sorter.js';
@@ -62,15 +62,12 @@ class Scan {
       const { address } = new FileReader(io, range, { recordBytes: level.symbolBytes, bufferBytes });
       return [address, address];
     }
-    const readers = source.lanes.map((lane) => new LaneReader(io, lane, { keep: true }));
-    for (const reader of readers) {
-      while (skip > 0 && reader.more()) {
-        const bytes = Math.min(skip, reader.limit - reader.at);
-        reader.at += bytes;
-        skip -= bytes;
-      }
-    }
-    return [readers[0].address, readers[1].address];
+    const [first, second] = source.lanes.map((lane) => {
+      const rest = laneAfter(io, lane, skip);
+      skip = rest.start < rest.end ? 0 : rest.skip;
+      return new LaneReader(io, rest, { keep: true }).address;
+    });
+    return [first, second];
   }
 
   *sorted(runs: Runs, kind: RecordKind): Steps<number> {

@@ -58,7 +58,9 @@ function planFor(limits: Limits, text: LcpText, stripes: number, tuning: LcpTuni
   const fixed = 6 * laneCursorCost(bufferBytes) + NOTES_BYTES + KiB;
 
   const { least, most } = INTERVAL_SHIFTS;
-  const intervalShift = tuning.intervalShift ?? Math.max(least, Math.ceil(Math.log2((16 * length) / memory)));
+  // Each stripe writes a table of 8 bytes an interval: together they are kept below the text's length.
+  const interval = Math.max((16 * length) / memory, 8 * stripes);
+  const intervalShift = tuning.intervalShift ?? Math.max(least, Math.ceil(Math.log2(interval)));
   const intervals = Math.ceil(length / 2 ** intervalShift);
   const reachBytes = bytesFor(length + 1);
 

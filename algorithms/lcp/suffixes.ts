@@ -3,7 +3,7 @@ import type { Reader } from '../../io/cursor.js';
 import { badInput, SuffixmillError } from '../../io/errors.js';
 import { FileReader } from '../../io/file-cursors.js';
 import { LaneReader } from '../../io/lane-cursors.js';
-import type { Lane } from '../../io/lane.js';
+import { laneAfter, type Lane } from '../../io/lane.js';
 import type { TaskIo } from '../../io/task.js';
 import type { Plan } from './plan.js';
 
@@ -43,13 +43,7 @@ function openAt(io: TaskIo, suffixes: Suffixes, rank: number, bufferBytes: numbe
     const range = { path: suffixes.path, start: rank * width, end: count * width };
     return new FileReader(io, range, { recordBytes: width, bufferBytes });
   }
-  const reader = new LaneReader(io, suffixes.lane, { keep: true });
-  for (let skip = rank * width; skip > 0 && reader.more();) {
-    const step = Math.min(skip, reader.limit - reader.at);
-    reader.at += step;
-    skip -= step;
-  }
-  return reader;
+  return new LaneReader(io, laneAfter(io, suffixes.lane, rank * width), { keep: true });
 }
 
 export function* readBatches(

@@ -71,23 +71,23 @@ describe('the external Φ routine', () => {
     expect(unpack(fs.readFileSync(at('lcp')), width)).to.deep.equal(naiveLcp(symbols, sa));
   }
 
-  function starValues(request, stars, tuning) {
-    return inJob(at(), tuning, async ({ workspace }) => {
-      const [vector, values] = ['stars', 'values'].map((name) => workspace.vector(name, { frameBytes: 48 }));
+  function starValues(request, stars, tuning, frameBytes = 48) {
+    return inJob(at(), tuning, async ({ workspace, files }) => {
+      const [vector, values] = ['stars', 'values'].map((name) => workspace.vector(name, { frameBytes }));
       await workspace.run(writeLane, { lane: vector.lane(), values: stars, width: 5 });
       await writeStarLcp(workspace, {
+        diskBytes: 0,
         ...request,
         stars: { vector, count: stars.length, width: 5 },
         values,
-        diskBytes: 0,
       });
-      return workspace.run(readLane, values.lane());
+      return { values: await workspace.run(readLane, values.lane()), traffic: files.counters.traffic };
     });
   }
 
   async function expectStars(symbols, symbolBytes, shape) {
     const stars = starsOf(symbols, naiveSuffixArray(symbols));
-    const values = await starValues(
+    const { values } = await starValues(
       save(symbols, symbolBytes, shape),
       stars,
       tiny({ threads: shape.threads }),
@@ -120,6 +120,17 @@ describe('the external Φ routine', () => {
       await expectAll(symbols, 2, 5, { segments: 5, intervalShift: 3 });
       await expectStars(symbols, 1, { segments: 5, intervalShift: 3 });
     }
+  });
+
+  it('moves little more data on many threads than on one', async () => {
+    const symbols = fc.sample(fc.nat(255), { seed: 1, numRuns: 40000 });
+    const stars = starsOf(symbols, naiveSuffixArray(symbols));
+    const request = { ...save(symbols, 1, { segments: 2 }), diskBytes: MiB };
+    const trafficOn = async (threads) => {
+      const tuning = tiny({ threads, frameBytes: 1000, memory: 8 * MiB, partBytes: MiB });
+      return (await starValues(request, stars, tuning, 1000)).traffic;
+    };
+    expect(await trafficOn(32)).to.be.below(1.5 * (await trafficOn(1)));
   });
 
   it('goes on from any checkpoint', async () => {

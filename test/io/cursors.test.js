@@ -6,6 +6,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { VARINT } from '../../dist/io/cursor.js';
 import { BackwardFileWriter, FileReader, FileWriter } from '../../dist/io/file-cursors.js';
+import { laneAfter } from '../../dist/io/lane.js';
 import { laneCursorCost, LaneReader, LaneWriter } from '../../dist/io/lane-cursors.js';
 import { toReadable, toWritable } from '../../dist/io/streams.js';
 import { forAll, useFolder } from '../support/jobs.js';
@@ -99,6 +100,35 @@ describe('lanes', () => {
       }
     });
   }
+
+  it('are entered at any record, without reading those before it', () => {
+    const { bench, vector } = filled(95);
+    const read = () => bench.files.counters.total('read');
+    for (let first = 0; first < 95; first++) {
+      const [io, before] = [bench.task(), read()];
+      const reader = new LaneReader(io, laneAfter(io, vector.lane(), 4 * first), { keep: true });
+      expect(read() - before).to.be.at.most(4 * Math.ceil(first / 10));
+      for (let i = first; i < 95; i++) expect(reader.read(4)).to.equal(i);
+      expect(reader.more()).to.equal(false);
+    }
+    const { end } = vector.lane();
+    expect(laneAfter(bench.task(), vector.lane(), 4 * 97)).to.include({ start: end, end, skip: 8 });
+  });
+
+  it('notice a damaged length on the way to a record', () => {
+    const { bench, vector } = filled(30);
+    const file = at(fs.readdirSync(at())[0]);
+    const intact = fs.readFileSync(file);
+    for (let bit = 0; bit < 32; bit++) {
+      fs.writeFileSync(
+        file,
+        intact.map((byte, i) => (i === bit >> 3 ? byte ^ (1 << (bit % 8)) : byte)),
+      );
+      const io = bench.task();
+      const enter = () => new LaneReader(io, laneAfter(io, vector.lane(), 100), { keep: true }).read(4);
+      expect(enter).to.throw('does not hold what was written');
+    }
+  });
 
   it('hold a varint in one byte for every seven bits, at each length', async () => {
     const values = Array.from({ length: 64 }, (_, bit) => [
