@@ -11,7 +11,7 @@ import { statReadable, type EntryWidth, type SymbolBytes, type TextFile } from '
 import { runJob } from './job.js';
 import { encodeManifest, formatChecksum, manifestPath } from './manifest.js';
 import type { JobOptions, JobStats } from './options.js';
-import { limitsFor, MIN_MEMORY, mostThreads, resolveLimits } from './resources.js';
+import { limitsFor, limitsThatFit, MIN_MEMORY, mostThreads, resolveLimits } from './resources.js';
 import { checkOutputs, withStaging, type Staging } from './staging.js';
 
 export interface LcpOptions extends JobOptions {
@@ -69,6 +69,8 @@ export function checkLcpMemory(text: TextFile, options: JobOptions): void {
     if (lcpFits(limitsFor(memory, mostThreads(options)), text))
       wayOut = `Give --mem ${memory / MiB}Mi or more.`;
   }
+  const fewer = limitsThatFit(options, (limits) => lcpFits(limits, text));
+  if (fewer) wayOut += ` Or give --threads ${fewer.threads}.`;
   throw new SuffixmillError(
     'RESOURCE',
     `${text.path} is too long for an LCP array in this memory. ${wayOut}`,

@@ -121,7 +121,14 @@ export async function repairArrays(
     await import('./build/settings.js'),
   ];
   const settings = arraySettings({ width, lcp: lcp !== undefined, bwt: paths.bwt !== undefined }, text);
-  planArrays(text, settings, options);
+  const { threads } = planArrays(text, settings, options);
+  if (threads < workspace.limits.threads) {
+    const wayOut = `Give --threads ${threads}, or more --mem.`;
+    throw new SuffixmillError(
+      'RESOURCE',
+      `${text.path} is too long to build again in this memory. ${wayOut}`,
+    );
+  }
   const { bwt } = await workspace.phase('', paths.bwt === undefined ? 0.24 : 0.8, (inner) =>
     buildArrays({ ...job, workspace: inner }, text, settings, paths),
   );

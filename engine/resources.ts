@@ -64,3 +64,11 @@ export function resolveLimits(options: TunedOptions): Limits {
   const limits = { ...limitsFor(memoryBudget(options), mostThreads(options)), ...options.tuning?.limits };
   return { ...limits, courier: limits.courier && limits.threads > 1 && !options.tuning?.inline };
 }
+
+/** Each thread takes memory from the buffers, so a long text may fit only on fewer. None if it fits on none. */
+export function limitsThatFit(options: TunedOptions, fits: (limits: Limits) => boolean): Limits | undefined {
+  for (let threads = limitsFor(memoryBudget(options), mostThreads(options)).threads; threads > 0; threads--) {
+    const limits = resolveLimits({ ...options, threads });
+    if (fits(limits)) return limits;
+  }
+}

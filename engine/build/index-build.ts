@@ -239,10 +239,16 @@ export class IndexBuild {
     const diskTarget = plan.peakDiskBytes - 1.4 * inputBytes;
     const staged = (file?: string): string | undefined => file && staging.pathOf(file);
 
-    return runJob({ options, inputBytes, diskTarget, near: staging, resumable }, async (job) => {
+    const { threads } = plan;
+    const setting = { options: { ...options, threads }, inputBytes, diskTarget, near: staging, resumable };
+    return runJob(setting, async (job) => {
       this.isReading = false;
       // Not sooner, so that a refusal stands alone. A parsed corpus has said this while it was read.
       if (!saved && !written) corpus.notices.forEach((notice) => given.onNotice?.(notice));
+      if (threads < budget.limits.threads) {
+        const used = `${threads} of ${budget.limits.threads} threads`;
+        given.onNotice?.(`Using ${used}, as a text this long needs their memory. More --mem is faster.`);
+      }
       textChecksum = await job.readChecksum(wholeText);
       const spoiled = written && (await damagedCorpusFile(job, this.textFiles, written, textChecksum));
       this.isTextDamaged = spoiled !== undefined;

@@ -7,7 +7,7 @@ import { badInput } from '../../io/errors.js';
 import { formatBytes, GiB, largest, MiB, sum } from '../../io/numbers.js';
 import type { Limits } from '../../io/workspace.js';
 import type { TextFile } from '../input-file.js';
-import { limitsFor, memoryBudget, MIN_MEMORY, resolveLimits, type TunedOptions } from '../resources.js';
+import { limitsFor, limitsThatFit, memoryBudget, MIN_MEMORY, type TunedOptions } from '../resources.js';
 import { checksExactly, type ArraySettings } from './settings.js';
 
 export interface BuildPlan {
@@ -51,9 +51,9 @@ function fits(limits: Limits, file: TextFile, { algorithm, blockSize, lcp }: Arr
   return algorithm === 'dc3' || forecast(limits, text, { starShare: STAR_SHARE.worst, blockSize }).fits;
 }
 
-function refuse(text: TextFile, settings: ArraySettings, memory: number, threads: number): never {
+function refuse(text: TextFile, settings: ArraySettings, memory: number): never {
   let enough = MIN_MEMORY;
-  while (enough <= 8 * GiB && !fits(limitsFor(enough, threads), text, settings)) enough += 16 * MiB;
+  while (enough <= 8 * GiB && !fits(limitsFor(enough, 1), text, settings)) enough += 16 * MiB;
   const { algorithm, blockSize } = settings;
   const how =
     algorithm === 'sais' ? ' with --algorithm sais' : blockSize ? ` with --block-size ${blockSize}` : '';
@@ -66,8 +66,9 @@ function refuse(text: TextFile, settings: ArraySettings, memory: number, threads
 }
 
 export function planArrays(text: TextFile, settings: ArraySettings, options: TunedOptions): BuildPlan {
-  const [limits, shape, memoryBytes] = [resolveLimits(options), shapeOf(text), memoryBudget(options)];
-  if (!fits(limits, text, settings)) refuse(text, settings, memoryBytes, limits.threads);
+  const [shape, memoryBytes] = [shapeOf(text), memoryBudget(options)];
+  const limits =
+    limitsThatFit(options, (tried) => fits(tried, text, settings)) ?? refuse(text, settings, memoryBytes);
 
   const { length: n, symbolBytes } = text;
   const { width, lcp, bwt, algorithm } = settings;

@@ -97,6 +97,12 @@ describe('lcp', () => {
     await expectRefusal('also an input', { output: at('text.sa5'), force: true });
   });
 
+  it('names a number of threads that serves a text which is too long for more', () => {
+    const text = { path: 'text', length: 1.5 * 2 ** 30, symbolBytes: 1 };
+    expect(() => checkLcpMemory(text, { mem: '128Mi', threads: 2 })).to.throw('give --threads 1.');
+    checkLcpMemory(text, { mem: '128Mi', threads: 1 });
+  });
+
   it('names a budget that serves a text which is too long', () => {
     const text = { path: 'text', length: 100 * 2 ** 30, symbolBytes: 1 };
     let mem;

@@ -35,6 +35,14 @@ describe('the plan', () => {
     expect((await rejection(plan(100 * GiB, { mem: `${least - 16}Mi`, threads: 2 }))).exitCode).to.equal(2);
   });
 
+  it('gives up threads for a text that needs their memory', async () => {
+    const threadsFor = async (bytes, options) => (await plan(bytes, { threads: 16, ...options })).threads;
+    expect(await threadsFor(GiB / 2, { mem: '128Mi' })).to.equal(2);
+    expect(await threadsFor(1.5 * GiB, { mem: '128Mi' })).to.equal(1);
+    expect(await threadsFor(10 * GiB, { mem: '256Mi' })).to.equal(6);
+    expect(await threadsFor(10 * GiB, { mem: '256Mi', lcp: true })).to.be.within(2, 5);
+  });
+
   it('takes a budget above 4 GiB', async () => {
     const { arenaBytes, threads } = await plan(GiB, { mem: '64G', threads: 32 });
     expect(arenaBytes).to.be.within(3.9 * GiB, 4 * GiB);
