@@ -66,14 +66,8 @@ async function runIn<Result>(
   const pool = new WorkerPool(limits.memory, limits.threads, tuning.inline);
   const files = new Files(pool.counters);
   const meter = new Meter(pool.counters, inputBytes, options.onProgress);
-  const { deferDeletion } = tuning;
-  const journal = new Journal({
-    folder,
-    files,
-    store: resumable?.store,
-    deferDeletion,
-    beforeDeletion: () => meter.book(),
-  });
+  const disk = { folder, files, diskTarget, inputBytes, beforeDeletion: () => meter.notePeak() };
+  const journal = new Journal({ ...disk, store: resumable?.store, deferDeletion: tuning.deferDeletion });
   let ended = false;
 
   const { least, most, floorBytes } = CHECKPOINT_TRAFFIC;
@@ -94,7 +88,7 @@ async function runIn<Result>(
   };
   const workspace = new JobWorkspace(parts);
   const readChecksum = (range: FileRange): Promise<bigint> => {
-    const unsaved = new Journal({ folder, files, beforeDeletion: () => {} });
+    const unsaved = new Journal(disk);
     const nowhere = { prefix: '', names: [], from: 0, to: 0 };
     const aside = new JobWorkspace({ ...parts, journal: unsaved }, nowhere);
     return aside.phase('checksum', 0, (inner) => checksumOf(inner, range));

@@ -6,6 +6,7 @@ import type { OutputFile } from '../io/file-cursors.js';
 import type { Files } from '../io/files.js';
 import { Scratch, type ScratchRecord, type Settlement } from '../io/scratch.js';
 import type { Update } from '../io/task.js';
+import { Reaper, type ReaperSetting } from './reaper.js';
 
 export interface JournalRecord {
   readonly steps: [key: string, entry: unknown][];
@@ -18,22 +19,19 @@ export interface CheckpointStore {
   save(record: JournalRecord, written: string[], files: Files): Promise<void>;
 }
 
-export interface JournalSetting {
+export interface JournalSetting extends ReaperSetting {
   readonly folder: string;
-  readonly files: Files;
   /** Without one the job cannot be resumed, and a commit only deletes. */
   readonly store?: CheckpointStore;
   readonly deferDeletion?: boolean;
-  readonly beforeDeletion: () => void;
 }
-
-const DELETIONS_PER_TURN = 64;
 
 export class Journal {
   readonly scratch: Scratch;
   readonly steps = new Map<string, unknown>();
   readonly outputs = new Map<string, OutputFile>();
   private readonly setting: JournalSetting;
+  private readonly reaper: Reaper;
   /** Copies to save: a caller may change the result that it got, and will do so again on resuming. */
   private readonly recorded = new Map<string, unknown>();
   private readonly grownOutputs = new Set<string>();
@@ -44,6 +42,7 @@ export class Journal {
   constructor(setting: JournalSetting) {
     this.setting = setting;
     this.scratch = new Scratch(setting.folder);
+    this.reaper = new Reaper(setting);
   }
 
   restore(record: JournalRecord): void {
@@ -81,9 +80,9 @@ export class Journal {
     this.scratch.dropAll(prefix);
   }
 
-  /** Resolves once the commit before has ended. This one then goes on beside the tasks. */
+  /** Resolves once the commit before has ended and the disk has room. This one then goes on beside the tasks. */
   commit(endsPhase = false): Promise<void> {
-    const previous = this.committing;
+    const previous = this.committing.then(() => this.reaper.madeRoom());
     // The turn lets a waiting task go on first.
     this.committing = previous.then(() => setImmediate()).then(() => this.saveAndDelete(endsPhase));
     // A failure reaches whoever commits or waits next.
@@ -91,20 +90,21 @@ export class Journal {
     return previous;
   }
 
-  /** Waits for the last commit. */
-  settled(): Promise<void> {
-    return this.committing;
+  /** Waits for the last commit, and its deletions. */
+  async settled(): Promise<void> {
+    await this.committing;
+    await this.reaper.idle();
   }
 
   /** Lets a commit under way end early; what it has not deleted is swept up on resuming. */
   async stop(): Promise<void> {
     this.stopped = true;
-    await this.committing.catch(() => {});
+    await Promise.all([this.reaper.stop(), this.committing.catch(() => {})]);
   }
 
   private async saveAndDelete(endsPhase: boolean): Promise<void> {
     if (this.stopped) return;
-    const { store, files, deferDeletion, beforeDeletion } = this.setting;
+    const { store, files, deferDeletion } = this.setting;
     const { written, obsolete } = this.scratch.settle();
     written.push(...this.grownOutputs);
     this.grownOutputs.clear();
@@ -118,13 +118,6 @@ export class Journal {
       await store.save(record, written, files);
     }
     if (deferDeletion && !endsPhase) return;
-
-    const doomed = this.obsolete;
-    this.obsolete = [];
-    for (let i = 0; i < doomed.length && !this.stopped; i += DELETIONS_PER_TURN) {
-      beforeDeletion();
-      for (const [file, length] of doomed.slice(i, i + DELETIONS_PER_TURN)) files.shrink(file, length);
-      await setImmediate();
-    }
+    this.reaper.add(this.obsolete.splice(0));
   }
 }

@@ -4,6 +4,9 @@ import type { Counters } from '../io/counters.js';
 import { largest } from '../io/numbers.js';
 import type { JobStats, PhaseUsage, Progress } from './options.js';
 
+// Asking for the resident size costs a system call or two.
+const BOOKING_INTERVAL_MS = 20;
+
 type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** On Linux `maxRSS` starts at the parent process's size; the high-water mark is ours alone. */
@@ -37,23 +40,10 @@ export class Meter {
     return this.inputBytes + this.counters.total('held');
   }
 
-  /** Books what happened since the last call. Disk use falls only by deletion: call it before any. */
-  book(): void {
-    const now = {
-      time: performance.now(),
-      read: this.counters.total('read'),
-      written: this.counters.total('written'),
-    };
-    const name = this.phase || 'other';
-    const blank = { seconds: 0, peakMemoryBytes: 0, peakDiskBytes: 0, bytesRead: 0, bytesWritten: 0 };
-    const usage = this.phases.get(name) ?? { name, ...blank };
-    this.phases.set(name, usage);
-    usage.seconds += (now.time - this.last.time) / 1000;
-    usage.bytesRead += now.read - this.last.read;
-    usage.bytesWritten += now.written - this.last.written;
-    usage.peakDiskBytes = Math.max(usage.peakDiskBytes, this.diskBytes);
-    usage.peakMemoryBytes = Math.max(usage.peakMemoryBytes, process.memoryUsage.rss());
-    this.last = now;
+  /** Disk use falls only by deletion: call this before any. */
+  notePeak(): void {
+    this.usage.peakDiskBytes = Math.max(this.usage.peakDiskBytes, this.diskBytes);
+    if (performance.now() - this.last.time > BOOKING_INTERVAL_MS) this.book();
   }
 
   enter(phase: string): void {
@@ -92,5 +82,28 @@ export class Meter {
       // A phase that only holds other phases has nothing to show.
       phases: phases.filter((phase) => phase.bytesRead + phase.bytesWritten > 0 || phase.seconds > 0.05),
     };
+  }
+
+  private get usage(): Mutable<PhaseUsage> {
+    const name = this.phase || 'other';
+    const blank = { seconds: 0, peakMemoryBytes: 0, peakDiskBytes: 0, bytesRead: 0, bytesWritten: 0 };
+    if (!this.phases.has(name)) this.phases.set(name, { name, ...blank });
+    return this.phases.get(name)!;
+  }
+
+  /** Books what happened since the last call. */
+  private book(): void {
+    const now = {
+      time: performance.now(),
+      read: this.counters.total('read'),
+      written: this.counters.total('written'),
+    };
+    const { usage } = this;
+    usage.seconds += (now.time - this.last.time) / 1000;
+    usage.bytesRead += now.read - this.last.read;
+    usage.bytesWritten += now.written - this.last.written;
+    usage.peakDiskBytes = Math.max(usage.peakDiskBytes, this.diskBytes);
+    usage.peakMemoryBytes = Math.max(usage.peakMemoryBytes, process.memoryUsage.rss());
+    this.last = now;
   }
 }

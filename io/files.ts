@@ -59,17 +59,40 @@ export class Files {
     });
   }
 
-  /** Gives up a file's bytes from `length` on; at 0 the file goes. A missing file is fine. */
-  shrink(file: string, length: number): void {
+  /** What `shrink` would free, if it has anything to do. */
+  excessOf(file: string, length: number): number | undefined {
     try {
       const size = fs.statSync(file, { throwIfNoEntry: false })?.size;
-      if (size === undefined || (length > 0 && size <= length)) return;
-      if (length === 0) fs.unlinkSync(file);
-      else fs.truncateSync(file, length);
-      this.counters.add('held', length - size);
+      return size === undefined || (length > 0 && size <= length) ? undefined : size - length;
     } catch (error) {
       throw ioError('delete from', file, error);
     }
+  }
+
+  /** Gives up a file's bytes from `length` on; at 0 the file goes. A missing file is fine. */
+  shrink(file: string, length: number): void {
+    const excess = this.excessOf(file, length);
+    if (excess === undefined) return;
+    try {
+      if (length === 0) fs.unlinkSync(file);
+      else fs.truncateSync(file, length);
+    } catch (error) {
+      throw ioError('delete from', file, error);
+    }
+    this.counters.add('held', -excess);
+  }
+
+  /** Like `shrink`, while this thread goes on. `beforeCounting` sees the disk in use at its highest. */
+  async shrinkInBackground(file: string, length: number, beforeCounting: () => void): Promise<void> {
+    const excess = this.excessOf(file, length);
+    if (excess === undefined) return;
+    try {
+      await (length === 0 ? fs.promises.unlink(file) : fs.promises.truncate(file, length));
+    } catch (error) {
+      throw ioError('delete from', file, error);
+    }
+    beforeCounting();
+    this.counters.add('held', -excess);
   }
 }
 

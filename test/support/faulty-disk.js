@@ -10,7 +10,8 @@ const QUERIES = ['stat', 'lstat', 'statfs', 'readdir'];
 const BY_DESCRIPTOR = ['read', 'write', 'fstat', 'close'];
 // fs-extra calls through a copy of `fs`.
 const COPY = createRequire(createRequire(import.meta.url).resolve('fs-extra'))('graceful-fs');
-const real = { ...fs, open: fs.promises.open };
+const real = { ...fs };
+const realPromises = { ...fs.promises };
 
 const systemError = (code, syscall, file) =>
   Object.assign(new Error(`${code}: injected failure, ${syscall} '${file}'`), { code, syscall, path: file });
@@ -40,11 +41,12 @@ export class FaultyDisk {
       sync: async () => this.#call('sync', [file]),
       close: async () => {},
     });
+    for (const name of ['unlink', 'truncate']) fs.promises[name] = async (...args) => this.#call(name, args);
     try {
       return await body();
     } finally {
       for (const name of names) fs[`${name}Sync`] = COPY[`${name}Sync`] = real[`${name}Sync`];
-      fs.promises.open = real.open;
+      for (const name of ['open', 'unlink', 'truncate']) fs.promises[name] = realPromises[name];
     }
   }
 
