@@ -9,7 +9,7 @@
 //
 // Both are stacks, written last record first, so that the scans free them by truncation.
 //
-// Memory: 9 bytes a symbol, or 20 beside a wide one. Disk: about 4.3n for bytes.
+// Memory: 10 bytes a symbol, or 20 beside a wide one. Disk: about 4.3n for bytes.
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
@@ -22,19 +22,21 @@ import { TextSource } from './text.js';
 import { failedCheck } from './verify.js';
 
 interface PreinduceKernel extends StarKernel, CompactKernel {
-  findByteBuckets(block: number): void;
-  placeSeeds(
-    block: number,
-    seeds: number,
-    seedBytes: number,
-    stars: number,
-    count: number,
-    order: number,
-  ): number;
+  readSeeds(seeds: number, seedBytes: number, stars: number, count: number, order: number): number;
+  /** Puts the seeds at their buckets' ends. */
+  placeSeeds(block: number, order: number, count: number): void;
+  /** Runs the L pass and writes the L stream. Returns how many suffixes the L scan will visit. */
   preinduceL(block: number, out: number): number;
   preinduceS(block: number): void;
+  /** Whether the S* suffixes came out of the induction in the order in which they went in. */
   seedsKeptOrder(block: number, order: number, count: number): number;
   writeSuffixes(block: number, out: number, offsetBytes: number, allSymbols: boolean): void;
+}
+
+const byteKernel = new Kernel<PreinduceKernel>(import.meta.url, 'preinduce-bytes');
+const wideKernel = new Kernel<PreinduceKernel>(import.meta.url, 'preinduce-wide');
+
+const slopeKernel = new Kernel<{
   mergeSlopes(
     rise: number,
     fall: number,
@@ -46,9 +48,7 @@ interface PreinduceKernel extends StarKernel, CompactKernel {
     offsetBytes: number,
     allSymbols: boolean,
   ): number;
-}
-
-const kernel = new Kernel<PreinduceKernel>(import.meta.url, 'preinduce');
+}>(import.meta.url, 'slopes');
 
 /** The width of an offset with its flag, in the S stream of a block of this length. */
 export const offsetBytesFor = (blockLength: number): number => bytesFor(2 * blockLength);
@@ -68,22 +68,32 @@ const seedsOf = ({ start, end }: Block): string => `the S* suffixes between ${st
 function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
   const { block } = args;
   const { text, start, end } = block;
-  const steps = io.kernel(kernel);
+  const isBytes = text.symbolBytes === 1;
+  const steps = io.kernel(isBytes ? byteKernel : wideKernel);
   const owned = end - start;
   const slots = end === text.length ? owned : owned + 1;
   const loaded = new TextSource(io, text).load(start, start + slots);
   const { list, inner } = listBlockStars(io, steps, block, loaded);
   const { symbols, alphabet, starts, sa } = rankSymbols(io, steps, text, [loaded, slots]);
-  const inRam = io.struct([loaded, text.symbolBytes, symbols, alphabet, starts, sa, owned, slots]);
-  if (text.symbolBytes === 1) steps.findByteBuckets(inRam);
+  const byteArrays = isBytes ? [slots, 4 * 256, 4 * 256].map((bytes) => io.arena.allocate(bytes)) : [];
+  const inRam = io.struct([
+    loaded,
+    text.symbolBytes,
+    symbols,
+    alphabet,
+    starts,
+    sa,
+    owned,
+    slots,
+    ...byteArrays,
+  ]);
 
   const seedCount = inner + slots - owned;
   const order = io.arena.allocate(4 * seedCount);
-  if (
-    !steps.placeSeeds(inRam, new LaneReader(io, args.seeds).address, args.seedBytes, list, seedCount, order)
-  ) {
+  if (!steps.readSeeds(new LaneReader(io, args.seeds).address, args.seedBytes, list, seedCount, order)) {
     throw failedCheck(`${seedsOf(block)} did not come back from the recursion once each`);
   }
+  steps.placeSeeds(inRam, order, seedCount);
   const visits = steps.preinduceL(inRam, new LaneWriter(io, args.lStream).address);
   steps.preinduceS(inRam);
   if (args.verify && !steps.seedsKeptOrder(inRam, order, seedCount)) {
@@ -126,7 +136,7 @@ function* preinduceLong(
     source.read(start + state.high - steps, steps + 1, fall);
     const slopes = [rise + symbolBytes, fall + steps * symbolBytes, state.low, state.high] as const;
     const risen = io
-      .kernel(kernel)
+      .kernel(slopeKernel)
       .mergeSlopes(...slopes, steps, symbolBytes, sStream, offsetBytesFor(length), args.allSymbols);
     state.low += risen;
     state.high -= steps - risen;

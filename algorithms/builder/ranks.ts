@@ -1,7 +1,7 @@
 // Prepares symbols in RAM for induced sorting, which needs a bucket for every symbol value.
 import { KiB } from '../../io/numbers.js';
 import type { TaskIo } from '../../io/task.js';
-import { symbolBits, type TextShape } from './text.js';
+import type { TextShape } from './text.js';
 
 /** The export of ../kernels/compact.ts. */
 export interface CompactKernel {
@@ -9,7 +9,7 @@ export interface CompactKernel {
     text: number,
     length: number,
     symbolBytes: number,
-    symbolBits: number,
+    alphabet: number,
     ranks: number,
     starts: number,
     counts: number,
@@ -45,7 +45,7 @@ export function rankSymbols(
     text,
     length,
     shape.symbolBytes,
-    symbolBits(shape),
+    shape.alphabet,
     ranks,
     starts,
     counts,

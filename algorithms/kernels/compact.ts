@@ -1,14 +1,73 @@
 // Replaces wide symbols by their ranks among those that occur, so that buckets fit in RAM.
-import { bump32, countsToOffsets, get64, loadPacked, set32, set64 } from '../../io/kernels/memory';
+import {
+  bump32,
+  countsToOffsets,
+  get32,
+  get64,
+  loadPacked,
+  maskOf,
+  set32,
+  set64,
+} from '../../io/kernels/memory';
+import { findBuckets } from './induce';
 
 const MAX_DIGIT_BITS: usize = 11;
 
 /**
- * Radix sorts (symbol, position) pairs, which must fit in 64 bits together. `ranks` and `starts`
- * have 8 bytes a symbol, and `counts` 16 KiB. Returns the number of distinct symbols; `starts` then
- * has their buckets' starts.
+ * `ranks` and `starts` have 8 bytes a symbol, and `counts` 16 KiB. Returns the number of distinct
+ * symbols; `starts` then has their buckets' starts.
  */
 export function compactAlphabet(
+  text: usize,
+  length: usize,
+  symbolBytes: usize,
+  alphabet: f64,
+  ranks: usize,
+  starts: usize,
+  counts: usize,
+): usize {
+  const words = (u64(alphabet) + 63) >> 6;
+  const symbolBits = usize(64 - clz((u64(alphabet) - 1) | 1));
+  return words <= length
+    ? rankByBitmap(text, length, symbolBytes, usize(words), ranks, starts)
+    : rankBySorting(text, length, symbolBytes, symbolBits, ranks, starts, counts);
+}
+
+/** Marks the symbols that occur in a bitmap of `words` words, and counts the marks before each. */
+function rankByBitmap(
+  text: usize,
+  length: usize,
+  symbolBytes: usize,
+  words: usize,
+  ranks: usize,
+  starts: usize,
+): usize {
+  const bitmap = starts;
+  const marksBefore = ranks + (length << 2);
+  const mask = maskOf(symbolBytes);
+  const end = text + length * symbolBytes;
+  memory.fill(bitmap, 0, words << 3);
+  for (let at = text; at < end; at += symbolBytes) {
+    const symbol = load<u64>(at) & mask;
+    const word = usize(symbol >> 6);
+    set64(bitmap, word, get64(bitmap, word) | (u64(1) << symbol));
+  }
+  let distinct: usize = 0;
+  for (let word: usize = 0; word < words; word++) {
+    set32(marksBefore, word, distinct);
+    distinct += usize(popcnt(get64(bitmap, word)));
+  }
+  for (let at = text, to = ranks; at < end; at += symbolBytes, to += 4) {
+    const symbol = load<u64>(at) & mask;
+    const word = usize(symbol >> 6);
+    store<u32>(to, get32(marksBefore, word) + u32(popcnt(get64(bitmap, word) << ~symbol)) - 1);
+  }
+  findBuckets<u32>(ranks, length, distinct, starts);
+  return distinct;
+}
+
+/** Radix sorts (symbol, position) pairs, which must fit in 64 bits together. */
+function rankBySorting(
   text: usize,
   length: usize,
   symbolBytes: usize,

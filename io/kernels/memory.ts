@@ -23,6 +23,15 @@ export function storePacked(at: usize, value: u64, bytes: usize): void {
   store<u64>(at, (load<u64>(at) & ~maskOf(bytes)) | value);
 }
 
+/** WebAssembly has no `bswap`, and the shifts that stand in for it take twice as long as this. */
+export function reverseBytes(word: u64): u64 {
+  const bytes = i64x2.splat(word);
+  return i64x2.extract_lane(
+    i8x16.shuffle(bytes, bytes, 7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8),
+    0,
+  );
+}
+
 export function get32(array: usize, index: usize): u32 {
   return load<u32>(array + (index << 2));
 }

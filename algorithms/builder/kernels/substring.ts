@@ -5,7 +5,7 @@
 // In a run, a record is: its head (a varint), up to `inlineBytes` of its bytes, its position in the
 // text (8 bytes) if that was not all of it, and how often it occurs in the block (a varint).
 import { Writer } from '../../../io/kernels/cursor';
-import { commonBytes, copySpilling } from '../../../io/kernels/memory';
+import { commonBytes, copySpilling, reverseBytes } from '../../../io/kernels/memory';
 
 /** A head is the length in bytes, doubled, plus 1 for the text's last substring. */
 export function headOf(bytes: u64, isLast: bool): u64 {
@@ -18,7 +18,7 @@ export function turnBigEndian(text: usize, length: usize, symbolBytes: usize): v
   const shift = u64(8 * symbolBytes - 8);
   // From the back, and by exact stores, so that no load has to wait for a store that overlaps it.
   for (let at = text + length * symbolBytes; at > text;) {
-    const turned = bswap(load<u64>(at - 8));
+    const turned = reverseBytes(load<u64>(at - 8));
     at -= symbolBytes;
     if (symbolBytes < 4) store<u16>(at, u16(turned));
     else store<u32>(at, u32(turned));
@@ -33,7 +33,7 @@ export function keyOf(at: usize, head: u64, depth: usize): u64 {
   const padding = (head & 1) - 1;
   // In two steps, as a shift by 64 does nothing.
   const beyond = (u64.MAX_VALUE >> (left << 2)) >> (left << 2);
-  return (bswap(load<u64>(at + usize(from))) & ~beyond) | (padding & beyond);
+  return (reverseBytes(load<u64>(at + usize(from))) & ~beyond) | (padding & beyond);
 }
 
 /** The sign of the order of two stretches of bytes. */
