@@ -17,7 +17,7 @@ export interface RecordFormat {
 }
 
 /** The size of a `Merger` (kernels/merger.ts) over this many runs. */
-export const mergerBytes = (runs: number): number => 32 + 24 * runs;
+export const mergerBytes = (runs: number): number => 40 + 24 * runs;
 
 /** A vector for `bytes` bytes of records, whose writers and whose reader have `memory` bytes each. */
 export function runVector(workspace: Workspace, name: string, bytes: number, memory: number): Vector {

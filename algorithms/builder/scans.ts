@@ -52,7 +52,7 @@ interface ScanState {
 }
 
 // The layout of kernels/scan.ts.
-const WORK_BYTES = 32 * 512 + 24;
+const WORK_BYTES = 40 * 512 + 24;
 const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 6];
 
 /** A `Scan` of the kernel. It opens the heap with all the memory that is left, so it comes last. */
@@ -80,7 +80,7 @@ class Scan {
     const saved = resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1, text.length - 1].map(BigInt);
     this.address = io.struct(
       [
-        ...[0, 0, 0, 0, work],
+        ...[0, 0, 0, 0, 0, work],
         this.queue.heap,
         args.queue.rankBits > 0 ? this.queue.ranked : 0,
         streams,
@@ -92,7 +92,7 @@ class Scan {
         this.ledger.address,
         ...ownFields,
       ],
-      saved,
+      [...saved, 0n, 0n],
     );
   }
 
@@ -157,16 +157,20 @@ interface SScanState extends ScanState {
 
 export const scanS = defineTask(import.meta.url, function* scanS(io, args: SScanArgs, resume?: SScanState) {
   const { blockStarts: starts, lIds } = args;
-  const blocks = args.streams.flatMap((_, id) => [starts[id], offsetBytesFor(starts[id + 1] - starts[id])]);
+  const formats = args.streams.flatMap((_, id) => {
+    const offsetBytes = offsetBytesFor(starts[id + 1] - starts[id]);
+    return [starts[id], offsetBytes + (64 - 8 * offsetBytes) * 2 ** 32];
+  });
   const sink = openSink(io, args.sink, resume?.sinkPrint);
   const print = openPrint(io, resume?.print ?? args.print);
   const ownFields = [
     new LaneReader(io, args.lBuckets, { backward: true }).address,
-    io.arena.allocateIntegers(blocks),
+    io.arena.allocateIntegers(formats),
     sink.address,
     sink.width,
     args.bwt ? new BackwardFileWriter(io, args.bwt, lIds.shape.frameBytes).address : 0,
     print.address,
+    args.bwt ? args.text.symbolBytes : 0,
   ];
   const scan = new Scan(io, args, lIds, ownFields, resume);
   for (const state of scan.run(io.kernel(kernel).scanS)) {

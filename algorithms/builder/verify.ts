@@ -14,12 +14,10 @@ import type { TaskIo } from '../../io/task.js';
 /** The fields of kernels/seed-print.ts. */
 export type SeedPrint = readonly bigint[];
 
-export const emptyPrint = (base: bigint, blocks: number): SeedPrint => [
-  base,
-  0n,
-  1n,
-  BigInt((2 * blocks).toString(2).length),
-];
+export function emptyPrint(base: bigint, blocks: number): SeedPrint {
+  const markBits = BigInt((2 * blocks).toString(2).length);
+  return [base, 0n, 1n, markBits, 1n << (60n - markBits)];
+}
 
 /** A fingerprint for a kernel to add to: its address, 0 without one, and its present value. */
 export function openPrint(

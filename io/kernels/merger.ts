@@ -7,16 +7,22 @@ import { cursorAt, Reader } from './cursor';
 
 const ENDED: u32 = 1 << 31;
 
-/** Takes `mergerBytes` (sorter.ts): the fields, then a digest and a run's number for each node. */
+// A node has the layout of the merger's last four fields.
+const NODES: usize = 16;
+const NODE_BYTES: usize = 24;
+
+/** Takes `mergerBytes` (sorter.ts): the fields, and then a node for each run but one. */
 @unmanaged
 export class Merger<Order> {
   order: Order;
   runs: usize;
   count: usize;
-  /** The run that holds the least record, and that record's digest. */
-  winner: u32;
+  /** The least record's digest, and the run that holds it. */
   high: u64;
   low: u64;
+  winner: u32;
+  /** 1 if all records with this digest are equal. */
+  isWhole: u32;
 
   start(order: Order, runs: usize, count: usize): void {
     this.order = order;
@@ -43,46 +49,58 @@ export class Merger<Order> {
 
   /** Plays the winner against the loser at `index` and at each node above it, short of `stop`. */
   @inline private climb(index: usize, stop: usize): void {
-    let run = this.winner;
+    for (; index > stop && (index = this.climbToTie(index, stop)) > stop; index >>= 1) {
+      const other = load<u32>(this.node(index), 16);
+      if (!this.winsTie(other, this.winner)) continue;
+      store<u32>(this.node(index), this.winner, 16);
+      this.winner = other;
+    }
+  }
+
+  /** Returns where it stopped. Who wins is a coin toss, so only a tie that digests cannot settle gets a branch. */
+  private climbToTie(index: usize, stop: usize): usize {
     let high = this.high;
     let low = this.low;
-    for (; index > stop; index >>= 1) {
+    let run = load<u64>(this.node(0), 16);
+    do {
       const node = this.node(index);
       const otherHigh = load<u64>(node);
       const otherLow = load<u64>(node, 8);
-      const other = load<u32>(node, 16);
-      // Who wins is a coin toss, and so is a tie: only the rare undecided tie gets a branch.
-      let yields = u32(otherHigh < high) | (u32(otherHigh == high) & u32(otherLow < low));
-      const isOpen = u32(low == u64.MAX_VALUE) | u32(this.order.mayDiffer(low));
-      if (u32(((otherHigh ^ high) | (otherLow ^ low)) == 0) & isOpen) yields = u32(this.winsTie(other, run));
-      const mask = -i64(yields);
+      const other = load<u64>(node, 16);
+      if (((otherHigh ^ high) | (otherLow ^ low) | (other >> 32)) == 0) break;
+      const mask = -i64(select<bool>(otherLow < low, otherHigh < high, otherHigh == high));
       const highChange = (high ^ otherHigh) & mask;
-      const lowChange = (low ^ otherLow) & mask;
-      const runChange = (run ^ other) & u32(mask);
       store<u64>(node, otherHigh ^ highChange);
-      store<u64>(node, otherLow ^ lowChange, 8);
-      store<u32>(node, other ^ runChange, 16);
       high ^= highChange;
+      const lowChange = (low ^ otherLow) & mask;
+      store<u64>(node, otherLow ^ lowChange, 8);
       low ^= lowChange;
+      const runChange = (run ^ other) & mask;
+      store<u64>(node, other ^ runChange, 16);
       run ^= runChange;
-    }
-    this.winner = run;
+    } while ((index >>= 1) > stop);
     this.high = high;
     this.low = low;
+    store<u64>(this.node(0), run, 16);
+    return index;
   }
 
   @inline private node(index: usize): usize {
-    return changetype<usize>(this) + 32 + index * 24;
+    return changetype<usize>(this) + NODES + index * NODE_BYTES;
   }
 
+  /** The run and its flag are stored as one word, as they will be loaded. */
   @inline private enter(run: u32): void {
     const reader = cursorAt<Reader>(this.runs, run);
     if (reader.more()) {
-      this.winner = run;
       this.high = this.order.high(reader);
-      this.low = this.order.low(reader);
+      const low = this.order.low(reader);
+      this.low = low;
+      // A digest of all ones may meet an ended run's.
+      const isWhole = u64(low != u64.MAX_VALUE) & u64(!this.order.mayDiffer(low));
+      store<u64>(this.node(0), run | (isWhole << 32), 16);
     } else {
-      this.winner = ENDED;
+      store<u64>(this.node(0), ENDED, 16);
       this.high = this.low = u64.MAX_VALUE;
     }
   }
@@ -99,9 +117,7 @@ export class Merger<Order> {
       return;
     }
     this.playOut(2 * index);
-    store<u64>(this.node(index), this.high);
-    store<u64>(this.node(index), this.low, 8);
-    store<u32>(this.node(index), this.winner, 16);
+    memory.copy(this.node(index), this.node(0), NODE_BYTES);
     this.playOut(2 * index + 1);
     this.climb(index, index >> 1);
   }

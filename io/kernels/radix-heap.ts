@@ -37,44 +37,61 @@ export class RadixHeap {
     else bucket.putVarint(value);
   }
 
-  /** Like `push` for values of a fixed width, but gives up rather than make a call. */
-  @inline pushIfRoom(key: u64, value: u64): bool {
-    const index = this.bucketOf(key);
-    const bucket = cursorAt<Writer>(this.buckets, index);
-    const at = bucket.at;
-    const valueAt = at + (index >> 8);
-    const end = valueAt + this.valueBytes;
-    if (end > bucket.limit) return false;
-    store<u64>(at, key);
-    store<u64>(valueAt, value);
-    bucket.at = end;
-    return true;
+  /**
+   * Pushes items, a 64-bit key and a 64-bit value each, whose addresses are listed in [next, end).
+   * Where one would need a call it stops, and returns that place in the list.
+   */
+  @inline pushWhileRoom(next: usize, end: usize): usize {
+    if (this.bucketCount > 256) return this.valueBytes ? this.pushWideKeys(next, end) : next;
+    return this.valueBytes ? this.appendValues(next, end) : this.appendVarints(next, end);
   }
 
-  @inline get hasByteKeys(): bool {
-    return this.bucketCount <= 256;
+  private pushWideKeys(next: usize, end: usize): usize {
+    do {
+      const item = load<u32>(next);
+      const key = load<u64>(item);
+      const index = this.bucketOf(key);
+      const bucket = cursorAt<Writer>(this.buckets, index);
+      const at = bucket.at;
+      const valueAt = at + (index >> 8);
+      const past = valueAt + this.valueBytes;
+      if (past > bucket.limit) break;
+      bucket.at = past;
+      store<u64>(at, key);
+      store<u64>(valueAt, load<u64>(item, 8));
+    } while ((next += 4) < end);
+    return next;
   }
 
-  /** Like `pushIfRoom` for one-byte keys. It also gives up on an empty buffer, so it has nothing to mark. */
-  @inline appendIfRoom(key: u32, value: u32): bool {
-    if (CHECKED) ensure(key >= this.bound && key < this.bucketCount);
-    const bucket = cursorAt<Writer>(this.buckets, key);
-    const at = bucket.at;
-    const end = at + this.valueBytes;
-    if (end > bucket.limit || at == bucket.base) return false;
-    store<u32>(at, value);
-    bucket.at = end;
-    return true;
+  /** For one-byte keys. It also stops at an empty buffer, so it has nothing to mark. */
+  private appendValues(next: usize, end: usize): usize {
+    const buckets = this.buckets;
+    const valueBytes = this.valueBytes;
+    do {
+      const item = load<u32>(next);
+      if (CHECKED) ensure(load<u64>(item) >= this.bound && load<u64>(item) < this.bucketCount);
+      const bucket = cursorAt<Writer>(buckets, load<u32>(item));
+      const at = bucket.at;
+      if (at + valueBytes > bucket.limit) break;
+      if (at == bucket.base) break;
+      store<u64>(at, load<u64>(item, 8));
+      bucket.at = at + valueBytes;
+    } while ((next += 4) < end);
+    return next;
   }
 
-  /** The same for varints. */
-  @inline appendVarintIfRoom(key: u32, value: u64): bool {
-    if (CHECKED) ensure(key >= this.bound && key < this.bucketCount);
-    const bucket = cursorAt<Writer>(this.buckets, key);
-    const at = bucket.at;
-    if (at + MAX_VARINT_BYTES > bucket.limit || at == bucket.base) return false;
-    bucket.at = Varint.store(at, value);
-    return true;
+  private appendVarints(next: usize, end: usize): usize {
+    const buckets = this.buckets;
+    do {
+      const item = load<u32>(next);
+      if (CHECKED) ensure(load<u64>(item) >= this.bound && load<u64>(item) < this.bucketCount);
+      const bucket = cursorAt<Writer>(buckets, load<u32>(item));
+      const at = bucket.at;
+      if (at + MAX_VARINT_BYTES > bucket.limit) break;
+      if (at == bucket.base) break;
+      bucket.at = Varint.store(at, load<u64>(item, 8));
+    } while ((next += 4) < end);
+    return next;
   }
 
   /** Marks the bucket as occupied, too. */
@@ -82,9 +99,13 @@ export class RadixHeap {
     const shift = (clz((key ^ this.bound) | 1) ^ 63) & 56;
     const index = (usize(shift) << 5) | (usize(key >> shift) & 255);
     if (CHECKED) ensure(key >= this.bound && index < this.bucketCount);
+    this.mark(index);
+    return index;
+  }
+
+  @inline private mark(index: usize): void {
     const word = this.wordOf(index);
     store<u64>(word, load<u64>(word, OCCUPIED) | (u64(1) << index), OCCUPIED);
-    return index;
   }
 
   /** Min-comp: is there a key of at most `limit`? The bound rises to that key, or else to `limit`. */
@@ -154,7 +175,7 @@ export class RadixHeap {
   /** Moves a loaded bucket's items down, in order, now that the bound has entered it. */
   private spread(index: usize): void {
     while (true) {
-      if (this.valueBytes) this.spreadWhileRoom(index >> 8);
+      if (this.valueBytes && this.hasFront()) this.spreadWhileRoom(index >> 8);
       if (this.hasFront()) {
         const key = this.bound | this.front.take(index >> 8);
         this.push(key, this.pop());
@@ -164,12 +185,41 @@ export class RadixHeap {
   }
 
   private spreadWhileRoom(keyBytes: usize): void {
-    const mask = maskOf(keyBytes);
-    const end = this.front.limit;
-    const step = keyBytes + this.valueBytes;
-    let at = this.front.at;
-    while (at != end && this.pushIfRoom(this.bound | (load<u64>(at) & mask), load<u64>(at + keyBytes)))
-      at += step;
-    this.front.at = at;
+    const front = this.front;
+    front.at =
+      keyBytes == 1
+        ? this.spreadLastByte(front.at, front.limit)
+        : this.spreadBytes(front.at, front.limit, keyBytes, maskOf(keyBytes));
+  }
+
+  private spreadLastByte(next: usize, end: usize): usize {
+    const buckets = this.buckets;
+    const valueBytes = this.valueBytes;
+    do {
+      const index = <usize>load<u8>(next);
+      const bucket = cursorAt<Writer>(buckets, index);
+      const at = bucket.at;
+      if (at + valueBytes > bucket.limit) break;
+      this.mark(index);
+      store<u64>(at, load<u64>(next, 1));
+      bucket.at = at + valueBytes;
+    } while ((next += 1 + valueBytes) != end);
+    return next;
+  }
+
+  private spreadBytes(next: usize, end: usize, keyBytes: usize, keyMask: u64): usize {
+    do {
+      const key = load<u64>(next) & keyMask;
+      const index = this.bucketOf(this.bound | key);
+      const bucket = cursorAt<Writer>(this.buckets, index);
+      const at = bucket.at;
+      const valueAt = at + (index >> 8);
+      const past = valueAt + this.valueBytes;
+      if (past > bucket.limit) break;
+      bucket.at = past;
+      store<u64>(at, key);
+      store<u64>(valueAt, load<u64>((next += keyBytes)));
+    } while ((next += this.valueBytes) != end);
+    return next;
   }
 }

@@ -42,10 +42,7 @@ export function deal(dealer: Dealer, from: usize, to: usize): void {
     dealer.ids.reserve(dealer.idBytes);
   }
   const print = dealer.print;
-  if (!print) return;
-  let word = print.word;
-  for (let at = to; at > from; at -= 8) word = print.fold(print.append(word, load<u32>(at - 4)));
-  print.word = word;
+  if (print) print.add(to - 4, from - 4, -8);
 }
 
 function dealWhileRoom(dealer: Dealer, from: usize, at: usize): usize {

@@ -1,5 +1,4 @@
 import { BackwardReader, cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
-import { maskOf } from '../../../io/kernels/memory';
 import { NOTHING } from './lcp-carrier';
 import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
 
@@ -25,20 +24,21 @@ class LScan extends Scan {
   }
 
   private fetch(visit: usize, end: usize, least: u64): usize {
-    const idMask = this.idMask;
-    const symbolMask = maskOf(this.symbolBytes);
     let nextId = this.nextId;
     let inducing = this.inducingEnd;
-    for (; visit < end; visit += VISIT_BYTES, nextId += this.idStep) {
-      const id = load<u32>(nextId) & idMask;
+    do {
+      const id = load<u32>(nextId) & this.idMask;
       const stream = cursorAt<BackwardReader>(this.streams, id);
-      if (stream.at == stream.limit) break;
-      const symbol = load<u64>((stream.at -= this.symbolBytes)) & symbolMask;
+      let at = stream.at;
+      if (at == stream.limit) break;
+      stream.at = at -= this.symbolBytes;
+      const symbol = load<u64>(at) & this.symbolMask;
       store<u64>(visit, symbol);
-      store<u32>(visit, id, VISIT_ID);
+      store<u64>(visit, id, VISIT_ID);
       store<u32>(inducing, visit);
       inducing += usize(symbol >= least) << 2;
-    }
+      nextId += this.idStep;
+    } while ((visit += VISIT_BYTES) < end);
     this.nextId = nextId;
     this.inducingEnd = inducing;
     return visit;
@@ -54,6 +54,7 @@ export function induceFromSentinel(scan: LScan, lastBlock: u32): void {
 
 /** Visits about `visits` suffixes. It stops only where the heap allows a checkpoint. */
 export function scanL(scan: LScan, visits: i32): void {
+  scan.setMasks();
   const lcp = scan.lcp;
   const outIds = scan.outIds;
   let symbol: u64 = 0;

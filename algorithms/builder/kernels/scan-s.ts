@@ -1,20 +1,28 @@
 import { BackwardReader, BackwardWriter, cursorAt } from '../../../io/kernels/cursor';
 import { LcpCarrier } from './lcp-carrier';
-import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID, VISIT_MARKS } from './scan';
+import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID, VISIT_RECORD } from './scan';
 import { SeedPrint } from './seed-print';
 
-/** A visit's marks are the low bit of its record, which says that it induces, and this. */
-const STARTS_BLOCK: u32 = 2;
+/** The layout is shared with scans.ts. */
+@unmanaged
+class BlockFormat {
+  start: u64;
+  offsetBytes: u32;
+  /** The bits of a word that a record's offset and flag leave. */
+  spareBits: u32;
+}
 
 @unmanaged
 class SScan extends Scan {
   lBuckets: BackwardReader;
-  /** For each block its first position and the width of its offsets, 8 bytes each. */
+  /** A `BlockFormat` for each block. */
   blocks: usize;
   out: BackwardWriter;
   width: usize;
   bwt: BackwardWriter | null;
   print: SeedPrint | null;
+  /** The width of the symbol in a record that induces nothing. */
+  plainSymbolBytes: usize;
 
   /** Writes the batch's suffixes, and queues those that they induce. */
   @inline visit(count: usize, areS: bool): void {
@@ -32,55 +40,55 @@ class SScan extends Scan {
 
   /** Reads records in the format of preinduce.ts. The symbol of one that has none is rubbish, and unused. */
   private fetch(visit: usize, end: usize): usize {
-    const idMask = this.idMask;
-    const symbolShift = u64(64 - 8 * this.symbolBytes);
-    const outShift = u64(64 - 8 * this.width);
-    const everySymbol = u32(this.bwt != null);
     let nextId = this.nextId;
     let inducing = this.inducingEnd;
-    let out = this.out.at;
-    for (; visit < end; visit += VISIT_BYTES, nextId += this.idStep) {
-      const id = load<u32>(nextId) & idMask;
+    let out = this.out.at - 8;
+    do {
+      const id = load<u32>(nextId) & this.idMask;
       const stream = cursorAt<BackwardReader>(this.streams, id);
       let at = stream.at;
       if (at == stream.limit) break;
-      store<u32>(visit, id, VISIT_ID);
-      const block = this.blocks + (id << 4);
-      const offsetBytes = load<u32>(block, 8);
-      const record = load<u64>(at - 8) >> u64(-8 * offsetBytes);
-      at -= offsetBytes;
-      store<u64>(out - 8, (load<u64>(block) + (record >> 1)) << outShift);
+      store<u64>(visit, id, VISIT_ID);
+      const block = changetype<BlockFormat>(this.blocks + (id << 4));
+      const record = load<u64>(at - 8) >> block.spareBits;
+      at -= block.offsetBytes;
+      store<u64>(visit, record, VISIT_RECORD);
+      store<u64>(out, (block.start + (record >> 1)) * this.entryFactor);
       out -= this.width;
       const induces = u32(record) & 1;
-      store<u32>(visit, induces | (u32(record == 0) << 1), VISIT_MARKS);
-      store<u64>(visit, this.lastSymbol - (load<u64>(at - 8) >> symbolShift));
-      stream.at = at - (this.symbolBytes & -(induces | everySymbol));
+      const symbolAt = at - this.symbolBytes;
+      stream.at = select<usize>(symbolAt, at - this.plainSymbolBytes, induces);
       store<u32>(inducing, visit);
       inducing += induces << 2;
-    }
+      store<u64>(visit, this.lastSymbol - (load<u64>(symbolAt) & this.symbolMask));
+      nextId += this.idStep;
+    } while ((visit += VISIT_BYTES) < end);
     this.nextId = nextId;
     this.inducingEnd = inducing;
-    this.out.at = out;
+    this.out.at = out + 8;
     return visit;
   }
 
   private writeBwt(bwt: BackwardWriter, end: usize): void {
     for (let visit = this.work; visit < end; visit += VISIT_BYTES) {
       bwt.write(this.lastSymbol - load<u64>(visit), this.symbolBytes);
-      const isSuffix0 = load<u64>(visit, VISIT_ID) == u64(STARTS_BLOCK) << 32;
+      const isSuffix0 = (load<u64>(visit, VISIT_ID) | load<u64>(visit, VISIT_RECORD)) == 0;
       if (isSuffix0) this.primary = this.left - 1 - i64((visit - this.work) / VISIT_BYTES);
     }
   }
 
   /** An S suffix that induces nothing is S*, or suffix 0. At a block's start it is the seed of the block before. */
   private printSeeds(print: SeedPrint, end: usize): void {
-    let word = print.word;
-    for (let visit = this.work; visit < end; visit += VISIT_BYTES) {
-      const marks = load<u32>(visit, VISIT_MARKS);
-      const mark = i32(2 * load<u32>(visit, VISIT_ID) - (marks >> 1));
-      word = print.fold(select<u64>(print.append(word, mark), word, ((marks << 31) | mark) >> 31 == 0));
-    }
-    print.word = word;
+    const marks = this.spare;
+    let next = marks;
+    let visit = this.work;
+    do {
+      const record = load<u64>(visit, VISIT_RECORD);
+      const mark = 2 * load<u32>(visit, VISIT_ID) - u32(record == 0);
+      store<u32>(next, mark);
+      next += (~(u32(record) | (mark >> 31)) & 1) << 2;
+    } while ((visit += VISIT_BYTES) < end);
+    print.add(marks, next, 4);
   }
 
   /** A suffix's value with its right neighbour is that neighbour's entry. The last suffix has none, and a 0 follows the first. */
@@ -93,6 +101,8 @@ class SScan extends Scan {
 
 /** Visits about `visits` suffixes. It stops only where the heap allows a checkpoint. */
 export function scanS(scan: SScan, visits: i32): void {
+  scan.setMasks();
+  scan.entryFactor = u64(1) << u64(64 - 8 * scan.width);
   const lcp = scan.lcp;
   for (const stop = max(0, scan.left - visits); scan.left > stop || scan.heap.hasFront();) {
     if (scan.pending == 0) {

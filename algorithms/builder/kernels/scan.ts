@@ -2,6 +2,7 @@
 // take the ids, fetch each one's record from its block's stream, then queue what they induce. One
 // loop for all of that would need three times the instructions: V8 has too few registers for it,
 // and spills them around each call that might refill a buffer. The loops here make no calls.
+// V8 also moves arithmetic into any loop that can end early, so masks and factors wait in fields.
 import { takeVarints } from '../../../io/kernels/batches';
 import { BackwardReader, cursorAt } from '../../../io/kernels/cursor';
 import { get64, maskOf } from '../../../io/kernels/memory';
@@ -15,17 +16,17 @@ export const BATCH: usize = 512;
 /** As `pending`, it keeps a scan from asking the host for more buckets again and again. */
 export const NO_MORE_BUCKETS: u64 = u64(1) << 62;
 
-/** A visit is the heap key of the symbol before the suffix, the block's id, and marks. An LCP item replaces the last two. */
-export const VISIT_BYTES: usize = 16;
+/** A visit is an item for the heap: the key of the symbol before the suffix, and the block's id or an LCP item. In the S scan its record follows. */
+export const VISIT_BYTES: usize = 24;
 export const VISIT_ID: usize = 8;
-export const VISIT_MARKS: usize = 12;
+export const VISIT_RECORD: usize = 16;
 
-// The parts of `work`, which takes 32 bytes for each suffix of a batch, and 24 more.
+// The parts of `work`, which takes 40 bytes for each suffix of a batch, and 24 more.
 const VALUES = BATCH * VISIT_BYTES;
 const INDUCING = VALUES + BATCH * 8 + 8;
 const IDS = INDUCING + BATCH * 4 + 8;
 
-/** The layouts are shared with scans.ts. The 64-bit fields are what a checkpoint saves. */
+/** The layouts are shared with scans.ts. The first six fields are what a checkpoint saves. */
 @unmanaged
 export class Scan {
   /** Suffixes still to visit. */
@@ -37,6 +38,11 @@ export class Scan {
   primary: i64;
   lastSymbol: u64;
   lastRank: i64;
+
+  symbolMask: u64;
+  /** Moves an entry to the top bytes of a word. */
+  entryFactor: u64;
+  idMask: u32;
 
   /** The batch's next id, the step to the one after it, and the end of the list of visits that induce. */
   nextId: usize;
@@ -64,8 +70,14 @@ export class Scan {
     return this.work + VALUES;
   }
 
-  @inline get idMask(): u32 {
-    return u32(maskOf(this.idBytes));
+  @inline setMasks(): void {
+    this.symbolMask = maskOf(this.symbolBytes);
+    this.idMask = u32(maskOf(this.idBytes));
+  }
+
+  /** Room for an integer for each suffix of the batch, once it has been fetched. */
+  @inline get spare(): usize {
+    return this.work + IDS;
   }
 
   /** Whether the queue has a suffix that comes before the sorted input's next. */
@@ -124,9 +136,9 @@ export class Scan {
     const isPlain = !this.ranked && !this.ledger;
     if (lcp) this.addValues(lcp, count);
     for (let at = this.work + INDUCING; at < end; at += 4) {
-      if (isPlain && (at = this.pushWhileRoom(at, end)) == end) break;
+      if (isPlain && (at = this.heap.pushWhileRoom(at, end)) == end) break;
       const visit = load<u32>(at);
-      this.push(load<u64>(visit), lcp ? load<u64>(visit, VISIT_ID) : load<u32>(visit, VISIT_ID));
+      this.push(load<u64>(visit), load<u64>(visit, VISIT_ID));
     }
     this.left -= count;
   }
@@ -137,29 +149,6 @@ export class Scan {
     const ranked = this.ranked;
     if (ranked) ranked.push(key, item);
     else this.heap.push(key, item);
-  }
-
-  private pushWhileRoom(at: usize, end: usize): usize {
-    const heap = this.heap;
-    if (this.lcp) {
-      for (; at < end; at += 4) {
-        const visit = load<u32>(at);
-        if (!heap.appendVarintIfRoom(load<u32>(visit), load<u64>(visit, VISIT_ID))) break;
-      }
-      return at;
-    }
-    if (heap.hasByteKeys) {
-      for (; at < end; at += 4) {
-        const visit = load<u32>(at);
-        if (!heap.appendIfRoom(load<u32>(visit), load<u32>(visit, VISIT_ID))) break;
-      }
-      return at;
-    }
-    for (; at < end; at += 4) {
-      const visit = load<u32>(at);
-      if (!heap.pushIfRoom(load<u64>(visit), load<u32>(visit, VISIT_ID))) break;
-    }
-    return at;
   }
 
   private takeQueuedWithValues(lcp: LcpCarrier, most: usize): usize {

@@ -9,16 +9,22 @@ export class SeedPrint {
   /** Marks wait here behind a leading 1 until they fill a word, which spares most multiplications. */
   word: u64;
   markBits: u64;
+  /** From this value on, a word has no room for another mark. */
+  full: u64;
 
-  /** A mark is the id doubled, plus 1 for the seed at the block's end, whose position the next block owns. */
-  @inline append(word: u64, mark: u32): u64 {
-    return (word << this.markBits) | mark;
-  }
-
-  /** Call after each `append`. Returns the word to go on with. */
-  @inline fold(word: u64): u64 {
-    if (word >> (60 - this.markBits) == 0) return word;
-    this.hash = extend(this.hash, this.base, word);
-    return 1;
+  /**
+   * Adds the 32-bit marks from `at` to `end`, `step` bytes apart. A mark is the id doubled, plus 1
+   * for the seed at the block's end, whose position the next block owns.
+   */
+  @inline add(at: usize, end: usize, step: isize): void {
+    const markBits = this.markBits;
+    let word = this.word;
+    for (; at != end; at += step) {
+      word = (word << markBits) | load<u32>(at);
+      if (word < this.full) continue;
+      this.hash = extend(this.hash, this.base, word);
+      word = 1;
+    }
+    this.word = word;
   }
 }
