@@ -42,8 +42,9 @@ describe('measuring from outside', function () {
 
   it('stops all that it started', async () => {
     const controller = new AbortController();
+    // A shell puts off its traps while a command runs in the foreground, but not while it waits.
     const running = rejection(
-      shell('(trap "touch stopped; exit" TERM; touch ready; sleep 50) & wait', controller.signal),
+      shell('(trap "touch stopped; exit" TERM; sleep 50 & touch ready; wait) & wait', controller.signal),
     );
     while (!fs.existsSync(at('ready'))) await setTimeout(10);
     controller.abort(new Error('enough'));
