@@ -41,7 +41,7 @@ export interface Sorted extends Written {
 }
 
 /** Of a level's time, as measured on source code. */
-const SHARES = { naming: 0.17, recursion: 0.48, seedLcp: 0, preinduce: 0.17, scanL: 0.06, scanS: 0.118 };
+const SHARES = { naming: 0.12, recursion: 0.48, seedLcp: 0, preinduce: 0.14, scanL: 0.06, scanS: 0.198 };
 const SHARES_WITH_LCP = {
   naming: 0.1,
   recursion: 0.28,
