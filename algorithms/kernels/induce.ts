@@ -3,9 +3,12 @@
 // An entry is a position, with FLAG set unless the position before it is L. So the L pass takes the
 // plain entries and the S pass the flagged ones, and neither needs a type array. 0 is an empty
 // slot; position 0 is always flagged.
-import { bump32, countsToOffsets, get32, set32 } from '../../io/kernels/memory';
+import { bump32, countsToOffsets, get32, set32, touch } from '../../io/kernels/memory';
 
 export const FLAG: u32 = 1 << 31;
+
+/** Whether an entry induces is a coin toss, so the processor cannot run ahead to the next cache miss. The passes do, by so many bytes. */
+const LOOK_AHEAD: usize = 128;
 
 export function symbolAt<Symbol>(text: usize, position: usize): u32 {
   return <u32>load<Symbol>(text + position * sizeof<Symbol>());
@@ -54,6 +57,8 @@ export function induceL<Symbol>(
   memory.copy(heads, starts, alphabet << 2);
   if (endsText) putL<Symbol>(text, sa, heads, length - 1);
   for (let at = sa, end = sa + (length << 2); at < end; at += 4) {
+    const coming = load<i32>(min(at + LOOK_AHEAD, end - 4));
+    touch(text + (coming & ~(coming >> 31)) * sizeof<Symbol>() - 1);
     const entry = load<i32>(at);
     if (entry > 0) putL<Symbol>(text, sa, heads, entry - 1);
   }
@@ -63,6 +68,8 @@ export function induceL<Symbol>(
 export function induceS<Symbol>(text: usize, sa: usize, length: usize, starts: usize, alphabet: usize): void {
   const tails = cursorsAtTails(starts, alphabet);
   for (let at = sa + (length << 2); at > sa;) {
+    const coming = load<i32>(max(at - LOOK_AHEAD, sa));
+    touch(text + (coming & (coming >> 31) & ~FLAG) * sizeof<Symbol>() - 1);
     const entry = load<u32>((at -= 4));
     if (entry <= FLAG) continue;
     const p = entry - FLAG - 1;

@@ -9,6 +9,11 @@ export function ensure(condition: bool): void {
   if (CHECKED && !condition) unreachable();
 }
 
+/** Brings an address into the cache. WebAssembly has no prefetch, but a load stays, as it might trap. */
+export function touch(at: usize): void {
+  load<u8>(at);
+}
+
 /** All ones in the low `bytes` bytes, for 1 to 8 bytes. */
 export function maskOf(bytes: usize): u64 {
   return u64.MAX_VALUE >> u64(64 - 8 * bytes);

@@ -1,11 +1,14 @@
 // See collect.ts.
 import { Writer } from '../../../io/kernels/cursor';
-import { bump32, get32, set32 } from '../../../io/kernels/memory';
+import { bump32, get32, set32, touch } from '../../../io/kernels/memory';
 import { Dictionary, ITEM_BYTES } from './dictionary';
 import { headOf, writeSubstring } from './substring';
 
 export { listStars, markStars } from '../../kernels/stars';
 export { turnBigEndian } from './substring';
+
+/** Writing a record has branches, and takes its cache misses one by one. So a plain loop first touches so many. */
+const BATCH: usize = 128;
 
 export function openDictionary(
   dictionary: Dictionary,
@@ -63,10 +66,26 @@ export function writeLocalNames(
   for (let rank: usize = 0; rank < dictionary.size; rank++) {
     store<u64>(tallies + (load<u32>(dictionary.items + rank * ITEM_BYTES, 8) << 3), u64(rank));
   }
-  for (let i: usize = 0; i < count; i++) {
-    const tally = tallies + (get32(ids, i) << 3);
-    out.write(load<u32>(tally), bytes);
-    bump32(tally, 1);
+  for (const end = ids + (count << 2); ids < end;) {
+    out.reserve(bytes);
+    let at = out.at;
+    for (const stop = ids + min(end - ids, ((out.limit - at) / bytes) << 2); ids < stop; ids += 4) {
+      const tally = tallies + (load<u32>(ids) << 3);
+      store<u32>(at, load<u32>(tally));
+      bump32(tally, 1);
+      at += bytes;
+    }
+    out.at = at;
+  }
+}
+
+function warmRecords(dictionary: Dictionary, first: usize, past: usize): void {
+  const tallies = talliesOf(dictionary);
+  const end = dictionary.items + past * ITEM_BYTES;
+  for (let item = dictionary.items + first * ITEM_BYTES; item < end; item += ITEM_BYTES) {
+    const id = load<u32>(item, 8);
+    touch(dictionary.addressOf(id));
+    touch(tallies + (id << 3));
   }
 }
 
@@ -80,6 +99,7 @@ export function writeRun(
   inlineBytes: usize,
 ): void {
   for (let rank: usize = 0; rank < dictionary.size; rank++) {
+    if (rank % BATCH == 0) warmRecords(dictionary, rank, min(rank + BATCH, dictionary.size));
     const id = load<u32>(dictionary.items + rank * ITEM_BYTES, 8);
     const at = dictionary.addressOf(id);
     const head = dictionary.headOf(id);

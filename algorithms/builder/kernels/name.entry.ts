@@ -1,7 +1,7 @@
 // See name.ts.
 import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
 import { call } from '../../../io/kernels/host';
-import { commonBytes, copySpilling, get64, loadPacked, set64 } from '../../../io/kernels/memory';
+import { commonBytes, copySpilling, get64, loadPacked, maskOf, set64 } from '../../../io/kernels/memory';
 import { Merger } from '../../../io/kernels/merger';
 import { compareBytes, compareEnds, keyOf } from './substring';
 
@@ -144,5 +144,16 @@ export function translate(
   out: Writer,
   bytes: usize,
 ): void {
-  while (localNames.more()) out.write(get64(table, usize(localNames.take(localBytes))), bytes);
+  const mask = u32(maskOf(localBytes));
+  while (localNames.more()) {
+    out.reserve(bytes);
+    let from = localNames.at;
+    let to = out.at;
+    const count = min((localNames.limit - from) / localBytes, (out.limit - to) / bytes);
+    for (const stop = to + count * bytes; to < stop; from += localBytes, to += bytes) {
+      store<u64>(to, get64(table, load<u32>(from) & mask));
+    }
+    localNames.at = from;
+    out.at = to;
+  }
 }

@@ -76,8 +76,10 @@ export function writeSuffixes(block: Block, out: Writer, offsetBytes: usize, all
       const entry = get32(sa, slot);
       if (entry == 0) continue;
       const induces = entry > FLAG;
-      store<u64>(at, load<u64>(before + (entry & ~FLAG) * bytes));
-      at += select<usize>(bytes, unflaggedBytes, induces);
+      const kept = select<usize>(bytes, unflaggedBytes, induces);
+      // A symbol that is not kept is read from the block's start, which misses no cache.
+      store<u64>(at, load<u64>(before + (entry & ~FLAG) * kept));
+      at += kept;
       store<u32>(at, (entry << 1) | u32(induces));
       at += offsetBytes;
     }

@@ -5,7 +5,7 @@
 // V8 also moves arithmetic into any loop that can end early, so masks and factors wait in fields.
 import { takeVarints } from '../../../io/kernels/batches';
 import { BackwardReader, cursorAt } from '../../../io/kernels/cursor';
-import { get64, maskOf } from '../../../io/kernels/memory';
+import { get64, maskOf, touch } from '../../../io/kernels/memory';
 import { RadixHeap } from '../../../io/kernels/radix-heap';
 import { LcpCarrier, NOTHING } from './lcp-carrier';
 import { Ledger } from './ledger';
@@ -190,12 +190,11 @@ export class Scan {
 
   /** There are too many streams for the processor to prefetch, but here their cache misses overlap. */
   private warmStreams(): void {
-    let bytes: u32 = 0;
     for (let id: usize = 0; id < this.blockCount; id++) {
       const at = cursorAt<BackwardReader>(this.streams, id).at;
-      bytes |= load<u8>(at - 64) | load<u8>(at - 128);
+      touch(at - 64);
+      touch(at - 128);
     }
-    // Using what was loaded keeps the loads.
-    this.sinceWarm = bytes & 1;
+    this.sinceWarm = 0;
   }
 }
