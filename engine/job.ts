@@ -11,7 +11,7 @@ import { JobWorkspace, type JobParts } from './job-workspace.js';
 import { Journal, type CheckpointStore, type JournalRecord } from './journal.js';
 import { Meter } from './meter.js';
 import type { JobOptions, JobStats } from './options.js';
-import { resolveLimits, type TunedOptions } from './resources.js';
+import { cacheOnOffer, resolveLimits, type TunedOptions } from './resources.js';
 import { cannotMakeScratch, type Staging } from './staging.js';
 import { WorkerPool } from './worker-pool.js';
 
@@ -63,7 +63,7 @@ async function runIn<Result>(
 ): Promise<{ result: Result; stats: JobStats }> {
   const { signal, tuning = {} } = options;
   const limits = resolveLimits(options);
-  const pool = new WorkerPool(limits.memory, limits.threads, tuning.inline);
+  const pool = new WorkerPool(limits.memory, limits.threads, cacheOnOffer(options), tuning.inline);
   const files = new Files(pool.counters);
   const meter = new Meter(pool.counters, inputBytes, options.onProgress);
   const disk = { folder, files, diskTarget, inputBytes, beforeDeletion: () => meter.notePeak() };

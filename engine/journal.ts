@@ -1,7 +1,7 @@
 // All that a job would need to go on after a crash: what its steps returned or last yielded, and
 // the extents of its temp vectors and outputs. A commit saves that, and only then deletes what the
 // saved state no longer needs.
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { OutputFile } from '../io/file-cursors.js';
 import type { Files } from '../io/files.js';
 import { Scratch, type ScratchRecord, type Settlement } from '../io/scratch.js';
@@ -26,6 +26,9 @@ export interface JournalSetting extends ReaperSetting {
   readonly deferDeletion?: boolean;
 }
 
+/** While the disk has room for this multiple of the input, tasks wait for a slow commit only so long. */
+const PATIENCE = { roomOfInput: 0.4, ms: 50 };
+
 export class Journal {
   readonly scratch: Scratch;
   readonly steps = new Map<string, unknown>();
@@ -37,6 +40,8 @@ export class Journal {
   private readonly grownOutputs = new Set<string>();
   private obsolete: Settlement['obsolete'] = [];
   private committing: Promise<void> = Promise.resolve();
+  /** The commit that has not begun yet. It stands for all that are asked for meanwhile. */
+  private next?: { readonly turn: Promise<void>; endsPhase: boolean };
   private stopped = false;
 
   constructor(setting: JournalSetting) {
@@ -80,14 +85,18 @@ export class Journal {
     this.scratch.dropAll(prefix);
   }
 
-  /** Resolves once the commit before has ended and the disk has room. This one then goes on beside the tasks. */
+  /**
+   * Resolves once the commit before has ended and the disk has room, or far from the peak even
+   * sooner. This one then goes on beside the tasks.
+   */
   commit(endsPhase = false): Promise<void> {
-    const previous = this.committing.then(() => this.reaper.madeRoom());
-    // The turn lets a waiting task go on first.
-    this.committing = previous.then(() => setImmediate()).then(() => this.saveAndDelete(endsPhase));
-    // A failure reaches whoever commits or waits next.
-    this.committing.catch(() => {});
-    return previous;
+    const next = (this.next ??= this.schedule());
+    next.endsPhase ||= endsPhase;
+    const { files, diskTarget, inputBytes } = this.setting;
+    const hasRoom = diskTarget - files.counters.total('held') > PATIENCE.roomOfInput * inputBytes;
+    return hasRoom
+      ? Promise.race([next.turn, setTimeout(PATIENCE.ms, undefined, { ref: false })])
+      : next.turn;
   }
 
   /** Waits for the last commit, and its deletions. */
@@ -100,6 +109,19 @@ export class Journal {
   async stop(): Promise<void> {
     this.stopped = true;
     await Promise.all([this.reaper.stop(), this.committing.catch(() => {})]);
+  }
+
+  private schedule(): NonNullable<Journal['next']> {
+    const next = { turn: this.committing.then(() => this.reaper.madeRoom()), endsPhase: false };
+    this.committing = next.turn.then(async () => {
+      this.next = undefined;
+      // This lets a waiting task go on first.
+      await setImmediate();
+      await this.saveAndDelete(next.endsPhase);
+    });
+    // A failure reaches whoever commits or waits next.
+    this.committing.catch(() => {});
+    return next;
   }
 
   private async saveAndDelete(endsPhase: boolean): Promise<void> {

@@ -35,7 +35,8 @@ export async function saveRecord(file: string, content: unknown, saving: Saving 
     throw ioError('write', draft, error);
   }
   if (syncFirst) await syncFiles([draft, ...syncFirst], signal);
-  fs.renameSync(draft, file);
+  // Freeing the old file can wait for a busy disk, and this thread deals out the tasks.
+  await fs.promises.rename(draft, file);
   if (syncFirst) await syncFiles([path.dirname(file)], signal);
 }
 

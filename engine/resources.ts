@@ -54,6 +54,10 @@ export function memoryBudget({ mem }: JobOptions): number {
   throw badInput(`--mem ${mem} is ${formatBytes(bytes)}, which is too little: give at least 128Mi.`);
 }
 
+/** What the budget leaves for the page cache. */
+export const cacheOnOffer = (options: JobOptions): number =>
+  Math.max(0, memoryOnOffer() - memoryBudget(options));
+
 export function mostThreads(options: JobOptions): number {
   const wanted =
     options.threads === undefined ? coresOnOffer() : wholeNumber(options.threads, 1, '--threads');

@@ -2,7 +2,7 @@
 import type { Region } from '../io/arena.js';
 import type { Files } from '../io/files.js';
 import { setKernelHost } from '../io/kernel.js';
-import { loadTask, TaskIo, type Task, type Update } from '../io/task.js';
+import { loadTask, TaskIo, type Background, type Task, type Update } from '../io/task.js';
 
 const PROGRESS_INTERVAL_MS = 200;
 
@@ -36,6 +36,7 @@ export async function runTask(
   files: Files,
   { task, args, resume, ...setting }: Assignment,
   supervisor: Supervisor,
+  background?: Background,
 ): Promise<Report> {
   const body = await loadTask(task);
   let reported = performance.now();
@@ -44,7 +45,7 @@ export async function runTask(
     reported = performance.now();
     supervisor.onProgress(fraction);
   };
-  const io = new TaskIo({ ...setting, memory, files, onProgress });
+  const io = new TaskIo({ ...setting, memory, files, onProgress, background });
   const outcome = body(io, args, resume);
   if (!isGenerator(outcome)) return { value: outcome, updates: io.sync() };
   for (;;) {

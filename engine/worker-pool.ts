@@ -2,6 +2,7 @@
 import { Worker } from 'node:worker_threads';
 import { createMemory } from '../io/arena.js';
 import { Counters } from '../io/counters.js';
+import { serveDirectWrite, type DirectWrite } from '../io/direct-writer.js';
 import { reasonOf, SuffixmillError } from '../io/errors.js';
 import { Files } from '../io/files.js';
 import { setFrugalHeap } from './frugal-heap.js';
@@ -20,11 +21,14 @@ export class WorkerPool {
   private readonly memoryBytes: number;
   private readonly arenaBytes: number;
   private readonly inline: boolean;
+  private readonly cacheBytes: number;
   private readonly workers: Worker[] = [];
   private readonly inlineRuns: Promise<unknown>[] = [];
+  /** The last direct write. They go one at a time, so that reads get their turns at the disk. */
+  private writing: Promise<void> = Promise.resolve();
   private closed = false;
 
-  constructor(arenaBytes: number, threads: number, inline = false) {
+  constructor(arenaBytes: number, threads: number, cacheBytes: number, inline = false) {
     const idle = idleMemory && idleMemory.bytes >= arenaBytes ? idleMemory.memory.deref() : undefined;
     this.memory = idle ?? createMemory(arenaBytes);
     this.memoryBytes = idle ? idleMemory!.bytes : arenaBytes;
@@ -32,6 +36,7 @@ export class WorkerPool {
     this.counters = Counters.create(threads + 1);
     this.arenaBytes = arenaBytes;
     this.inline = inline;
+    this.cacheBytes = cacheBytes;
   }
 
   /** `slot`, from 0, picks the thread; it must be idle. */
@@ -46,6 +51,7 @@ export class WorkerPool {
     return new Promise<Report>((resolve, reject) => {
       const hear = async (message: WorkerMessage): Promise<void> => {
         if (message.kind === 'progress') supervisor.onProgress(message.fraction);
+        else if (message.kind === 'write') await this.write(message.write);
         else if (message.kind === 'error') {
           reject(message.code ? new SuffixmillError(message.code, message.error.message) : message.error);
         } else if (message.kind === 'done') resolve(message.report);
@@ -64,7 +70,7 @@ export class WorkerPool {
     this.closed = true;
     if (this.workers.length > 0) setFrugalHeap(this.arenaBytes, 'off');
     await Promise.all(this.workers.map((worker) => worker.terminate()));
-    await Promise.allSettled(this.inlineRuns);
+    await Promise.allSettled([...this.inlineRuns, this.writing]);
   }
 
   /** Call once no task runs any more. */
@@ -72,14 +78,24 @@ export class WorkerPool {
     idleMemory = { memory: new WeakRef(this.memory), bytes: this.memoryBytes };
   }
 
+  private write(write: DirectWrite): Promise<void> {
+    const buffer = this.memory.buffer as SharedArrayBuffer;
+    const serve = async (): Promise<void> => {
+      if (!this.closed) await serveDirectWrite(new Files(this.counters), buffer, write);
+    };
+    return (this.writing = this.writing.then(serve));
+  }
+
   private start(slot: number): Worker {
     const workerData: WorkerSetting = {
       memory: this.memory,
       counters: this.counters.shared,
       thread: slot + 1,
+      cacheBytes: this.cacheBytes,
     };
     // The caller's own flags, such as --input-type or a loader, are not meant for our script.
-    const options = { workerData, resourceLimits: WORKER_LIMITS, execArgv: [] };
+    // Node would warn of the module that advice.ts loads.
+    const options = { workerData, resourceLimits: WORKER_LIMITS, execArgv: ['--no-warnings'] };
     const worker = new Worker(new URL('./worker.js', import.meta.url), options);
     return worker.once('online', () => this.closed || setFrugalHeap(this.arenaBytes, 'on'));
   }

@@ -40,12 +40,15 @@ export const costOf = (bytes: number): number => roundUp(bytes, ALIGNMENT) + MAR
 /** Hands out a region from its low end. What is allocated last is freed first. */
 export class Arena {
   readonly buffer: SharedArrayBuffer;
+  /** Of the whole region. */
+  readonly size: number;
   private readonly end: number;
   private next: number;
 
   constructor(memory: WebAssembly.Memory, region: Region) {
     this.buffer = memory.buffer as SharedArrayBuffer;
     this.next = roundUp(region.start, ALIGNMENT) + MARGIN;
+    this.size = region.bytes;
     this.end = region.start + region.bytes;
   }
 

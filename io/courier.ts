@@ -2,12 +2,12 @@
 // becomes its courier: it makes the task's transfers, and seals and checks its frames, in the order
 // in which the task asks for them. If the courier fails, so does the job.
 import { COURIER_REGION } from './arena.js';
-import { readFrame, writeFrame, type Lane } from './lane.js';
+import { adviseLane, readFrame, writeFrame, type Lane } from './lane.js';
 import type { TaskIo } from './task.js';
 
-const REQUESTS = { readFrame: 0, writeFrame: 1, writeFile: 2 } as const;
+const REQUESTS = { readFrame: 0, writeFrame: 1, writeFile: 2, advise: 3 } as const;
 
-const SLOTS = 32;
+const SLOTS = 128;
 // A request is 8 numbers and a name or a path.
 const SLOT_BYTES = 64 + 4096;
 const [ASKED, STOP, SERVED] = [0, 1, 16];
@@ -36,8 +36,6 @@ const slotAt = (ticket: number): number => HEADER_BYTES + (ticket & (SLOTS - 1))
 
 /** The task's side. Tickets count requests, modulo 2^32. */
 export class Courier {
-  /** The bytes that it has been asked to move. */
-  traffic = 0;
   private readonly io: TaskIo;
   private readonly counts: Int32Array;
   private readonly numbers: Float64Array;
@@ -61,6 +59,11 @@ export class Courier {
   /** Asks for a `readFrame`, and returns the ticket to wait for. */
   fetchFrame({ shape, index }: Lane, offset: number, payload: number, bytes: number, ahead: number): number {
     return this.ask(shape.name, [REQUESTS.readFrame, offset, payload, bytes, index, shape.partBytes, ahead]);
+  }
+
+  /** Asks for an `adviseLane`. */
+  advise({ shape, index }: Lane, offset: number, bytes: number): void {
+    this.ask(shape.name, [REQUESTS.advise, offset, 0, bytes, index, shape.partBytes]);
   }
 
   /** Whether this many bytes can be sent. */
@@ -123,7 +126,7 @@ export class Courier {
     const slot = slotAt(this.asked);
     this.numbers.set(fields, slot / 8 + 1);
     this.numbers[slot / 8] = this.text.write(name, slot + 64, SLOT_BYTES - 64);
-    this.traffic += fields[3];
+    if (fields[0] !== REQUESTS.advise) this.io.handedOver += fields[3];
     this.asked = (this.asked + 1) | 0;
     Atomics.store(this.counts, ASKED, this.asked);
     return this.asked;
@@ -147,6 +150,7 @@ export function serveRequests(io: TaskIo, mailbox: SharedArrayBuffer): void {
     const lane = { shape: { name, partBytes }, index };
     if (request === REQUESTS.writeFile) io.files.write(name, offset, io.arena.bytes(address, bytes));
     else if (request === REQUESTS.writeFrame) writeFrame(io, lane, offset, address, bytes);
+    else if (request === REQUESTS.advise) adviseLane(io, lane, offset, bytes);
     else readFrame(io, lane, offset, address, bytes, ahead);
     polls = 0;
     served = (served + 1) | 0;

@@ -59,6 +59,18 @@ export class FileReader extends Reader {
 
 export const addChecksums = (a: bigint, b: bigint): bigint => BigInt.asUintN(64, a + b);
 
+/** Notes that an output gains the bytes at `from`, which the caller writes. */
+export function growOutput(
+  io: TaskIo,
+  output: OutputFile,
+  from: number,
+  bytes: number,
+  inFront: boolean,
+): void {
+  const position = inFront ? (output.start -= bytes) : (output.end += bytes) - bytes;
+  output.checksum = addChecksums(output.checksum, io.ioKernel.checksum(from, bytes, BigInt(position)));
+}
+
 /** Adds the bytes at `from` to an output, behind or in front of what it has. */
 export function extendOutput(
   io: TaskIo,
@@ -70,9 +82,7 @@ export function extendOutput(
   const position = inFront ? output.start - bytes : output.end;
   if (io.courier?.carries(bytes)) io.courier.sendToFile(output.path, position, from, bytes);
   else io.files.write(output.path, position, io.arena.bytes(from, bytes));
-  output.checksum = addChecksums(output.checksum, io.ioKernel.checksum(from, bytes, BigInt(position)));
-  if (inFront) output.start -= bytes;
-  else output.end += bytes;
+  growOutput(io, output, from, bytes, inFront);
 }
 
 export class FileWriter extends Writer {

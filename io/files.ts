@@ -3,10 +3,14 @@
 import fs from 'node:fs';
 import type { Counters } from './counters.js';
 import { errnoOf, ioError, SuffixmillError } from './errors.js';
+import { roundDown, roundUp } from './numbers.js';
 
 const WRITE_IN_PLACE = fs.constants.O_WRONLY | fs.constants.O_CREAT;
 // Node takes a transfer's length as a signed 32-bit integer.
 const LARGEST_TRANSFER = 2 ** 30;
+
+/** What a transfer past the page cache needs of its address, its position and its length. */
+export const DIRECT_ALIGNMENT = 4096;
 
 function withFile<T>(action: string, file: string, flags: string | number, use: (fd: number) => T): T {
   try {
@@ -18,6 +22,22 @@ function withFile<T>(action: string, file: string, flags: string | number, use: 
     }
   } catch (error) {
     throw ioError(action, file, error);
+  }
+}
+
+async function writeInBackground(
+  file: string,
+  flags: number,
+  position: number,
+  source: Uint8Array,
+): Promise<void> {
+  if (source.length === 0) return;
+  const handle = await fs.promises.open(file, WRITE_IN_PLACE | flags);
+  try {
+    for (let done = 0; done < source.length;)
+      done += (await handle.write(source, done, source.length - done, position + done)).bytesWritten;
+  } finally {
+    await handle.close();
   }
 }
 
@@ -57,6 +77,29 @@ export class Files {
         this.counters.add('held', put);
       }
     });
+  }
+
+  /**
+   * Like `write`, while this thread goes on, and past the page cache where the system allows that.
+   * The source's address and its position must agree modulo DIRECT_ALIGNMENT.
+   */
+  async writeDirect(file: string, position: number, source: Uint8Array): Promise<void> {
+    const first = Math.min(source.length, roundUp(position, DIRECT_ALIGNMENT) - position);
+    const past = first + roundDown(source.length - first, DIRECT_ALIGNMENT);
+    const put = (from: number, to: number, flags = 0): Promise<void> =>
+      writeInBackground(file, flags, position + from, source.subarray(from, to));
+    try {
+      await put(past, source.length);
+      await put(first, past, fs.constants.O_DIRECT).catch((error) => {
+        if (errnoOf(error) !== 'EINVAL') throw error;
+        return put(first, past);
+      });
+      await put(0, first);
+    } catch (error) {
+      throw ioError('write', file, error);
+    }
+    this.counters.add('written', source.length);
+    this.counters.add('held', source.length);
   }
 
   /** What `shrink` would free, if it has anything to do. */

@@ -1,6 +1,7 @@
 // Buffered readers and writers on the lanes of temp vectors.
 import { CURSOR_BYTES, cursorCost, Reader, Writer } from './cursor.js';
 import {
+  adviseLane,
   allocateFrame,
   appendFrame,
   frameBufferBytes,
@@ -8,7 +9,13 @@ import {
   moveToNextPart,
   type Lane,
 } from './lane.js';
+import { KiB } from './numbers.js';
 import type { TaskIo } from './task.js';
+
+/** Larger transfers would gain a disk little. */
+const LARGEST_ADVICE = 512 * KiB;
+/** Of the page cache, for one piece of advice from each reader. Twice that can be waiting there. */
+const ADVICE_SHARE = 1 / 8;
 
 /** What one reader or writer takes from the budget. */
 export const laneCursorCost = (frameBytes: number): number => cursorCost(frameBufferBytes(frameBytes));
@@ -45,6 +52,8 @@ export interface LaneReading {
   readonly keep?: boolean;
   /** Where the task has a courier, takes a second buffer to read ahead into. */
   readonly ahead?: boolean;
+  /** How many readers share the page cache, this one included. */
+  readonly among?: number;
 }
 
 /** Consumes a lane: what it has read is deleted at the next checkpoint, where it would also resume. */
@@ -55,17 +64,26 @@ export class LaneReader extends Reader {
   private frameBytes = 0;
   private skip: number;
   private spare = 0;
+  /** A backward reader advises the system of so many bytes at a time, and has done so down to `advised`. */
+  private readonly adviceBytes: number;
+  private advised: number;
 
   constructor(
     io: TaskIo,
     lane: Lane,
-    { backward = false, keep = false, ahead = false }: LaneReading = {},
+    { backward = false, keep = false, ahead = false, among = 1 }: LaneReading = {},
     address?: number,
   ) {
     super(io, address);
     this.lane = lane;
     this.backward = backward;
     this.skip = lane.skip;
+    const share = Math.min(
+      LARGEST_ADVICE,
+      Math.floor((ADVICE_SHARE * (io.background?.cacheBytes ?? 0)) / among),
+    );
+    this.adviceBytes = backward && share >= lane.shape.frameBytes ? share : 0;
+    this.advised = lane.end;
     this.frames = new FrameSource(io, { ...lane }, backward);
     this.offer(allocateFrame(io, lane.shape.frameBytes), 0);
     if (ahead && io.courier) this.spare = allocateFrame(io, lane.shape.frameBytes);
@@ -79,9 +97,21 @@ export class LaneReader extends Reader {
     this.frameBytes = this.frames.read(buffer);
     this.offer(buffer, this.frameBytes);
     if (this.spare && !this.frames.ended) this.frames.readAhead((this.spare = used));
+    if (this.adviceBytes > 0) this.advise();
     this.at += this.backward ? -this.skip : this.skip;
     this.skip = 0;
     return true;
+  }
+
+  /** Keeps the system at least one piece of advice ahead. */
+  private advise(): void {
+    const { io, lane } = this;
+    const end = Math.min(this.advised, this.frames.offset);
+    const bytes = Math.min(this.adviceBytes, end - lane.start);
+    if (bytes === 0 || this.frames.offset - end >= this.adviceBytes) return;
+    this.advised = end - bytes;
+    if (io.courier) io.courier.advise(lane, this.advised, bytes);
+    else adviseLane(io, lane, this.advised, bytes);
   }
 
   sync(): void {
@@ -103,7 +133,11 @@ function cursorTable(io: TaskIo, lanes: readonly Lane[], open: (lane: Lane, at: 
 
 /** A table of readers, one per lane, for a kernel's `cursorAt`. */
 export const readLanes = (io: TaskIo, lanes: readonly Lane[], reading?: LaneReading): number =>
-  cursorTable(io, lanes, (lane, address) => new LaneReader(io, lane, reading, address));
+  cursorTable(
+    io,
+    lanes,
+    (lane, address) => new LaneReader(io, lane, { ...reading, among: lanes.length }, address),
+  );
 
 /** A table of writers, one per lane, for a kernel's `cursorAt`. */
 export const writeLanes = (io: TaskIo, lanes: readonly Lane[]): number =>

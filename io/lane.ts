@@ -123,6 +123,15 @@ export function readFrame(
     throw damaged(partPath(io, lane, offset));
 }
 
+/** Has the system fetch a stretch of a lane into its cache. */
+export function adviseLane(io: TaskIo, lane: LanePlace, offset: number, bytes: number): void {
+  const { partBytes } = lane.shape;
+  for (let at = offset, piece; at < offset + bytes; at += piece) {
+    piece = Math.min(offset + bytes - at, partBytes - (at % partBytes));
+    io.background?.adviser.willRead(partPath(io, lane, at), at % partBytes, piece);
+  }
+}
+
 /** The buffer is free again when this returns. */
 export function appendFrame(io: TaskIo, lane: Lane, payload: number, bytes: number): void {
   if (io.courier?.carries(bytes)) io.courier.sendFrame(lane, lane.end, payload, bytes);

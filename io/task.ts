@@ -1,6 +1,8 @@
 // A task is a synchronous piece of work for one thread, with its own region of the arena.
+import type { Adviser } from './advice.js';
 import { Arena, type Region } from './arena.js';
 import { Courier } from './courier.js';
+import type { DirectWrite } from './direct-writer.js';
 import type { OutputFile } from './file-cursors.js';
 import type { Files } from './files.js';
 import { ioKernel, type IoKernel } from './io-kernel.js';
@@ -15,6 +17,15 @@ export interface Syncable {
   sync(): void;
 }
 
+/** What keeps the disk busy beside a task. A task on the main thread has none of it. */
+export interface Background {
+  readonly adviser: Adviser;
+  /** The memory that the job's budget leaves for the page cache. */
+  readonly cacheBytes: number;
+  /** Has the main thread make a write. */
+  sendDirect(write: DirectWrite): void;
+}
+
 export interface TaskSetting {
   readonly memory: WebAssembly.Memory;
   readonly region: Region;
@@ -26,6 +37,7 @@ export interface TaskSetting {
   /** Where a courier takes this task's requests. */
   readonly mailbox?: SharedArrayBuffer;
   readonly onProgress?: (fraction: number) => void;
+  readonly background?: Background;
 }
 
 type Handler = (a: number, b: number, c: number) => number | boolean | void;
@@ -39,7 +51,10 @@ export class TaskIo implements KernelHost {
   /** The whole arena, indexed by address / 4. */
   readonly words: Uint32Array;
   readonly courier?: Courier;
+  readonly background?: Background;
   checkpointBytes: number;
+  /** The bytes that other threads have been asked to move. */
+  handedOver = 0;
   private readonly setting: TaskSetting;
   private readonly handlers: Handler[] = [];
   private readonly open: Syncable[] = [];
@@ -54,6 +69,7 @@ export class TaskIo implements KernelHost {
     this.words = new Uint32Array(this.arena.buffer);
     this.ioKernel = this.kernel(ioKernel);
     this.courier = setting.mailbox && new Courier(this, setting.mailbox);
+    this.background = setting.background;
     this.checkpointBytes = setting.checkpointBytes ?? Infinity;
     this.trafficAtCheckpoint = this.traffic;
     setKernelHost(this);
@@ -129,7 +145,7 @@ export class TaskIo implements KernelHost {
   }
 
   private get traffic(): number {
-    return this.files.counters.ownTraffic + (this.courier?.traffic ?? 0);
+    return this.files.counters.ownTraffic + this.handedOver;
   }
 }
 

@@ -6,7 +6,8 @@
 // Where a bucket's L part ends, the value is a seam (seams.ts).
 //
 // Disk: a varint for each seed, each L suffix and each queue item.
-import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
+import { openBackwardOutput } from '../../io/direct-writer.js';
+import type { OutputFile } from '../../io/file-cursors.js';
 import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
 import type { Lane } from '../../io/lane.js';
 import { bytesFor } from '../../io/numbers.js';
@@ -21,7 +22,7 @@ import type { Text } from './text.js';
 
 /** A scan's part in the induction. The L scan has `seedValues`, and the S scan `output`. */
 export type ScanLcp = { readonly seams: number[]; readonly lValues: Lane } & (
-  { readonly seedValues: Lane } | { readonly output: OutputFile }
+  { readonly seedValues: Lane } | { readonly output: OutputFile; readonly width: number }
 );
 
 /** The sorted S* suffixes but the sentinel: positions of `width` bytes, and LCP values as varints. */
@@ -103,7 +104,8 @@ export class LcpInduction {
 
   /** `output` is written from its end. */
   forScanS(output: OutputFile): ScanLcp {
-    return { seams: this.seams!.sSuffixes, lValues: this.lValues.lane(), output };
+    const width = output.origin / this.blocks.text.length;
+    return { seams: this.seams!.sSuffixes, lValues: this.lValues.lane(), output, width };
   }
 }
 
@@ -123,16 +125,13 @@ export function openCarrier(
   const cursors =
     'output' in lcp
       ? [
-          new LaneReader(io, lValues, { backward: true }),
-          new BackwardFileWriter(io, lcp.output, lValues.shape.frameBytes),
+          new LaneReader(io, lValues, { backward: true }).address,
+          openBackwardOutput(io, lcp.output, lcp.width, lValues.shape.frameBytes),
         ]
-      : [new LaneReader(io, lcp.seedValues), new LaneWriter(io, lValues)];
+      : [new LaneReader(io, lcp.seedValues).address, new LaneWriter(io, lValues).address];
   const [fields, ...saved] = resume ?? CARRIER_WORDS.map((words) => Array<bigint>(words).fill(0n));
   const tables = saved.map((table) => io.struct([], table));
   const idBits = Math.ceil(Math.log2(blocks));
-  const address = io.struct(
-    [...tables, io.arena.allocateIntegers(lcp.seams), idBits, ...cursors.map((cursor) => cursor.address)],
-    fields,
-  );
+  const address = io.struct([...tables, io.arena.allocateIntegers(lcp.seams), idBits, ...cursors], fields);
   return { address, state: () => [address, ...tables].map((at, i) => io.wideFields(at, CARRIER_WORDS[i])) };
 }

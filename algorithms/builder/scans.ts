@@ -8,7 +8,8 @@
 //
 // Memory: a buffer a block, and the heap takes the rest.
 import { VARINT } from '../../io/cursor.js';
-import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
+import { openBackwardOutput } from '../../io/direct-writer.js';
+import type { OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneReader, LaneWriter, readLanesAhead } from '../../io/lane-cursors.js';
@@ -168,7 +169,7 @@ export const scanS = defineTask(import.meta.url, function* scanS(io, args: SScan
     io.arena.allocateIntegers(formats),
     sink.address,
     sink.width,
-    args.bwt ? new BackwardFileWriter(io, args.bwt, lIds.shape.frameBytes).address : 0,
+    args.bwt ? openBackwardOutput(io, args.bwt, args.text.symbolBytes, lIds.shape.frameBytes) : 0,
     print.address,
     args.bwt ? args.text.symbolBytes : 0,
   ];

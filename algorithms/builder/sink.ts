@@ -4,7 +4,8 @@
 //
 // Memory: a buffer for each block above. Disk: a local seed number and a block id for each entry.
 import { BackwardWriter } from '../../io/cursor.js';
-import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
+import { openBackwardOutput } from '../../io/direct-writer.js';
+import type { OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneWriter, writeLanes } from '../../io/lane-cursors.js';
@@ -63,7 +64,7 @@ class SeedDealer extends BackwardWriter {
 
 export function openSink(io: TaskIo, sink: Sink, printSoFar?: SeedPrint): OpenSink {
   if ('output' in sink) {
-    const { address } = new BackwardFileWriter(io, sink.output, sink.bufferBytes);
+    const address = openBackwardOutput(io, sink.output, sink.width, sink.bufferBytes);
     return { address, width: sink.width, print: () => undefined };
   }
   const seedCount = sink.firstSeeds.at(-1)!;

@@ -8,6 +8,7 @@ import 'fs-extra';
 const BY_PATH = ['open', 'readFile', 'writeFile', 'rename', 'unlink', 'rm', 'rmdir', 'mkdir', 'truncate'];
 const QUERIES = ['stat', 'lstat', 'statfs', 'readdir'];
 const BY_DESCRIPTOR = ['read', 'write', 'fstat', 'close'];
+const IN_BACKGROUND = ['unlink', 'truncate', 'rename'];
 // fs-extra calls through a copy of `fs`.
 const COPY = createRequire(createRequire(import.meta.url).resolve('fs-extra'))('graceful-fs');
 const real = { ...fs };
@@ -41,12 +42,12 @@ export class FaultyDisk {
       sync: async () => this.#call('sync', [file]),
       close: async () => {},
     });
-    for (const name of ['unlink', 'truncate']) fs.promises[name] = async (...args) => this.#call(name, args);
+    for (const name of IN_BACKGROUND) fs.promises[name] = async (...args) => this.#call(name, args);
     try {
       return await body();
     } finally {
       for (const name of names) fs[`${name}Sync`] = COPY[`${name}Sync`] = real[`${name}Sync`];
-      for (const name of ['open', 'unlink', 'truncate']) fs.promises[name] = realPromises[name];
+      for (const name of ['open', ...IN_BACKGROUND]) fs.promises[name] = realPromises[name];
     }
   }
 

@@ -16,10 +16,17 @@ export class Bench {
   }
 
   /** Starts a task, in memory that is full of rubbish. */
-  task(bytes = 2 ** 20, checkpointBytes = Infinity) {
+  task(bytes = 2 ** 20, checkpointBytes = Infinity, background = undefined) {
     const region = { start: ARENA_START + HIGH, bytes };
     new Uint8Array(memory.buffer, region.start, bytes).fill(0xa5);
-    return new TaskIo({ memory, region, files: this.files, folder: this.scratch.folder, checkpointBytes });
+    return new TaskIo({
+      memory,
+      region,
+      files: this.files,
+      folder: this.scratch.folder,
+      checkpointBytes,
+      background,
+    });
   }
 
   checkpoint(io) {

@@ -1,4 +1,5 @@
 // Texts as arrays of symbols, and the naive answers that the product is held against.
+import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 
 export const fromString = (text) => [...Buffer.from(text, 'latin1')];
@@ -29,6 +30,9 @@ export function unpack(bytes, width) {
   const read = (at) => (width === 8 ? Number(bytes.readBigUInt64LE(at)) : bytes.readUIntLE(at, width));
   return Array.from({ length: bytes.length / width }, (_, i) => read(i * width));
 }
+
+/** The same random bytes each time. */
+export const noise = (bytes) => createHash('shake256', { outputLength: bytes }).digest();
 
 export function fibonacci(length) {
   let [before, word] = [[1], [1, 0]];

@@ -121,16 +121,16 @@ describe('a build that is stopped', () => {
   ]) {
     it(`survives a crash at every checkpoint with ${JSON.stringify(options)}`, async () => {
       fs.writeFileSync(input, TEXT.subarray(0, 150));
-      const [{ renameSync }, crash] = [fs, new Error('crash')];
-      fs.renameSync = (from, to) => {
-        renameSync(from, to);
+      const [{ rename }, crash] = [fs.promises, new Error('crash')];
+      fs.promises.rename = async (from, to) => {
+        await rename(from, to);
         if (to.endsWith('checkpoint')) throw crash;
       };
       try {
         const resume = () => expectToEnd(/^Resuming[^\n]*$/, options);
         while (await resume().catch((error) => error === crash || Promise.reject(error)));
       } finally {
-        fs.renameSync = renameSync;
+        fs.promises.rename = rename;
       }
     });
   }

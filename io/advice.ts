@@ -1,0 +1,48 @@
+// Tells the system which bytes of a file will be read soon. It then fetches them in the background,
+// in large transfers and many at once. By itself it does that only for a file that is read forwards.
+//
+// Node offers posix_fadvise through its WASI module alone. That is marked experimental, and advice
+// changes no result, so whatever fails here is ignored.
+import { closeSync, openSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type * as wasi from 'node:wasi';
+
+const WILL_NEED = 3;
+const STANDARD_INPUT = 0;
+
+type Advise = (fd: number, position: bigint, bytes: bigint, advice: number) => number;
+
+export class Adviser {
+  private readonly memory: WebAssembly.Memory;
+  /** An instance reaches a descriptor as its standard input. The system hands out the same few numbers again. */
+  private readonly calls = new Map<number, Advise>();
+
+  /** WASI wants a memory, which this call does not touch. */
+  constructor(memory: WebAssembly.Memory) {
+    this.memory = memory;
+  }
+
+  /** Returns whether the system took the advice. */
+  willRead(file: string, position: number, bytes: number): boolean {
+    try {
+      const fd = openSync(file, 'r');
+      try {
+        return this.callFor(fd)(STANDARD_INPUT, BigInt(position), BigInt(bytes), WILL_NEED) === 0;
+      } finally {
+        closeSync(fd);
+      }
+    } catch {
+      return false;
+    }
+  }
+
+  private callFor(fd: number): Advise {
+    if (!this.calls.has(fd)) {
+      const { WASI } = createRequire(import.meta.url)('node:wasi') as typeof wasi;
+      const system = new WASI({ version: 'preview1', stdin: fd, stdout: fd, stderr: fd });
+      system.initialize({ exports: { memory: this.memory } });
+      this.calls.set(fd, system.wasiImport.fd_advise as Advise);
+    }
+    return this.calls.get(fd)!;
+  }
+}
