@@ -6,9 +6,11 @@ import { createMailbox, dismissCourier } from '../io/courier.js';
 import { courierTask } from '../io/courier-task.js';
 import { clamp, roundDown } from '../io/numbers.js';
 import type { Vector } from '../io/scratch.js';
+import type { Stretch } from '../io/stretch.js';
 import type { Task } from '../io/task.js';
 import type { Limits, VectorOptions, Workspace } from '../io/workspace.js';
 import type { Journal } from './journal.js';
+import { Lookahead } from './lookahead.js';
 import type { Meter } from './meter.js';
 import type { WorkerPool } from './worker-pool.js';
 
@@ -95,7 +97,7 @@ export class JobWorkspace implements Workspace {
     if (!courier) return (await this.deal(task, 1, memory, () => args))[0];
     const mailbox = createMailbox();
     const [[result]] = await Promise.all([
-      this.deal(task, 1, memory, () => args, mailbox).finally(() => dismissCourier(mailbox)),
+      this.deal(task, 1, memory, () => args, { mailbox }).finally(() => dismissCourier(mailbox)),
       this.startCourier(mailbox),
     ]);
     return result;
@@ -106,8 +108,10 @@ export class JobWorkspace implements Workspace {
     count: number,
     memory: number,
     argsOf: (index: number) => Args,
+    readsOf?: (index: number) => Stretch[],
   ): Promise<Result[]> {
-    return this.deal(task, count, memory, argsOf);
+    const lookahead = readsOf && new Lookahead(count, readsOf, this.job.pool.cacheBytes);
+    return this.deal(task, count, memory, argsOf, { lookahead });
   }
 
   private startCourier(mailbox: SharedArrayBuffer): Promise<unknown> {
@@ -122,7 +126,7 @@ export class JobWorkspace implements Workspace {
     count: number,
     memory: number,
     argsOf: (index: number) => Args,
-    mailbox?: SharedArrayBuffer,
+    { mailbox, lookahead }: { mailbox?: SharedArrayBuffer; lookahead?: Lookahead } = {},
   ): Promise<Result[]> {
     const { job, limits } = this;
     const { journal, pool, meter } = job;
@@ -152,6 +156,7 @@ export class JobWorkspace implements Workspace {
         args: argsOf(index),
         resume: step?.state,
         mailbox,
+        upcoming: lookahead?.upcomingAt(index),
         region: { start: ARENA_START + slot * bytes, bytes },
         folder: journal.scratch.folder,
         checkpointBytes: job.checkpointBytes() / threads,

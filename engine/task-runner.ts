@@ -2,6 +2,7 @@
 import type { Region } from '../io/arena.js';
 import type { Files } from '../io/files.js';
 import { setKernelHost } from '../io/kernel.js';
+import { willRead, type Stretch } from '../io/stretch.js';
 import { loadTask, TaskIo, type Background, type Task, type Update } from '../io/task.js';
 
 const PROGRESS_INTERVAL_MS = 200;
@@ -14,6 +15,8 @@ export interface Assignment {
   readonly folder: string;
   readonly checkpointBytes: number;
   readonly mailbox?: SharedArrayBuffer;
+  /** What later tasks will read. */
+  readonly upcoming?: readonly Stretch[];
 }
 
 /** A task's state at a yield, or its result, with all that it did to files since its last report. */
@@ -34,7 +37,7 @@ const isGenerator = (value: unknown): value is Generator =>
 export async function runTask(
   memory: WebAssembly.Memory,
   files: Files,
-  { task, args, resume, ...setting }: Assignment,
+  { task, args, resume, upcoming = [], ...setting }: Assignment,
   supervisor: Supervisor,
   background?: Background,
 ): Promise<Report> {
@@ -46,6 +49,7 @@ export async function runTask(
     supervisor.onProgress(fraction);
   };
   const io = new TaskIo({ ...setting, memory, files, onProgress, background });
+  for (const stretch of upcoming) willRead(io, stretch);
   const outcome = body(io, args, resume);
   if (!isGenerator(outcome)) return { value: outcome, updates: io.sync() };
   for (;;) {

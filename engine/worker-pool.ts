@@ -17,11 +17,12 @@ let idleMemory: { memory: WeakRef<WebAssembly.Memory>; bytes: number } | undefin
 
 export class WorkerPool {
   readonly counters: Counters;
+  /** The memory that the job's budget leaves for the page cache. */
+  readonly cacheBytes: number;
   private readonly memory: WebAssembly.Memory;
   private readonly memoryBytes: number;
   private readonly arenaBytes: number;
   private readonly inline: boolean;
-  private readonly cacheBytes: number;
   private readonly workers: Worker[] = [];
   private readonly inlineRuns: Promise<unknown>[] = [];
   /** The last direct write. They go one at a time, so that reads get their turns at the disk. */

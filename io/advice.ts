@@ -6,9 +6,12 @@
 import { closeSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as wasi from 'node:wasi';
+import { KiB } from './numbers.js';
 
 const WILL_NEED = 3;
 const STANDARD_INPUT = 0;
+/** For one call, Linux fetches no more than the device takes in one request. */
+const LARGEST_PIECE = 512 * KiB;
 
 type Advise = (fd: number, position: bigint, bytes: bigint, advice: number) => number;
 
@@ -27,7 +30,12 @@ export class Adviser {
     try {
       const fd = openSync(file, 'r');
       try {
-        return this.callFor(fd)(STANDARD_INPUT, BigInt(position), BigInt(bytes), WILL_NEED) === 0;
+        const advise = this.callFor(fd);
+        for (let done = 0; done < bytes; done += LARGEST_PIECE) {
+          const piece = Math.min(LARGEST_PIECE, bytes - done);
+          if (advise(STANDARD_INPUT, BigInt(position + done), BigInt(piece), WILL_NEED) !== 0) return false;
+        }
+        return true;
       } finally {
         closeSync(fd);
       }

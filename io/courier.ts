@@ -2,7 +2,8 @@
 // becomes its courier: it makes the task's transfers, and seals and checks its frames, in the order
 // in which the task asks for them. If the courier fails, so does the job.
 import { COURIER_REGION } from './arena.js';
-import { adviseLane, readFrame, writeFrame, type Lane } from './lane.js';
+import { readFrame, writeFrame, type Lane } from './lane.js';
+import { willRead } from './stretch.js';
 import type { TaskIo } from './task.js';
 
 const REQUESTS = { readFrame: 0, writeFrame: 1, writeFile: 2, advise: 3 } as const;
@@ -61,7 +62,7 @@ export class Courier {
     return this.ask(shape.name, [REQUESTS.readFrame, offset, payload, bytes, index, shape.partBytes, ahead]);
   }
 
-  /** Asks for an `adviseLane`. */
+  /** Asks for a `willRead`. */
   advise({ shape, index }: Lane, offset: number, bytes: number): void {
     this.ask(shape.name, [REQUESTS.advise, offset, 0, bytes, index, shape.partBytes]);
   }
@@ -150,7 +151,7 @@ export function serveRequests(io: TaskIo, mailbox: SharedArrayBuffer): void {
     const lane = { shape: { name, partBytes }, index };
     if (request === REQUESTS.writeFile) io.files.write(name, offset, io.arena.bytes(address, bytes));
     else if (request === REQUESTS.writeFrame) writeFrame(io, lane, offset, address, bytes);
-    else if (request === REQUESTS.advise) adviseLane(io, lane, offset, bytes);
+    else if (request === REQUESTS.advise) willRead(io, { ...lane, start: offset, end: offset + bytes });
     else readFrame(io, lane, offset, address, bytes, ahead);
     polls = 0;
     served = (served + 1) | 0;

@@ -1,7 +1,6 @@
 // Buffered readers and writers on the lanes of temp vectors.
 import { CURSOR_BYTES, cursorCost, Reader, Writer } from './cursor.js';
 import {
-  adviseLane,
   allocateFrame,
   appendFrame,
   frameBufferBytes,
@@ -10,6 +9,7 @@ import {
   type Lane,
 } from './lane.js';
 import { KiB } from './numbers.js';
+import { willRead } from './stretch.js';
 import type { TaskIo } from './task.js';
 
 /** Larger transfers would gain a disk little. */
@@ -111,7 +111,7 @@ export class LaneReader extends Reader {
     if (bytes === 0 || this.frames.offset - end >= this.adviceBytes) return;
     this.advised = end - bytes;
     if (io.courier) io.courier.advise(lane, this.advised, bytes);
-    else adviseLane(io, lane, this.advised, bytes);
+    else willRead(io, { ...lane, start: this.advised, end });
   }
 
   sync(): void {

@@ -40,7 +40,7 @@ export const emptyLane = (shape: VectorShape, index: number): Lane => ({
 });
 
 /** What it takes to find a lane's files. */
-type LanePlace = Pick<Lane, 'index'> & { readonly shape: Pick<VectorShape, 'name' | 'partBytes'> };
+export type LanePlace = Pick<Lane, 'index'> & { readonly shape: Pick<VectorShape, 'name' | 'partBytes'> };
 
 export const partName = ({ shape, index }: LanePlace, part: number): string =>
   `${shape.name}.${index}.${part}`;
@@ -62,7 +62,7 @@ export function moveToNextPart(lane: Lane): void {
   lane.start = lane.end = roundUp(lane.end, lane.shape.partBytes);
 }
 
-const partPath = (io: TaskIo, lane: LanePlace, offset: number): string =>
+export const partPath = (io: TaskIo, lane: LanePlace, offset: number): string =>
   `${io.folder}/${partName(lane, Math.floor(offset / lane.shape.partBytes))}`;
 
 const saltOf = (lane: LanePlace, offset: number): number => offset + lane.index * 2 ** 20;
@@ -121,15 +121,6 @@ export function readFrame(
   transfer(io, lane, offset - before, data, readPart);
   if (!io.ioKernel.frameIsIntact(payload, bytes, saltOf(lane, offset)))
     throw damaged(partPath(io, lane, offset));
-}
-
-/** Has the system fetch a stretch of a lane into its cache. */
-export function adviseLane(io: TaskIo, lane: LanePlace, offset: number, bytes: number): void {
-  const { partBytes } = lane.shape;
-  for (let at = offset, piece; at < offset + bytes; at += piece) {
-    piece = Math.min(offset + bytes - at, partBytes - (at % partBytes));
-    io.background?.adviser.willRead(partPath(io, lane, at), at % partBytes, piece);
-  }
 }
 
 /** The buffer is free again when this returns. */

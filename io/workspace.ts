@@ -6,6 +6,7 @@
 import { laneCursorCost } from './lane-cursors.js';
 import { clamp, roundDown } from './numbers.js';
 import type { Vector } from './scratch.js';
+import type { Stretch } from './stretch.js';
 import type { Task } from './task.js';
 
 export interface Limits {
@@ -43,12 +44,16 @@ export interface Workspace {
   /** Runs a task with the whole arena. */
   run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result>;
 
-  /** Runs `count` tasks, as many at once as there are threads and regions of `memory` bytes. */
+  /**
+   * Runs `count` tasks, as many at once as there are threads and regions of `memory` bytes. What
+   * `readsOf` names is read ahead.
+   */
   map<Args, Result>(
     task: Task<Args, Result>,
     count: number,
     memory: number,
     argsOf: (index: number) => Args,
+    readsOf?: (index: number) => Stretch[],
   ): Promise<Result[]>;
 }
 

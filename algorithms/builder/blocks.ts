@@ -5,10 +5,11 @@
 // Reads a little of the text at each cut, and all of a long substring.
 import { Kernel } from '../../io/kernel.js';
 import { bytesFor } from '../../io/numbers.js';
+import type { Stretch } from '../../io/stretch.js';
 import { defineTask } from '../../io/task.js';
 import type { Workspace } from '../../io/workspace.js';
 import { blockFrameBytes, blockMemory, chunkSymbols } from './plan.js';
-import { excerpt, TextSource, type Text } from './text.js';
+import { excerpt, stretchesOf, TextSource, type Text } from './text.js';
 
 const kernel = new Kernel<{
   findStar(search: number, text: number, length: number, bytes: number, first: number, limit: number): number;
@@ -57,6 +58,12 @@ export class Blocks {
     const [start, end] = [this.starts[id], this.starts[id + 1]];
     const text = excerpt(this.text, Math.max(0, start - 1), Math.min(end, this.text.length - 1));
     return { text, start, end, isLong: end - start > this.size, chunk: this.chunk };
+  }
+
+  /** What a task on this block reads at its start. */
+  stretchesAt(id: number): Stretch[] {
+    const start = this.starts[id];
+    return stretchesOf(this.text, start, Math.min(this.starts[id + 1], start + this.size));
   }
 }
 

@@ -79,15 +79,21 @@ export class Induction {
   preinduce(share: number): Promise<number> {
     const { blocks, vectors, options } = this;
     return this.workspace.phase('preinduce', share, async (inner) => {
-      const visits = await inner.map(preinduceBlock, blocks.count, blocks.taskMemory, (id) => ({
-        block: blocks.at(id),
-        seeds: vectors.seeds.lane(id),
-        seedBytes: this.seedBytes,
-        lStream: vectors.lStreams.lane(id),
-        sStream: vectors.sStreams.lane(id),
-        allSymbols: options.bwt !== undefined,
-        verify: this.print !== undefined,
-      }));
+      const visits = await inner.map(
+        preinduceBlock,
+        blocks.count,
+        blocks.taskMemory,
+        (id) => ({
+          block: blocks.at(id),
+          seeds: vectors.seeds.lane(id),
+          seedBytes: this.seedBytes,
+          lStream: vectors.lStreams.lane(id),
+          sStream: vectors.sStreams.lane(id),
+          allSymbols: options.bwt !== undefined,
+          verify: this.print !== undefined,
+        }),
+        (id) => [...blocks.stretchesAt(id), vectors.seeds.lane(id)],
+      );
       inner.drop(vectors.seeds);
       return sum(visits);
     });

@@ -113,11 +113,17 @@ export const nameByMerging: Naming = async (workspace, blocks, { reduced, seedBu
   const globalNames = workspace.vector('names', { frameBytes });
 
   const collected = await workspace.phase('collect', 0.7 * share, (inner) =>
-    inner.map(collectBlock, count, taskMemory, (id) => ({
-      block: blocks.at(id),
-      run: runs.lane(id),
-      localNames: localNames.lane(id),
-    })),
+    inner.map(
+      collectBlock,
+      count,
+      taskMemory,
+      (id) => ({
+        block: blocks.at(id),
+        run: runs.lane(id),
+        localNames: localNames.lane(id),
+      }),
+      (id) => blocks.stretchesAt(id),
+    ),
   );
   const nameBytes = bytesFor(sum(collected.map(({ distinct }) => distinct)));
   const names = await workspace.phase('name', 0.2 * share, (inner) =>
@@ -131,14 +137,20 @@ export const nameByMerging: Naming = async (workspace, blocks, { reduced, seedBu
     }),
   );
   await workspace.phase('reduce', 0.1 * share, async (inner) => {
-    await inner.map(translateBlock, count, taskMemory, (id) => ({
-      distinct: collected[id].distinct,
-      names: globalNames.lane(id),
-      nameBytes,
-      localNames: localNames.lane(id),
-      reduced: reduced.lane(id),
-      reducedBytes: bytesFor(names),
-    }));
+    await inner.map(
+      translateBlock,
+      count,
+      taskMemory,
+      (id) => ({
+        distinct: collected[id].distinct,
+        names: globalNames.lane(id),
+        nameBytes,
+        localNames: localNames.lane(id),
+        reduced: reduced.lane(id),
+        reducedBytes: bytesFor(names),
+      }),
+      (id) => [globalNames.lane(id), localNames.lane(id)],
+    );
   });
   return { names, substrings: collected.map(({ substrings }) => substrings) };
 };

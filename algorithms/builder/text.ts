@@ -1,6 +1,7 @@
 // The text of one level: the user's file at the top, and below it a temp vector of names.
 import { allocateFrame, FRAME_OVERHEAD, FrameSource, type Lane } from '../../io/lane.js';
 import { lastAtMost, roundDown } from '../../io/numbers.js';
+import type { Stretch } from '../../io/stretch.js';
 import type { TaskIo } from '../../io/task.js';
 
 export interface TextShape {
@@ -29,6 +30,23 @@ export function excerpt(text: Text, from: number, to: number): Text {
   if ('path' in text) return text;
   const [first, last] = [lastAtMost(text.starts, from), lastAtMost(text.starts, to)];
   return { ...text, lanes: text.lanes.slice(first, last + 1), starts: text.starts.slice(first, last + 2) };
+}
+
+/** Where the symbols [from, to) lie on disk: in lanes, the whole frames that hold them. */
+export function stretchesOf(whole: Text, from: number, to: number): Stretch[] {
+  const text = excerpt(whole, from, to - 1);
+  const { symbolBytes } = text;
+  if ('path' in text) return [{ path: text.path, start: from * symbolBytes, end: to * symbolBytes }];
+  return text.lanes.map((lane, i) => {
+    const fullBytes = roundDown(lane.shape.frameBytes, symbolBytes);
+    const framesTo = (position: number): number => ((position - text.starts[i]) * symbolBytes) / fullBytes;
+    const start = Math.max(0, Math.floor(framesTo(from))) * (fullBytes + FRAME_OVERHEAD);
+    return {
+      ...lane,
+      start,
+      end: Math.min(lane.end, Math.ceil(framesTo(to)) * (fullBytes + FRAME_OVERHEAD)),
+    };
+  });
 }
 
 /** Random access to a text. It takes one frame buffer. */
