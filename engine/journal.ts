@@ -40,7 +40,7 @@ export class Journal {
   private readonly grownOutputs = new Set<string>();
   private obsolete: Settlement['obsolete'] = [];
   private committing: Promise<void> = Promise.resolve();
-  /** The commit that has not begun yet. It stands for all that are asked for meanwhile. */
+  /** The last commit, until it begins. While the disk has room, it stands for all that are asked for. */
   private next?: { readonly turn: Promise<void>; endsPhase: boolean };
   private stopped = false;
 
@@ -90,10 +90,10 @@ export class Journal {
    * sooner. This one then goes on beside the tasks.
    */
   commit(endsPhase = false): Promise<void> {
-    const next = (this.next ??= this.schedule());
-    next.endsPhase ||= endsPhase;
     const { files, diskTarget, inputBytes } = this.setting;
     const hasRoom = diskTarget - files.counters.total('held') > PATIENCE.roomOfInput * inputBytes;
+    const next = (this.next = (hasRoom && this.next) || this.schedule());
+    next.endsPhase ||= endsPhase;
     return hasRoom
       ? Promise.race([next.turn, setTimeout(PATIENCE.ms, undefined, { ref: false })])
       : next.turn;
@@ -114,7 +114,7 @@ export class Journal {
   private schedule(): NonNullable<Journal['next']> {
     const next = { turn: this.committing.then(() => this.reaper.madeRoom()), endsPhase: false };
     this.committing = next.turn.then(async () => {
-      this.next = undefined;
+      if (this.next === next) this.next = undefined;
       // This lets a waiting task go on first.
       await setImmediate();
       await this.saveAndDelete(next.endsPhase);
