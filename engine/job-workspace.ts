@@ -2,8 +2,8 @@
 import { createRequire } from 'node:module';
 import type async from 'async';
 import { ARENA_START, COURIER_REGION } from '../io/arena.js';
-import { createMailbox, dismissCourier } from '../io/courier.js';
 import { courierTask } from '../io/courier-task.js';
+import { createMailboxes, dismissCourier, type Mailbox } from '../io/mailbox.js';
 import { clamp, roundDown } from '../io/numbers.js';
 import type { Vector } from '../io/scratch.js';
 import type { Stretch } from '../io/stretch.js';
@@ -12,6 +12,7 @@ import type { Limits, VectorOptions, Workspace } from '../io/workspace.js';
 import type { Journal } from './journal.js';
 import { Lookahead } from './lookahead.js';
 import type { Meter } from './meter.js';
+import type { Supervisor } from './task-runner.js';
 import type { WorkerPool } from './worker-pool.js';
 
 // Importing the whole package costs 7 MiB of the budget.
@@ -95,10 +96,10 @@ export class JobWorkspace implements Workspace {
   async run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result> {
     const { courier, memory } = this.limits;
     if (!courier) return (await this.deal(task, 1, memory, () => args))[0];
-    const mailbox = createMailbox();
+    const [mailbox, otherSide] = createMailboxes();
     const [[result]] = await Promise.all([
       this.deal(task, 1, memory, () => args, { mailbox }).finally(() => dismissCourier(mailbox)),
-      this.startCourier(mailbox),
+      this.startCourier(otherSide, task.module),
     ]);
     return result;
   }
@@ -114,11 +115,12 @@ export class JobWorkspace implements Workspace {
     return this.deal(task, count, memory, argsOf, { lookahead });
   }
 
-  private startCourier(mailbox: SharedArrayBuffer): Promise<unknown> {
+  private startCourier(mailbox: Mailbox, alsoImport: string): Promise<unknown> {
     const { pool, journal } = this.job;
     const setting = { region: COURIER_REGION, folder: journal.scratch.folder, checkpointBytes: Infinity };
     const unheard = { onProgress() {}, onYield: async () => Infinity };
-    return pool.run(1, { ...setting, task: courierTask, args: mailbox, resume: undefined }, unheard);
+    const assignment = { ...setting, task: courierTask, args: mailbox, resume: undefined, alsoImport };
+    return pool.run(1, assignment, unheard, mailbox);
   }
 
   private async deal<Args, Result>(
@@ -126,7 +128,7 @@ export class JobWorkspace implements Workspace {
     count: number,
     memory: number,
     argsOf: (index: number) => Args,
-    { mailbox, lookahead }: { mailbox?: SharedArrayBuffer; lookahead?: Lookahead } = {},
+    { mailbox, lookahead }: { mailbox?: Mailbox; lookahead?: Lookahead } = {},
   ): Promise<Result[]> {
     const { job, limits } = this;
     const { journal, pool, meter } = job;
@@ -162,7 +164,7 @@ export class JobWorkspace implements Workspace {
         checkpointBytes: job.checkpointBytes() / threads,
       };
       let resumed = step !== undefined;
-      const { value, updates } = await pool.run(slot, assignment, {
+      const supervisor: Supervisor = {
         onProgress: (fraction) => {
           if (resumed) meter.skipTo(span(done + fraction));
           resumed = false;
@@ -174,7 +176,8 @@ export class JobWorkspace implements Workspace {
           job.throwIfStopped();
           return job.checkpointBytes() / threads;
         },
-      });
+      };
+      const { value, updates } = await pool.run(slot, assignment, supervisor, mailbox);
       idle.push(slot);
       journal.note(key, { result: value }, updates);
       meter.reach(span(++done));

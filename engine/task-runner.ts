@@ -2,6 +2,7 @@
 import type { Region } from '../io/arena.js';
 import type { Files } from '../io/files.js';
 import { setKernelHost } from '../io/kernel.js';
+import type { Mailbox } from '../io/mailbox.js';
 import { willRead, type Stretch } from '../io/stretch.js';
 import { loadTask, TaskIo, type Background, type Task, type Update } from '../io/task.js';
 
@@ -14,7 +15,9 @@ export interface Assignment {
   readonly region: Region;
   readonly folder: string;
   readonly checkpointBytes: number;
-  readonly mailbox?: SharedArrayBuffer;
+  readonly mailbox?: Mailbox;
+  /** For a courier: the module of its task, which brings that task's stage along. */
+  readonly alsoImport?: string;
   /** What later tasks will read. */
   readonly upcoming?: readonly Stretch[];
 }
@@ -37,11 +40,12 @@ const isGenerator = (value: unknown): value is Generator =>
 export async function runTask(
   memory: WebAssembly.Memory,
   files: Files,
-  { task, args, resume, upcoming = [], ...setting }: Assignment,
+  { task, args, resume, upcoming = [], alsoImport, ...setting }: Assignment,
   supervisor: Supervisor,
   background?: Background,
 ): Promise<Report> {
   const body = await loadTask(task);
+  if (alsoImport) await import(alsoImport);
   let reported = performance.now();
   const onProgress = (fraction: number): void => {
     if (performance.now() - reported < PROGRESS_INTERVAL_MS) return;

@@ -5,6 +5,7 @@ import { Counters } from '../io/counters.js';
 import { serveDirectWrite, type DirectWrite } from '../io/direct-writer.js';
 import { reasonOf, SuffixmillError } from '../io/errors.js';
 import { Files } from '../io/files.js';
+import type { Mailbox } from '../io/mailbox.js';
 import { setFrugalHeap } from './frugal-heap.js';
 import { runTask, type Assignment, type Report, type Supervisor } from './task-runner.js';
 import type { WorkerMessage, WorkerSetting } from './worker.js';
@@ -40,8 +41,13 @@ export class WorkerPool {
     this.cacheBytes = cacheBytes;
   }
 
-  /** `slot`, from 0, picks the thread; it must be idle. */
-  async run(slot: number, assignment: Assignment, supervisor: Supervisor): Promise<Report> {
+  /** `slot`, from 0, picks the thread; it must be idle. `mailbox` is one that the assignment holds. */
+  async run(
+    slot: number,
+    assignment: Assignment,
+    supervisor: Supervisor,
+    mailbox?: Mailbox,
+  ): Promise<Report> {
     if (this.closed) throw new Error('The job has ended.');
     if (this.inline) return (this.inlineRuns[slot] = this.runInline(slot, assignment, supervisor));
     const worker = (this.workers[slot] ??= this.start(slot));
@@ -62,7 +68,7 @@ export class WorkerPool {
       worker.on('error', (error) => reject(death(error)));
       worker.on('exit', (code) => reject(death(`it exited with code ${code}`)));
       worker.on('message', (message: WorkerMessage) => void hear(message).catch(reject));
-      worker.postMessage(assignment);
+      worker.postMessage(assignment, mailbox && [mailbox.port]);
     });
   }
 

@@ -56,6 +56,11 @@ export class Arena {
     return this.end - this.next;
   }
 
+  /** What has not been handed out. */
+  get rest(): Region {
+    return { start: this.next, bytes: this.available };
+  }
+
   /** The address of `bytes` bytes of any content. 16 bytes on either side may be touched as well. */
   allocate(bytes: number): number {
     if (costOf(bytes) > this.available) {

@@ -1,48 +1,55 @@
 // Reading ahead and writing behind. A task that runs alone leaves a thread idle, and that thread
-// becomes its courier: it makes the task's transfers, and seals and checks its frames, in the order
-// in which the task asks for them. If the courier fails, so does the job.
-import { COURIER_REGION } from './arena.js';
-import { readFrame, writeFrame, type Lane } from './lane.js';
-import { willRead } from './stretch.js';
-import type { TaskIo } from './task.js';
-
-const REQUESTS = { readFrame: 0, writeFrame: 1, writeFile: 2, advise: 3 } as const;
-
-const SLOTS = 128;
-// A request is 8 numbers and a name or a path.
-const SLOT_BYTES = 64 + 4096;
-const [ASKED, STOP, SERVED] = [0, 1, 16];
-const HEADER_BYTES = 128;
+// becomes its courier: it makes the task's transfers, seals and checks its frames, and runs its stage
+// (stage.ts), in the order in which the task asks. If the courier fails, so does the job.
+import { COURIER_REGION, type Region } from './arena.js';
+import type { Lane } from './lane.js';
+import {
+  ASKED,
+  NAME_AT,
+  NAME_BYTES,
+  REQUESTS,
+  SERVED,
+  slotAt,
+  SLOTS,
+  takeMessage,
+  type Mailbox,
+} from './mailbox.js';
+import type { FedStage, Stage } from './stage.js';
+import type { TaskIo, Update } from './task.js';
 
 /** What is written waits in one of these, so that the task's own buffer is free at once. */
 const PARCELS = 8;
 const PARCEL_BYTES = COURIER_REGION.bytes / PARCELS;
 const PARCEL_MARGIN = 16;
 
-// Waking a thread costs the task about as much as a small transfer, so the courier looks by itself.
-const BUSY_POLL_MS = 0.2;
-const IDLE_POLL_MS = 20;
-const POLLS_UNTIL_IDLE = 100;
-
-export const createMailbox = (): SharedArrayBuffer =>
-  new SharedArrayBuffer(HEADER_BYTES + SLOTS * SLOT_BYTES);
-
-export function dismissCourier(mailbox: SharedArrayBuffer): void {
-  const counts = new Int32Array(mailbox);
-  Atomics.store(counts, STOP, 1);
-  Atomics.notify(counts, ASKED);
+/** The last request that used a parcel, and the lane or file that it was for. */
+interface Parcel {
+  readonly address: number;
+  ticket: number;
+  name: string;
+  index: number;
 }
 
-const slotAt = (ticket: number): number => HEADER_BYTES + (ticket & (SLOTS - 1)) * SLOT_BYTES;
+export interface StageOpening {
+  readonly stage: Stage<unknown, unknown>;
+  readonly args: unknown;
+  readonly region: Region;
+}
 
-/** The task's side. Tickets count requests, modulo 2^32. */
+export interface StageReport<State = unknown> {
+  readonly state: State;
+  readonly updates: Update[];
+}
+
+/** The task's side; courier-task.ts has the other. */
 export class Courier {
   private readonly io: TaskIo;
+  private readonly mailbox: Mailbox;
   private readonly counts: Int32Array;
   private readonly numbers: Float64Array;
   private readonly text: Buffer;
   /** The least recently used first. */
-  private readonly parcels = Array.from({ length: PARCELS }, (_, i) => ({
+  private readonly parcels: Parcel[] = Array.from({ length: PARCELS }, (_, i) => ({
     address: COURIER_REGION.start + i * PARCEL_BYTES + PARCEL_MARGIN,
     ticket: 0,
     name: '',
@@ -50,15 +57,17 @@ export class Courier {
   }));
   private asked = 0;
 
-  constructor(io: TaskIo, mailbox: SharedArrayBuffer) {
+  constructor(io: TaskIo, mailbox: Mailbox) {
     this.io = io;
-    this.counts = new Int32Array(mailbox);
-    this.numbers = new Float64Array(mailbox);
-    this.text = Buffer.from(mailbox);
+    this.mailbox = mailbox;
+    this.counts = new Int32Array(mailbox.ring);
+    this.numbers = new Float64Array(mailbox.ring);
+    this.text = Buffer.from(mailbox.ring);
   }
 
   /** Asks for a `readFrame`, and returns the ticket to wait for. */
   fetchFrame({ shape, index }: Lane, offset: number, payload: number, bytes: number, ahead: number): number {
+    this.io.handedOver += bytes;
     return this.ask(shape.name, [REQUESTS.readFrame, offset, payload, bytes, index, shape.partBytes, ahead]);
   }
 
@@ -73,6 +82,7 @@ export class Courier {
   }
 
   sendFrame({ shape, index }: Lane, offset: number, payload: number, bytes: number): void {
+    this.io.handedOver += bytes;
     const parcel = this.pack(shape.name, index, payload, bytes);
     parcel.ticket = this.ask(shape.name, [
       REQUESTS.writeFrame,
@@ -85,8 +95,32 @@ export class Courier {
   }
 
   sendToFile(path: string, position: number, from: number, bytes: number): void {
+    this.io.handedOver += bytes;
     const parcel = this.pack(path, 0, from, bytes);
     parcel.ticket = this.ask(path, [REQUESTS.writeFile, position, parcel.address, bytes]);
+  }
+
+  /** The stage takes its memory from the task's. Its `state` also flushes it, and reports what it wrote. */
+  openStage<Args, State>(stage: Stage<Args, State>, args: Args): FedStage<State> {
+    const { io } = this;
+    this.mailbox.port.postMessage({ stage, args, region: io.arena.rest });
+    io.arena.allocate(this.answerTo<number>(REQUESTS.openStage));
+    let parcel = this.freeParcel();
+    return {
+      get buffer() {
+        return parcel.address;
+      },
+      feed: (bytes) => {
+        const ticket = this.ask('', [REQUESTS.feedStage, 0, parcel.address, bytes]);
+        this.parcels.push({ ...parcel, ticket, name: '' });
+        parcel = this.freeParcel();
+      },
+      state: () => {
+        const { state, updates } = this.answerTo<StageReport<State>>(REQUESTS.syncStage);
+        for (const update of updates) io.report(update);
+        return state;
+      },
+    };
   }
 
   wait(ticket: number): void {
@@ -106,14 +140,20 @@ export class Courier {
     this.wait(this.asked);
   }
 
-  private pack(
-    name: string,
-    index: number,
-    from: number,
-    bytes: number,
-  ): { address: number; ticket: number } {
+  private answerTo<Message>(request: number): Message {
+    this.wait(this.ask('', [request, 0, 0, 0]));
+    return takeMessage<Message>(this.mailbox);
+  }
+
+  /** The caller is to put it back. */
+  private freeParcel(): Parcel {
     const parcel = this.parcels.shift()!;
     this.wait(parcel.ticket);
+    return parcel;
+  }
+
+  private pack(name: string, index: number, from: number, bytes: number): Parcel {
+    const parcel = this.freeParcel();
     this.io.ioKernel.copy(parcel.address, from, bytes);
     this.parcels.push(Object.assign(parcel, { name, index }));
     return parcel;
@@ -126,36 +166,9 @@ export class Courier {
     this.wait(this.asked - SLOTS + 1);
     const slot = slotAt(this.asked);
     this.numbers.set(fields, slot / 8 + 1);
-    this.numbers[slot / 8] = this.text.write(name, slot + 64, SLOT_BYTES - 64);
-    if (fields[0] !== REQUESTS.advise) this.io.handedOver += fields[3];
+    this.numbers[slot / 8] = this.text.write(name, slot + NAME_AT, NAME_BYTES);
     this.asked = (this.asked + 1) | 0;
     Atomics.store(this.counts, ASKED, this.asked);
     return this.asked;
-  }
-}
-
-/** The courier's side: serves requests until it is dismissed. */
-export function serveRequests(io: TaskIo, mailbox: SharedArrayBuffer): void {
-  const [counts, numbers, text] = [new Int32Array(mailbox), new Float64Array(mailbox), Buffer.from(mailbox)];
-  for (let served = 0, polls = 0; !Atomics.load(counts, STOP);) {
-    if (Atomics.load(counts, ASKED) === served) {
-      Atomics.wait(counts, ASKED, served, polls++ < POLLS_UNTIL_IDLE ? BUSY_POLL_MS : IDLE_POLL_MS);
-      continue;
-    }
-    const slot = slotAt(served);
-    const [nameBytes, request, offset, address, bytes, index, partBytes, ahead] = numbers.subarray(
-      slot / 8,
-      slot / 8 + 8,
-    );
-    const name = text.toString('utf8', slot + 64, slot + 64 + nameBytes);
-    const lane = { shape: { name, partBytes }, index };
-    if (request === REQUESTS.writeFile) io.files.write(name, offset, io.arena.bytes(address, bytes));
-    else if (request === REQUESTS.writeFrame) writeFrame(io, lane, offset, address, bytes);
-    else if (request === REQUESTS.advise) willRead(io, { ...lane, start: offset, end: offset + bytes });
-    else readFrame(io, lane, offset, address, bytes, ahead);
-    polls = 0;
-    served = (served + 1) | 0;
-    Atomics.store(counts, SERVED, served);
-    Atomics.notify(counts, SERVED);
   }
 }

@@ -2,6 +2,7 @@
 import type { Adviser } from './advice.js';
 import { Arena, type Region } from './arena.js';
 import { Courier } from './courier.js';
+import type { Mailbox } from './mailbox.js';
 import type { DirectWrite } from './direct-writer.js';
 import type { OutputFile } from './file-cursors.js';
 import type { Files } from './files.js';
@@ -35,7 +36,7 @@ export interface TaskSetting {
   /** The bytes to read and write between two checkpoints. */
   readonly checkpointBytes?: number;
   /** Where a courier takes this task's requests. */
-  readonly mailbox?: SharedArrayBuffer;
+  readonly mailbox?: Mailbox;
   readonly onProgress?: (fraction: number) => void;
   readonly background?: Background;
 }
@@ -77,6 +78,11 @@ export class TaskIo implements KernelHost {
 
   kernel<Exports>(kernel: Kernel<Exports>): Exports {
     return kernel.on(this.setting.memory);
+  }
+
+  /** The same thread's side of another task, with this memory. */
+  forRegion(region: Region): TaskIo {
+    return new TaskIo({ ...this.setting, region, mailbox: undefined });
   }
 
   /** Lays out a kernel's structure: its 64-bit fields, then its 32-bit ones. Returns the address. */
@@ -185,5 +191,9 @@ export function defineTask(module: string, body: TaskBody<never, unknown, never>
 
 export async function loadTask(task: Task<never, unknown>): Promise<TaskBody<unknown, unknown, unknown>> {
   await import(task.module);
-  return bodies.get(`${task.module}#${task.name}`) as TaskBody<unknown, unknown, unknown>;
+  return bodyOf(task) as TaskBody<unknown, unknown, unknown>;
 }
+
+/** For a task whose module this thread has imported. */
+export const bodyOf = <Args, Result>({ module, name }: Task<Args, Result>) =>
+  bodies.get(`${module}#${name}`) as (io: TaskIo, args: Args, resume?: unknown) => Result;

@@ -3,7 +3,7 @@
 // and min-comp interleaves it with the sorted input.
 //
 // The L scan turns the seeds' ids into the L suffixes' ids. The S scan turns those into the suffix
-// array, back to front. Each eats its inputs as it writes. At the top level they can carry LCP values
+// array, back to front (place.ts). Each eats its inputs as it writes. At the top level they can carry LCP values
 // along (induced-lcp.ts).
 //
 // Memory: a buffer a block, and the heap takes the rest.
@@ -14,12 +14,14 @@ import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneReader, LaneWriter, readLanesAhead } from '../../io/lane-cursors.js';
 import { heapCost } from '../../io/radix-heap.js';
+import { StageWriter } from '../../io/stage.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import type { Written } from './in-ram.js';
 import { openCarrier, type CarrierState, type ScanLcp } from './induced-lcp.js';
+import { placeSuffixes, TICKET_BYTES, type Placed } from './place.js';
 import { offsetBytesFor } from './preinduce.js';
 import { Queue, type QueuePlan, type QueueState } from './queue.js';
-import { openSink, type Sink } from './sink.js';
+import { entryBytesOf, type Sink } from './sink.js';
 import type { TextShape } from './text.js';
 import { balanceLedger, failedCheck, openPrint, type SeedPrint } from './verify.js';
 
@@ -53,7 +55,7 @@ interface ScanState {
 }
 
 // The layout of kernels/scan.ts.
-const WORK_BYTES = 40 * 512 + 24;
+const WORK_BYTES = 32 * 512 + 24;
 const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 6];
 
 /** A `Scan` of the kernel. It opens the heap with all the memory that is left, so it comes last. */
@@ -93,7 +95,7 @@ class Scan {
         this.ledger.address,
         ...ownFields,
       ],
-      [...saved, 0n, 0n],
+      [...saved, 0n],
     );
   }
 
@@ -151,32 +153,37 @@ interface SScanArgs extends ScanArgs {
   readonly print?: SeedPrint;
 }
 
-interface SScanState extends ScanState {
-  readonly print?: SeedPrint;
-  readonly sinkPrint?: SeedPrint;
+/** The `RecordFormat`s of kernels/scan-s.ts. */
+function recordFormats({ blockStarts: starts, streams, text, bwt }: SScanArgs): number[] {
+  return streams.flatMap((_, id) => {
+    const offsetBytes = offsetBytesFor(starts[id + 1] - starts[id]);
+    const withSymbol = offsetBytes + text.symbolBytes;
+    return [bwt ? withSymbol : offsetBytes, withSymbol, 64 - 8 * offsetBytes, 0];
+  });
 }
 
-export const scanS = defineTask(import.meta.url, function* scanS(io, args: SScanArgs, resume?: SScanState) {
-  const { blockStarts: starts, lIds } = args;
-  const formats = args.streams.flatMap((_, id) => {
-    const offsetBytes = offsetBytesFor(starts[id + 1] - starts[id]);
-    return [starts[id], offsetBytes + (64 - 8 * offsetBytes) * 2 ** 32];
-  });
-  const sink = openSink(io, args.sink, resume?.sinkPrint);
-  const print = openPrint(io, resume?.print ?? args.print);
-  const ownFields = [
-    new LaneReader(io, args.lBuckets, { backward: true }).address,
-    io.arena.allocateIntegers(formats),
-    sink.address,
-    sink.width,
-    args.bwt ? openBackwardOutput(io, args.bwt, args.text.symbolBytes, lIds.shape.frameBytes) : 0,
-    print.address,
-    args.bwt ? args.text.symbolBytes : 0,
-  ];
-  const scan = new Scan(io, args, lIds, ownFields, resume);
-  for (const state of scan.run(io.kernel(kernel).scanS)) {
-    yield { ...state, print: print.value(), sinkPrint: sink.print() };
-  }
-  const written: Written = { sinkPrint: sink.print(), primary: Number(scan.state.fields[PRIMARY]) };
-  return { ...written, print: print.value() };
-});
+export const scanS = defineTask(
+  import.meta.url,
+  function* scanS(io, args: SScanArgs, resume?: ScanState & Placed) {
+    const { blockStarts, sink, lIds, lcp } = args;
+    const { frameBytes } = lIds.shape;
+    const tickets = new StageWriter(
+      io,
+      placeSuffixes,
+      { blockStarts, sink, print: resume?.print ?? args.print, sinkPrint: resume?.sinkPrint },
+      { recordBytes: TICKET_BYTES, trafficPerRecord: entryBytesOf(sink), bufferBytes: frameBytes },
+    );
+    const ownFields = [
+      new LaneReader(io, args.lBuckets, { backward: true }).address,
+      io.struct(recordFormats(args)),
+      tickets.address,
+      args.bwt ? openBackwardOutput(io, args.bwt, args.text.symbolBytes, frameBytes) : 0,
+      lcp && 'output' in lcp ? lcp.width : 0,
+      0,
+    ];
+    const scan = new Scan(io, args, lIds, ownFields, resume);
+    for (const state of scan.run(io.kernel(kernel).scanS)) yield { ...state, ...tickets.state() };
+    const written: Written & Placed = { ...tickets.state(), primary: Number(scan.state.fields[PRIMARY]) };
+    return written;
+  },
+);

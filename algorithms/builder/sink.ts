@@ -38,6 +38,10 @@ interface SeedSink {
 
 export type Sink = FileSink | SeedSink;
 
+/** What an entry takes on disk. */
+export const entryBytesOf = (sink: Sink): number =>
+  'output' in sink ? sink.width : sink.seedBytes + sink.idBytes;
+
 export interface OpenSink {
   /** A backward writer, for entries of `width` bytes. */
   readonly address: number;

@@ -29,6 +29,8 @@ export class RadixHeap {
 
   @inline push(key: u64, value: u64): void {
     const index = this.bucketOf(key);
+    if (CHECKED) ensure(key >= this.bound);
+    this.mark(index);
     const bucket = cursorAt<Writer>(this.buckets, index);
     const valueBytes = this.valueBytes;
     bucket.reserve((index >> 8) + (valueBytes ? valueBytes : MAX_VARINT_BYTES));
@@ -47,18 +49,22 @@ export class RadixHeap {
   }
 
   private pushWideKeys(next: usize, end: usize): usize {
+    let coming = this.bucketOf(load<u64>(load<u32>(next)));
     do {
-      const item = load<u32>(next);
-      const key = load<u64>(item);
-      const index = this.bucketOf(key);
+      const index = coming;
+      coming = this.bucketOf(load<u64>(load<u32>(next, 4)));
       const bucket = cursorAt<Writer>(this.buckets, index);
       const at = bucket.at;
       const valueAt = at + (index >> 8);
       const past = valueAt + this.valueBytes;
       if (past > bucket.limit) break;
+      const item = load<u32>(next);
+      if (CHECKED) ensure(load<u64>(item) >= this.bound);
+      this.mark(index);
       bucket.at = past;
-      store<u64>(at, key);
-      store<u64>(valueAt, load<u64>(item, 8));
+      const value = load<u64>(item, 8);
+      store<u64>(at, load<u64>(item));
+      store<u64>(valueAt, value);
     } while ((next += 4) < end);
     return next;
   }
@@ -67,10 +73,12 @@ export class RadixHeap {
   private appendValues(next: usize, end: usize): usize {
     const buckets = this.buckets;
     const valueBytes = this.valueBytes;
+    let coming = load<u32>(load<u32>(next));
     do {
       const item = load<u32>(next);
       if (CHECKED) ensure(load<u64>(item) >= this.bound && load<u64>(item) < this.bucketCount);
-      const bucket = cursorAt<Writer>(buckets, load<u32>(item));
+      const bucket = cursorAt<Writer>(buckets, coming);
+      coming = load<u32>(load<u32>(next, 4));
       const at = bucket.at;
       if (at + valueBytes > bucket.limit) break;
       if (at == bucket.base) break;
@@ -94,16 +102,13 @@ export class RadixHeap {
     return next;
   }
 
-  /** Marks the bucket as occupied, too. */
   @inline private bucketOf(key: u64): usize {
     const shift = (clz((key ^ this.bound) | 1) ^ 63) & 56;
-    const index = (usize(shift) << 5) | (usize(key >> shift) & 255);
-    if (CHECKED) ensure(key >= this.bound && index < this.bucketCount);
-    this.mark(index);
-    return index;
+    return (usize(shift) << 5) | (usize(key >> shift) & 255);
   }
 
   @inline private mark(index: usize): void {
+    if (CHECKED) ensure(index < this.bucketCount);
     const word = this.wordOf(index);
     store<u64>(word, load<u64>(word, OCCUPIED) | (u64(1) << index), OCCUPIED);
   }
@@ -195,8 +200,10 @@ export class RadixHeap {
   private spreadLastByte(next: usize, end: usize): usize {
     const buckets = this.buckets;
     const valueBytes = this.valueBytes;
+    let coming = <usize>load<u8>(next);
     do {
-      const index = <usize>load<u8>(next);
+      const index = coming;
+      coming = load<u8>(next + valueBytes, 1);
       const bucket = cursorAt<Writer>(buckets, index);
       const at = bucket.at;
       if (at + valueBytes > bucket.limit) break;
@@ -208,18 +215,23 @@ export class RadixHeap {
   }
 
   private spreadBytes(next: usize, end: usize, keyBytes: usize, keyMask: u64): usize {
+    let coming = this.bucketOf(this.bound | (load<u64>(next) & keyMask));
     do {
-      const key = load<u64>(next) & keyMask;
-      const index = this.bucketOf(this.bound | key);
+      const index = coming;
+      const following = next + keyBytes + this.valueBytes;
+      coming = this.bucketOf(this.bound | (load<u64>(following) & keyMask));
       const bucket = cursorAt<Writer>(this.buckets, index);
       const at = bucket.at;
       const valueAt = at + (index >> 8);
       const past = valueAt + this.valueBytes;
       if (past > bucket.limit) break;
+      this.mark(index);
       bucket.at = past;
-      store<u64>(at, key);
-      store<u64>(valueAt, load<u64>((next += keyBytes)));
-    } while ((next += this.valueBytes) != end);
+      const value = load<u64>(next + keyBytes);
+      store<u64>(at, load<u64>(next));
+      store<u64>(valueAt, value);
+      next = following;
+    } while (next != end);
     return next;
   }
 }

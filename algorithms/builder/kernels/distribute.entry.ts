@@ -42,7 +42,10 @@ export function deal(dealer: Dealer, from: usize, to: usize): void {
     dealer.ids.reserve(dealer.idBytes);
   }
   const print = dealer.print;
-  if (print) print.add(to - 4, from - 4, -8);
+  if (!print) return;
+  let word = print.word;
+  for (let at = to; at > from; at -= 8) word = print.append(word, load<u32>(at - 4));
+  print.word = word;
 }
 
 function dealWhileRoom(dealer: Dealer, from: usize, at: usize): usize {
@@ -50,8 +53,10 @@ function dealWhileRoom(dealer: Dealer, from: usize, at: usize): usize {
   const idBytes = dealer.idBytes;
   const ids = dealer.ids;
   let idsAt = ids.at;
+  let coming = load<u32>(at - 4) >> 1;
   for (const stop = at - min(at - from, ((ids.limit - idsAt) / idBytes) << 3); at > stop; at -= 8) {
-    const block = load<u32>(at - 4) >> 1;
+    const block = coming;
+    coming = load<u32>(at - 12) >> 1;
     const seeds = cursorAt<Writer>(dealer.seeds, block);
     const seedsAt = seeds.at;
     if (seedsAt + seedBytes > seeds.limit) break;

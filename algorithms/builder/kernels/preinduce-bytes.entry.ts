@@ -2,8 +2,8 @@
 // bucket by bucket. They then meet no empty slot and need no branch, and the text is read just once
 // for each suffix: the symbol before it is kept beside its slot.
 import { Writer } from '../../../io/kernels/cursor';
-import { get32, reverseBytes, set32 } from '../../../io/kernels/memory';
-import { findBuckets } from '../../kernels/induce';
+import { bump32, get32, reverseBytes, set32 } from '../../../io/kernels/memory';
+import { findBuckets, putAtTail } from '../../kernels/induce';
 import { Block, dropEndSeed } from './preinduce-block';
 
 export { listStars, markStars } from '../../kernels/stars';
@@ -36,19 +36,29 @@ class ByteBlock extends Block {
     }
   }
 
-  /** A suffix that does not induce writes to the slot past the last. */
+  /** A bit for each of the 64 slots from `slot` on: whether the symbol before it is at least `least`. */
+  @inline atLeast(slot: usize, least: u32): u64 {
+    const bound = i8x16.splat(i8(least));
+    const at = this.before + slot;
+    const bits =
+      u64(i8x16.bitmask(i8x16.ge_u(v128.load(at), bound))) |
+      (u64(i8x16.bitmask(i8x16.ge_u(v128.load(at, 16), bound))) << 16) |
+      (u64(i8x16.bitmask(i8x16.ge_u(v128.load(at, 32), bound))) << 32) |
+      (u64(i8x16.bitmask(i8x16.ge_u(v128.load(at, 48), bound))) << 48);
+    return select<u64>(bits, 0, least < 256);
+  }
+
   induceL(slot: usize, end: usize, least: u32): void {
     const sa = this.sa;
     const before = this.before;
     const heads = this.heads;
-    const nowhere = this.slots;
-    for (; slot < end; slot++) {
-      const position = get32(sa, slot);
-      const symbol = <u32>load<u8>(before + slot);
-      const induces = u32(symbol >= least) & u32(position != 0);
-      const head = get32(heads, symbol);
-      set32(heads, symbol, head + induces);
-      set32(sa, select<usize>(head, nowhere, induces), position - 1);
+    for (; slot < end; slot += 64) {
+      let bits = this.atLeast(slot, least) & (u64.MAX_VALUE >> (64 - min(64, end - slot)));
+      for (; bits != 0; bits &= bits - 1) {
+        const inducing = slot + usize(ctz(bits));
+        const position = get32(sa, inducing);
+        if (position != 0) set32(sa, bump32(heads, load<u8>(before + inducing)), position - 1);
+      }
     }
   }
 
@@ -57,14 +67,15 @@ class ByteBlock extends Block {
     const sa = this.sa;
     const before = this.before;
     const tails = this.tails;
-    const nowhere = this.slots;
-    while (slot > first) {
-      const position = get32(sa, --slot);
-      const symbol = <u32>load<u8>(before + slot);
-      const induces = u32(symbol < limit) & u32(position != 0);
-      const tail = get32(tails, symbol) - induces;
-      set32(tails, symbol, tail);
-      set32(sa, select<usize>(tail, nowhere, induces), position - 1);
+    for (; slot > first; slot -= min(64, slot - first)) {
+      const count = min(64, slot - first);
+      for (let bits = ~this.atLeast(slot - count, limit) << (64 - count); bits != 0;) {
+        const skipped = clz(bits);
+        bits ^= (u64(1) << 63) >> skipped;
+        const inducing = slot - 1 - usize(skipped);
+        const position = get32(sa, inducing);
+        if (position != 0) putAtTail(sa, tails, load<u8>(before + inducing), position - 1);
+      }
     }
   }
 
@@ -109,13 +120,19 @@ export function placeSeeds(block: ByteBlock, order: usize, count: usize): void {
   const sa = block.sa;
   const before = block.before;
   const tails = block.tails;
-  for (let i: usize = 0; i < count; i++) {
-    const position = get32(order, i);
-    const pair = <u32>load<u16>(text + position);
-    const slot = get32(tails, pair >> 8) - 1;
-    set32(tails, pair >> 8, slot);
-    set32(sa, slot, position);
-    store<u8>(before + slot, pair);
+  const pairs = block.heads;
+  for (const end = order + (count << 2); order < end;) {
+    const size = min<usize>(256, (end - order) >> 2);
+    for (let i: usize = 0; i < size; i++) set32(pairs, i, load<u16>(text + get32(order, i)));
+    for (let i: usize = 0, coming = get32(pairs, 0); i < size; i++, order += 4) {
+      const pair = coming;
+      coming = get32(pairs + 4, i);
+      const position = load<u32>(order);
+      const slot = get32(tails, pair >> 8) - 1;
+      set32(tails, pair >> 8, slot);
+      set32(sa, slot, position);
+      store<u8>(before + slot, pair);
+    }
   }
 }
 
@@ -163,18 +180,18 @@ export function preinduceS(block: ByteBlock): void {
 export function seedsKeptOrder(block: ByteBlock, order: usize, count: usize): bool {
   const kept = dropEndSeed(block, order, count);
   const sa = block.sa;
-  const before = block.before;
-  let next: usize = 0;
-  let differences: u32 = 0;
-  for (let symbol: u32 = 256; symbol-- > 0;) {
-    for (let slot = block.endOf(symbol), first = get32(block.tails, symbol); slot > first;) {
-      const position = get32(sa, --slot);
-      const isStar = u32(<u32>load<u8>(before + slot) > symbol) & u32(position != 0);
-      differences |= (position ^ get32(order, next)) & -isStar;
-      next += isStar;
+  let left = kept;
+  for (let symbol: u32 = 0; symbol < 256; symbol++) {
+    for (let slot = get32(block.tails, symbol), end = block.endOf(symbol); slot < end; slot += 64) {
+      let bits = block.atLeast(slot, symbol + 1) & (u64.MAX_VALUE >> (64 - min(64, end - slot)));
+      for (; bits != 0; bits &= bits - 1) {
+        const position = get32(sa, slot + usize(ctz(bits)));
+        if (position == 0) continue;
+        if (left == 0 || position != get32(order, --left)) return false;
+      }
     }
   }
-  return differences == 0 && next == kept;
+  return left == 0;
 }
 
 export function writeSuffixes(block: ByteBlock, out: Writer, offsetBytes: usize, allSymbols: bool): void {

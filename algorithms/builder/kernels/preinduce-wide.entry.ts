@@ -1,6 +1,6 @@
 // Preinduces a block of symbols wider than a byte, by their ranks: see preinduce.ts.
 import { Writer } from '../../../io/kernels/cursor';
-import { get32, loadPacked, set32 } from '../../../io/kernels/memory';
+import { get32, loadPacked, set32, touch } from '../../../io/kernels/memory';
 import { cursorsAtTails, cursorsOf, FLAG, induceL, induceS, putAtTail } from '../../kernels/induce';
 import { Block, dropEndSeed } from './preinduce-block';
 
@@ -13,7 +13,11 @@ export function placeSeeds(block: Block, order: usize, count: usize): void {
   const ranks = block.symbols;
   memory.fill(sa, 0, block.slots << 2);
   const tails = cursorsAtTails(block.starts, block.alphabet);
-  for (let i: usize = 0; i < count; i++) putAtTail(sa, tails, get32(ranks, get32(order, i)), get32(order, i));
+  for (let first: usize = 0; first < count; first += 128) {
+    const past = min(count, first + 128);
+    for (let i = first; i < past; i++) touch(tails + (get32(ranks, get32(order, i)) << 2));
+    for (let i = first; i < past; i++) putAtTail(sa, tails, get32(ranks, get32(order, i)), get32(order, i));
+  }
 }
 
 export function preinduceL(block: Block, out: Writer): usize {

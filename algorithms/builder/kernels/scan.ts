@@ -16,12 +16,11 @@ export const BATCH: usize = 512;
 /** As `pending`, it keeps a scan from asking the host for more buckets again and again. */
 export const NO_MORE_BUCKETS: u64 = u64(1) << 62;
 
-/** A visit is an item for the heap: the key of the symbol before the suffix, and the block's id or an LCP item. In the S scan its record follows. */
-export const VISIT_BYTES: usize = 24;
+/** A visit is an item for the heap: the key of the symbol before the suffix, and the block's id or an LCP item. */
+export const VISIT_BYTES: usize = 16;
 export const VISIT_ID: usize = 8;
-export const VISIT_RECORD: usize = 16;
 
-// The parts of `work`, which takes 40 bytes for each suffix of a batch, and 24 more.
+// The parts of `work`, which takes 32 bytes for each suffix of a batch, and 24 more.
 const VALUES = BATCH * VISIT_BYTES;
 const INDUCING = VALUES + BATCH * 8 + 8;
 const IDS = INDUCING + BATCH * 4 + 8;
@@ -40,8 +39,6 @@ export class Scan {
   lastRank: i64;
 
   symbolMask: u64;
-  /** Moves an entry to the top bytes of a word. */
-  entryFactor: u64;
   idMask: u32;
 
   /** The batch's next id, the step to the one after it, and the end of the list of visits that induce. */
@@ -73,11 +70,6 @@ export class Scan {
   @inline setMasks(): void {
     this.symbolMask = maskOf(this.symbolBytes);
     this.idMask = u32(maskOf(this.idBytes));
-  }
-
-  /** Room for an integer for each suffix of the batch, once it has been fetched. */
-  @inline get spare(): usize {
-    return this.work + IDS;
   }
 
   /** Whether the queue has a suffix that comes before the sorted input's next. */
@@ -134,6 +126,7 @@ export class Scan {
     const lcp = this.lcp;
     const end = this.inducingEnd;
     const isPlain = !this.ranked && !this.ledger;
+    store<u32>(end, 0);
     if (lcp) this.addValues(lcp, count);
     for (let at = this.work + INDUCING; at < end; at += 4) {
       if (isPlain && (at = this.heap.pushWhileRoom(at, end)) == end) break;
@@ -162,7 +155,6 @@ export class Scan {
   /** Gives each visit that induces the item to queue. */
   private addValues(lcp: LcpCarrier, count: usize): void {
     const end = this.inducingEnd;
-    store<u32>(end, 0);
     // First each one's minimum since the one before, which overwrites values that have been read.
     let least = lcp.sinceLast;
     let value = this.values;

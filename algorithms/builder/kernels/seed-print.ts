@@ -1,5 +1,5 @@
 // A Karp-Rabin fingerprint of the S* suffixes' block ids, from the greatest suffix to the least.
-import { extend } from '../../kernels/fingerprint';
+import { extend, MERSENNE_61 } from '../../kernels/fingerprint';
 
 /** The layout is shared with verify.ts. */
 @unmanaged
@@ -13,18 +13,13 @@ export class SeedPrint {
   full: u64;
 
   /**
-   * Adds the 32-bit marks from `at` to `end`, `step` bytes apart. A mark is the id doubled, plus 1
-   * for the seed at the block's end, whose position the next block owns.
+   * Adds a mark, and returns the new `word`, which the caller keeps until its loop ends. A mark is
+   * the id doubled, plus 1 for the seed at the block's end, whose position the next block owns.
    */
-  @inline add(at: usize, end: usize, step: isize): void {
-    const markBits = this.markBits;
-    let word = this.word;
-    for (; at != end; at += step) {
-      word = (word << markBits) | load<u32>(at);
-      if (word < this.full) continue;
-      this.hash = extend(this.hash, this.base, word);
-      word = 1;
-    }
-    this.word = word;
+  @inline append(word: u64, mark: u32): u64 {
+    word = (word << this.markBits) | mark;
+    if (word < this.full) return word;
+    this.hash = extend(this.hash, this.base, word, MERSENNE_61);
+    return 1;
   }
 }

@@ -1,0 +1,55 @@
+// See place.ts.
+import { BackwardWriter } from '../../../io/kernels/cursor';
+import { get64 } from '../../../io/kernels/memory';
+import { SeedPrint } from './seed-print';
+import { ID_MASK, INDUCES, IS_L, OFFSET_SHIFT } from './ticket';
+
+/** The layout is shared with place.ts. */
+@unmanaged
+class Placer {
+  /** Moves an entry to the top bytes of a word. */
+  entryFactor: u64;
+  blockStarts: usize;
+  out: BackwardWriter;
+  width: usize;
+  print: SeedPrint | null;
+
+  /** Also moves to `stars` the tickets of S suffixes that induce nothing, and returns where they end. */
+  writePositions(from: usize, to: usize, stars: usize): usize {
+    let at = this.out.at - 8;
+    let coming = load<u64>(from);
+    do {
+      const ticket = coming;
+      coming = load<u64>((from += 8));
+      const position = get64(this.blockStarts, u32(ticket) & ID_MASK) + (ticket >> OFFSET_SHIFT);
+      store<u64>(at, position * this.entryFactor);
+      at -= this.width;
+      store<u64>(stars, ticket);
+      stars = select<usize>(stars, stars + 8, u32(ticket) & (INDUCES | IS_L));
+    } while (from < to);
+    this.out.at = at + 8;
+    return stars;
+  }
+}
+
+/** Overwrites the tickets in [first, end). */
+export function place(placer: Placer, first: usize, end: usize): void {
+  const print = placer.print;
+  for (let from = first; from < end;) {
+    const to = from + min(min(end - from, 8192), placer.out.room(placer.width) << 3);
+    const stars = placer.writePositions(from, to, from);
+    if (print) printStars(print, from, stars);
+    from = to;
+  }
+}
+
+/** These are S*, or suffix 0. One at a block's start is the seed of the block before. */
+function printStars(print: SeedPrint, from: usize, to: usize): void {
+  let word = print.word;
+  for (; from < to; from += 8) {
+    const ticket = load<u64>(from);
+    if (ticket > ID_MASK) word = print.append(word, 2 * (u32(ticket) & ID_MASK));
+    else if (ticket > 0) word = print.append(word, 2 * u32(ticket) - 1);
+  }
+  print.word = word;
+}
