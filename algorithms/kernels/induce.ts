@@ -61,16 +61,23 @@ function positives(at: usize, flip: v128): u64 {
 
 /**
  * A bit for each of the `count` slots from `first` on whose entry induces in the pass that takes
- * `flag`. It brings their symbols into the cache.
+ * `flag`. It brings their symbols and cursors into the cache.
  */
-function inducers<Symbol>(text: usize, sa: usize, first: usize, count: usize, flag: u32): u64 {
+function inducers<Symbol>(
+  text: usize,
+  sa: usize,
+  cursors: usize,
+  first: usize,
+  count: usize,
+  flag: u32,
+): u64 {
   const window = sa + (first << 2);
   let found: u64 = 0;
   for (let i: usize = 0; i < count; i += 16) found |= positives(window + (i << 2), i32x4.splat(flag)) << i;
   found &= u64.MAX_VALUE >> (WINDOW - count);
   for (let bits = found; bits != 0; bits &= bits - 1) {
     const p = (get32(window, usize(ctz(bits))) ^ flag) - 1;
-    touch(text + p * sizeof<Symbol>());
+    touch(cursors + (symbolAt<Symbol>(text, p) << 2));
   }
   return found;
 }
@@ -94,7 +101,7 @@ export function induceL<Symbol>(
   if (endsText)
     set32(sa, bump32(heads, symbolAt<Symbol>(text, length - 1)), entryOfL<Symbol>(text, length - 1));
   for (let first: usize = 0; first < length; first += WINDOW) {
-    for (let bits = inducers<Symbol>(text, sa, first, min(WINDOW, length - first), 0); bits != 0;) {
+    for (let bits = inducers<Symbol>(text, sa, heads, first, min(WINDOW, length - first), 0); bits != 0;) {
       const p = get32(sa, first + usize(ctz(bits))) - 1;
       bits &= bits - 1;
       const entry = entryOfL<Symbol>(text, p);
@@ -110,7 +117,7 @@ export function induceS<Symbol>(text: usize, sa: usize, length: usize, starts: u
   const tails = cursorsAtTails(starts, alphabet);
   for (let past = length; past > 0;) {
     const first = (past - 1) & ~(WINDOW - 1);
-    for (let bits = inducers<Symbol>(text, sa, first, past - first, FLAG); bits != 0;) {
+    for (let bits = inducers<Symbol>(text, sa, tails, first, past - first, FLAG); bits != 0;) {
       const last = clz(bits) ^ 63;
       bits ^= u64(1) << last;
       const p = get32(sa, first + usize(last)) - FLAG - 1;
