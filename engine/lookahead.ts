@@ -1,5 +1,5 @@
 // Reading ahead for tasks that run side by side: each has the system fetch what later ones will read.
-import { MiB } from '../io/numbers.js';
+import { MiB, sum } from '../io/numbers.js';
 import type { Stretch } from '../io/stretch.js';
 
 /** Seconds of work, so that a burst of writing stalls no task. */
@@ -29,7 +29,7 @@ export class Lookahead {
     const upcoming: Stretch[] = [];
     for (const past = Math.min(this.count, this.next + TASKS_AT_ONCE); this.next < past; this.next++) {
       const reads = this.readsOf(this.next);
-      const bytes = reads.reduce((total, { start, end }) => total + end - start, 0);
+      const bytes = sum(reads.map(({ start, end }) => end - start));
       if (bytes > this.room) break;
       this.room -= bytes;
       this.fetched.push({ index: this.next, bytes });

@@ -59,10 +59,10 @@ class DirectFileWriter extends Cursor {
     if (bytes === 0) return;
     const { io, output } = this;
     const { busy } = this.buffers.at(-1)!;
+    const position = growOutput(io, output, from, bytes, true);
     Atomics.store(flagAt(io.arena.buffer, busy), 0, 1);
-    io.background!.sendDirect({ path: output.path, position: output.start - bytes, from, bytes, busy });
+    io.background!.sendDirect({ path: output.path, position, from, bytes, busy });
     io.handedOver += bytes;
-    growOutput(io, output, from, bytes, true);
     this.takeBuffer();
   }
 

@@ -59,16 +59,17 @@ export class FileReader extends Reader {
 
 export const addChecksums = (a: bigint, b: bigint): bigint => BigInt.asUintN(64, a + b);
 
-/** Notes that an output gains the bytes at `from`, which the caller writes. */
+/** Notes that an output gains the bytes at `from`, and returns the position at which the caller is to write them. */
 export function growOutput(
   io: TaskIo,
   output: OutputFile,
   from: number,
   bytes: number,
   inFront: boolean,
-): void {
+): number {
   const position = inFront ? (output.start -= bytes) : (output.end += bytes) - bytes;
   output.checksum = addChecksums(output.checksum, io.ioKernel.checksum(from, bytes, BigInt(position)));
+  return position;
 }
 
 /** Adds the bytes at `from` to an output, behind or in front of what it has. */
@@ -79,10 +80,9 @@ export function extendOutput(
   bytes: number,
   inFront = false,
 ): void {
-  const position = inFront ? output.start - bytes : output.end;
+  const position = growOutput(io, output, from, bytes, inFront);
   if (io.courier?.carries(bytes)) io.courier.sendToFile(output.path, position, from, bytes);
   else io.files.write(output.path, position, io.arena.bytes(from, bytes));
-  growOutput(io, output, from, bytes, inFront);
 }
 
 export class FileWriter extends Writer {

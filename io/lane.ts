@@ -62,10 +62,25 @@ export function moveToNextPart(lane: Lane): void {
   lane.start = lane.end = roundUp(lane.end, lane.shape.partBytes);
 }
 
-export const partPath = (io: TaskIo, lane: LanePlace, offset: number): string =>
+const partPath = (io: TaskIo, lane: LanePlace, offset: number): string =>
   `${io.folder}/${partName(lane, Math.floor(offset / lane.shape.partBytes))}`;
 
 const saltOf = (lane: LanePlace, offset: number): number => offset + lane.index * 2 ** 20;
+
+/** Cuts [start, end) of a lane where its part files end. `done` counts the bytes before a piece. */
+export function forEachPiece(
+  io: TaskIo,
+  lane: LanePlace,
+  start: number,
+  end: number,
+  visit: (file: string, position: number, bytes: number, done: number) => void,
+): void {
+  const { partBytes } = lane.shape;
+  for (let at = start, bytes; at < end; at += bytes) {
+    bytes = Math.min(end - at, partBytes - (at % partBytes));
+    visit(partPath(io, lane, at), at % partBytes, bytes, at - start);
+  }
+}
 
 function transfer(
   io: TaskIo,
@@ -74,13 +89,9 @@ function transfer(
   data: Uint8Array,
   move: typeof readPart,
 ): void {
-  const { partBytes } = lane.shape;
-  for (let done = 0; done < data.length;) {
-    const position = (offset + done) % partBytes;
-    const piece = data.subarray(done, done + partBytes - position);
-    move(io, partPath(io, lane, offset + done), position, piece);
-    done += piece.length;
-  }
+  forEachPiece(io, lane, offset, offset + data.length, (file, position, bytes, done) =>
+    move(io, file, position, data.subarray(done, done + bytes)),
+  );
 }
 
 function readPart(io: TaskIo, file: string, position: number, target: Uint8Array): void {

@@ -5,7 +5,7 @@ import type { Vector } from '../../io/scratch.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { Blocks } from './blocks.js';
 import type { Written } from './in-ram.js';
-import { LcpInduction, type SortedSeeds } from './induced-lcp.js';
+import { LcpInduction, type LcpOutput, type SortedSeeds } from './induced-lcp.js';
 import { preinduceBlock } from './preinduce.js';
 import { planQueue } from './queue.js';
 import type { Named } from './reduction.js';
@@ -15,8 +15,8 @@ import { emptyLedger, emptyPrint, type SeedPrint } from './verify.js';
 
 export interface InductionOptions {
   readonly bwt?: OutputFile;
-  /** Written from its end. Only where `inducesLcp` says so. */
-  readonly lcp?: OutputFile;
+  /** Only where `inducesLcp` says so. */
+  readonly lcp?: LcpOutput;
   /** Method A's check of the sorted seeds and their LCP values. With it the scans keep a ledger. Only where `inducesLcp` says so. */
   readonly inspectSeeds?: (workspace: Workspace, seeds: SortedSeeds) => Promise<void>;
   /** The fingerprint base with which to check the seeds' order. */

@@ -20,9 +20,15 @@ import { findSeams, type Seams } from './seams.js';
 import { writeSortedSeeds, type DealtSeeds } from './sorted-seeds.js';
 import type { Text } from './text.js';
 
+/** The LCP array, which is written from its end. */
+export interface LcpOutput {
+  readonly output: OutputFile;
+  readonly width: number;
+}
+
 /** A scan's part in the induction. The L scan has `seedValues`, and the S scan `output`. */
 export type ScanLcp = { readonly seams: number[]; readonly lValues: Lane } & (
-  { readonly seedValues: Lane } | { readonly output: OutputFile; readonly width: number }
+  { readonly seedValues: Lane } | LcpOutput
 );
 
 /** The sorted S* suffixes but the sentinel: positions of `width` bytes, and LCP values as varints. */
@@ -102,10 +108,8 @@ export class LcpInduction {
     return { seams: this.seams!.seeds, lValues: this.lValues.lane(), seedValues: this.seeds.values.lane() };
   }
 
-  /** `output` is written from its end. */
-  forScanS(output: OutputFile): ScanLcp {
-    const width = output.origin / this.blocks.text.length;
-    return { seams: this.seams!.sSuffixes, lValues: this.lValues.lane(), output, width };
+  forScanS(array: LcpOutput): ScanLcp {
+    return { seams: this.seams!.sSuffixes, lValues: this.lValues.lane(), ...array };
   }
 }
 
@@ -122,16 +126,17 @@ export function openCarrier(
   resume?: CarrierState,
 ): { address: number; state(): CarrierState } {
   const { lValues } = lcp;
-  const cursors =
+  const ownFields =
     'output' in lcp
       ? [
           new LaneReader(io, lValues, { backward: true }).address,
           openBackwardOutput(io, lcp.output, lcp.width, lValues.shape.frameBytes),
+          lcp.width,
         ]
       : [new LaneReader(io, lcp.seedValues).address, new LaneWriter(io, lValues).address];
   const [fields, ...saved] = resume ?? CARRIER_WORDS.map((words) => Array<bigint>(words).fill(0n));
   const tables = saved.map((table) => io.struct([], table));
   const idBits = Math.ceil(Math.log2(blocks));
-  const address = io.struct([...tables, io.arena.allocateIntegers(lcp.seams), idBits, ...cursors], fields);
+  const address = io.struct([...tables, io.arena.allocateIntegers(lcp.seams), idBits, ...ownFields], fields);
   return { address, state: () => [address, ...tables].map((at, i) => io.wideFields(at, CARRIER_WORDS[i])) };
 }

@@ -165,7 +165,7 @@ function recordFormats({ blockStarts: starts, streams, text, bwt }: SScanArgs): 
 export const scanS = defineTask(
   import.meta.url,
   function* scanS(io, args: SScanArgs, resume?: ScanState & Placed) {
-    const { blockStarts, sink, lIds, lcp } = args;
+    const { blockStarts, sink, lIds } = args;
     const { frameBytes } = lIds.shape;
     const tickets = new StageWriter(
       io,
@@ -178,7 +178,6 @@ export const scanS = defineTask(
       io.struct(recordFormats(args)),
       tickets.address,
       args.bwt ? openBackwardOutput(io, args.bwt, args.text.symbolBytes, frameBytes) : 0,
-      lcp && 'output' in lcp ? lcp.width : 0,
       0,
     ];
     const scan = new Scan(io, args, lIds, ownFields, resume);

@@ -32,20 +32,25 @@ export function excerpt(text: Text, from: number, to: number): Text {
   return { ...text, lanes: text.lanes.slice(first, last + 1), starts: text.starts.slice(first, last + 2) };
 }
 
+/** The frame of lane `index` that holds a position: its symbols [from, to), its offset and its payload's size. */
+function frameAt({ lanes, starts, symbolBytes }: LaneText, index: number, position: number) {
+  const fullBytes = roundDown(lanes[index].shape.frameBytes, symbolBytes);
+  const frame = Math.floor(((position - starts[index]) * symbolBytes) / fullBytes);
+  const from = starts[index] + (frame * fullBytes) / symbolBytes;
+  const to = Math.min(starts[index + 1], from + fullBytes / symbolBytes);
+  return { from, to, offset: frame * (fullBytes + FRAME_OVERHEAD), bytes: (to - from) * symbolBytes };
+}
+
 /** Where the symbols [from, to) lie on disk: in lanes, the whole frames that hold them. */
 export function stretchesOf(whole: Text, from: number, to: number): Stretch[] {
   const text = excerpt(whole, from, to - 1);
   const { symbolBytes } = text;
   if ('path' in text) return [{ path: text.path, start: from * symbolBytes, end: to * symbolBytes }];
-  return text.lanes.map((lane, i) => {
-    const fullBytes = roundDown(lane.shape.frameBytes, symbolBytes);
-    const framesTo = (position: number): number => ((position - text.starts[i]) * symbolBytes) / fullBytes;
-    const start = Math.max(0, Math.floor(framesTo(from))) * (fullBytes + FRAME_OVERHEAD);
-    return {
-      ...lane,
-      start,
-      end: Math.min(lane.end, Math.ceil(framesTo(to)) * (fullBytes + FRAME_OVERHEAD)),
-    };
+  return text.lanes.flatMap((lane, i) => {
+    const [low, high] = [Math.max(from, text.starts[i]), Math.min(to, text.starts[i + 1]) - 1];
+    if (low > high) return [];
+    const [first, last] = [frameAt(text, i, low), frameAt(text, i, high)];
+    return { ...lane, start: first.offset, end: last.offset + last.bytes + FRAME_OVERHEAD };
   });
 }
 
@@ -92,14 +97,11 @@ export class TextSource {
     return address + symbolBytes;
   }
 
-  private loadFrame({ lanes, starts, symbolBytes }: LaneText, position: number): void {
-    const index = lastAtMost(starts, position);
-    const fullBytes = roundDown(lanes[index].shape.frameBytes, symbolBytes);
-    const frame = Math.floor(((position - starts[index]) * symbolBytes) / fullBytes);
-    const from = starts[index] + (frame * fullBytes) / symbolBytes;
-    const to = Math.min(starts[index + 1], from + fullBytes / symbolBytes);
-    const frames = new FrameSource(this.io, lanes[index], false);
-    frames.seek(frame * (fullBytes + FRAME_OVERHEAD), (to - from) * symbolBytes);
+  private loadFrame(text: LaneText, position: number): void {
+    const index = lastAtMost(text.starts, position);
+    const { from, to, offset, bytes } = frameAt(text, index, position);
+    const frames = new FrameSource(this.io, text.lanes[index], false);
+    frames.seek(offset, bytes);
     frames.read(this.frame);
     this.held = { from, to };
   }

@@ -8,7 +8,7 @@ import { bump32, countsToOffsets, get32, set32, touch } from '../../io/kernels/m
 export const FLAG: u32 = 1 << 31;
 
 /** Whether an entry induces is a coin toss, which a branch would often lose. So the passes take a bitmap of so many slots. */
-const WINDOW: usize = 64;
+export const WINDOW: usize = 64;
 
 export function symbolAt<Symbol>(text: usize, position: usize): u32 {
   return <u32>load<Symbol>(text + position * sizeof<Symbol>());
@@ -18,6 +18,7 @@ export function symbolAt<Symbol>(text: usize, position: usize): u32 {
 export function findBuckets<Symbol>(text: usize, length: usize, alphabet: usize, starts: usize): void {
   memory.fill(starts, 0, (alphabet + 1) << 2);
   let p: usize = 0;
+  // Loads come before the stores: see docs/architecture.md.
   for (; p + 4 <= length; p += 4) {
     const a = starts + (symbolAt<Symbol>(text, p) << 2);
     const b = starts + (symbolAt<Symbol>(text, p + 1) << 2);

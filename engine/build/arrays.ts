@@ -63,7 +63,7 @@ export async function buildArrays(
       depth: 0,
       sink: () => ({ output: sa, width, bufferBytes: plainBufferBytes(limits) }),
       release: () => {},
-      lcp: perSymbolState ? lcp : undefined,
+      lcp: perSymbolState && lcp ? { output: lcp, width } : undefined,
       bwt,
       ...(verify !== 'none' && (await checksWhileInducing(inner, text, { full, seed }))),
     });

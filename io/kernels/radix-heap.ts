@@ -41,7 +41,7 @@ export class RadixHeap {
 
   /**
    * Pushes items, a 64-bit key and a 64-bit value each, whose addresses are listed in [next, end).
-   * Where one would need a call it stops, and returns that place in the list.
+   * A 0 must follow the list. Where an item would need a call it stops, and returns that place in the list.
    */
   @inline pushWhileRoom(next: usize, end: usize): usize {
     if (this.bucketCount > 256) return this.valueBytes ? this.pushWideKeys(next, end) : next;

@@ -42,6 +42,8 @@ export class LcpCarrier {
   /** The L scan reads the seeds' values and writes the L suffixes'. The S scan reads those, and writes the array. */
   input: usize;
   output: usize;
+  /** Of the array's entries. */
+  width: usize;
 
   /** The queue item of a suffix that starts with `symbol`. `least` is the minimum since the last call. */
   @inline induce(symbol: u64, id: u64, least: u64): u64 {
@@ -85,8 +87,8 @@ export class LcpCarrier {
     this.carried = get64(values, count);
   }
 
-  @inline emit(values: usize, count: usize, width: usize): void {
-    writeIntegers(changetype<BackwardWriter>(this.output), values, count, width);
+  @inline emit(values: usize, count: usize): void {
+    writeIntegers(changetype<BackwardWriter>(this.output), values, count, this.width);
   }
 
   @inline private minimumOf(symbol: usize): u64 {

@@ -4,6 +4,9 @@ import { get64 } from '../../../io/kernels/memory';
 import { SeedPrint } from './seed-print';
 import { ID_MASK, INDUCES, IS_L, OFFSET_SHIFT } from './ticket';
 
+/** So many tickets stay in the first cache between their two loops. */
+const BATCH_BYTES: usize = 8192;
+
 /** The layout is shared with place.ts. */
 @unmanaged
 class Placer {
@@ -36,7 +39,7 @@ class Placer {
 export function place(placer: Placer, first: usize, end: usize): void {
   const print = placer.print;
   for (let from = first; from < end;) {
-    const to = from + min(min(end - from, 8192), placer.out.room(placer.width) << 3);
+    const to = from + min(min(end - from, BATCH_BYTES), placer.out.room(placer.width) << 3);
     const stars = placer.writePositions(from, to, from);
     if (print) printStars(print, from, stars);
     from = to;

@@ -1,9 +1,9 @@
 // Preinduces a block of bytes: see preinduce.ts. Its buckets are few and long, so the passes go
-// bucket by bucket. They then meet no empty slot and need no branch, and the text is read just once
+// bucket by bucket. They then meet no empty slot, and the text is read just once
 // for each suffix: the symbol before it is kept beside its slot.
 import { Writer } from '../../../io/kernels/cursor';
 import { bump32, get32, reverseBytes, set32 } from '../../../io/kernels/memory';
-import { findBuckets, putAtTail } from '../../kernels/induce';
+import { findBuckets, putAtTail, WINDOW } from '../../kernels/induce';
 import { Block, dropEndSeed } from './preinduce-block';
 
 export { listStars, markStars } from '../../kernels/stars';
@@ -36,8 +36,11 @@ class ByteBlock extends Block {
     }
   }
 
-  /** A bit for each of the 64 slots from `slot` on: whether the symbol before it is at least `least`. */
-  @inline atLeast(slot: usize, least: u32): u64 {
+  /**
+   * A bit for each of the slots [slot, end), up to WINDOW of them: whether the symbol before it is at
+   * least `least`. That fits in a byte, as no S suffix starts with 255.
+   */
+  @inline atLeast(slot: usize, end: usize, least: u32): u64 {
     const bound = i8x16.splat(i8(least));
     const at = this.before + slot;
     const bits =
@@ -45,16 +48,15 @@ class ByteBlock extends Block {
       (u64(i8x16.bitmask(i8x16.ge_u(v128.load(at, 16), bound))) << 16) |
       (u64(i8x16.bitmask(i8x16.ge_u(v128.load(at, 32), bound))) << 32) |
       (u64(i8x16.bitmask(i8x16.ge_u(v128.load(at, 48), bound))) << 48);
-    return select<u64>(bits, 0, least < 256);
+    return bits & (u64.MAX_VALUE >> (WINDOW - min(WINDOW, end - slot)));
   }
 
   induceL(slot: usize, end: usize, least: u32): void {
     const sa = this.sa;
     const before = this.before;
     const heads = this.heads;
-    for (; slot < end; slot += 64) {
-      let bits = this.atLeast(slot, least) & (u64.MAX_VALUE >> (64 - min(64, end - slot)));
-      for (; bits != 0; bits &= bits - 1) {
+    for (; slot < end; slot += WINDOW) {
+      for (let bits = this.atLeast(slot, end, least); bits != 0; bits &= bits - 1) {
         const inducing = slot + usize(ctz(bits));
         const position = get32(sa, inducing);
         if (position != 0) set32(sa, bump32(heads, load<u8>(before + inducing)), position - 1);
@@ -67,9 +69,9 @@ class ByteBlock extends Block {
     const sa = this.sa;
     const before = this.before;
     const tails = this.tails;
-    for (; slot > first; slot -= min(64, slot - first)) {
-      const count = min(64, slot - first);
-      for (let bits = ~this.atLeast(slot - count, limit) << (64 - count); bits != 0;) {
+    for (; slot > first; slot -= min(WINDOW, slot - first)) {
+      const count = min(WINDOW, slot - first);
+      for (let bits = ~this.atLeast(slot - count, slot, limit) << (WINDOW - count); bits != 0;) {
         const skipped = clz(bits);
         bits ^= (u64(1) << 63) >> skipped;
         const inducing = slot - 1 - usize(skipped);
@@ -120,6 +122,7 @@ export function placeSeeds(block: ByteBlock, order: usize, count: usize): void {
   const sa = block.sa;
   const before = block.before;
   const tails = block.tails;
+  // A batch's symbols wait where the heads will be. No store's address then depends on a cache miss.
   const pairs = block.heads;
   for (const end = order + (count << 2); order < end;) {
     const size = min<usize>(256, (end - order) >> 2);
@@ -182,9 +185,8 @@ export function seedsKeptOrder(block: ByteBlock, order: usize, count: usize): bo
   const sa = block.sa;
   let left = kept;
   for (let symbol: u32 = 0; symbol < 256; symbol++) {
-    for (let slot = get32(block.tails, symbol), end = block.endOf(symbol); slot < end; slot += 64) {
-      let bits = block.atLeast(slot, symbol + 1) & (u64.MAX_VALUE >> (64 - min(64, end - slot)));
-      for (; bits != 0; bits &= bits - 1) {
+    for (let slot = get32(block.tails, symbol), end = block.endOf(symbol); slot < end; slot += WINDOW) {
+      for (let bits = block.atLeast(slot, end, symbol + 1); bits != 0; bits &= bits - 1) {
         const position = get32(sa, slot + usize(ctz(bits)));
         if (position == 0) continue;
         if (left == 0 || position != get32(order, --left)) return false;

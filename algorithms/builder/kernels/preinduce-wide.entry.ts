@@ -8,13 +8,16 @@ export { compactAlphabet } from '../../kernels/compact';
 export { listStars, markStars } from '../../kernels/stars';
 export { readSeeds } from './preinduce-block';
 
+/** Placing a seed waits for its cache misses, so a plain loop first touches so many. */
+const BATCH: usize = 128;
+
 export function placeSeeds(block: Block, order: usize, count: usize): void {
   const sa = block.sa;
   const ranks = block.symbols;
   memory.fill(sa, 0, block.slots << 2);
   const tails = cursorsAtTails(block.starts, block.alphabet);
-  for (let first: usize = 0; first < count; first += 128) {
-    const past = min(count, first + 128);
+  for (let first: usize = 0; first < count; first += BATCH) {
+    const past = min(count, first + BATCH);
     for (let i = first; i < past; i++) touch(tails + (get32(ranks, get32(order, i)) << 2));
     for (let i = first; i < past; i++) putAtTail(sa, tails, get32(ranks, get32(order, i)), get32(order, i));
   }

@@ -22,8 +22,6 @@ class SScan extends Scan {
   /** Takes a ticket for each suffix. */
   out: Writer;
   bwt: BackwardWriter | null;
-  /** Of an entry of the LCP array. */
-  lcpBytes: usize;
   /** What the batch's tickets have of `IS_L`. */
   type: u32;
 
@@ -80,7 +78,7 @@ class SScan extends Scan {
   private writeValues(lcp: LcpCarrier, count: usize): void {
     const skipped = usize(this.left > this.lastRank);
     store<u64>(this.values + (count << 3), 0);
-    lcp.emit(this.values + (skipped << 3), count - skipped + usize(this.left == i64(count)), this.lcpBytes);
+    lcp.emit(this.values + (skipped << 3), count - skipped + usize(this.left == i64(count)));
   }
 }
 
