@@ -17,19 +17,7 @@ export function symbolAt<Symbol>(text: usize, position: usize): u32 {
 /** Where each symbol's bucket starts, and then `length`. */
 export function findBuckets<Symbol>(text: usize, length: usize, alphabet: usize, starts: usize): void {
   memory.fill(starts, 0, (alphabet + 1) << 2);
-  let p: usize = 0;
-  // Loads come before the stores: see docs/architecture.md.
-  for (; p + 4 <= length; p += 4) {
-    const a = starts + (symbolAt<Symbol>(text, p) << 2);
-    const b = starts + (symbolAt<Symbol>(text, p + 1) << 2);
-    const c = starts + (symbolAt<Symbol>(text, p + 2) << 2);
-    const d = starts + (symbolAt<Symbol>(text, p + 3) << 2);
-    bump32(a, 0);
-    bump32(b, 0);
-    bump32(c, 0);
-    bump32(d, 0);
-  }
-  for (; p < length; p++) bump32(starts, symbolAt<Symbol>(text, p));
+  for (let p: usize = 0; p < length; p++) bump32(starts, symbolAt<Symbol>(text, p));
   countsToOffsets(starts, alphabet + 1);
 }
 

@@ -4,11 +4,12 @@ import { expect } from 'chai';
 import { cutBlocks } from '../../dist/algorithms/builder/blocks.js';
 import { collectBlock } from '../../dist/algorithms/builder/collect.js';
 import { mergeRuns } from '../../dist/algorithms/builder/name.js';
-import { preinduceBlock } from '../../dist/algorithms/builder/preinduce.js';
+import { offsetBytesFor, preinduceBlock } from '../../dist/algorithms/builder/preinduce.js';
+import { scanS } from '../../dist/algorithms/builder/scans.js';
 import { openSink } from '../../dist/algorithms/builder/sink.js';
 import { build } from '../../dist/engine/index.js';
 import { JobWorkspace } from '../../dist/engine/job-workspace.js';
-import { LaneReader } from '../../dist/io/lane-cursors.js';
+import { LaneReader, LaneWriter } from '../../dist/io/lane-cursors.js';
 import { loadTask } from '../../dist/io/task.js';
 import { tiny, useFolder } from '../support/jobs.js';
 import { Bench } from '../support/task-io.js';
@@ -110,6 +111,37 @@ for (const far of [2 ** 32, 2 ** 40]) {
       const records = [1, width, width, 1, width].map((bytes) => reader.read(bytes));
       expect(records).to.deep.equal([0, 2 * (far - 1) + 1, 2 * (far + 1), 2, 2 * far + 1]);
       expect(readAll(lane('l'), 1)).to.deep.equal([2, 4, 3]);
+    });
+
+    it('take the offsets of a block of that length through the S scan', async () => {
+      // Two L suffixes of one bucket that induce nothing, of which the scan meets the last first.
+      const width = offsetBytesFor(far + 2);
+      const io = bench.task();
+      const [stream, ids, buckets] = ['s', 'ids', 'buckets'].map((name) => new LaneWriter(io, lane(name)));
+      for (const offset of [far - 1, far + 1]) {
+        stream.write(2 * offset, width);
+        ids.write(0, 1);
+      }
+      buckets.write(0, 1);
+      buckets.writeBackwardVarint(2);
+      bench.checkpoint(io);
+      await run(scanS, {
+        text: { length: far + 2, symbolBytes: 1, alphabet: 1 },
+        visits: 2,
+        batch: 2,
+        streams: [lane('s')],
+        queue: { lanes: [lane('queue')], rankBits: 0, lowBits: 0 },
+        idBytes: 1,
+        lIds: lane('ids'),
+        lBuckets: lane('buckets'),
+        blockStarts: [3, far + 5],
+        sink: {
+          output: { path: at('sa'), origin: 12, start: 12, end: 12, checksum: 0n },
+          width: 6,
+          bufferBytes: 48,
+        },
+      });
+      expect(unpack(fs.readFileSync(at('sa')), 6)).to.deep.equal([far + 2, far + 4]);
     });
 
     it('write positions', async () => {

@@ -3,7 +3,7 @@ import { runJob } from '../../dist/engine/job.js';
 import { tiny } from './jobs.js';
 
 /** Runs `body(job)` to its end, with a crash after each checkpoint. Returns how many there were. */
-export async function crashAtEveryCheckpoint(folder, checkpointBytes, body) {
+export async function crashAtEveryCheckpoint(folder, checkpointBytes, body, tuning = {}) {
   fs.mkdirSync(folder);
   const crash = new Error('crash');
   const resumable = { folder };
@@ -13,7 +13,12 @@ export async function crashAtEveryCheckpoint(folder, checkpointBytes, body) {
       throw crash;
     },
   };
-  const setting = { options: { tuning: tiny({ checkpointBytes }) }, inputBytes: 0, diskTarget: 0, resumable };
+  const setting = {
+    options: { tuning: tiny({ checkpointBytes, ...tuning }) },
+    inputBytes: 0,
+    diskTarget: 0,
+    resumable,
+  };
   for (let crashes = 0; ; crashes++) {
     try {
       await runJob(setting, body);

@@ -53,10 +53,8 @@ function dealWhileRoom(dealer: Dealer, from: usize, at: usize): usize {
   const idBytes = dealer.idBytes;
   const ids = dealer.ids;
   let idsAt = ids.at;
-  let coming = load<u32>(at - 4) >> 1;
   for (const stop = at - min(at - from, ((ids.limit - idsAt) / idBytes) << 3); at > stop; at -= 8) {
-    const block = coming;
-    coming = load<u32>(at - 12) >> 1;
+    const block = load<u32>(at - 4) >> 1;
     const seeds = cursorAt<Writer>(dealer.seeds, block);
     const seedsAt = seeds.at;
     if (seedsAt + seedBytes > seeds.limit) break;

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { build, check } from '../../../dist/engine/index.js';
+import { readManifest } from '../../../dist/engine/manifest.js';
 import { rejection, useFolder } from '../../support/jobs.js';
 import { noise } from '../../support/texts.js';
 
@@ -51,6 +52,11 @@ describe('a build whose outputs are larger than its memory', () => {
     expect(await isExact('direct')).to.equal(true);
     const cached = await buildTo('cached', { tuning: tuned(true) });
     expect(fs.readFileSync(direct.files.bwt).equals(fs.readFileSync(cached.files.bwt))).to.equal(true);
+    const checksumsOf = async (name) => {
+      const { files } = await readManifest(at(name));
+      return [files.sa, files.lcp, files.bwt].map(({ checksum }) => checksum);
+    };
+    expect(await checksumsOf('direct')).to.deep.equal(await checksumsOf('cached'));
   });
 
   it('goes through the cache where the file system refuses', async () => {
