@@ -16,8 +16,10 @@ export interface RecordFormat {
   readonly keyBytes: number;
 }
 
+const MERGER_ENTRY_BYTES = 32;
+
 /** The size of a `Merger` (kernels/merger.ts) over this many runs. */
-export const mergerBytes = (runs: number): number => 40 + 24 * runs;
+export const mergerBytes = (runs: number): number => MERGER_ENTRY_BYTES * (runs + 1);
 
 /** A vector for `bytes` bytes of records, whose writers and whose reader have `memory` bytes each. */
 export function runVector(workspace: Workspace, name: string, bytes: number, memory: number): Vector {
@@ -134,7 +136,7 @@ class SortedReader extends Reader {
 function fanInOf(runs: Runs, memory: number): number {
   const { frameBytes } = runs.shape;
   const fixed = laneCursorCost(frameBytes) + cursorCost(frameBytes) + 256;
-  return Math.max(2, Math.floor((memory - fixed) / (laneCursorCost(frameBytes) + 24)));
+  return Math.max(2, Math.floor((memory - fixed) / (laneCursorCost(frameBytes) + MERGER_ENTRY_BYTES)));
 }
 
 /**

@@ -1,4 +1,4 @@
-// A loser tree over sorted runs, for records of any kind. The nodes hold a 128-bit digest of each
+// A loser tree over sorted runs, for records of any kind. It keeps a 128-bit digest of each run's
 // record, so that few matches touch a run. `Order` supplies, for readers that stand at a record:
 //   high(run), low(run): u64   the digest, never greater than a greater record's; called in turn
 //   mayDiffer(low: u64): bool  whether records with this digest can still differ
@@ -7,29 +7,38 @@ import { cursorAt, Reader } from './cursor';
 
 const ENDED: u32 = 1 << 31;
 
-// A node has the layout of the merger's last four fields.
-const NODES: usize = 16;
-const NODE_BYTES: usize = 24;
+/** Entry i describes the record at which run i stands, and is node i of the tree as well. */
+@unmanaged
+class Entry {
+  high: u64;
+  low: u64;
+  /** The run's number, or ENDED. */
+  run: u32;
+  /** 1 if all records with this digest are equal. */
+  isWhole: u32;
+  /** The entry that lost the match at this node. At node 0, the one that is playing. */
+  loser: Entry;
+}
 
-/** Takes `mergerBytes` (sorter.ts): the fields, and then a node for each run but one. */
+const ENTRIES: usize = 32;
+
+/** Takes `mergerBytes` (sorter.ts): the fields, and then 32 bytes for each run's entry. */
 @unmanaged
 export class Merger<Order> {
   order: Order;
   runs: usize;
   count: usize;
-  /** The least record's digest, and the run that holds it. */
+  /** The run that holds the least record, and that record's digest. */
+  winner: u32;
   high: u64;
   low: u64;
-  winner: u32;
-  /** 1 if all records with this digest are equal. */
-  isWhole: u32;
 
   start(order: Order, runs: usize, count: usize): void {
     this.order = order;
     this.runs = runs;
     this.count = count;
     this.winner = ENDED;
-    if (count > 0) this.playOut(1);
+    if (count > 0) this.declare(this.playOut(1));
   }
 
   @inline more(): bool {
@@ -42,67 +51,75 @@ export class Merger<Order> {
   }
 
   @inline replay(): void {
-    const leaf = this.count + this.winner;
-    this.enter(this.winner);
-    this.climb(leaf >> 1, 0);
+    const run = this.winner;
+    this.declare(this.climb(this.enter(run), (this.count + run) >> 1, 0));
   }
 
-  /** Plays the winner against the loser at `index` and at each node above it, short of `stop`. */
-  @inline private climb(index: usize, stop: usize): void {
-    for (; index > stop && (index = this.climbToTie(index, stop)) > stop; index >>= 1) {
-      const other = load<u32>(this.node(index), 16);
-      if (!this.winsTie(other, this.winner)) continue;
-      store<u32>(this.node(index), this.winner, 16);
-      this.winner = other;
+  @inline private declare(least: Entry): void {
+    this.winner = least.run;
+    this.high = least.high;
+    this.low = least.low;
+  }
+
+  /** Plays an entry against the loser at `index` and at each node above it, short of `stop`. Returns the winner. */
+  @inline private climb(entry: Entry, index: usize, stop: usize): Entry {
+    for (; index > stop; index >>= 1) {
+      index = this.climbToTie(entry, index, stop);
+      entry = this.entry(0).loser;
+      if (index <= stop) break;
+      const node = this.entry(index);
+      const other = node.loser;
+      if (!this.winsTie(other.run, entry.run)) continue;
+      node.loser = entry;
+      entry = other;
     }
+    return entry;
   }
 
   /** Returns where it stopped. Who wins is a coin toss, so only a tie that digests cannot settle gets a branch. */
-  private climbToTie(index: usize, stop: usize): usize {
-    let high = this.high;
-    let low = this.low;
-    let run = load<u64>(this.node(0), 16);
+  private climbToTie(entry: Entry, index: usize, stop: usize): usize {
+    let playing = changetype<usize>(entry);
+    let high = entry.high;
+    let low = entry.low;
     do {
-      const node = this.node(index);
-      const otherHigh = load<u64>(node);
-      const otherLow = load<u64>(node, 8);
-      const other = load<u64>(node, 16);
-      if (((otherHigh ^ high) | (otherLow ^ low) | (other >> 32)) == 0) break;
-      const mask = -i64(select<bool>(otherLow < low, otherHigh < high, otherHigh == high));
-      const highChange = (high ^ otherHigh) & mask;
-      store<u64>(node, otherHigh ^ highChange);
-      high ^= highChange;
-      const lowChange = (low ^ otherLow) & mask;
-      store<u64>(node, otherLow ^ lowChange, 8);
-      low ^= lowChange;
-      const runChange = (run ^ other) & mask;
-      store<u64>(node, other ^ runChange, 16);
-      run ^= runChange;
+      const node = this.entry(index);
+      const other = node.loser;
+      const otherHigh = other.high;
+      const otherLow = other.low;
+      const highDifference = otherHigh ^ high;
+      const lowDifference = otherLow ^ low;
+      if ((highDifference | lowDifference | other.isWhole) == 0) break;
+      const mask = -i64(select<bool>(otherHigh < high, otherLow < low, highDifference != 0));
+      high ^= highDifference & mask;
+      low ^= lowDifference & mask;
+      const change = (playing ^ changetype<usize>(other)) & usize(mask);
+      playing ^= change;
+      node.loser = changetype<Entry>(changetype<usize>(other) ^ change);
     } while ((index >>= 1) > stop);
-    this.high = high;
-    this.low = low;
-    store<u64>(this.node(0), run, 16);
+    this.entry(0).loser = changetype<Entry>(playing);
     return index;
   }
 
-  @inline private node(index: usize): usize {
-    return changetype<usize>(this) + NODES + index * NODE_BYTES;
+  @inline private entry(index: usize): Entry {
+    return changetype<Entry>(changetype<usize>(this) + ENTRIES + (index << 5));
   }
 
-  /** The run and its flag are stored as one word, as they will be loaded. */
-  @inline private enter(run: u32): void {
+  @inline private enter(run: u32): Entry {
     const reader = cursorAt<Reader>(this.runs, run);
+    const entry = this.entry(run);
     if (reader.more()) {
-      this.high = this.order.high(reader);
+      entry.high = this.order.high(reader);
       const low = this.order.low(reader);
-      this.low = low;
+      entry.low = low;
+      entry.run = run;
       // A digest of all ones may meet an ended run's.
-      const isWhole = u64(low != u64.MAX_VALUE) & u64(!this.order.mayDiffer(low));
-      store<u64>(this.node(0), run | (isWhole << 32), 16);
+      entry.isWhole = u32(low != u64.MAX_VALUE) & u32(!this.order.mayDiffer(low));
     } else {
-      store<u64>(this.node(0), ENDED, 16);
-      this.high = this.low = u64.MAX_VALUE;
+      entry.high = entry.low = u64.MAX_VALUE;
+      entry.run = ENDED;
+      entry.isWhole = 0;
     }
+    return entry;
   }
 
   private winsTie(a: u32, b: u32): bool {
@@ -110,15 +127,10 @@ export class Merger<Order> {
     return this.order.precedes(cursorAt<Reader>(this.runs, a), cursorAt<Reader>(this.runs, b));
   }
 
-  /** Fills the subtree at `index` with its losers, and leaves its winner in `winner`. */
-  private playOut(index: usize): void {
-    if (index >= this.count) {
-      this.enter(index - this.count);
-      return;
-    }
-    this.playOut(2 * index);
-    memory.copy(this.node(index), this.node(0), NODE_BYTES);
-    this.playOut(2 * index + 1);
-    this.climb(index, index >> 1);
+  /** Fills the subtree at `index` with its losers, and returns its winner. */
+  private playOut(index: usize): Entry {
+    if (index >= this.count) return this.enter(index - this.count);
+    this.entry(index).loser = this.playOut(2 * index);
+    return this.climb(this.playOut(2 * index + 1), index, index >> 1);
   }
 }
