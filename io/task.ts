@@ -2,13 +2,13 @@
 import type { Adviser } from './advice.js';
 import { Arena, type Region } from './arena.js';
 import { Courier } from './courier.js';
-import type { Mailbox } from './mailbox.js';
 import type { DirectWrite } from './direct-writer.js';
 import type { OutputFile } from './file-cursors.js';
 import type { Files } from './files.js';
 import { ioKernel, type IoKernel } from './io-kernel.js';
 import { setKernelHost, type Kernel, type KernelHost } from './kernel.js';
 import type { Lane } from './lane.js';
+import type { Mailbox } from './mailbox.js';
 
 /** A task's word that a lane or an output now has this extent. */
 export type Update = Lane | OutputFile;
@@ -80,7 +80,7 @@ export class TaskIo implements KernelHost {
     return kernel.on(this.setting.memory);
   }
 
-  /** The same thread's side of another task, with this memory. */
+  /** For work that this thread does in another task's memory: see stage.ts. */
   forRegion(region: Region): TaskIo {
     return new TaskIo({ ...this.setting, region, mailbox: undefined });
   }

@@ -1,6 +1,6 @@
-// The second stage of the S scan. It turns the scan's tickets (kernels/ticket.ts) into positions for
-// the level's sink, and takes the fingerprint of the S* suffixes among them. The scan needs nothing
-// of that, so a second thread can do it.
+// The second stage of the S scan. It turns packed suffixes (kernels/packed-suffix.ts) into positions
+// for the level's sink, and takes the fingerprint of the S* suffixes among them. The scan needs
+// nothing of that, so a second thread can do it.
 import { Kernel } from '../../io/kernel.js';
 import { defineStage } from '../../io/stage.js';
 import { openSink, type Sink } from './sink.js';
@@ -11,7 +11,7 @@ const kernel = new Kernel<{ place(placer: number, from: number, to: number): voi
   'place',
 );
 
-export const TICKET_BYTES = 8;
+export const PACKED_SUFFIX_BYTES = 8;
 
 /** The fingerprints so far. */
 export interface Placed {

@@ -75,7 +75,7 @@ function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
   const loaded = new TextSource(io, text).load(start, start + slots);
   const { list, inner } = listBlockStars(io, steps, block, loaded);
   const { symbols, alphabet, starts, sa } = rankSymbols(io, steps, text, [loaded, slots]);
-  const byteArrays = isBytes ? [slots + 64, 4 * 256, 4 * 256].map((bytes) => io.arena.allocate(bytes)) : [];
+  const byteArrays = isBytes ? [slots, 4 * 256, 4 * 256].map((bytes) => io.arena.allocate(bytes)) : [];
   const inRam = io.struct([
     loaded,
     text.symbolBytes,

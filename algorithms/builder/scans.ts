@@ -3,8 +3,8 @@
 // and min-comp interleaves it with the sorted input.
 //
 // The L scan turns the seeds' ids into the L suffixes' ids. The S scan turns those into the suffix
-// array, back to front (place.ts). Each eats its inputs as it writes. At the top level they can carry LCP values
-// along (induced-lcp.ts).
+// array, back to front (place.ts). Each eats its inputs as it writes. At the top level they can carry
+// LCP values along (induced-lcp.ts).
 //
 // Memory: a buffer a block, and the heap takes the rest.
 import { VARINT } from '../../io/cursor.js';
@@ -18,7 +18,7 @@ import { StageWriter } from '../../io/stage.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import type { Written } from './in-ram.js';
 import { openCarrier, type CarrierState, type ScanLcp } from './induced-lcp.js';
-import { placeSuffixes, TICKET_BYTES, type Placed } from './place.js';
+import { placeSuffixes, PACKED_SUFFIX_BYTES, type Placed } from './place.js';
 import { offsetBytesFor } from './preinduce.js';
 import { Queue, type QueuePlan, type QueueState } from './queue.js';
 import { entryBytesOf, type Sink } from './sink.js';
@@ -167,22 +167,22 @@ export const scanS = defineTask(
   function* scanS(io, args: SScanArgs, resume?: ScanState & Placed) {
     const { blockStarts, sink, lIds } = args;
     const { frameBytes } = lIds.shape;
-    const tickets = new StageWriter(
+    const placing = new StageWriter(
       io,
       placeSuffixes,
       { blockStarts, sink, print: resume?.print ?? args.print, sinkPrint: resume?.sinkPrint },
-      { recordBytes: TICKET_BYTES, trafficPerRecord: entryBytesOf(sink), bufferBytes: frameBytes },
+      { recordBytes: PACKED_SUFFIX_BYTES, trafficPerRecord: entryBytesOf(sink), bufferBytes: frameBytes },
     );
     const ownFields = [
       new LaneReader(io, args.lBuckets, { backward: true }).address,
       io.struct(recordFormats(args)),
-      tickets.address,
+      placing.address,
       args.bwt ? openBackwardOutput(io, args.bwt, args.text.symbolBytes, frameBytes) : 0,
-      0,
+      0, // The kernel sets `type`.
     ];
     const scan = new Scan(io, args, lIds, ownFields, resume);
-    for (const state of scan.run(io.kernel(kernel).scanS)) yield { ...state, ...tickets.state() };
-    const written: Written & Placed = { ...tickets.state(), primary: Number(scan.state.fields[PRIMARY]) };
+    for (const state of scan.run(io.kernel(kernel).scanS)) yield { ...state, ...placing.state() };
+    const written: Written & Placed = { ...placing.state(), primary: Number(scan.state.fields[PRIMARY]) };
     return written;
   },
 );

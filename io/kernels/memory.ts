@@ -1,5 +1,5 @@
 // Unaligned and packed access to the arena. A word may be read or written up to 16 bytes past an
-// allocation: the arena leaves a margin for that.
+// allocation: the arena leaves a margin for that. A read may go up to a page further, if the result is masked.
 
 /** In a hot loop, test this before `ensure`: the loads in its argument would stay, as they might trap. */
 export const CHECKED = !ASC_NO_ASSERT;

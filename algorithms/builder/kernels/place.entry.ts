@@ -2,9 +2,9 @@
 import { BackwardWriter } from '../../../io/kernels/cursor';
 import { get64 } from '../../../io/kernels/memory';
 import { SeedPrint } from './seed-print';
-import { ID_MASK, INDUCES, IS_L, OFFSET_SHIFT } from './ticket';
+import { ID_MASK, INDUCES, IS_L, OFFSET_SHIFT } from './packed-suffix';
 
-/** So many tickets stay in the first cache between their two loops. */
+/** So many packed suffixes stay in the first cache between their two loops. */
 const BATCH_BYTES: usize = 8192;
 
 /** The layout is shared with place.ts. */
@@ -17,25 +17,25 @@ class Placer {
   width: usize;
   print: SeedPrint | null;
 
-  /** Also moves to `stars` the tickets of S suffixes that induce nothing, and returns where they end. */
+  /** Also moves to `stars` the S suffixes that induce nothing, and returns where they end. */
   writePositions(from: usize, to: usize, stars: usize): usize {
     let at = this.out.at - 8;
     let coming = load<u64>(from);
     do {
-      const ticket = coming;
+      const suffix = coming;
       coming = load<u64>((from += 8));
-      const position = get64(this.blockStarts, u32(ticket) & ID_MASK) + (ticket >> OFFSET_SHIFT);
+      const position = get64(this.blockStarts, u32(suffix) & ID_MASK) + (suffix >> OFFSET_SHIFT);
       store<u64>(at, position * this.entryFactor);
       at -= this.width;
-      store<u64>(stars, ticket);
-      stars = select<usize>(stars, stars + 8, u32(ticket) & (INDUCES | IS_L));
+      store<u64>(stars, suffix);
+      stars = select<usize>(stars, stars + 8, u32(suffix) & (INDUCES | IS_L));
     } while (from < to);
     this.out.at = at + 8;
     return stars;
   }
 }
 
-/** Overwrites the tickets in [first, end). */
+/** Overwrites the packed suffixes in [first, end). */
 export function place(placer: Placer, first: usize, end: usize): void {
   const print = placer.print;
   for (let from = first; from < end;) {
@@ -50,9 +50,9 @@ export function place(placer: Placer, first: usize, end: usize): void {
 function printStars(print: SeedPrint, from: usize, to: usize): void {
   let word = print.word;
   for (; from < to; from += 8) {
-    const ticket = load<u64>(from);
-    if (ticket > ID_MASK) word = print.append(word, 2 * (u32(ticket) & ID_MASK));
-    else if (ticket > 0) word = print.append(word, 2 * u32(ticket) - 1);
+    const suffix = load<u64>(from);
+    if (suffix > ID_MASK) word = print.append(word, 2 * (u32(suffix) & ID_MASK));
+    else if (suffix > 0) word = print.append(word, 2 * u32(suffix) - 1);
   }
   print.word = word;
 }

@@ -2,7 +2,7 @@ import { BackwardReader, BackwardWriter, cursorAt, Writer } from '../../../io/ke
 import { get32 } from '../../../io/kernels/memory';
 import { LcpCarrier } from './lcp-carrier';
 import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
-import { IS_L, RECORD_SHIFT } from './ticket';
+import { IS_L, RECORD_SHIFT } from './packed-suffix';
 
 /** The layout is shared with scans.ts, which gives each 16 bytes. */
 @unmanaged
@@ -19,21 +19,21 @@ class SScan extends Scan {
   lBuckets: BackwardReader;
   /** A `RecordFormat` for each block. */
   formats: usize;
-  /** Takes a ticket for each suffix. */
+  /** Takes the packed suffixes. */
   out: Writer;
   bwt: BackwardWriter | null;
-  /** What the batch's tickets have of `IS_L`. */
+  /** What the batch's suffixes have of `IS_L`. */
   type: u32;
 
-  /** Writes the batch's tickets, and queues the suffixes that they induce. */
+  /** Writes the batch's suffixes, and queues those that they induce. */
   @inline visit(count: usize): void {
-    const tickets = this.out.at;
+    const first = this.out.at;
     const end = this.work + count * VISIT_BYTES;
     this.startFetching(count);
     for (let visit = this.work; (visit = this.fetch(visit, end)) < end;) this.refillNext();
     const bwt = this.bwt;
     const lcp = this.lcp;
-    if (bwt) this.writeBwt(bwt, tickets, end);
+    if (bwt) this.writeBwt(bwt, first, end);
     if (lcp) this.writeValues(lcp, count);
     this.queueInduced(count);
   }
@@ -66,10 +66,10 @@ class SScan extends Scan {
     return visit;
   }
 
-  private writeBwt(bwt: BackwardWriter, ticket: usize, end: usize): void {
-    for (let visit = this.work; visit < end; visit += VISIT_BYTES, ticket += 8) {
+  private writeBwt(bwt: BackwardWriter, suffix: usize, end: usize): void {
+    for (let visit = this.work; visit < end; visit += VISIT_BYTES, suffix += 8) {
       bwt.write(this.lastSymbol - load<u64>(visit), this.symbolBytes);
-      const isSuffix0 = load<u64>(ticket) == this.type;
+      const isSuffix0 = load<u64>(suffix) == this.type;
       if (isSuffix0) this.primary = this.left - 1 - i64((visit - this.work) / VISIT_BYTES);
     }
   }
