@@ -76,7 +76,7 @@ describe('LCP induction', () => {
         depth: 0,
         sink: () => ({ output: sa, width: 5, bufferBytes: 48 }),
         release() {},
-        lcp,
+        lcp: { output: lcp, width: 5 },
       };
       return sortLevel(workspace, 1, { naming: nameByMerging, blockSize: 300 }, level);
     });

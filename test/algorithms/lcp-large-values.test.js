@@ -98,7 +98,7 @@ describe('LCP values past 2^32', () => {
           depth: 0,
           sink: () => ({ output: sa, width: 5, bufferBytes: 48 }),
           release() {},
-          lcp,
+          lcp: { output: lcp, width: 5 },
         },
       );
     });
