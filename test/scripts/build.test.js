@@ -91,7 +91,7 @@ describe('suffixmill build', () => {
     await save(generate('text', 2 ** 18), at('big'));
     const hook = `const { Worker } = require('node:worker_threads'); const post = Worker.prototype.postMessage;
       let tasks = 0;
-      Worker.prototype.postMessage = function (task) { ++tasks === 20 ? this.terminate() : post.call(this, task); };`;
+      Worker.prototype.postMessage = function (...args) { ++tasks === 20 ? this.terminate() : post.apply(this, args); };`;
     fs.writeFileSync(at('hook.cjs'), hook);
     const args = 'build big --block-size 20000';
     const first = run(args, { env: { ...process.env, NODE_OPTIONS: '--require ./hook.cjs' } });
