@@ -47,6 +47,8 @@ export class StageWriter<Args, State> extends Writer {
   private readonly stage: FedStage<State>;
   private readonly capacity: number;
   private readonly trafficPerByte: number;
+  /** Holds until the stage is fed again. A checkpoint asks twice, and each answer is a wait for the courier. */
+  private knownState?: State;
 
   constructor(io: TaskIo, stage: Stage<Args, State>, args: Args, feeding: Feeding) {
     super(io);
@@ -66,6 +68,7 @@ export class StageWriter<Args, State> extends Writer {
     const bytes = this.at - this.base;
     if (bytes === 0) return;
     this.stage.feed(bytes);
+    this.knownState = undefined;
     this.io.handedOver += bytes * this.trafficPerByte;
     this.takeBuffer();
   }
@@ -77,7 +80,7 @@ export class StageWriter<Args, State> extends Writer {
   /** The stage's state once it has taken all that was written. */
   state(): State {
     this.service();
-    return this.stage.state();
+    return (this.knownState ??= this.stage.state());
   }
 
   private takeBuffer(): void {

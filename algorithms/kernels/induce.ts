@@ -10,6 +10,11 @@ export const FLAG: u32 = 1 << 31;
 /** Whether an entry induces is a coin toss, which a branch would often lose. So the passes take a bitmap of so many slots. */
 export const WINDOW: usize = 64;
 
+/** The bits of a window's first `count` slots, of which there is at least one. */
+export function firstSlots(count: usize): u64 {
+  return u64.MAX_VALUE >> (WINDOW - count);
+}
+
 export function symbolAt<Symbol>(text: usize, position: usize): u32 {
   return <u32>load<Symbol>(text + position * sizeof<Symbol>());
 }
@@ -63,7 +68,7 @@ function inducers<Symbol>(
   const window = sa + (first << 2);
   let found: u64 = 0;
   for (let i: usize = 0; i < count; i += 16) found |= positives(window + (i << 2), i32x4.splat(flag)) << i;
-  found &= u64.MAX_VALUE >> (WINDOW - count);
+  found &= firstSlots(count);
   for (let bits = found; bits != 0; bits &= bits - 1) {
     const p = (get32(window, usize(ctz(bits))) ^ flag) - 1;
     touch(cursors + (symbolAt<Symbol>(text, p) << 2));

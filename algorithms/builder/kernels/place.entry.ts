@@ -17,8 +17,9 @@ class Placer {
   width: usize;
   print: SeedPrint | null;
 
-  /** Also moves to `stars` the S suffixes that induce nothing, and returns where they end. */
-  writePositions(from: usize, to: usize, stars: usize): usize {
+  /** Also gathers at `from` the S suffixes that induce nothing, and returns where they end. */
+  writePositions(from: usize, to: usize): usize {
+    let stars = from;
     let at = this.out.at - 8;
     let coming = load<u64>(from);
     do {
@@ -40,7 +41,7 @@ export function place(placer: Placer, first: usize, end: usize): void {
   const print = placer.print;
   for (let from = first; from < end;) {
     const to = from + min(min(end - from, BATCH_BYTES), placer.out.room(placer.width) << 3);
-    const stars = placer.writePositions(from, to, from);
+    const stars = placer.writePositions(from, to);
     if (print) printStars(print, from, stars);
     from = to;
   }

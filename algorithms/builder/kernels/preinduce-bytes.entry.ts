@@ -3,7 +3,7 @@
 // for each suffix: the symbol before it is kept beside its slot.
 import { Writer } from '../../../io/kernels/cursor';
 import { bump32, get32, reverseBytes, set32 } from '../../../io/kernels/memory';
-import { findBuckets, putAtTail, WINDOW } from '../../kernels/induce';
+import { findBuckets, firstSlots, putAtTail, WINDOW } from '../../kernels/induce';
 import { Block, dropEndSeed } from './preinduce-block';
 
 export { listStars, markStars } from '../../kernels/stars';
@@ -11,6 +11,7 @@ export { readSeeds } from './preinduce-block';
 
 /** So many suffixes stay in the first cache between their two loops. */
 const BATCH: usize = 1024;
+const ALPHABET: u32 = 256;
 
 /** The layout is shared with preinduce.ts. A bucket's L part is [start, head), and its seeds or its S part [tail, end). */
 @unmanaged
@@ -24,7 +25,7 @@ class ByteBlock extends Block {
   }
 
   @inline resetTails(): void {
-    memory.copy(this.tails, this.starts + 4, 256 << 2);
+    memory.copy(this.tails, this.starts + 4, ALPHABET << 2);
   }
 
   /** Nothing here waits for anything else, so the cache misses overlap. */
@@ -48,7 +49,7 @@ class ByteBlock extends Block {
       (u64(i8x16.bitmask(i8x16.ge_u(v128.load(at, 16), bound))) << 16) |
       (u64(i8x16.bitmask(i8x16.ge_u(v128.load(at, 32), bound))) << 32) |
       (u64(i8x16.bitmask(i8x16.ge_u(v128.load(at, 48), bound))) << 48);
-    return bits & (u64.MAX_VALUE >> (WINDOW - min(WINDOW, end - slot)));
+    return bits & firstSlots(min(WINDOW, end - slot));
   }
 
   induceL(slot: usize, end: usize, least: u32): void {
@@ -116,7 +117,7 @@ class ByteBlock extends Block {
 }
 
 export function placeSeeds(block: ByteBlock, order: usize, count: usize): void {
-  findBuckets<u8>(block.text, block.slots, 256, block.starts);
+  findBuckets<u8>(block.text, block.slots, ALPHABET, block.starts);
   block.resetTails();
   const text = block.text - 1;
   const sa = block.sa;
@@ -125,16 +126,12 @@ export function placeSeeds(block: ByteBlock, order: usize, count: usize): void {
   // A batch's symbols wait where the heads will be. No store's address then depends on a cache miss.
   const pairs = block.heads;
   for (const end = order + (count << 2); order < end;) {
-    const size = min<usize>(256, (end - order) >> 2);
+    const size = min<usize>(ALPHABET, (end - order) >> 2);
     for (let i: usize = 0; i < size; i++) set32(pairs, i, load<u16>(text + get32(order, i)));
     for (let i: usize = 0, coming = get32(pairs, 0); i < size; i++, order += 4) {
       const pair = coming;
       coming = get32(pairs + 4, i);
-      const position = load<u32>(order);
-      const slot = get32(tails, pair >> 8) - 1;
-      set32(tails, pair >> 8, slot);
-      set32(sa, slot, position);
-      store<u8>(before + slot, pair);
+      store<u8>(before + putAtTail(sa, tails, pair >> 8, load<u32>(order)), pair);
     }
   }
 }
@@ -142,12 +139,12 @@ export function placeSeeds(block: ByteBlock, order: usize, count: usize): void {
 export function preinduceL(block: ByteBlock, out: Writer): usize {
   const heads = block.heads;
   const last = load<u8>(block.text + block.owned - 1);
-  memory.copy(heads, block.starts, 256 << 2);
+  memory.copy(heads, block.starts, ALPHABET << 2);
   if (block.endsText) {
     set32(block.sa, get32(heads, last), block.owned - 1);
     set32(heads, last, get32(heads, last) + 1);
   }
-  for (let symbol: u32 = 0; symbol < 256; symbol++) {
+  for (let symbol: u32 = 0; symbol < ALPHABET; symbol++) {
     for (let slot = get32(block.starts, symbol); slot < get32(heads, symbol);) {
       const end = min(slot + BATCH, get32(heads, symbol));
       block.fetchSymbols(slot, end);
@@ -158,7 +155,7 @@ export function preinduceL(block: ByteBlock, out: Writer): usize {
   }
 
   let visits: usize = 0;
-  for (let symbol: u32 = 256; symbol-- > 0;) {
+  for (let symbol: u32 = ALPHABET; symbol-- > 0;) {
     visits += block.stackSymbols(get32(block.tails, symbol), block.endOf(symbol), out);
     visits += block.stackSymbols(get32(block.starts, symbol), get32(heads, symbol), out);
   }
@@ -169,7 +166,7 @@ export function preinduceL(block: ByteBlock, out: Writer): usize {
 export function preinduceS(block: ByteBlock): void {
   const tails = block.tails;
   block.resetTails();
-  for (let symbol: u32 = 256; symbol-- > 0;) {
+  for (let symbol: u32 = ALPHABET; symbol-- > 0;) {
     for (let slot = block.endOf(symbol); slot > get32(tails, symbol);) {
       const first = slot - min(BATCH, slot - get32(tails, symbol));
       block.fetchSymbols(first, slot);
@@ -184,7 +181,7 @@ export function seedsKeptOrder(block: ByteBlock, order: usize, count: usize): bo
   const kept = dropEndSeed(block, order, count);
   const sa = block.sa;
   let left = kept;
-  for (let symbol: u32 = 0; symbol < 256; symbol++) {
+  for (let symbol: u32 = 0; symbol < ALPHABET; symbol++) {
     for (let slot = get32(block.tails, symbol), end = block.endOf(symbol); slot < end; slot += WINDOW) {
       for (let bits = block.atLeast(slot, end, symbol + 1); bits != 0; bits &= bits - 1) {
         const position = get32(sa, slot + usize(ctz(bits)));
@@ -197,7 +194,7 @@ export function seedsKeptOrder(block: ByteBlock, order: usize, count: usize): bo
 }
 
 export function writeSuffixes(block: ByteBlock, out: Writer, offsetBytes: usize, allSymbols: bool): void {
-  for (let symbol: u32 = 0; symbol < 256; symbol++) {
+  for (let symbol: u32 = 0; symbol < ALPHABET; symbol++) {
     const start = get32(block.starts, symbol);
     const tail = get32(block.tails, symbol);
     block.stackSuffixes(start, get32(block.heads, symbol), symbol, out, offsetBytes, u32(allSymbols));

@@ -7,7 +7,7 @@ import { IS_L, RECORD_SHIFT } from './packed-suffix';
 /** The layout is shared with scans.ts, which gives each 16 bytes. */
 @unmanaged
 class RecordFormat {
-  /** The size of a record whose flag is 0, and of one whose flag is 1. */
+  /** The size of a record whose flag is 0, and of one whose flag is 1. `fetch` indexes them by the flag. */
   plainBytes: u32;
   inducingBytes: u32;
   /** The bits of a word that a record's offset and flag leave. */
