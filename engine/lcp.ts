@@ -4,14 +4,13 @@ import path from 'node:path';
 import { writeLcpArray } from '../algorithms/lcp/lcp-array.js';
 import { lcpFits } from '../algorithms/lcp/plan.js';
 import { badInput, SuffixmillError } from '../io/errors.js';
-import { GiB, MiB } from '../io/numbers.js';
-import type { Workspace } from '../io/workspace.js';
+import type { Limits, Workspace } from '../io/workspace.js';
 import { compareChecksums, findCheckedFiles, type CheckedFiles } from './check-files.js';
 import { statReadable, type EntryWidth, type SymbolBytes, type TextFile } from './input-file.js';
 import { runJob } from './job.js';
 import { encodeManifest, formatChecksum, manifestPath } from './manifest.js';
 import type { JobOptions, JobStats } from './options.js';
-import { limitsFor, limitsThatFit, MIN_MEMORY, mostThreads, resolveLimits } from './resources.js';
+import { budgetThatFits, limitsThatFit, onThreads, type TunedOptions } from './resources.js';
 import { checkOutputs, withStaging, type Staging } from './staging.js';
 
 export interface LcpOptions extends JobOptions {
@@ -61,16 +60,13 @@ function entryWidthOf(sa: string, { path: textPath, length }: TextFile): EntryWi
   );
 }
 
-/** Refuses a text that is too long for the budget, and names a budget that serves. */
-export function checkLcpMemory(text: TextFile, options: JobOptions): void {
-  if (lcpFits(resolveLimits(options), text)) return;
-  let wayOut = 'Cut the text into shards.';
-  for (let memory = 5 * GiB; memory >= MIN_MEMORY; memory -= 16 * MiB) {
-    if (lcpFits(limitsFor(memory, mostThreads(options)), text))
-      wayOut = `Give --mem ${memory / MiB}Mi or more.`;
-  }
-  const fewer = limitsThatFit(options, (limits) => lcpFits(limits, text));
-  if (fewer) wayOut += ` Or give --threads ${fewer.threads}.`;
+/** The most threads that leave room for the Φ routine. Refuses a text too long for one, and names a budget that serves. */
+export function threadsForLcp(text: TextFile, options: TunedOptions): number {
+  const fits = (limits: Limits): boolean => lcpFits(limits, text);
+  const limits = limitsThatFit(options, fits);
+  if (limits) return limits.threads;
+  const enough = budgetThatFits(options, fits);
+  const wayOut = enough ? `Give --mem ${enough} or more.` : 'Cut the text into shards.';
   throw new SuffixmillError(
     'RESOURCE',
     `${text.path} is too long for an LCP array in this memory. ${wayOut}`,
@@ -89,12 +85,17 @@ export async function buildLcp(input: string, options: LcpOptions = {}): Promise
   const others = files.listed.filter(({ role }) => !(joinsIndex && role === 'lcp')).map((file) => file.path);
   const inputs = [text.path, sa, ...others, ...(index ? [manifestPath(index.prefix)] : [])];
   checkOutputs({ outputs: [output], inputs, force: options.force });
-  checkLcpMemory(text, options);
+  const fitting = onThreads(options, threadsForLcp(text, options));
 
   const { length: n, symbolBytes } = text;
   const inputBytes = n * symbolBytes;
   const write = async (staging: Staging): Promise<LcpResult> => {
-    const setting = { options, inputBytes, diskTarget: 2 * n * width + inputBytes / 2, near: staging };
+    const setting = {
+      options: fitting,
+      inputBytes,
+      diskTarget: 2 * n * width + inputBytes / 2,
+      near: staging,
+    };
     const { result: checksum, stats } = await runJob(setting, async (job) => {
       // The suffix array is on the disk as well.
       job.files.counters.add('held', n * width);

@@ -1,16 +1,22 @@
 // Makes right arrays out of damaged ones, by the cheapest way that ends in a passed check: rebuild
 // some ranks, or the LCP array, or everything. All work is on copies.
+import { writeLcpArray } from '../algorithms/lcp/lcp-array.js';
+import { lcpFits } from '../algorithms/lcp/plan.js';
 import { checkExact } from '../checker/exact.js';
 import { mend, rangesOf } from '../checker/mend.js';
 import { SuffixmillError } from '../io/errors.js';
 import { defineTask } from '../io/task.js';
 import { plainBufferBytes, type Workspace } from '../io/workspace.js';
 import type { ArrayPaths } from './build/arrays.js';
+import { limitsToBuild, planArrays } from './build/plan.js';
+import { arraySettings, type ArraySettings } from './build/settings.js';
 import { sizeOf, type CheckedFiles } from './check-files.js';
 import type { EntryWidth } from './input-file.js';
 import type { Job } from './job.js';
+import { threadsForLcp } from './lcp.js';
 import type { Manifest } from './manifest.js';
 import type { JobOptions } from './options.js';
+import { limitsThatFit, onThreads, type TunedOptions } from './resources.js';
 
 export type Rebuilt = 'nothing' | 'ranges' | 'lcp' | 'everything';
 
@@ -50,6 +56,25 @@ export function copyFile(
   return workspace.phase('copy', 0.03, (inner) =>
     inner.run(copyBytes, { from, to, present: sizeOf(from), bytes, bufferBytes }),
   );
+}
+
+const rebuildSettings = ({ text, sa }: CheckedFiles, { lcp, bwt }: Partial<ArrayPaths>): ArraySettings =>
+  arraySettings({ width: sa.width as EntryWidth, lcp: lcp !== undefined, bwt: bwt !== undefined }, text);
+
+/**
+ * How much has to be built again shows only late, so the job's threads are chosen for the most that
+ * the budget allows. Patching serves longer texts still, so nothing is refused here.
+ */
+export function withRoomToRebuild(
+  found: CheckedFiles,
+  paths: Partial<ArrayPaths>,
+  options: TunedOptions,
+): TunedOptions {
+  const { text } = found;
+  const limits =
+    limitsToBuild(text, rebuildSettings(found, paths), options) ??
+    limitsThatFit(options, (tried) => paths.lcp === undefined || lcpFits(tried, text));
+  return limits ? onThreads(options, limits.threads) : options;
 }
 
 /** `paths` is where the new arrays go. Only a whole build writes a BWT, so `paths.bwt` asks for one. */
@@ -101,11 +126,8 @@ export async function repairArrays(
       options.onNotice?.(
         'The suffix array is right now, but the LCP array cannot be patched. Computing it again.',
       );
-      const [{ writeLcpArray }, { checkLcpMemory }] = [
-        await import('../algorithms/lcp/lcp-array.js'),
-        await import('./lcp.js'),
-      ];
-      checkLcpMemory(text, options);
+      // Refuses a text that is too long for the budget.
+      threadsForLcp(text, options);
       await workspace.phase('lcp', 0.24, (inner) =>
         writeLcpArray(inner, { text, sa, output: job.output(lcp.path) }),
       );
@@ -116,19 +138,9 @@ export async function repairArrays(
   }
 
   const { buildArrays } = await import('./build/arrays.js');
-  const [{ planArrays }, { arraySettings }] = [
-    await import('./build/plan.js'),
-    await import('./build/settings.js'),
-  ];
-  const settings = arraySettings({ width, lcp: lcp !== undefined, bwt: paths.bwt !== undefined }, text);
-  const { threads } = planArrays(text, settings, options);
-  if (threads < workspace.limits.threads) {
-    const wayOut = `Give --threads ${threads}, or more --mem.`;
-    throw new SuffixmillError(
-      'RESOURCE',
-      `${text.path} is too long to build again in this memory. ${wayOut}`,
-    );
-  }
+  const settings = rebuildSettings(found, paths);
+  // Refuses a text that is too long for the budget.
+  planArrays(text, settings, options);
   const { bwt } = await workspace.phase('', paths.bwt === undefined ? 0.24 : 0.8, (inner) =>
     buildArrays({ ...job, workspace: inner }, text, settings, paths),
   );

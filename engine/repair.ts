@@ -16,9 +16,9 @@ import { runJob } from './job.js';
 import { encodeManifest, formatChecksum, manifestPath, pathFromManifest } from './manifest.js';
 import type { FileRole, Manifest, ManifestFile } from './manifest.js';
 import type { JobOptions, JobStats } from './options.js';
-import { copyFile, repairArrays, type Rebuilt } from './repair-arrays.js';
+import { copyFile, repairArrays, withRoomToRebuild, type Rebuilt } from './repair-arrays.js';
 import { moveTable } from './repair-table.js';
-import { limitsFor, memoryBudget, mostThreads, type TunedOptions } from './resources.js';
+import { limitsFor } from './resources.js';
 import { checkOutputs, checkPrefix, withStaging } from './staging.js';
 
 export interface RepairOptions extends JobOptions, ArrayOptions {
@@ -45,10 +45,8 @@ type Paths = Partial<Record<FileRole, string>>;
 // A repair may load the checkers and the builder both, and holds lists of ranks outside the arena.
 const RESERVE = { bytes: 8 * MiB, share: 0.05 };
 
-function withReserve<Options extends TunedOptions>(options: Options): Options {
-  const limits = limitsFor((1 - RESERVE.share) * memoryBudget(options) - RESERVE.bytes, mostThreads(options));
-  return { ...options, tuning: { ...options.tuning, limits: { ...limits, ...options.tuning?.limits } } };
-}
+const shareOut: typeof limitsFor = (budget, threads) =>
+  limitsFor((1 - RESERVE.share) * budget - RESERVE.bytes, threads);
 
 /** A text that the build wrote is part of the index, and is copied. The user's own file is not. */
 function outputPaths({ sa, lcp, listed, index }: CheckedFiles, prefix: string): Paths {
@@ -101,8 +99,7 @@ export async function repair(indexOrText: string, given: RepairOptions): Promise
   const prefix = given?.output;
   if (!prefix) throw badInput('Name the repaired index with -o.');
   checkPrefix(prefix);
-  const options = withReserve(given);
-  const found = findCheckedFiles(indexOrText, options);
+  const found = findCheckedFiles(indexOrText, given);
   const { index, listed } = found;
   const text = openText(found.text.path, found.text.symbolBytes);
   const width = checkWidth(found.sa.width, text.length);
@@ -110,7 +107,8 @@ export async function repair(indexOrText: string, given: RepairOptions): Promise
   const outputs = [...Object.values(paths), manifestPath(prefix)];
   const read = [...new Set([found.sa, found.lcp ?? [], listed].flat().map((file) => file.path))];
   const inputs = [text.path, ...read, ...(index ? [manifestPath(index.prefix)] : [])];
-  checkOutputs({ outputs, inputs, force: options.force });
+  checkOutputs({ outputs, inputs, force: given.force });
+  const options = withRoomToRebuild(found, paths, { ...given, shareOut });
 
   return withStaging(prefix, async (staging) => {
     const staged: Paths = Object.fromEntries(

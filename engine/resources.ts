@@ -16,6 +16,8 @@ const WORKER_BYTES = 14 * MiB;
 // The JavaScript objects behind buffers and lanes grow with the arena, and so does their garbage.
 const bookkeepingOf = (bytes: number): number => Math.min(0.15 * bytes, 32 * MiB + 0.07 * bytes);
 const LEAST_ARENA_PER_THREAD = 13 * MiB;
+/** The budgets that a refusal may suggest. No arena grows beyond the last. */
+const SUGGESTED = { step: 16 * MiB, most: 8 * GiB };
 
 /** Settings for tests and experiments, such as buffers tiny enough to reach every external path. */
 export interface Tuning {
@@ -30,6 +32,8 @@ export interface Tuning {
 
 export interface TunedOptions extends JobOptions {
   readonly tuning?: Tuning;
+  /** Stands in for `limitsFor` in a job that needs memory beside its arena. */
+  readonly shareOut?: typeof limitsFor;
 }
 
 /** The limits within a budget of `memory` bytes. */
@@ -65,14 +69,34 @@ export function mostThreads(options: JobOptions): number {
 }
 
 export function resolveLimits(options: TunedOptions): Limits {
-  const limits = { ...limitsFor(memoryBudget(options), mostThreads(options)), ...options.tuning?.limits };
-  return { ...limits, courier: limits.courier && limits.threads > 1 && !options.tuning?.inline };
+  const { shareOut = limitsFor, tuning } = options;
+  const limits = { ...shareOut(memoryBudget(options), mostThreads(options)), ...tuning?.limits };
+  return { ...limits, courier: limits.courier && limits.threads > 1 && !tuning?.inline };
 }
 
+type Fits = (limits: Limits) => boolean;
+
 /** Each thread takes memory from the buffers, so a long text may fit only on fewer. None if it fits on none. */
-export function limitsThatFit(options: TunedOptions, fits: (limits: Limits) => boolean): Limits | undefined {
-  for (let threads = limitsFor(memoryBudget(options), mostThreads(options)).threads; threads > 0; threads--) {
+export function limitsThatFit(options: TunedOptions, fits: Fits): Limits | undefined {
+  for (let threads = resolveLimits(options).threads; threads > 0; threads--) {
     const limits = resolveLimits({ ...options, threads });
     if (fits(limits)) return limits;
   }
+}
+
+/** The least --mem that serves, as a user would type it. None if no budget does. */
+export function budgetThatFits({ shareOut = limitsFor }: TunedOptions, fits: Fits): string | undefined {
+  for (let memory = MIN_MEMORY; memory <= SUGGESTED.most; memory += SUGGESTED.step) {
+    if (fits(shareOut(memory, 1))) return `${memory / MiB}Mi`;
+  }
+}
+
+/** The options with no more threads than these. Tells the user if that is fewer than the budget holds. */
+export function onThreads<Options extends TunedOptions>(options: Options, threads: number): Options {
+  const held = resolveLimits(options).threads;
+  if (threads >= held) return options;
+  options.onNotice?.(
+    `Using ${threads} of ${held} threads, as a text this long needs their memory. More --mem is faster.`,
+  );
+  return { ...options, threads };
 }

@@ -10,6 +10,7 @@ import { runJob } from '../job.js';
 import type { JobStats } from '../options.js';
 import { checkOutputs } from '../output-rules.js';
 import { saveRecord } from '../record-file.js';
+import { onThreads } from '../resources.js';
 import type { Staging } from '../staging.js';
 import { buildArrays } from './arrays.js';
 import type { BuildResult, TunedBuildOptions } from './build.js';
@@ -239,16 +240,17 @@ export class IndexBuild {
     const diskTarget = plan.peakDiskBytes - 1.4 * inputBytes;
     const staged = (file?: string): string | undefined => file && staging.pathOf(file);
 
-    const { threads } = plan;
-    const setting = { options: { ...options, threads }, inputBytes, diskTarget, near: staging, resumable };
+    const setting = {
+      options: onThreads(options, plan.threads),
+      inputBytes,
+      diskTarget,
+      near: staging,
+      resumable,
+    };
     return runJob(setting, async (job) => {
       this.isReading = false;
       // Not sooner, so that a refusal stands alone. A parsed corpus has said this while it was read.
       if (!saved && !written) corpus.notices.forEach((notice) => given.onNotice?.(notice));
-      if (threads < budget.limits.threads) {
-        const used = `${threads} of ${budget.limits.threads} threads`;
-        given.onNotice?.(`Using ${used}, as a text this long needs their memory. More --mem is faster.`);
-      }
       textChecksum = await job.readChecksum(wholeText);
       const spoiled = written && (await damagedCorpusFile(job, this.textFiles, written, textChecksum));
       this.isTextDamaged = spoiled !== undefined;

@@ -4,10 +4,10 @@ import { fitsInRam } from '../../algorithms/builder/plan.js';
 import type { TextShape } from '../../algorithms/builder/text.js';
 import { lcpFits } from '../../algorithms/lcp/plan.js';
 import { badInput } from '../../io/errors.js';
-import { formatBytes, GiB, largest, MiB, sum } from '../../io/numbers.js';
+import { formatBytes, largest, sum } from '../../io/numbers.js';
 import type { Limits } from '../../io/workspace.js';
 import type { TextFile } from '../input-file.js';
-import { limitsFor, limitsThatFit, memoryBudget, MIN_MEMORY, type TunedOptions } from '../resources.js';
+import { budgetThatFits, limitsThatFit, memoryBudget, type TunedOptions } from '../resources.js';
 import { checksExactly, type ArraySettings } from './settings.js';
 
 export interface BuildPlan {
@@ -51,24 +51,28 @@ function fits(limits: Limits, file: TextFile, { algorithm, blockSize, lcp }: Arr
   return algorithm === 'dc3' || forecast(limits, text, { starShare: STAR_SHARE.worst, blockSize }).fits;
 }
 
-function refuse(text: TextFile, settings: ArraySettings, memory: number): never {
-  let enough = MIN_MEMORY;
-  while (enough <= 8 * GiB && !fits(limitsFor(enough, 1), text, settings)) enough += 16 * MiB;
+function refuse(text: TextFile, settings: ArraySettings, options: TunedOptions): never {
+  const enough = budgetThatFits(options, (tried) => fits(tried, text, settings));
   const { algorithm, blockSize } = settings;
   const how =
     algorithm === 'sais' ? ' with --algorithm sais' : blockSize ? ` with --block-size ${blockSize}` : '';
   const ways = [
-    ...(enough <= 8 * GiB ? [`give --mem ${enough / MiB}Mi or more`] : []),
+    ...(enough ? [`give --mem ${enough} or more`] : []),
     how ? 'leave that option out' : 'split the text with --shard-size',
   ];
-  const problem = `${formatBytes(memory)} of memory is too little for the ${text.length} symbols of ${text.path}`;
+  const problem = `${formatBytes(memoryBudget(options))} of memory is too little for the ${text.length} symbols of ${text.path}`;
   throw badInput(`${problem}${how}: ${ways.join(', or ')}.`);
 }
 
+export const limitsToBuild = (
+  text: TextFile,
+  settings: ArraySettings,
+  options: TunedOptions,
+): Limits | undefined => limitsThatFit(options, (tried) => fits(tried, text, settings));
+
 export function planArrays(text: TextFile, settings: ArraySettings, options: TunedOptions): BuildPlan {
   const [shape, memoryBytes] = [shapeOf(text), memoryBudget(options)];
-  const limits =
-    limitsThatFit(options, (tried) => fits(tried, text, settings)) ?? refuse(text, settings, memoryBytes);
+  const limits = limitsToBuild(text, settings, options) ?? refuse(text, settings, options);
 
   const { length: n, symbolBytes } = text;
   const { width, lcp, bwt, algorithm } = settings;

@@ -7,12 +7,12 @@ import { runJob, writableOrTemp } from '../job.js';
 import { wholeNumber, type JobOptions, type JobStats } from '../options.js';
 import { withCorpus, type IndexedCorpus, type Origin } from '../query/indexed-corpus.js';
 import { withSteadyHeap } from '../frugal-heap.js';
-import { resolveLimits, type TunedOptions } from '../resources.js';
+import { limitsFor } from '../resources.js';
 import { findShardedIndex } from '../shards/manifest.js';
 import { withStaging, type Staging } from '../staging.js';
 import { CorpusWriter, isReadAgain, type Rewriting } from './corpus-writer.js';
 import { destinationOf, type Destination } from './destination.js';
-import { findDuplicates, type DuplicateRule } from './find-duplicates.js';
+import { findDuplicates, withRoomForLcp, type DuplicateRule } from './find-duplicates.js';
 import { Pacer } from './pacer.js';
 import { dedupShards } from './per-shard.js';
 
@@ -108,14 +108,13 @@ function checkSources(corpus: IndexedCorpus, { nameOf }: Destination, { onNotice
 }
 
 /** The arena stays resident to the job's end, so it must leave room for the passes on this thread. */
-function leavingRoom(options: TunedOptions, readerBytes: number): TunedOptions {
-  const { memory } = resolveLimits(options);
-  const room = Math.min(PASS_BYTES + readerBytes, memory / 2);
-  const { tuning } = options;
-  return {
-    ...options,
-    tuning: { ...tuning, limits: { memory: Math.floor(memory - room), ...tuning?.limits } },
+function leavingRoom(corpus: IndexedCorpus, options: DedupOptions, readerBytes: number): DedupOptions {
+  const shareOut: typeof limitsFor = (budget, threads) => {
+    const limits = limitsFor(budget, threads);
+    const room = Math.min(PASS_BYTES + readerBytes, limits.memory / 2);
+    return { ...limits, memory: Math.floor(limits.memory - room) };
   };
+  return withRoomForLcp(corpus, { ...options, shareOut });
 }
 
 async function run(
@@ -160,12 +159,10 @@ export async function dedup(index: string, options: DedupOptions): Promise<Dedup
   const sharded = findShardedIndex(index);
   if (sharded) return dedupShards(sharded, options, dedup);
   return withCorpus(index, options, async (corpus) => {
-    if (options.output === undefined) return run(corpus, { ...options, ...leavingRoom(options, 0) });
+    if (options.output === undefined) return run(corpus, leavingRoom(corpus, options, 0));
     const destination = destinationOf(corpus, options.output, options.force);
     const readsAgain = checkSources(corpus, destination, options);
-    const budgeted = leavingRoom(options, readsAgain ? corpus.table!.settings().maxRecordBytes : 0);
-    return withStaging(destination.path, (staging) =>
-      run(corpus, { ...options, ...budgeted }, { destination, staging }),
-    );
+    const budgeted = leavingRoom(corpus, options, readsAgain ? corpus.table!.settings().maxRecordBytes : 0);
+    return withStaging(destination.path, (staging) => run(corpus, budgeted, { destination, staging }));
   });
 }

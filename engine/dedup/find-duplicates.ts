@@ -8,9 +8,11 @@ import { writeLcpArray } from '../../algorithms/lcp/lcp-array.js';
 import type { Span } from '../../algorithms/search/text.js';
 import { plainBufferBytes } from '../../io/workspace.js';
 import type { Job } from '../job.js';
-import { checkLcpMemory } from '../lcp.js';
+import type { TextFile } from '../input-file.js';
+import { threadsForLcp } from '../lcp.js';
 import type { JobOptions } from '../options.js';
 import type { IndexedCorpus, Source } from '../query/indexed-corpus.js';
+import { onThreads } from '../resources.js';
 
 export interface DuplicateRule extends JobOptions {
   /** The length of the windows that are compared, in symbols. */
@@ -25,6 +27,19 @@ export type RangesOf = (document: Span, source: Source) => Iterable<Span>;
 // Rough shares of the job's time. What is left goes to reading the marks.
 const SHARES = { lcp: 0.7, crossing: 0.2, repeats: 0.6 };
 
+const textOf = ({ files: { manifest, paths } }: IndexedCorpus): TextFile => ({
+  path: paths.text,
+  length: manifest.n,
+  symbolBytes: manifest.symbolBytes,
+});
+
+/** The options for a job that calls `findDuplicates`. Refuses if it could not compute an LCP array that it needs. */
+export function withRoomForLcp<Rule extends DuplicateRule>(corpus: IndexedCorpus, rule: Rule): Rule {
+  const text = textOf(corpus);
+  if (corpus.files.paths.lcp || rule.minLength >= text.length) return rule;
+  return onThreads(rule, threadsForLcp(text, rule));
+}
+
 async function temporaryLcp(
   job: Job,
   corpus: IndexedCorpus,
@@ -32,9 +47,8 @@ async function temporaryLcp(
   options: JobOptions,
 ): Promise<string> {
   const { manifest, paths } = corpus.files;
-  const text = { path: paths.text, length: manifest.n, symbolBytes: manifest.symbolBytes };
+  const text = textOf(corpus);
   const sa = { path: paths.sa, width: manifest.width };
-  checkLcpMemory(text, options);
   options.onNotice?.(
     'The index has no LCP array, so one is computed for this run. A build with --lcp keeps one.',
   );

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { build } from '../../dist/engine/index.js';
-import { buildLcp, checkLcpMemory } from '../../dist/engine/lcp.js';
+import { buildLcp } from '../../dist/engine/lcp.js';
 import { rejection, suffixmill, tiny, useFolder } from '../support/jobs.js';
 import { fibonacci, fromString, naiveLcp, naiveSuffixArray, pack, unpack } from '../support/texts.js';
 
@@ -95,24 +95,5 @@ describe('lcp', () => {
   it('never writes over an input', async () => {
     save(fromString('banana'));
     await expectRefusal('also an input', { output: at('text.sa5'), force: true });
-  });
-
-  it('names a number of threads that serves a text which is too long for more', () => {
-    const text = { path: 'text', length: 1.5 * 2 ** 30, symbolBytes: 1 };
-    expect(() => checkLcpMemory(text, { mem: '128Mi', threads: 2 })).to.throw('give --threads 1.');
-    checkLcpMemory(text, { mem: '128Mi', threads: 1 });
-  });
-
-  it('names a budget that serves a text which is too long', () => {
-    const text = { path: 'text', length: 100 * 2 ** 30, symbolBytes: 1 };
-    let mem;
-    try {
-      checkLcpMemory(text, { mem: '128Mi' });
-    } catch (error) {
-      mem = /--mem (\w+)/.exec(error.message)[1];
-    }
-    expect(mem).to.match(/^\d+Mi$/);
-    checkLcpMemory(text, { mem });
-    expect(() => checkLcpMemory(text, { mem: `${parseInt(mem) - 16}Mi` })).to.throw('too long');
   });
 });
