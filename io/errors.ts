@@ -32,7 +32,12 @@ export const errnoOf = (error: unknown): string | undefined => (error as NodeJS.
 /** The system's own words for a failed call, without Node's prefix and path. */
 export function reasonOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);
-  return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
+  const reason = /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
+  // Node puts U+FFFD for the bytes of an argument that are not UTF-8.
+  const isMangled = errnoOf(error) === 'ENOENT' && message.includes('\ufffd');
+  return isMangled
+    ? `${reason}. An argument cannot hold a name that is not UTF-8: rename it, or link to it`
+    : reason;
 }
 
 export function ioError(action: string, file: string, cause: unknown): SuffixmillError {

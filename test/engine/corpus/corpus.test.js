@@ -84,6 +84,12 @@ describe('a corpus', () => {
     expect(sources[0].path.endsWith('c/caf\udce9/𝂀')).to.equal(true);
   });
 
+  it('says why an argument that was not UTF-8 names no file', async () => {
+    const messageFor = async (name) => (await rejection(readCorpus(at, [at(name)]))).message;
+    expect(await messageFor('caf\ufffd')).to.include('not UTF-8');
+    expect(await messageFor('café')).to.match(/no such file or directory\.$/);
+  });
+
   it('sorts more names than it may hold', () =>
     forAll(
       [
