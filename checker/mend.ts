@@ -11,7 +11,7 @@ import { takeCensus } from './census.js';
 import { checkExact } from './exact.js';
 import { karpRabinFor } from './karp-rabin.js';
 import { judgePairs, slicesForPairs } from './pairs.js';
-import { patchRanks, sortingCost, type Changes } from './patch.js';
+import { patchRanks, ranksWithin, sortingCost, type Changes } from './patch.js';
 import { findEntries } from './positions.js';
 import type { Fault } from './verdict.js';
 
@@ -46,9 +46,10 @@ async function strayEntries(
   return { ranks: found.map(({ rank }) => rank), missing };
 }
 
+/** About `most` ranks at most, as a fault names up to two. */
 function surroundings({ ranks }: Fault, length: number, most: number): number[] {
   const { share, least, most: widest } = SURROUNDINGS;
-  const reach = Math.floor(clamp(share * length, least, Math.min(widest, most / 8)));
+  const reach = Math.floor(clamp(share * length, least, Math.min(widest, most / 4)));
   return ranks.flatMap((rank) => Array.from({ length: 2 * reach + 1 }, (_, i) => rank - reach + i));
 }
 
@@ -91,7 +92,7 @@ export async function mend(workspace: Workspace, subject: Subject): Promise<Mend
     const suspects =
       lcp && attempt > 0
         ? await workspace.phase('', 0.3, (inner) => failedPairs(inner, subject, most))
-        : surroundings(fault, text.length, most);
+        : surroundings(fault, text.length, Math.min(most / 2, ranksWithin(budget)));
     if (!suspects) break;
     const ranks = [...new Set(stray.ranks.concat(suspects))]
       .filter((rank) => rank >= 0 && rank < text.length)

@@ -14,6 +14,9 @@ const PAGE_BYTES = 4 * KiB;
 /** The least that sorting this many suffixes, in no order, takes from the budget. */
 export const sortingCost = (count: number): number => 2 * PAGE_BYTES * count * Math.log2(count + 1);
 
+/** How many ranks that are nearly in order half of a budget pays for: each takes three comparisons. */
+export const ranksWithin = (budget: number): number => Math.floor(budget / 2 / (3 * 2 * PAGE_BYTES));
+
 class OverBudget extends Error {}
 
 class Suffixes {

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { build } from '../../dist/engine/build/build.js';
 import { check } from '../../dist/engine/check.js';
 import { DocumentTable } from '../../dist/engine/corpus/document-table.js';
 import { readManifest } from '../../dist/engine/manifest.js';
@@ -66,6 +67,17 @@ describe('repair', () => {
     expect((await outcome({ sa: farSwap }))[0]).to.equal('ranges');
     expect(await outcome({ lcp: Buffer.alloc(right.lcp.length) })).to.deep.equal(['lcp']);
     expect(await outcome({ sa: pack(order.toReversed(), 5) })).to.deep.equal(['everything']);
+  });
+
+  it('patches one entry of a text whose read budget is small beside its ranks', async () => {
+    // The numbers in decimal, one after another.
+    fs.writeFileSync(at('text'), Array.from({ length: 200_000 }, (_, i) => i).join(''));
+    const { files } = await build(at('text'));
+    const right = fs.readFileSync(files.sa);
+    fs.writeFileSync(files.sa, Buffer.from(right).fill(0, 5 * 500_000, 5 * 500_001));
+    const repaired = await repair(at('text'), { output: at('new') });
+    expect([repaired.rebuilt, ...repaired.ranges]).to.deep.equal(['ranges', [500_000, 500_000]]);
+    expect(fs.readFileSync(repaired.files.sa).equals(right)).to.equal(true);
   });
 
   it('builds everything where comparing suffixes would read too much', async () => {
