@@ -7,7 +7,14 @@ import { checksumOf } from '../io/file-checksum.js';
 import { sum } from '../io/numbers.js';
 import type { Workspace } from '../io/workspace.js';
 import { ENTRY_WIDTHS, openText, statReadable, type TextFile } from './input-file.js';
-import { findPrefix, formatChecksum, readManifest, resolveFile } from './manifest.js';
+import {
+  findPrefix,
+  formatChecksum,
+  isUnfinished,
+  noIndexAt,
+  readManifest,
+  resolveFile,
+} from './manifest.js';
 import type { FileRole, Manifest, ManifestFile } from './manifest.js';
 import { oneOf } from './options.js';
 
@@ -123,11 +130,13 @@ export function findCheckedFiles(name: string, options: ArrayOptions, sparse = f
 
   const [, stem, kind] = /^(.+)\.(sa|lcp)[4568]$/.exec(name) ?? [];
   const namesArray = !namesText && stem !== undefined && isFile(stem);
+  if (!namesArray && !isFile(name) && isUnfinished(name)) throw noIndexAt(name);
   const text = openText(namesArray ? stem : name, options.symbolBytes);
   const beside = (wanted: 'sa' | 'lcp'): string | undefined =>
     namesArray && kind === wanted ? name : findBeside(text.path, wanted);
   const sa = options.sa ?? beside('sa');
   if (sa === undefined) {
+    if (isUnfinished(name)) throw noIndexAt(name);
     throw badInput(
       `${name} has no manifest, and there is no ${text.path}.sa5. Name the suffix array with --sa.`,
     );

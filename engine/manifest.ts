@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Packr } from 'msgpackr/pack';
-import { badInput, errnoOf, reasonOf } from '../io/errors.js';
+import { badInput, errnoOf, reasonOf, type SuffixmillError } from '../io/errors.js';
 import { ENTRY_WIDTHS, SYMBOL_BYTES, type EntryWidth, type SymbolBytes } from './input-file.js';
 import { stagingFolder } from './staging.js';
 
@@ -116,12 +116,20 @@ export function readManifest(prefix: string): Manifest {
   throw badInput(`${file} is damaged, or is not a suffixmill manifest. Build the index again.`);
 }
 
-export function locateIndex(index: string): { prefix: string; manifest: Manifest } {
-  const prefix = findPrefix(index);
-  if (prefix !== undefined) return { prefix, manifest: readManifest(prefix) };
-  const bare = index.replace(INDEX_SUFFIX, '');
-  const wayOut = fs.existsSync(stagingFolder(bare))
+export const isUnfinished = (index: string): boolean =>
+  fs.existsSync(stagingFolder(index.replace(INDEX_SUFFIX, '')));
+
+/** For a name that leads to no manifest. */
+export function noIndexAt(index: string): SuffixmillError {
+  const wayOut = isUnfinished(index)
     ? 'Its build has not finished. If it was stopped, run the same command again to resume.'
     : 'Make one with "suffixmill build".';
-  throw badInput(`There is no index at ${index}: ${manifestPath(bare)} is missing. ${wayOut}`);
+  const missing = manifestPath(index.replace(INDEX_SUFFIX, ''));
+  return badInput(`There is no index at ${index}: ${missing} is missing. ${wayOut}`);
+}
+
+export function locateIndex(index: string): { prefix: string; manifest: Manifest } {
+  const prefix = findPrefix(index);
+  if (prefix === undefined) throw noIndexAt(index);
+  return { prefix, manifest: readManifest(prefix) };
 }

@@ -135,7 +135,7 @@ async function findCorpus(inputs: string | readonly string[], options: BuildOpti
   return resolveCorpus([inputs].flat(), options).catch((error) => Promise.reject(explained(error)));
 }
 
-/** What `build` would do with these arguments. It refuses the inputs and options that `build` would. */
+/** What `build` would do with these arguments. It refuses the inputs and options that `build` would, and looks at no output or disk. */
 export async function planBuild(
   inputs: string | readonly string[],
   options: BuildOptions = {},

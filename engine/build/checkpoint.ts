@@ -38,6 +38,14 @@ export function identityOf(
   return { version, input: corpus.identity, options: JSON.stringify([settings, given, staging.folder]) };
 }
 
+/** What `identityOf` has put in, by the flags that set it. */
+function flagsOf({ options }: Identity): Record<string, unknown> {
+  const [settings, [mem, threads, tmp], output] = JSON.parse(options);
+  const flagOf = (option: string): string => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+  const given = Object.entries({ ...settings, mem, threads, tmp, output });
+  return Object.fromEntries(given.map(([option, value]) => [flagOf(option), value]));
+}
+
 export const budgetOf = (options: TunedOptions): Checkpoint['budget'] => ({
   mem: memoryBudget(options),
   limits: resolveLimits(options),
@@ -55,7 +63,10 @@ export const INPUT_DIFFERS = 'the input has changed, or is read in another way';
 export function differenceOf(earlier: Identity, present: Identity): string | undefined {
   if (earlier.version !== present.version) return `the checkpoint is of another version, ${earlier.version}`;
   if (earlier.input !== present.input) return INPUT_DIFFERS;
-  return earlier.options === present.options ? undefined : 'the checkpoint was made with other options';
+  if (earlier.options === present.options) return undefined;
+  const [before, now] = [flagsOf(earlier), flagsOf(present)];
+  const changed = Object.keys({ ...before, ...now }).filter((flag) => before[flag] !== now[flag]);
+  return `the checkpoint was made with other options${changed.length > 0 ? ` (${changed.join(', ')})` : ''}`;
 }
 
 /** The checkpoint to go on from, or why the one that is there will not do. */

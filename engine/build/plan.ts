@@ -27,7 +27,7 @@ export interface BuildPlan {
   /** Input, temp files and outputs together: on real texts, and on the worst. */
   readonly peakDiskBytes: number;
   readonly diskBoundBytes: number;
-  /** A rough guess, for a disk that keeps up. */
+  /** A rough guess from `n` alone, for two fast cores and a disk that keeps up. */
   readonly seconds: number;
 }
 
@@ -60,7 +60,10 @@ function refuse(text: TextFile, settings: ArraySettings, options: TunedOptions):
     ...(enough ? [`give --mem ${enough} or more`] : []),
     how ? 'leave that option out' : 'split the text with --shard-size',
   ];
-  const problem = `${formatBytes(memoryBudget(options))} of memory is too little for the ${text.length} symbols of ${text.path}`;
+  const budget = enough
+    ? `${formatBytes(memoryBudget(options))} of memory`
+    : 'The most memory that a job can use, about 4 GiB,';
+  const problem = `${budget} is too little for the ${text.length} symbols of ${text.path}`;
   throw badInput(`${problem}${how}: ${ways.join(', or ')}.`);
 }
 

@@ -17,5 +17,5 @@ export const describePlan = (plan: BuildPlan): string[] => [
   `Temp files: ${plan.files > 0 ? `at most about ${plan.files}` : 'a few'}, holding up to ${formatBytes(plan.scratchBytes)}`,
   `Outputs: ${formatBytes(plan.outputBytes)}`,
   `Peak disk with the input: about ${formatBytes(plan.peakDiskBytes)}, on the worst text ${formatBytes(plan.diskBoundBytes)}`,
-  `Time: roughly ${formatDuration(plan.seconds)} on a disk that keeps up`,
+  `Time: roughly ${formatDuration(plan.seconds)} on two fast cores and a disk that keeps up; a slow machine takes three times that`,
 ];

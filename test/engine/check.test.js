@@ -91,6 +91,14 @@ describe('check', () => {
     expect((await rejection(check(text.path))).message).to.include('--sa');
   });
 
+  it('says that a build has not finished, by its prefix or by its text', async () => {
+    fs.writeFileSync(at('text'), 'banana');
+    for (const name of ['text', 'prefix']) {
+      fs.mkdirSync(at(`${name}.building`));
+      expect((await rejection(check(at(name)))).message).to.include('has not finished');
+    }
+  });
+
   it('refuses a text that is too long for the memory before any work', async () => {
     const { text } = writeIndex(at, rightIndex(BANANA));
     fs.truncateSync(text.path, 2 ** 30);

@@ -35,6 +35,11 @@ describe('the plan', () => {
     expect((await rejection(plan(100 * GiB, { mem: `${least - 16}Mi`, threads: 2 }))).exitCode).to.equal(2);
   });
 
+  it('blames the largest arena where no budget serves', async () => {
+    const { message } = await rejection(plan(8192 * GiB, { mem: '64G', width: 6 }));
+    expect(message).to.match(/about 4 GiB.*--shard-size/);
+  });
+
   it('gives up threads for a text that needs their memory', async () => {
     const threadsFor = async (bytes, options) => (await plan(bytes, { threads: 16, ...options })).threads;
     expect(await threadsFor(GiB / 2, { mem: '128Mi' })).to.equal(2);

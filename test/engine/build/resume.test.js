@@ -93,7 +93,8 @@ describe('a build that is stopped', () => {
   const MISHAPS = {
     'a longer input': [() => fs.appendFileSync(at('text'), 'a'), /input has changed/],
     'an input changed in secret': [tamper, /input has changed/],
-    'other options': [() => {}, /other options/, { bwt: true }],
+    'other options': [() => {}, /other options \(--bwt\)/, { bwt: true }],
+    'another budget': [() => {}, /other options \(--mem\)/, { mem: '200Mi' }],
     'another version': [
       () => editCheckpoint((saved) => (saved.identity.version = '0.0.1')),
       /another version/,
