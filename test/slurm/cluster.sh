@@ -22,7 +22,13 @@ ip address add 127.0.1.1/8 dev lo
 ip link set dev lo up
 
 state=$(mktemp --directory --tmpdir slurm.XXXXXX)
-trap 'rm -rf "$state"' EXIT
+clean_up() {
+  # The daemons go first, or they would write into the folder while it is removed.
+  jobs -p | xargs --no-run-if-empty kill -KILL 2>/dev/null || true
+  wait 2>/dev/null
+  rm -rf "$state"
+}
+trap clean_up EXIT
 chmod go+x "$state"
 export SLURM_CONF=$state/slurm.conf
 
