@@ -18,8 +18,8 @@ interface Allowance {
   readonly ofInput: number;
 }
 
-const CUT_ABOVE: Allowance = { ofRoom: 1 / 3, ofInput: 0.2 };
-const WAIT_ABOVE: Allowance = { ofRoom: 3 / 4, ofInput: 1.5 };
+const CUT_ABOVE: Allowance = { ofRoom: 0.5, ofInput: 0.2 };
+const WAIT_ABOVE: Allowance = { ofRoom: 0.9, ofInput: 1.5 };
 
 interface Doomed {
   /** The length that the file is to have; at 0 it goes. */

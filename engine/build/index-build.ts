@@ -41,6 +41,11 @@ import { Stages } from './stages.js';
 
 /** A build planned at less than this is cheaper to repeat after a power cut than to sync. */
 const DURABLE_FROM_SECONDS = 600;
+/**
+ * How far below its planned peak a build aims, as a multiple of the text. It must cover what is written
+ * between two checkpoints (job.ts). More would leave the reaper too little room to cut files seldom.
+ */
+const DISK_MARGIN = 0.2;
 
 export interface BuildSetting {
   readonly corpus: Corpus;
@@ -237,7 +242,7 @@ export class IndexBuild {
       record: saved?.journal,
       store: checkpointStore({ staging, scratch, durable, heading }),
     };
-    const diskTarget = plan.peakDiskBytes - 1.4 * inputBytes;
+    const diskTarget = plan.peakDiskBytes - (1 + DISK_MARGIN) * inputBytes;
     const staged = (file?: string): string | undefined => file && staging.pathOf(file);
 
     const setting = {
