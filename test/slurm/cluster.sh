@@ -24,8 +24,10 @@ ip link set dev lo up
 state=$(mktemp --directory --tmpdir slurm.XXXXXX)
 clean_up() {
   # The daemons go first, or they would write into the folder while it is removed.
-  jobs -p | xargs --no-run-if-empty kill -KILL 2>/dev/null || true
-  wait 2>/dev/null
+  {
+    jobs -p | xargs --no-run-if-empty kill -KILL || true
+    wait
+  } 2>/dev/null
   rm -rf "$state"
 }
 trap clean_up EXIT
