@@ -7,7 +7,7 @@ import { coresOnOffer, memoryOnOffer, threadsAllowed } from './machine.js';
 import { wholeNumber, type JobOptions } from './options.js';
 import { parseSize } from './sizes.js';
 
-export const MIN_MEMORY = 128 * MiB;
+const MIN_MEMORY = 128 * MiB;
 export const DEFAULT_MEMORY = 3.5 * GiB;
 
 // Measured on Node 20: the main thread with our modules, and a worker with its heap and code.

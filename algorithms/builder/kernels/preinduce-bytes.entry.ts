@@ -140,10 +140,7 @@ export function preinduceL(block: ByteBlock, out: Writer): usize {
   const heads = block.heads;
   const last = load<u8>(block.text + block.owned - 1);
   memory.copy(heads, block.starts, ALPHABET << 2);
-  if (block.endsText) {
-    set32(block.sa, get32(heads, last), block.owned - 1);
-    set32(heads, last, get32(heads, last) + 1);
-  }
+  if (block.endsText) set32(block.sa, bump32(heads, last), block.owned - 1);
   for (let symbol: u32 = 0; symbol < ALPHABET; symbol++) {
     for (let slot = get32(block.starts, symbol); slot < get32(heads, symbol);) {
       const end = min(slot + BATCH, get32(heads, symbol));
