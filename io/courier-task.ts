@@ -32,7 +32,7 @@ export const courierTask = defineTask(import.meta.url, function serveRequests(io
     );
     const name = text.toString('utf8', slot + NAME_AT, slot + NAME_AT + nameBytes);
     const lane = { shape: { name, partBytes }, index };
-    if (request === REQUESTS.readFrame) readFrame(io, lane, offset, address, bytes, ahead);
+    if (request === REQUESTS.readFrame) readFrame(io, { lane, offset, payload: address, bytes, ahead });
     else if (request === REQUESTS.writeFrame) writeFrame(io, lane, offset, address, bytes);
     else if (request === REQUESTS.writeFile) io.files.write(name, offset, io.arena.bytes(address, bytes));
     else if (request === REQUESTS.advise) willRead(io, { ...lane, start: offset, end: offset + bytes });

@@ -2,7 +2,7 @@
 // becomes its courier: it makes the task's transfers, seals and checks its frames, and runs its stage
 // (stage.ts), in the order in which the task asks. If the courier fails, so does the job.
 import { COURIER_REGION, type Region } from './arena.js';
-import type { Lane } from './lane.js';
+import { spanOf, type FrameRead, type Lane, type LanePlace } from './lane.js';
 import {
   ASKED,
   NAME_AT,
@@ -30,6 +30,11 @@ interface Parcel {
   index: number;
 }
 
+export interface FrameOrder extends FrameRead {
+  /** Set once the courier has been asked. */
+  ticket?: number;
+}
+
 export interface StageOpening {
   readonly stage: Stage<unknown, unknown>;
   readonly args: unknown;
@@ -55,6 +60,8 @@ export class Courier {
     name: '',
     index: 0,
   }));
+  /** The oldest first. */
+  private readonly delayed = new Set<FrameOrder>();
   private asked = 0;
 
   constructor(io: TaskIo, mailbox: Mailbox) {
@@ -65,14 +72,27 @@ export class Courier {
     this.text = Buffer.from(mailbox.ring);
   }
 
-  /** Asks for a `readFrame`, and returns the ticket to wait for. */
-  fetchFrame({ shape, index }: Lane, offset: number, payload: number, bytes: number, ahead: number): number {
-    this.io.handedOver += bytes;
-    return this.ask(shape.name, [REQUESTS.readFrame, offset, payload, bytes, index, shape.partBytes, ahead]);
+  /**
+   * Asks for a `readFrame`. With a `delay` the system is only advised of it now, and the read follows after
+   * so many more orders. The disk then works on that many at once, and the courier does not stand waiting.
+   */
+  orderFrame(order: FrameOrder, delay: number): void {
+    if (delay === 0) return this.askForFrame(order);
+    const [start, end] = spanOf(order);
+    this.advise(order.lane, start, end - start);
+    const [oldest] = this.delayed.add(order);
+    if (this.delayed.size > delay) this.askForFrame(oldest);
+  }
+
+  /** Waits for an ordered frame. If it has not been asked for yet, it never will be: the caller has to read it. */
+  delivers(order: FrameOrder): boolean {
+    this.delayed.delete(order);
+    if (order.ticket !== undefined) this.wait(order.ticket);
+    return order.ticket !== undefined;
   }
 
   /** Asks for a `willRead`. */
-  advise({ shape, index }: Lane, offset: number, bytes: number): void {
+  advise({ shape, index }: LanePlace, offset: number, bytes: number): void {
     this.ask(shape.name, [REQUESTS.advise, offset, 0, bytes, index, shape.partBytes]);
   }
 
@@ -123,21 +143,31 @@ export class Courier {
     };
   }
 
-  wait(ticket: number): void {
-    for (let served; ((ticket - (served = Atomics.load(this.counts, SERVED))) | 0) > 0;) {
-      Atomics.notify(this.counts, ASKED);
-      Atomics.wait(this.counts, SERVED, served);
-    }
-  }
-
   /** Call before reading a lane that this task may have written. */
   waitForWrites({ shape, index }: Lane): void {
     for (const parcel of this.parcels)
       if (parcel.name === shape.name && parcel.index === index) this.wait(parcel.ticket);
   }
 
+  /** Delayed frames too, so that none arrives in a buffer that has been freed. */
   waitForAll(): void {
+    for (const order of this.delayed) this.askForFrame(order);
     this.wait(this.asked);
+  }
+
+  private wait(ticket: number): void {
+    for (let served; ((ticket - (served = Atomics.load(this.counts, SERVED))) | 0) > 0;) {
+      Atomics.notify(this.counts, ASKED);
+      Atomics.wait(this.counts, SERVED, served);
+    }
+  }
+
+  private askForFrame(order: FrameOrder): void {
+    const { lane, offset, payload, bytes, ahead } = order;
+    const { name, partBytes } = lane.shape;
+    this.delayed.delete(order);
+    this.io.handedOver += bytes;
+    order.ticket = this.ask(name, [REQUESTS.readFrame, offset, payload, bytes, lane.index, partBytes, ahead]);
   }
 
   private answerTo<Message>(request: number): Message {

@@ -16,6 +16,8 @@ import type { TaskIo } from './task.js';
 const LARGEST_ADVICE = 512 * KiB;
 /** Of the page cache, for one piece of advice from each reader. Twice that can be waiting there. */
 const ADVICE_SHARE = 1 / 8;
+/** Enough frames to keep a disk busy, and so few that a reader seldom wants its own before the delay is over. */
+const DELAY = { most: 64, ofReaders: 1 / 4 };
 
 /** What one reader or writer takes from the budget. */
 export const laneCursorCost = (frameBytes: number): number => cursorCost(frameBufferBytes(frameBytes));
@@ -67,6 +69,8 @@ export class LaneReader extends Reader {
   /** A backward reader advises the system of so many bytes at a time, and has done so down to `advised`. */
   private readonly adviceBytes: number;
   private advised: number;
+  /** Where the page cache has no room for that, a frame stays in it only for this delay (`orderFrame`). */
+  private readonly delay: number;
 
   constructor(
     io: TaskIo,
@@ -82,7 +86,9 @@ export class LaneReader extends Reader {
       LARGEST_ADVICE,
       Math.floor((ADVICE_SHARE * (io.background?.cacheBytes ?? 0)) / among),
     );
-    this.adviceBytes = backward && share >= lane.shape.frameBytes ? share : 0;
+    const hasRoom = share >= lane.shape.frameBytes;
+    this.adviceBytes = backward && hasRoom ? share : 0;
+    this.delay = hasRoom ? 0 : Math.min(DELAY.most, Math.floor(DELAY.ofReaders * among));
     this.advised = lane.end;
     this.frames = new FrameSource(io, { ...lane }, backward);
     this.offer(allocateFrame(io, lane.shape.frameBytes), 0);
@@ -96,7 +102,7 @@ export class LaneReader extends Reader {
     const [buffer, used] = [this.spare || this.base, this.base];
     this.frameBytes = this.frames.read(buffer);
     this.offer(buffer, this.frameBytes);
-    if (this.spare && !this.frames.ended) this.frames.readAhead((this.spare = used));
+    if (this.spare && !this.frames.ended) this.frames.readAhead((this.spare = used), this.delay);
     if (this.adviceBytes > 0) this.advise();
     this.at += this.backward ? -this.skip : this.skip;
     this.skip = 0;

@@ -4,6 +4,7 @@
 //   length:4  checksum-low:4  payload  checksum-high:4  length:4
 //
 // Reading forwards frees whole parts; reading backwards frees by truncation, to the frame.
+import type { FrameOrder } from './courier.js';
 import { errnoOf, SuffixmillError } from './errors.js';
 import { roundUp } from './numbers.js';
 import type { TaskIo } from './task.js';
@@ -118,18 +119,26 @@ export function writeFrame(
   transfer(io, lane, offset, io.arena.bytes(payload - EDGE_BYTES, bytes + FRAME_OVERHEAD), writePart);
 }
 
-/** Also reads `ahead` bytes after the frame, or if that is negative, before it. */
-export function readFrame(
-  io: TaskIo,
-  lane: LanePlace,
-  offset: number,
-  payload: number,
-  bytes: number,
-  ahead: number,
-): void {
-  const before = Math.max(0, -ahead);
-  const data = io.arena.bytes(payload - EDGE_BYTES - before, bytes + FRAME_OVERHEAD + Math.abs(ahead));
-  transfer(io, lane, offset - before, data, readPart);
+/** A frame, and the buffer that it is to be read into. */
+export interface FrameRead {
+  readonly lane: LanePlace;
+  readonly offset: number;
+  readonly payload: number;
+  readonly bytes: number;
+  /** How many bytes after the frame come along, or if it is negative, before it. */
+  readonly ahead: number;
+}
+
+/** The bytes of its lane that a read transfers. */
+export const spanOf = ({ offset, bytes, ahead }: FrameRead): [start: number, end: number] => [
+  offset + Math.min(0, ahead),
+  offset + bytes + FRAME_OVERHEAD + Math.max(0, ahead),
+];
+
+export function readFrame(io: TaskIo, read: FrameRead): void {
+  const { lane, offset, payload, bytes } = read;
+  const [start, end] = spanOf(read);
+  transfer(io, lane, start, io.arena.bytes(payload - EDGE_BYTES - (offset - start), end - start), readPart);
   if (!io.ioKernel.frameIsIntact(payload, bytes, saltOf(lane, offset)))
     throw damaged(partPath(io, lane, offset));
 }
@@ -168,7 +177,7 @@ export class FrameSource {
   private readonly lane: Lane;
   private readonly backward: boolean;
   private nextBytes = 0;
-  private ticket?: number;
+  private order?: FrameOrder;
 
   constructor(io: TaskIo, lane: Lane, backward: boolean) {
     this.io = io;
@@ -188,31 +197,31 @@ export class FrameSource {
   }
 
   /** Has the courier start on the `read` that will follow into this buffer. The lane may not grow meanwhile. */
-  readAhead(payload: number): void {
-    const { first, bytes, ahead } = this.locate(payload);
-    this.ticket = this.io.courier!.fetchFrame(this.lane, first, payload, bytes, ahead);
+  readAhead(payload: number, delay: number): void {
+    this.order = this.locate(payload);
+    this.io.courier!.orderFrame(this.order, delay);
   }
 
   /** Reads the next frame into a buffer from `allocateFrame`, and returns its payload's size. */
   read(payload: number): number {
-    const { io, lane, backward, ticket } = this;
-    if (ticket === undefined) io.courier?.waitForWrites(lane);
-    const { first, bytes, ahead } = this.locate(payload);
-    if (ticket === undefined) readFrame(io, lane, first, payload, bytes, ahead);
-    else io.courier!.wait(ticket);
-    this.ticket = undefined;
+    const { io, lane, backward, order } = this;
+    if (!order) io.courier?.waitForWrites(lane);
+    const next = order ?? this.locate(payload);
+    if (!order || !io.courier!.delivers(order)) readFrame(io, next);
+    this.order = undefined;
+    const { offset, bytes, ahead } = next;
     this.nextBytes =
       ahead && this.lengthAt(backward ? payload - EDGE_BYTES - 4 : payload + bytes + EDGE_BYTES);
-    this.offset = backward ? first : first + bytes + FRAME_OVERHEAD;
+    this.offset = backward ? offset : offset + bytes + FRAME_OVERHEAD;
     return bytes;
   }
 
-  private locate(buffer: number): { first: number; bytes: number; ahead: number } {
+  private locate(payload: number): FrameRead {
     const { io, lane, backward } = this;
     const near = backward ? this.offset - 4 : this.offset;
     if (this.nextBytes === 0) {
-      transfer(io, lane, near, io.arena.bytes(buffer, 4), readPart);
-      this.nextBytes = this.lengthAt(buffer);
+      transfer(io, lane, near, io.arena.bytes(payload, 4), readPart);
+      this.nextBytes = this.lengthAt(payload);
     }
     const bytes = this.nextBytes;
     const first = backward ? this.offset - bytes - FRAME_OVERHEAD : this.offset;
@@ -220,7 +229,7 @@ export class FrameSource {
     if (bytes > lane.shape.frameBytes || first < lane.start || past > lane.end)
       throw damaged(partPath(io, lane, near));
     const isLast = backward ? first === lane.start : past === lane.end;
-    return { first, bytes, ahead: isLast ? 0 : backward ? -EDGE_BYTES : EDGE_BYTES };
+    return { lane, offset: first, payload, bytes, ahead: isLast ? 0 : backward ? -EDGE_BYTES : EDGE_BYTES };
   }
 
   private lengthAt(address: number): number {
