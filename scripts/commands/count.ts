@@ -12,7 +12,7 @@ interface CountFlags extends QueryFlags {
 
 function countLine(index: Index, line: Buffer, flags: CountFlags): number {
   const isText = flags.hex === undefined && flags.tokens === undefined && index.symbolBytes === 1;
-  return index.count(isText ? line : parsePattern(line.toString(), flags));
+  return index.count(isText ? line : parsePattern(line.toString(), { hex: flags.hex, tokens: true }));
 }
 
 /** One result for each line, so that the two files line up. A blank line has no count. */

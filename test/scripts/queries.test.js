@@ -31,6 +31,12 @@ describe('the commands that answer from an index', () => {
     expect(run('count', ['--patterns', '-', '--hex'], { input: '62\n6z\n' }).stderr).to.include('line 2');
   });
 
+  it('count takes the lines for wide symbols as tokens, or as digits', async () => {
+    prefix = await indexOf(at(), { documents: [[300, 7, 300, 7, 9]], symbolBytes: 2 });
+    expect(run('count', ['--patterns', '-'], { input: '300,7\n9\n8\n' }).stdout).to.equal('2\n1\n0\n');
+    expect(run('count', ['--patterns', '-', '--hex'], { input: '2c01\n' }).stdout).to.equal('2\n');
+  });
+
   it('bad patterns end with exit code 2', () => {
     for (const args of [[], ['a', '--hex', '61'], ['--tokens', '1,,2'], ['--patterns', at('none')]]) {
       expect(run('count', args)).to.include({ status: 2, stdout: '' });
