@@ -47,13 +47,25 @@ export interface JobStats extends Usage {
   readonly phases: readonly PhaseUsage[];
 }
 
+/** Quotes alone would not tell a program's "2" from the 2 that was wanted. */
+function badValue(option: string, wanted: string, value: unknown, wantsNumber: boolean): Error {
+  if (value === undefined) return badInput(`${option} is missing: it takes ${wanted}.`);
+  const kind = wantsNumber && typeof value !== 'number' ? `the ${typeof value} ` : '';
+  return badInput(`${option} takes ${wanted}, not ${kind}"${value}".`);
+}
+
 export function oneOf<Value>(value: unknown, allowed: readonly Value[], option: string): Value {
   if (allowed.includes(value as Value)) return value as Value;
   const choices = `${allowed.slice(0, -1).join(', ')} or ${allowed.at(-1)}`;
-  throw badInput(`${option} takes ${choices}, not "${value}".`);
+  throw badValue(option, choices, value, typeof allowed[0] === 'number');
 }
 
 export function wholeNumber(value: unknown, least: number, option: string): number {
   if (Number.isSafeInteger(value) && (value as number) >= least) return value as number;
-  throw badInput(`${option} takes a whole number of at least ${least}, not "${value}".`);
+  throw badValue(option, `a whole number of at least ${least}`, value, true);
+}
+
+/** Options are named like the flags, so a caller may expect this one to build nothing. */
+export function refuseDryRun(options: JobOptions, planner: string): void {
+  if ((options as { dryRun?: unknown }).dryRun) throw badInput(`For a dry run, call ${planner}.`);
 }

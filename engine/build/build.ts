@@ -3,7 +3,7 @@ import { badInput, explained, SuffixmillError } from '../../io/errors.js';
 import { resolveCorpus, type Corpus, type CorpusOptions, type writeCorpus } from '../corpus/index.js';
 import { openText, type EntryWidth, type SymbolBytes } from '../input-file.js';
 import type { LockOptions } from '../lock.js';
-import type { JobStats } from '../options.js';
+import { refuseDryRun, type JobStats } from '../options.js';
 import type { Tuning } from '../resources.js';
 import { shellWord, Staging, stagingFolder } from '../staging.js';
 import type { Arrays } from './arrays.js';
@@ -151,6 +151,7 @@ export async function build(
   inputs: string | readonly string[],
   options: BuildOptions = {},
 ): Promise<BuildResult> {
+  refuseDryRun(options, 'planBuild');
   const corpus = await findCorpus(inputs, options);
   return buildCorpus(corpus, corpus.prefix, options);
 }

@@ -24,6 +24,7 @@ import {
 } from './checkpoint.js';
 import { INPUT_DIFFERS, type Checkpoint, type Identity } from './checkpoint.js';
 import {
+  checkCorpusOutputs,
   describeIndex,
   indexPaths,
   outputsOf,
@@ -92,6 +93,7 @@ export class IndexBuild {
     const { prefix, options } = this.setting;
     const earlier = await this.publishedResult();
     if (earlier) return { ...earlier, prefix, files: this.paths };
+    checkCorpusOutputs(prefix, this.paths, this.setting.corpus.walk);
     checkOutputs({ outputs: outputsOf(this.paths), inputs: this.inputs, force: options.force });
 
     const { saved, objection } = findCheckpoint(staging, fresh, options);

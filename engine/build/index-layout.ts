@@ -1,8 +1,10 @@
 // The files of an index: their names, their manifest, and those of an older index that must go.
 import fs from 'node:fs';
 import path from 'node:path';
-import { SuffixmillError } from '../../io/errors.js';
+import { badInput, SuffixmillError } from '../../io/errors.js';
+import { DocumentTable } from '../corpus/document-table.js';
 import type { WrittenCorpus } from '../corpus/index.js';
+import { isWithin, type Walk } from '../corpus/walk.js';
 import { ENTRY_WIDTHS, type TextFile } from '../input-file.js';
 import {
   encodeManifest,
@@ -74,15 +76,31 @@ export function describeIndex(prefix: string, content: IndexContent): Buffer {
   return encodeManifest({ n, symbolBytes, width, options, files, bwt: arrays.bwt });
 }
 
-/** The files that the old manifest lists as its own, and that are neither replaced nor read now. */
-export function staleFiles(prefix: string, outputs: readonly string[], inputs: readonly string[]): string[] {
-  let listed: Manifest['files'];
+/** Nothing, where a file of the old index is missing, damaged or not ours. */
+function ifReadable<Content>(read: () => Content): Content | undefined {
   try {
-    listed = readManifest(prefix).files;
+    return read();
   } catch (error) {
-    if (error instanceof SuffixmillError) return [];
+    if (error instanceof SuffixmillError) return undefined;
     throw error;
   }
+}
+
+/** A folder's walk leaves out the index's names, so a user's own file of such a name would be lost unread. */
+export function checkCorpusOutputs(prefix: string, { text, docs, manifest }: IndexPaths, walk: Walk): void {
+  if (!docs || !walk.inputs.some((input) => isWithin(path.dirname(walk.prefix), input.path))) return;
+  const listed = ifReadable(() => readManifest(prefix).files);
+  const taken = (listed ? [text, docs] : [text, docs, manifest]).find((file) => fs.existsSync(file));
+  if (!taken || listed?.docs) return;
+  const table = ifReadable(() => DocumentTable.open(docs));
+  if (table) return table.close();
+  throw badInput(`The output ${taken} is a file of the input, and of no index. Name another output with -o.`);
+}
+
+/** The files that the old manifest lists as its own, and that are neither replaced nor read now. */
+export function staleFiles(prefix: string, outputs: readonly string[], inputs: readonly string[]): string[] {
+  const listed = ifReadable(() => readManifest(prefix).files);
+  if (!listed) return [];
   const base = path.basename(`${prefix}.`);
   // Without a document table, the text is the user's own file, whatever its name.
   const own = [listed.docs && listed.text, listed.docs, listed.sa, listed.lcp, listed.bwt]

@@ -74,7 +74,7 @@ function* namesIn(folder: Place): Generator<string> {
   }
 }
 
-const isWithin = (file: string, folder: string): boolean =>
+export const isWithin = (file: string, folder: string): boolean =>
   path.join(file, '/').startsWith(path.join(folder, '/'));
 
 export function* walkSources(walk: Walk, { workFolder, onLeftOut }: WalkOptions = {}): Generator<SourceFile> {

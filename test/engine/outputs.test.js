@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { build, buildLcp, check, info, repair } from '../../dist/engine/index.js';
+import { build, buildLcp, buildShards, check, info, repair } from '../../dist/engine/index.js';
 import { rejection, tiny, useFolder } from '../support/jobs.js';
 
 describe('what jobs write beside an index', () => {
@@ -39,6 +39,37 @@ describe('what jobs write beside an index', () => {
       const error = await rejection(buildLcp(at('text'), { output: at(name), force: true, tuning }));
       expect(error.message).to.include('is also an input');
     }
+  });
+
+  describe('in the input folder', () => {
+    const buildInside = () => build(at(), { output: at('notes'), force: true, tuning });
+
+    for (const name of ['notes.text', 'notes.docs', 'notes.manifest']) {
+      it(`never replaces the user's own ${name}`, async () => {
+        fs.writeFileSync(at(name), 'my own');
+        expect((await rejection(buildInside())).message).to.include(`${name} is a file of the input`);
+        expect(fs.readFileSync(at(name), 'utf8')).to.equal('my own');
+        expect(fs.readdirSync(at())).to.have.members(['text', name]);
+      });
+    }
+
+    it('replaces an index, also one whose manifest or table is damaged', async () => {
+      await buildInside();
+      for (const name of ['notes.manifest', 'notes.docs']) {
+        fs.writeFileSync(at(name), 'damaged');
+        expect(await buildInside()).to.include({ documents: 1, n: 7 });
+      }
+    });
+  });
+
+  it('writes nothing when a build is asked for a dry run, or has a string for a number', async () => {
+    const messageOf = async (job) => (await rejection(job)).message;
+    expect(await messageOf(build(at('text'), { dryRun: true }))).to.include('call planBuild');
+    expect(await messageOf(buildShards(at('text'), { dryRun: true, shardSize: '1M' }))).to.include(
+      'call planShards',
+    );
+    expect(await messageOf(build(at('text'), { symbolBytes: '2' }))).to.include('not the string "2"');
+    expect(fs.readdirSync(at())).to.deep.equal(['text']);
   });
 
   it('tells of an array that the new index does not list', async () => {
