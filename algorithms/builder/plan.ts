@@ -13,6 +13,8 @@ const MOST_BUFFER_SHARE = 0.36;
 const GOOD_TRANSFER_BYTES = 64 * KiB;
 /** The fastest blocks stay in cache. */
 const FASTEST_BLOCK = { bytes: 1 * MiB, wide: 512 * KiB };
+/** More streams than this slow the scans, so blocks of bytes grow to that size before there are more. */
+const FASTEST_COUNT = { blocks: 512, upToBytes: 2 * MiB };
 /** Above this many symbols, blocks are faster than SA-IS, which misses the cache and has one thread. */
 const FASTEST_IN_RAM = 2 * MiB;
 /** Entries in RAM keep a flag in the top one of 32 bits, and heads double a length in bytes. */
@@ -61,7 +63,11 @@ export function blockSizeRange(limits: Limits, text: TextShape): { least: number
 }
 
 export function chooseBlockSize(limits: Limits, text: TextShape): number {
-  const fastest = text.symbolBytes === 1 ? FASTEST_BLOCK.bytes : FASTEST_BLOCK.wide;
+  const fewEnough = Math.ceil(text.length / FASTEST_COUNT.blocks);
+  const fastest =
+    text.symbolBytes === 1
+      ? clamp(fewEnough, FASTEST_BLOCK.bytes, FASTEST_COUNT.upToBytes)
+      : FASTEST_BLOCK.wide;
   // Blocks come out a little short, as they end on an S* position.
   const withGoodTransfers = Math.ceil((1.001 * text.length) / blocksWithFrames(limits, GOOD_TRANSFER_BYTES));
   const size = Math.max(

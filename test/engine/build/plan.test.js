@@ -27,6 +27,11 @@ describe('the plan', () => {
     }
   }
 
+  it('does not spend a larger budget on more streams for the scans of 1 GiB', async () => {
+    const blocksIn = async (mem) => (await plan(GiB, { mem, threads: 2 })).levels[0].blocks;
+    expect(await blocksIn('3.5G')).to.be.at.most(await blocksIn('256Mi'));
+  });
+
   it('names the least memory that serves a text too long for the budget', async () => {
     const { message, exitCode } = await rejection(plan(100 * GiB, { mem: '128Mi', threads: 2 }));
     const least = Number(/--mem (\d+)Mi or more/.exec(message)[1]);
