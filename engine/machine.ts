@@ -12,8 +12,9 @@ export interface System {
   read(file: string): string | undefined;
 }
 
-// Measured on Node 20. A thread has an event loop, a stack, a heap and room for code.
-const OPEN_FILES = { process: 40, thread: 6 };
+// Measured on Node 20. A thread has an event loop, a stack, a heap and room for code, and
+// while it loads its modules it has several of them open at once.
+const OPEN_FILES = { process: 40, thread: 16 };
 const ADDRESS_BYTES = { process: 2 * GiB, thread: 128 * MiB };
 
 /** A file under /proc or /sys, which other systems lack. */
