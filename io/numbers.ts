@@ -30,16 +30,20 @@ export function prefixSums(values: readonly number[]): number[] {
   return sums;
 }
 
-/** The last index whose value is at most `target`, in an ascending list that starts at or below it. */
-export function lastAtMost(ascending: ArrayLike<number>, target: number): number {
+/** The first index below `count` at which `holds`, or else `count`. Once it holds, it must go on holding. */
+export function firstWhere(count: number, holds: (index: number) => boolean): number {
   let low = 0;
-  for (let high = ascending.length - 1; low < high;) {
-    const middle = Math.ceil((low + high) / 2);
-    if (ascending[middle] <= target) low = middle;
-    else high = middle - 1;
+  for (let high = count; low < high;) {
+    const middle = Math.floor((low + high) / 2);
+    if (holds(middle)) high = middle;
+    else low = middle + 1;
   }
   return low;
 }
+
+/** The last index whose value is at most `target`, in an ascending list that starts at or below it. */
+export const lastAtMost = (ascending: ArrayLike<number>, target: number): number =>
+  firstWhere(ascending.length - 1, (index) => ascending[index + 1] > target);
 
 export function formatBytes(bytes: number): string {
   const units = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];

@@ -1,5 +1,6 @@
 // The second half of a level: from its sorted seeds to its suffix array.
 import type { OutputFile } from '../../io/file-cursors.js';
+import type { Lane } from '../../io/lane.js';
 import { bytesFor, largest, prefixSums, sum } from '../../io/numbers.js';
 import type { Vector } from '../../io/scratch.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
@@ -99,9 +100,9 @@ export class Induction {
     });
   }
 
-  scanL(share: number, visits: number, seedBuckets: Vector): Promise<void> {
+  scanL(share: number, visits: number, seedBuckets: Lane[]): Promise<void> {
     return this.workspace.phase('L scan', share, (inner) => {
-      const seeds = { seedIds: this.vectors.seedIds.lane(), seedBuckets: seedBuckets.lane() };
+      const seeds = { seedIds: this.vectors.seedIds.lane(), seedBuckets };
       return inner.run(scanL, {
         ...this.scanArgs(inner, this.vectors.lStreams, visits),
         ...seeds,

@@ -81,7 +81,7 @@ async function sortInBlocks(workspace: Workspace, level: Level, method: Method):
   await induction.findSeedLcp(shares.seedLcp);
   const visits = await induction.preinduce(shares.preinduce);
   level.release();
-  await induction.scanL(shares.scanL, visits, outputs.seedBuckets);
+  await induction.scanL(shares.scanL, visits, outputs.seedBuckets.lanes(named.seedBucketLanes ?? 1));
   const { print, ...written } = await induction.scanS(shares.scanS, level.sink);
   if (below.levels.length > 0) comparePrints(below.sinkPrint, print);
   const report = { ...reportOf(text, 'blocks'), blocks: blocks.count, ...named.report };

@@ -2,16 +2,20 @@
 // runs are merged, equal substrings get one name, and the names go back to the blocks. Real texts
 // repeat their substrings so often that the runs are a small part of the text.
 //
-// Memory: two buffers a block. Disk: the runs and local names, then the reduced text in their place.
+// Where memory allows, each thread merges one range of the substrings (name-ranges.ts).
+//
+// Memory: two buffers a block for each range. Disk: the runs and local names, then the reduced text in their place.
 import { CURSOR_BYTES } from '../../io/cursor.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneReader, LaneWriter, readLanesAhead, writeLanes } from '../../io/lane-cursors.js';
-import { bytesFor, sum } from '../../io/numbers.js';
+import { bytesFor, prefixSums, sum } from '../../io/numbers.js';
+import type { Vector } from '../../io/scratch.js';
 import { mergerBytes } from '../../io/sorter.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import { collectBlock, inlineBytesOf } from './collect.js';
-import { chunkSymbols } from './plan.js';
+import { findRangeBounds } from './name-ranges.js';
+import { chunkSymbols, planMerge } from './plan.js';
 import type { Naming } from './reduction.js';
 import { TextSource, type Text } from './text.js';
 
@@ -27,7 +31,7 @@ const kernel = new Kernel<{
     buckets: number,
   ): number;
   compareSymbols(a: number, b: number, count: number, symbolBytes: number): number;
-  loadNames(names: number, nameBytes: number, table: number): void;
+  loadNames(names: number, nameBytes: number, first: number, table: number): number;
   translate(localNames: number, localBytes: number, table: number, out: number, bytes: number): void;
 }>(import.meta.url, 'name');
 
@@ -91,7 +95,9 @@ export const mergeRuns = defineTask(
 
 interface TranslateArgs {
   readonly distinct: number;
-  readonly names: Lane;
+  /** For each range, the block's names in it, and the name that they count from. */
+  readonly names: Lane[];
+  readonly firstNames: readonly number[];
   readonly nameBytes: number;
   readonly localNames: Lane;
   readonly reduced: Lane;
@@ -101,41 +107,61 @@ interface TranslateArgs {
 const translateBlock = defineTask(import.meta.url, function translateBlock(io, args: TranslateArgs) {
   const { loadNames, translate } = io.kernel(kernel);
   const table = io.arena.allocate(8 * args.distinct);
-  loadNames(new LaneReader(io, args.names).address, args.nameBytes, table);
+  let next = table;
+  args.names.forEach((names, range) => {
+    const close = io.scope();
+    next = loadNames(new LaneReader(io, names).address, args.nameBytes, args.firstNames[range], next) >>> 0;
+    close();
+  });
   const [localNames, out] = [new LaneReader(io, args.localNames), new LaneWriter(io, args.reduced)];
   translate(localNames.address, bytesFor(args.distinct), table, out.address, args.reducedBytes);
 });
 
 export const nameByMerging: Naming = async (workspace, blocks, { reduced, seedBuckets }, share) => {
-  const { text, count, frameBytes, taskMemory } = blocks;
-  const runs = workspace.vector('runs', { frameBytes, partBytes: (blocks.size * text.symbolBytes) / 2 });
-  const localNames = workspace.vector('localnames', { frameBytes: workspace.limits.maxFrameBytes });
+  const { limits } = workspace;
+  const { text, count, taskMemory } = blocks;
+  const { mostRanges, frameBytes, memory } = planMerge(limits, count);
+  const partBytes = (blocks.size * text.symbolBytes) / (2 * mostRanges);
+  const runs = workspace.vector('runs', { frameBytes, partBytes });
+  const localNames = workspace.vector('localnames', { frameBytes: limits.maxFrameBytes });
   const globalNames = workspace.vector('names', { frameBytes });
+  const lanesOfRange = (vector: Vector, range: number): Lane[] =>
+    Array.from({ length: count }, (_, id) => vector.lane(range * count + id));
+  const lanesOfBlock = (vector: Vector, id: number, ranges: number): Lane[] =>
+    Array.from({ length: ranges }, (_, range) => vector.lane(range * count + id));
 
-  const collected = await workspace.phase('collect', 0.7 * share, (inner) =>
-    inner.map(
+  const { collected, ranges } = await workspace.phase('collect', 0.7 * share, async (inner) => {
+    const bounds = await inner.phase('', 0.02, (sampling) => findRangeBounds(sampling, blocks, mostRanges));
+    const ranges = bounds.length + 1;
+    const collected = await inner.map(
       collectBlock,
       count,
       taskMemory,
       (id) => ({
         block: blocks.at(id),
-        run: runs.lane(id),
+        runs: lanesOfBlock(runs, id, ranges),
+        bounds,
         localNames: localNames.lane(id),
       }),
       (id) => blocks.stretchesAt(id),
-    ),
-  );
+    );
+    return { collected, ranges };
+  });
   const nameBytes = bytesFor(sum(collected.map(({ distinct }) => distinct)));
-  const names = await workspace.phase('name', 0.2 * share, (inner) =>
-    inner.run(mergeRuns, {
+  const nameCounts = await workspace.phase('name', 0.2 * share, async (inner) => {
+    const argsOf = (range: number): MergeArgs => ({
       text,
-      chunk: chunkSymbols(inner.limits, text),
-      runs: runs.lanes(count),
-      names: globalNames.lanes(count),
+      chunk: chunkSymbols(limits, text),
+      runs: lanesOfRange(runs, range),
+      names: lanesOfRange(globalNames, range),
       nameBytes,
-      seedBuckets: seedBuckets.lane(),
-    }),
-  );
+      seedBuckets: seedBuckets.lane(range),
+    });
+    return ranges > 1
+      ? inner.map(mergeRuns, ranges, memory, argsOf)
+      : [await inner.run(mergeRuns, argsOf(0))];
+  });
+  const names = sum(nameCounts);
   await workspace.phase('reduce', 0.1 * share, async (inner) => {
     await inner.map(
       translateBlock,
@@ -143,14 +169,15 @@ export const nameByMerging: Naming = async (workspace, blocks, { reduced, seedBu
       taskMemory,
       (id) => ({
         distinct: collected[id].distinct,
-        names: globalNames.lane(id),
+        names: lanesOfBlock(globalNames, id, ranges),
+        firstNames: prefixSums(nameCounts),
         nameBytes,
         localNames: localNames.lane(id),
         reduced: reduced.lane(id),
         reducedBytes: bytesFor(names),
       }),
-      (id) => [globalNames.lane(id), localNames.lane(id)],
+      (id) => [...lanesOfBlock(globalNames, id, ranges), localNames.lane(id)],
     );
   });
-  return { names, substrings: collected.map(({ substrings }) => substrings) };
+  return { names, substrings: collected.map(({ substrings }) => substrings), seedBucketLanes: ranges };
 };

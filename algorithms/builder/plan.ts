@@ -2,6 +2,7 @@
 import { laneCursorCost } from '../../io/lane-cursors.js';
 import { clamp, KiB, MiB, roundDown } from '../../io/numbers.js';
 import { heapBuckets } from '../../io/radix-heap.js';
+import { mergerBytes } from '../../io/sorter.js';
 import { frameBytesFor, plainBufferBytes, type Limits } from '../../io/workspace.js';
 import { symbolBits, type TextShape } from './text.js';
 
@@ -84,6 +85,24 @@ export function blockFrameBytes(limits: Limits, blocks: number): number {
     frameBytesFor(limits, share * limits.memory - 128 * blocks, blocks);
   if (within(MOST_BUFFER_SHARE) < GOOD_TRANSFER_BYTES) return within(BUFFER_SHARE);
   return Math.max(GOOD_TRANSFER_BYTES, within(BUFFER_SHARE / 4));
+}
+
+/** How the runs of so many blocks are merged: in how many ranges at once, and what each range takes. */
+export function planMerge(limits: Limits, blocks: number) {
+  // Two windows on the text, the writer of the seeds' buckets, the tree, and a copy of one record.
+  const others =
+    3 * laneCursorCost(plainBufferBytes(limits)) +
+    2 * laneCursorCost(textFrameBytes(limits)) +
+    mergerBytes(blocks) +
+    KiB;
+  const memoryWith = (frameBytes: number): number => (2 * blocks + 1) * laneCursorCost(frameBytes) + others;
+  const usualFrameBytes = blockFrameBytes(limits, blocks);
+  const smallFrameBytes = Math.min(usualFrameBytes, GOOD_TRANSFER_BYTES);
+  const fitting = Math.floor(limits.memory / memoryWith(smallFrameBytes));
+  const mostRanges = clamp(fitting, 1, Math.min(limits.threads, blocks));
+  const hasPlenty = mostRanges === 1 || mostRanges * memoryWith(usualFrameBytes) <= limits.memory;
+  const frameBytes = hasPlenty ? usualFrameBytes : smallFrameBytes;
+  return { mostRanges, frameBytes, memory: memoryWith(frameBytes) };
 }
 
 /** The heap also gets all that the blocks leave, for buffers that spare the disk. */

@@ -12,7 +12,7 @@ export interface NamingOutputs {
    * `bytesFor(names)` bytes each. A lane is written in one go.
    */
   readonly reduced: Vector;
-  /** One lane, ascending: a symbol, and as a varint how many S* positions hold it. A symbol may repeat. */
+  /** Ascending through its lanes: a symbol, and as a varint how many S* positions hold it. A symbol may repeat. */
   readonly seedBuckets: Vector;
 }
 
@@ -29,6 +29,8 @@ export interface Named {
   readonly names: number;
   /** For each block, how many substrings start in it. */
   readonly substrings: readonly number[];
+  /** How many lanes of `seedBuckets` were filled, if more than one. */
+  readonly seedBucketLanes?: number;
   readonly report?: NamingReport;
 }
 

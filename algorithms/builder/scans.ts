@@ -12,7 +12,7 @@ import { openBackwardOutput } from '../../io/direct-writer.js';
 import type { OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
-import { LaneReader, LaneWriter, readLanesAhead } from '../../io/lane-cursors.js';
+import { LaneReader, LaneWriter, readLanes, readLanesAhead } from '../../io/lane-cursors.js';
 import { heapCost } from '../../io/radix-heap.js';
 import { StageWriter } from '../../io/stage.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
@@ -124,23 +124,18 @@ class Scan {
 
 interface LScanArgs extends ScanArgs {
   readonly seedIds: Lane;
-  readonly seedBuckets: Lane;
+  readonly seedBuckets: Lane[];
 }
 
 export const scanL = defineTask(import.meta.url, function* scanL(io, args: LScanArgs, resume?: ScanState) {
   const steps = io.kernel(kernel);
-  const cursors = [
-    new LaneReader(io, args.seedBuckets),
-    new LaneWriter(io, args.lIds),
-    new LaneWriter(io, args.lBuckets),
+  const ownFields = [
+    readLanes(io, args.seedBuckets),
+    args.seedBuckets.length,
+    new LaneWriter(io, args.lIds).address,
+    new LaneWriter(io, args.lBuckets).address,
   ];
-  const scan = new Scan(
-    io,
-    args,
-    args.seedIds,
-    cursors.map(({ address }) => address),
-    resume,
-  );
+  const scan = new Scan(io, args, args.seedIds, ownFields, resume);
   if (!resume) steps.induceFromSentinel(scan.address, args.streams.length - 1);
   yield* scan.run(steps.scanL);
 });

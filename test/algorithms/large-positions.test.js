@@ -66,7 +66,12 @@ for (const far of [2 ** 32, 2 ** 40]) {
           isLong: id === 1,
           chunk: 48,
         };
-        await run(collectBlock, { block, run: lane('runs', id), localNames: lane('local', id) });
+        await run(collectBlock, {
+          block,
+          runs: [lane('runs', id)],
+          bounds: [],
+          localNames: lane('local', id),
+        });
       }
       const lanes = (name) => [0, 1, 2].map((id) => lane(name, id));
       const args = {

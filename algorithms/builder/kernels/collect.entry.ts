@@ -2,7 +2,7 @@
 import { Writer } from '../../../io/kernels/cursor';
 import { bump32, get32, set32, touch } from '../../../io/kernels/memory';
 import { Dictionary, ITEM_BYTES } from './dictionary';
-import { headOf, writeSubstring } from './substring';
+import { headOf, keyOf, writeSubstring } from './substring';
 
 export { listStars, markStars } from '../../kernels/stars';
 export { turnBigEndian } from './substring';
@@ -89,17 +89,32 @@ function warmRecords(dictionary: Dictionary, first: usize, past: usize): void {
   }
 }
 
-/** After `writeLocalNames`. The block's first symbol lies at `text`, and has the position `start`. */
+/** The first eight bytes of the distinct substring of this rank, as `keyOf` gives them. */
+export function keyAt(dictionary: Dictionary, rank: usize): u64 {
+  const id = load<u32>(dictionary.items + rank * ITEM_BYTES, 8);
+  return keyOf(dictionary.addressOf(id), dictionary.headOf(id), 0);
+}
+
+export function keyOfLong(at: usize, bytes: f64, isLast: bool): u64 {
+  return keyOf(at, headOf(u64(bytes), isLast), 0);
+}
+
+/**
+ * Writes the ranks [first, past), after `writeLocalNames`. The block's first symbol lies at `text`,
+ * and has the position `start`.
+ */
 export function writeRun(
   dictionary: Dictionary,
+  first: usize,
+  past: usize,
   text: usize,
   start: f64,
   symbolBytes: usize,
   run: Writer,
   inlineBytes: usize,
 ): void {
-  for (let rank: usize = 0; rank < dictionary.size; rank++) {
-    if (rank % BATCH == 0) warmRecords(dictionary, rank, min(rank + BATCH, dictionary.size));
+  for (let rank = first; rank < past; rank++) {
+    if ((rank - first) % BATCH == 0) warmRecords(dictionary, rank, min(rank + BATCH, past));
     const id = load<u32>(dictionary.items + rank * ITEM_BYTES, 8);
     const at = dictionary.addressOf(id);
     const head = dictionary.headOf(id);

@@ -1,7 +1,7 @@
 // See name.ts.
 import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
 import { call } from '../../../io/kernels/host';
-import { commonBytes, copySpilling, get64, loadPacked, maskOf, set64 } from '../../../io/kernels/memory';
+import { commonBytes, copySpilling, get64, loadPacked, maskOf } from '../../../io/kernels/memory';
 import { Merger } from '../../../io/kernels/merger';
 import { compareBytes, compareEnds, keyOf } from './substring';
 
@@ -133,8 +133,11 @@ export function compareSymbols(a: usize, b: usize, count: usize, symbolBytes: us
   return loadPacked(a + at, symbolBytes) < loadPacked(b + at, symbolBytes) ? -1 : 1;
 }
 
-export function loadNames(names: Reader, nameBytes: usize, table: usize): void {
-  for (let i: usize = 0; names.more(); i++) set64(table, i, names.take(nameBytes));
+/** The names of a range count from its `first`. Returns where the table goes on. */
+export function loadNames(names: Reader, nameBytes: usize, first: f64, table: usize): usize {
+  const offset = u64(first);
+  for (; names.more(); table += 8) store<u64>(table, offset + names.take(nameBytes));
+  return table;
 }
 
 export function translate(

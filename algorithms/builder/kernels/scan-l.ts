@@ -4,9 +4,20 @@ import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
 
 @unmanaged
 class LScan extends Scan {
+  /** The first of a table of readers that follow each other, and how many are left. */
   seedBuckets: Reader;
+  seedBucketLanes: usize;
   outIds: Writer;
   outBuckets: Writer;
+
+  @inline moreSeedBuckets(): bool {
+    while (!this.seedBuckets.more()) {
+      if (this.seedBucketLanes == 1) return false;
+      this.seedBucketLanes--;
+      this.seedBuckets = cursorAt<Reader>(changetype<usize>(this.seedBuckets), 1);
+    }
+    return true;
+  }
 
   @inline closeBucket(symbol: u64, count: u64): void {
     if (count == 0) return;
@@ -19,29 +30,35 @@ class LScan extends Scan {
   @inline visit(count: usize, least: u64): void {
     const end = this.work + count * VISIT_BYTES;
     this.startFetching(count);
-    for (let visit = this.work; (visit = this.fetch(visit, end, least)) < end;) this.refillNext();
+    for (let visit = this.work; (visit = this.fetch(visit, end)) < end;) this.refillNext();
+    this.listInducing(end, least);
     this.queueInduced(count);
   }
 
-  private fetch(visit: usize, end: usize, least: u64): usize {
+  private fetch(visit: usize, end: usize): usize {
     let nextId = this.nextId;
-    let inducing = this.inducingEnd;
     do {
       const id = load<u32>(nextId) & this.idMask;
       const stream = cursorAt<BackwardReader>(this.streams, id);
       let at = stream.at;
       if (at == stream.limit) break;
       stream.at = at -= this.symbolBytes;
-      const symbol = load<u64>(at) & this.symbolMask;
-      store<u64>(visit, symbol);
+      store<u64>(visit, load<u64>(at) & this.symbolMask);
       store<u64>(visit, id, VISIT_ID);
-      store<u32>(inducing, visit);
-      inducing += usize(symbol >= least) << 2;
       nextId += this.idStep;
     } while ((visit += VISIT_BYTES) < end);
     this.nextId = nextId;
-    this.inducingEnd = inducing;
     return visit;
+  }
+
+  /** Apart from `fetch`, where its stores would wait for the symbols' cache misses. */
+  @inline private listInducing(end: usize, least: u64): void {
+    let inducing = this.inducingEnd;
+    for (let visit = this.work; visit < end; visit += VISIT_BYTES) {
+      store<u32>(inducing, visit);
+      inducing += usize(load<u64>(visit) >= least) << 2;
+    }
+    this.inducingEnd = inducing;
   }
 }
 
@@ -61,7 +78,7 @@ export function scanL(scan: LScan, visits: i32): void {
   let inBucket: u64 = 0;
   for (const stop = max(0, scan.left - visits); scan.left > stop || scan.heap.hasFront();) {
     if (scan.pending == 0) {
-      const more = scan.seedBuckets.more();
+      const more = scan.moreSeedBuckets();
       scan.key = more ? scan.seedBuckets.take(scan.symbolBytes) : scan.lastSymbol;
       scan.pending = more ? scan.seedBuckets.takeVarint() : NO_MORE_BUCKETS;
     }

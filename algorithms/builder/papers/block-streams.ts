@@ -20,7 +20,8 @@ import { inlineBytesOf, type CollectKernel } from '../collect.js';
 import { rankSymbols, type CompactKernel } from '../ranks.js';
 import { TextSource } from '../text.js';
 
-interface StreamsKernel extends StarKernel, CompactKernel, Omit<CollectKernel, 'findDistinct'> {
+interface StreamsKernel
+  extends StarKernel, CompactKernel, Omit<CollectKernel, 'findDistinct' | 'keyAt' | 'keyOfLong'> {
   placeEnds(block: number, buckets: number): number;
   writeSeeds(block: number, buckets: number, out: number, id: number, idBytes: number, last: number): void;
   streamL(block: number, buckets: number, out: number): number;
@@ -130,7 +131,16 @@ function collectShort(
     steps.writeLocalNames(dictionary, stars, short, out, bytesFor(distinct)),
   );
   writeTo(io, args.run, (out) =>
-    steps.writeRun(dictionary, symbols, args.block.start, symbolBytes, out, inlineBytesOf(args.run)),
+    steps.writeRun(
+      dictionary,
+      0,
+      distinct,
+      symbols,
+      args.block.start,
+      symbolBytes,
+      out,
+      inlineBytesOf(args.run),
+    ),
   );
   return distinct;
 }

@@ -20,7 +20,7 @@ const kernel = new Kernel<{
     run: number,
   ): number;
   deal(dealer: number, batch: number): number;
-  loadNames(names: number, nameBytes: number, table: number): void;
+  loadNames(names: number, nameBytes: number, first: number, table: number): number;
   placeNames(
     slots: number,
     count: number,
@@ -118,7 +118,7 @@ export const reduceBlock = defineTask(import.meta.url, function reduceBlock(io, 
   const [slots, table] = [substrings, distinctShort].map((count) => io.arena.allocate(8 * count));
   const close = io.scope();
   placeNames(slots, substrings, read(args.order), bytesFor(substrings), read(args.dealt), args.nameBytes);
-  loadNames(read(args.shortNames), args.nameBytes, table);
+  loadNames(read(args.shortNames), args.nameBytes, 0, table);
   close();
   const out = new LaneWriter(io, args.reduced).address;
   writeNames(
