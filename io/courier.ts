@@ -1,7 +1,7 @@
 // Reading ahead and writing behind. A task that runs alone leaves a thread idle, and that thread
 // becomes its courier: it makes the task's transfers, seals and checks its frames, and runs its stage
 // (stage.ts), in the order in which the task asks. If the courier fails, so does the job.
-import { COURIER_REGION, type Region } from './arena.js';
+import { costOf, COURIER_REGION, type Region } from './arena.js';
 import { spanOf, type FrameRead, type Lane, type LanePlace } from './lane.js';
 import {
   ASKED,
@@ -21,6 +21,7 @@ import type { TaskIo, Update } from './task.js';
 const PARCELS = 8;
 const PARCEL_BYTES = COURIER_REGION.bytes / PARCELS;
 const PARCEL_MARGIN = 16;
+const MOST_ADDED_PARCELS = 48;
 
 /** The last request that used a parcel, and the lane or file that it was for. */
 interface Parcel {
@@ -29,6 +30,14 @@ interface Parcel {
   name: string;
   index: number;
 }
+
+const parcelsAt = (start: number, count: number): Parcel[] =>
+  Array.from({ length: count }, (_, i) => ({
+    address: start + i * PARCEL_BYTES + PARCEL_MARGIN,
+    ticket: 0,
+    name: '',
+    index: 0,
+  }));
 
 export interface FrameOrder extends FrameRead {
   /** Set once the courier has been asked. */
@@ -54,12 +63,7 @@ export class Courier {
   private readonly numbers: Float64Array;
   private readonly text: Buffer;
   /** The least recently used first. */
-  private readonly parcels: Parcel[] = Array.from({ length: PARCELS }, (_, i) => ({
-    address: COURIER_REGION.start + i * PARCEL_BYTES + PARCEL_MARGIN,
-    ticket: 0,
-    name: '',
-    index: 0,
-  }));
+  private readonly parcels = parcelsAt(COURIER_REGION.start, PARCELS);
   /** The oldest first. */
   private readonly delayed = new Set<FrameOrder>();
   private asked = 0;
@@ -94,6 +98,12 @@ export class Courier {
   /** Asks for a `willRead`. */
   advise({ shape, index }: LanePlace, offset: number, bytes: number): void {
     this.ask(shape.name, [REQUESTS.advise, offset, 0, bytes, index, shape.partBytes]);
+  }
+
+  /** Takes up to `bytes` of the task's memory, for good, so that the task can run further ahead. */
+  addParcels(bytes: number): void {
+    const count = Math.min(MOST_ADDED_PARCELS, Math.floor((bytes - costOf(0)) / costOf(PARCEL_BYTES)));
+    if (count > 0) this.parcels.unshift(...parcelsAt(this.io.arena.allocate(count * PARCEL_BYTES), count));
   }
 
   /** Whether this many bytes can be sent. */

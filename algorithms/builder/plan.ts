@@ -16,6 +16,8 @@ const GOOD_TRANSFER_BYTES = 64 * KiB;
 const FASTEST_BLOCK = { bytes: 1 * MiB, wide: 512 * KiB };
 /** More streams than this slow the scans, so blocks of bytes grow to that size before there are more. */
 const FASTEST_COUNT = { blocks: 512, upToBytes: 2 * MiB };
+/** Larger buffers than these in all save few calls, and free the disk later. */
+const FASTEST_BUFFERS_BYTES = 32 * MiB;
 /** Above this many symbols, blocks are faster than SA-IS, which misses the cache and has one thread. */
 const FASTEST_IN_RAM = 2 * MiB;
 /** Entries in RAM keep a flag in the top one of 32 bits, and heads double a length in bytes. */
@@ -79,12 +81,15 @@ export function chooseBlockSize(limits: Limits, text: TextShape): number {
   return clamp(size, least, most);
 }
 
-/** The frames of a vector with a lane for each block. They grow past a good size only where memory is plenty. */
+/** The frames of a vector with a lane for each block. They grow past a good size only where blocks are few. */
 export function blockFrameBytes(limits: Limits, blocks: number): number {
   const within = (share: number): number =>
     frameBytesFor(limits, share * limits.memory - 128 * blocks, blocks);
   if (within(MOST_BUFFER_SHARE) < GOOD_TRANSFER_BYTES) return within(BUFFER_SHARE);
-  return Math.max(GOOD_TRANSFER_BYTES, within(BUFFER_SHARE / 4));
+  return Math.max(
+    GOOD_TRANSFER_BYTES,
+    within(Math.min(BUFFER_SHARE / 4, FASTEST_BUFFERS_BYTES / limits.memory)),
+  );
 }
 
 /** How the runs of so many blocks are merged: in how many ranges at once, and what each range takes. */
@@ -95,14 +100,13 @@ export function planMerge(limits: Limits, blocks: number) {
     2 * laneCursorCost(textFrameBytes(limits)) +
     mergerBytes(blocks) +
     KiB;
-  const memoryWith = (frameBytes: number): number => (2 * blocks + 1) * laneCursorCost(frameBytes) + others;
-  const usualFrameBytes = blockFrameBytes(limits, blocks);
-  const smallFrameBytes = Math.min(usualFrameBytes, GOOD_TRANSFER_BYTES);
-  const fitting = Math.floor(limits.memory / memoryWith(smallFrameBytes));
-  const mostRanges = clamp(fitting, 1, Math.min(limits.threads, blocks));
-  const hasPlenty = mostRanges === 1 || mostRanges * memoryWith(usualFrameBytes) <= limits.memory;
-  const frameBytes = hasPlenty ? usualFrameBytes : smallFrameBytes;
-  return { mostRanges, frameBytes, memory: memoryWith(frameBytes) };
+  const frameBytes = Math.min(blockFrameBytes(limits, blocks), GOOD_TRANSFER_BYTES);
+  const memory = (2 * blocks + 1) * laneCursorCost(frameBytes) + others;
+  return {
+    mostRanges: clamp(Math.floor(limits.memory / memory), 1, Math.min(limits.threads, blocks)),
+    frameBytes,
+    memory,
+  };
 }
 
 /** The heap also gets all that the blocks leave, for buffers that spare the disk. */

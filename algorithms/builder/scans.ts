@@ -58,6 +58,9 @@ interface ScanState {
 const WORK_BYTES = 32 * 512 + 24;
 const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 6];
 
+/** A scan and its courier work in bursts. With so much of the memory between them, neither waits much. */
+const PARCEL_SHARE = 0.05;
+
 /** A `Scan` of the kernel. It opens the heap with all the memory that is left, so it comes last. */
 class Scan {
   readonly address: number;
@@ -77,6 +80,7 @@ class Scan {
     this.ledger = openPrint(io, resume?.ledger ?? args.ledger);
     const reserve = heapCost(args.queue.lanes.length, args.queue.lanes[0].shape.frameBytes) + 512;
     const streams = readLanesAhead(io, args.streams, reserve, { backward: true });
+    io.courier?.addParcels(Math.min(PARCEL_SHARE * io.arena.size, io.arena.available - reserve));
     const valueBytes = this.carrier ? VARINT : idBytes;
     const memory = io.arena.available - 256;
     this.queue = new Queue(io, args.queue, { valueBytes, memory }, resume?.queue);
