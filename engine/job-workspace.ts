@@ -57,6 +57,10 @@ export class JobWorkspace implements Workspace {
     this.reached = place.from;
   }
 
+  get cacheBytes(): number {
+    return this.job.pool.cacheBytes;
+  }
+
   vector(name: string, { frameBytes, partBytes = this.job.partBytes }: VectorOptions): Vector {
     const partSize = Math.ceil(Math.max(partBytes, 4 * frameBytes));
     return this.job.journal.scratch.vector(`${this.nextKey()} ${name}`, frameBytes, partSize);

@@ -60,9 +60,11 @@ export function oneOf<Value>(value: unknown, allowed: readonly Value[], option: 
   throw badValue(option, choices, value, typeof allowed[0] === 'number');
 }
 
-export function wholeNumber(value: unknown, least: number, option: string): number {
-  if (Number.isSafeInteger(value) && (value as number) >= least) return value as number;
-  throw badValue(option, `a whole number of at least ${least}`, value, true);
+export function wholeNumber(value: unknown, least: number, option: string, most = Infinity): number {
+  const number = value as number;
+  if (Number.isSafeInteger(number) && number >= least && number <= most) return number;
+  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw badValue(option, `a whole number ${range}`, value, true);
 }
 
 /** Options are named like the flags, so a caller may expect this one to build nothing. */

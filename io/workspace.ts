@@ -29,6 +29,9 @@ export interface VectorOptions {
 export interface Workspace {
   readonly limits: Limits;
 
+  /** What the budget leaves for the page cache. It can differ on resuming, so only a phase may act on it. */
+  readonly cacheBytes: number;
+
   /** A temp vector that lasts until it is consumed or dropped, or until this phase ends. */
   vector(name: string, options: VectorOptions): Vector;
 

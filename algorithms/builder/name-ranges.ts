@@ -32,7 +32,9 @@ export async function findRangeBounds(
   blocks: Blocks,
   ranges: number,
 ): Promise<bigint[]> {
-  if (ranges === 1) return [];
+  // The runs can be twice the text. If they come from the disk, a courier that reads ahead is worth more.
+  const { length, symbolBytes } = blocks.text;
+  if (ranges === 1 || 2 * length * symbolBytes > workspace.cacheBytes) return [];
   const count = Math.min(SAMPLED.most, Math.ceil(blocks.count / SAMPLED.oneIn));
   const spreadOut = (i: number): Block => blocks.at(Math.floor(((i + 0.5) * blocks.count) / count));
   const samples = (await workspace.map(sampleBlock, count, blocks.taskMemory, spreadOut)).flat();

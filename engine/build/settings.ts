@@ -50,8 +50,7 @@ const LONGEST_SHORT = 256;
 function shortLengthOf({ algorithm, shortLength }: ArrayOptions): number | undefined {
   if (shortLength === undefined) return algorithm === 'dsais+' ? 8 : undefined;
   if (algorithm !== 'dsais+') throw badInput('--short-length needs --algorithm dsais+.');
-  if (Number.isInteger(shortLength) && shortLength >= 2 && shortLength <= LONGEST_SHORT) return shortLength;
-  throw badInput(`--short-length takes a whole number from 2 to ${LONGEST_SHORT}, not "${shortLength}".`);
+  return wholeNumber(shortLength, 2, '--short-length', LONGEST_SHORT);
 }
 
 /** Without `text`, checks all that does not depend on it. */
