@@ -4,7 +4,8 @@
 //
 // Where memory allows, each thread merges one range of the substrings (name-ranges.ts).
 //
-// Memory: two buffers a block for each range. Disk: the runs and local names, then the reduced text in their place.
+// Memory: two buffers a block for each range. Disk: the runs and local names, then the reduced text
+// in their place.
 import { CURSOR_BYTES } from '../../io/cursor.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';

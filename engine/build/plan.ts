@@ -1,6 +1,6 @@
 // The plan of a build: what --dry-run prints, and the grounds for refusing before any work.
 import { forecast, STAR_SHARE, type LevelForecast } from '../../algorithms/builder/forecast.js';
-import { fitsInRam } from '../../algorithms/builder/plan.js';
+import { fitsInRam, planMerge } from '../../algorithms/builder/plan.js';
 import type { TextShape } from '../../algorithms/builder/text.js';
 import { lcpFits } from '../../algorithms/lcp/plan.js';
 import { badInput } from '../../io/errors.js';
@@ -73,6 +73,10 @@ export const limitsToBuild = (
   options: TunedOptions,
 ): Limits | undefined => limitsThatFit(options, (tried) => fits(tried, text, settings));
 
+/** A block has its local names, and for each range up to 4 parts of a run and its names. */
+const filesAtWork = (limits: Limits, { blocks, queueBuckets }: LevelForecast): number =>
+  (1 + 5 * planMerge(limits, blocks).mostRanges) * blocks + 2 * queueBuckets;
+
 export function planArrays(text: TextFile, settings: ArraySettings, options: TunedOptions): BuildPlan {
   const [shape, memoryBytes] = [shapeOf(text), memoryBudget(options)];
   const limits = limitsToBuild(text, settings, options) ?? refuse(text, settings, options);
@@ -105,8 +109,8 @@ export function planArrays(text: TextFile, settings: ArraySettings, options: Tun
     arenaBytes: limits.memory,
     threads: limits.threads,
     levels: worst.levels,
-    // Each level keeps a part of its text for each block above; the one at work has up to 6 a block.
-    files: sum(blocks) + largest(worst.levels.map((level) => 6 * level.blocks + 2 * level.queueBuckets)),
+    // Each level keeps a part of its text for each block above.
+    files: sum(blocks) + largest(worst.levels.map((level) => filesAtWork(limits, level))),
     outputBytes,
     scratchBytes: scratchOf(usual),
     peakDiskBytes: diskOf(usual),
