@@ -1,9 +1,9 @@
 // The main job: from inputs to a published index. docs/batch-jobs.md tells how it survives.
-import { badInput, explained, SuffixmillError } from '../../io/errors.js';
+import { explained, SuffixmillError } from '../../io/errors.js';
 import { resolveCorpus, type Corpus, type CorpusOptions, type writeCorpus } from '../corpus/index.js';
 import { openText, type EntryWidth, type SymbolBytes } from '../input-file.js';
 import type { LockOptions } from '../lock.js';
-import { refuseDryRun, type JobStats } from '../options.js';
+import { refuseOptions, type JobStats } from '../options.js';
 import type { Tuning } from '../resources.js';
 import { shellWord, Staging, stagingFolder } from '../staging.js';
 import type { Arrays } from './arrays.js';
@@ -56,11 +56,13 @@ export function planCorpus(corpus: Corpus, options: BuildOptions): BuildPlan {
   return planArrays(text, arraySettings(options, text), options);
 }
 
+/** Whether the text's length follows from the sizes of its files. */
+const hasKnownLength = ({ survey, settings, options }: Corpus): boolean =>
+  !options.parsed && survey.estimatedTextBytes === survey.bytes + survey.files * settings.symbolBytes;
+
 /** A parsed or unpacked text may turn out shorter than its estimate, so a limit must wait for it. */
 function foresee(corpus: Corpus, options: BuildOptions): BuildPlan | undefined {
-  const { survey, settings } = corpus;
-  const isExact = survey.estimatedTextBytes === survey.bytes + survey.files * settings.symbolBytes;
-  if (isExact && !corpus.options.parsed) return planCorpus(corpus, options);
+  if (hasKnownLength(corpus)) return planCorpus(corpus, options);
   planCorpus({ ...corpus, estimatedTextBytes: 0 }, options);
   try {
     return planCorpus(corpus, options);
@@ -130,8 +132,7 @@ export async function buildCorpus(
 }
 
 async function findCorpus(inputs: string | readonly string[], options: BuildOptions): Promise<Corpus> {
-  const { shardSize, slurm } = options as { shardSize?: unknown; slurm?: unknown };
-  if (shardSize !== undefined || slurm) throw badInput('For shards, call buildShards or planShards.');
+  refuseOptions(options, ['shardSize', 'slurm'], 'For shards, call buildShards or planShards.');
   return resolveCorpus([inputs].flat(), options).catch((error) => Promise.reject(explained(error)));
 }
 
@@ -140,7 +141,12 @@ export async function planBuild(
   inputs: string | readonly string[],
   options: BuildOptions = {},
 ): Promise<BuildPlan> {
-  return planCorpus(await findCorpus(inputs, options), options);
+  const corpus = await findCorpus(inputs, options);
+  if (corpus.identity === undefined) options.onNotice?.('The plan counts standard input as empty.');
+  if (!hasKnownLength(corpus)) {
+    options.onNotice?.("The text's length is a guess from the sizes of the files, and so is the plan.");
+  }
+  return planCorpus(corpus, options);
 }
 
 /**
@@ -151,7 +157,7 @@ export async function build(
   inputs: string | readonly string[],
   options: BuildOptions = {},
 ): Promise<BuildResult> {
-  refuseDryRun(options, 'planBuild');
+  refuseOptions(options, ['dryRun'], 'For a dry run, call planBuild.');
   const corpus = await findCorpus(inputs, options);
   return buildCorpus(corpus, corpus.prefix, options);
 }

@@ -18,7 +18,10 @@ type BuildFlags = JobFlags & BuildOptions & ShardFlags & { readonly dryRun?: boo
 
 async function run(inputs: string[], flags: BuildFlags): Promise<void> {
   if (isSharded(flags)) return runSharded(inputs, flags);
-  if (flags.dryRun) return printResult(flags, await planBuild(inputs, flags), describePlan);
+  if (flags.dryRun) {
+    const onNotice = flags.quiet ? undefined : console.error;
+    return printResult(flags, await planBuild(inputs, { ...flags, onNotice }), describePlan);
+  }
   const result = await runWithFlags(flags, (options) => build(inputs, { ...flags, ...options }));
   printResult(flags, result, ({ files }) => outputsOf(files));
 }

@@ -62,12 +62,13 @@ describe('what jobs write beside an index', () => {
     });
   });
 
-  it('writes nothing when a build is asked for a dry run, or has a string for a number', async () => {
+  it('writes nothing when a build is asked for a dry run or shards, or has a string for a number', async () => {
     const messageOf = async (job) => (await rejection(job)).message;
     expect(await messageOf(build(at('text'), { dryRun: true }))).to.include('call planBuild');
     expect(await messageOf(buildShards(at('text'), { dryRun: true, shardSize: '1M' }))).to.include(
       'call planShards',
     );
+    expect(await messageOf(build(at('text'), { shardSize: '1M' }))).to.include('call buildShards');
     expect(await messageOf(build(at('text'), { symbolBytes: '2' }))).to.include('not the string "2"');
     expect(fs.readdirSync(at())).to.deep.equal(['text']);
   });

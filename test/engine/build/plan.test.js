@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { planBuild } from '../../../dist/engine/index.js';
 import { parseSize } from '../../../dist/engine/sizes.js';
@@ -51,6 +52,18 @@ describe('the plan', () => {
     expect(await threadsFor(1.5 * GiB, { mem: '128Mi' })).to.equal(1);
     expect(await threadsFor(10 * GiB, { mem: '256Mi' })).to.equal(6);
     expect(await threadsFor(10 * GiB, { mem: '256Mi', lcp: true })).to.be.within(2, 5);
+  });
+
+  it('says when the length of the text is a guess', async () => {
+    const noticesOf = async (name, content) => {
+      const notices = [];
+      fs.writeFileSync(at(name), content);
+      await planBuild(at(name), { onNotice: (notice) => notices.push(notice) });
+      return notices.join();
+    };
+    expect(await noticesOf('text', 'banana')).to.equal('');
+    expect(await noticesOf('a.jsonl', '{"text":"banana"}\n')).to.include('is a guess');
+    expect(await noticesOf('text.gz', gzipSync('banana'))).to.include('is a guess');
   });
 
   it('takes a budget above 4 GiB', async () => {
