@@ -6,6 +6,7 @@ import { checksumOf } from '../io/file-checksum.js';
 import type { FileRange, OutputFile } from '../io/file-cursors.js';
 import { Files } from '../io/files.js';
 import { clamp, MiB } from '../io/numbers.js';
+import { keepPoolAwake } from '../io/thread-pool.js';
 import type { Workspace } from '../io/workspace.js';
 import { JobWorkspace, type JobParts } from './job-workspace.js';
 import { Journal, type CheckpointStore, type JournalRecord } from './journal.js';
@@ -117,8 +118,7 @@ async function runIn<Result>(
   }
 }
 
-/** Runs `body` within the options' budget. Unless the job is resumable, its scratch goes when it ends. */
-export async function runJob<Result>(
+async function runWithScratch<Result>(
   setting: JobSetting,
   body: (job: Job) => Promise<Result>,
 ): Promise<{ result: Result; stats: JobStats }> {
@@ -133,6 +133,10 @@ export async function runJob<Result>(
     await scratch.cleanup();
   }
 }
+
+/** Runs `body` within the options' budget. Unless the job is resumable, its scratch goes when it ends. */
+export const runJob: typeof runWithScratch = (setting, body) =>
+  runWithScratch(setting, body).finally(keepPoolAwake());
 
 /** For the `near` of a job that only reads in `folder`, which may then be read-only. */
 export function writableOrTemp(folder: string, { tmp, onNotice }: JobOptions): string {

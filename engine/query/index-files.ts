@@ -5,6 +5,7 @@ import { badInput, explained, reasonOf } from '../../io/errors.js';
 import { addChecksums } from '../../io/file-cursors.js';
 import { ioKernel } from '../../io/io-kernel.js';
 import { formatBytes, KiB, MiB } from '../../io/numbers.js';
+import { keepPoolAwake } from '../../io/thread-pool.js';
 import { formatChecksum, locateIndex, manifestPath, resolveFile } from '../manifest.js';
 import type { FileRole, Manifest, ManifestFile } from '../manifest.js';
 import type { JobOptions } from '../options.js';
@@ -120,9 +121,11 @@ export async function findIndexFiles(index: string, options: OpenOptions = {}): 
     const entry = manifest.files[role];
     if (entry) checkSize({ prefix, manifest }, role, (paths[role] = resolveFile(prefix, entry)));
   }
-  await checkText(prefix, paths.text, manifest.files.text, options).catch((error) => {
-    throw explained(error);
-  });
+  await checkText(prefix, paths.text, manifest.files.text, options)
+    .finally(keepPoolAwake())
+    .catch((error) => {
+      throw explained(error);
+    });
   return { prefix, manifest, paths };
 }
 

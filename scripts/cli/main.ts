@@ -3,6 +3,7 @@ import { readdirSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../engine/version.js';
 import { errnoOf, explained, ioError, SuffixmillError } from '../../io/errors.js';
+import { keepPoolAwake } from '../../io/thread-pool.js';
 import { followParent, needsRestart, restart } from './address-space.js';
 import { Stopped } from './stop-signal.js';
 
@@ -44,6 +45,7 @@ export async function main(args: string[]): Promise<void> {
   if (needsRestart()) return restart(args);
   followParent();
   guardOutput();
+  keepPoolAwake();
   const program = new Command('suffixmill')
     .description('Exact suffix arrays of files larger than memory.')
     .version(version)

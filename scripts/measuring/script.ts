@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import { DatasetError } from '../../datasets/errors.js';
 import { SuffixmillError } from '../../io/errors.js';
+import { keepPoolAwake } from '../../io/thread-pool.js';
 import { exitCodeAfter } from '../cli/main.js';
 import { stopSignal } from '../cli/stop-signal.js';
 
@@ -14,6 +15,7 @@ export async function runScript(
   if (process.env.INIT_CWD && process.env.npm_lifecycle_event === program.name())
     process.chdir(process.env.INIT_CWD);
   const signal = stopSignal();
+  keepPoolAwake();
   try {
     program.exitOverride();
     await define(signal);
