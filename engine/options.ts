@@ -67,7 +67,7 @@ export function wholeNumber(value: unknown, least: number, option: string, most 
   throw badValue(option, `a whole number ${range}`, value, true);
 }
 
-/** Options are named like the flags, but some flags have calls of their own. To ignore one would do another job. */
-export function refuseOptions(options: JobOptions, names: readonly string[], advice: string): void {
-  if (names.some((name) => (options as Record<string, unknown>)[name])) throw badInput(advice);
+/** Options are named like the flags, so a caller may expect this one to build nothing. */
+export function refuseDryRun(options: JobOptions, planner: string): void {
+  if ((options as { dryRun?: unknown }).dryRun) throw badInput(`For a dry run, call ${planner}.`);
 }

@@ -1,9 +1,9 @@
 // The main job: from inputs to a published index. docs/batch-jobs.md tells how it survives.
-import { explained, SuffixmillError } from '../../io/errors.js';
+import { badInput, explained, SuffixmillError } from '../../io/errors.js';
 import { resolveCorpus, type Corpus, type CorpusOptions, type writeCorpus } from '../corpus/index.js';
 import { openText, type EntryWidth, type SymbolBytes } from '../input-file.js';
 import type { LockOptions } from '../lock.js';
-import { refuseOptions, type JobStats } from '../options.js';
+import { refuseDryRun, type JobStats } from '../options.js';
 import type { Tuning } from '../resources.js';
 import { shellWord, Staging, stagingFolder } from '../staging.js';
 import type { Arrays } from './arrays.js';
@@ -132,7 +132,8 @@ export async function buildCorpus(
 }
 
 async function findCorpus(inputs: string | readonly string[], options: BuildOptions): Promise<Corpus> {
-  refuseOptions(options, ['shardSize', 'slurm'], 'For shards, call buildShards or planShards.');
+  const { shardSize, slurm } = options as { shardSize?: unknown; slurm?: unknown };
+  if (shardSize !== undefined || slurm) throw badInput('For shards, call buildShards or planShards.');
   return resolveCorpus([inputs].flat(), options).catch((error) => Promise.reject(explained(error)));
 }
 
@@ -157,7 +158,7 @@ export async function build(
   inputs: string | readonly string[],
   options: BuildOptions = {},
 ): Promise<BuildResult> {
-  refuseOptions(options, ['dryRun'], 'For a dry run, call planBuild.');
+  refuseDryRun(options, 'planBuild');
   const corpus = await findCorpus(inputs, options);
   return buildCorpus(corpus, corpus.prefix, options);
 }

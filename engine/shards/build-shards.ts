@@ -11,7 +11,7 @@ import type { BuildPlan } from '../build/plan.js';
 import { resolveCorpus, type Corpus } from '../corpus/index.js';
 import { counted } from '../corpus/survey.js';
 import { manifestPath } from '../manifest.js';
-import { refuseOptions, type JobOptions } from '../options.js';
+import { refuseDryRun, type JobOptions } from '../options.js';
 import { saveRecord } from '../record-file.js';
 import { checkOutputs, shellWord, withStaging } from '../staging.js';
 import { within } from './each-shard.js';
@@ -204,7 +204,7 @@ export async function buildShards(
   inputs: string | readonly string[],
   options: ShardOptions,
 ): Promise<ShardsResult> {
-  refuseOptions(options, ['dryRun'], 'For a dry run, call planShards.');
+  refuseDryRun(options, 'planShards');
   const { slurm, signal, onNotice } = options;
   let prefix: string | undefined;
   try {

@@ -69,6 +69,7 @@ describe('what jobs write beside an index', () => {
       'call planShards',
     );
     expect(await messageOf(build(at('text'), { shardSize: '1M' }))).to.include('call buildShards');
+    expect(await messageOf(build(at('text'), { shardSize: 0 }))).to.include('call buildShards');
     expect(await messageOf(build(at('text'), { symbolBytes: '2' }))).to.include('not the string "2"');
     expect(fs.readdirSync(at())).to.deep.equal(['text']);
   });
