@@ -13,6 +13,7 @@ import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { threadId } from 'node:worker_threads';
 import { badInput, errnoOf, SuffixmillError } from '../io/errors.js';
+import { keepPoolAwake } from '../io/thread-pool.js';
 import { systemFile } from './machine.js';
 import type { JobOptions } from './options.js';
 
@@ -125,6 +126,8 @@ export class Lock {
   private readonly stop = new AbortController();
   private readonly outerSignal?: AbortSignal;
   private readonly timer: NodeJS.Timeout;
+  /** The holder reads, syncs and publishes outside any job too. */
+  private readonly letPoolSleep: () => void;
   private readonly passOnAbort = (): void => this.stop.abort(this.outerSignal!.reason);
 
   private constructor(folder: string, { signal, leaseSeconds = LEASE_SECONDS }: LockOptions) {
@@ -134,6 +137,7 @@ export class Lock {
     fs.closeSync(fs.openSync(this.file, 'wx'));
     held.add(path.basename(this.file));
     this.timer = setInterval(() => this.touch(), (1000 * leaseSeconds) / TOUCHES_PER_LEASE).unref();
+    this.letPoolSleep = keepPoolAwake();
     this.outerSignal = signal;
     signal?.addEventListener('abort', this.passOnAbort);
   }
@@ -170,6 +174,7 @@ export class Lock {
 
   release(): void {
     clearInterval(this.timer);
+    this.letPoolSleep();
     this.outerSignal?.removeEventListener('abort', this.passOnAbort);
     held.delete(path.basename(this.file));
     try {

@@ -4,7 +4,6 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, errnoOf, explained, ioError, reasonOf } from '../io/errors.js';
-import { keepPoolAwake } from '../io/thread-pool.js';
 import { syncFiles } from './durability.js';
 import { diskUse, removeTree } from './folders.js';
 import { isLockFile, Lock, type LockOptions } from './lock.js';
@@ -73,7 +72,6 @@ export class Staging {
   published?: { readonly receipt?: unknown };
   private readonly lock: Lock;
   private readonly marker: string;
-  private readonly letPoolSleep: () => void;
 
   private constructor(folder: string, lock: Lock) {
     this.folder = folder;
@@ -83,7 +81,6 @@ export class Staging {
     const found = fs.readdirSync(folder).find((name) => MARKER.test(name));
     this.marker = path.join(folder, found ?? `job-${randomBytes(8).toString('hex')}`);
     if (!found) fs.closeSync(fs.openSync(this.marker, 'wx'));
-    this.letPoolSleep = keepPoolAwake();
   }
 
   /**
@@ -92,17 +89,15 @@ export class Staging {
    */
   static async open(prefix: string, options: LockOptions = {}): Promise<Staging> {
     let lock: Lock | undefined;
-    let staging: Staging | undefined;
     try {
       const name = stagingFolder(prefix);
       const folder = path.join(fs.realpathSync.native(path.dirname(name)), path.basename(name));
       lock = await lockFolder(folder, options);
-      staging = new Staging(folder, lock);
+      const staging = new Staging(folder, lock);
       staging.published = await finishPublishing(folder);
       return staging;
     } catch (error) {
-      if (staging) staging.close();
-      else lock?.release();
+      lock?.release();
       const wayOut = errnoOf(error) === 'ENOENT' ? 'Make its folder, or name another' : 'Name another';
       throw cannot('write the output', prefix, error, `${wayOut} with -o.`);
     }
@@ -186,7 +181,6 @@ export class Staging {
 
   /** Gives up the lock, and keeps the rest for a later job. */
   close(): void {
-    this.letPoolSleep();
     this.lock.release();
   }
 
