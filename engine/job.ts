@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { explained } from '../io/errors.js';
 import { checksumOf } from '../io/file-checksum.js';
-import type { FileRange, OutputFile } from '../io/file-cursors.js';
+import { addChecksums, type FileRange, type OutputFile } from '../io/file-cursors.js';
 import { Files } from '../io/files.js';
 import { clamp, MiB } from '../io/numbers.js';
 import { keepPoolAwake } from '../io/thread-pool.js';
@@ -39,6 +39,8 @@ export interface Job {
   readonly files: Files;
   /** An output for tasks to write, from byte `origin` up or down. It follows what they have written. */
   output(path: string, origin?: number): OutputFile;
+  /** Of all the stretches of a file that tasks have written. */
+  writtenChecksum(path: string): bigint;
   /** Reads a stretch as it is now. Unlike the workspace's steps, this is done again on resuming. */
   readChecksum(range: FileRange): Promise<bigint>;
 }
@@ -98,12 +100,16 @@ async function runIn<Result>(
     files.write(path, 0, new Uint8Array(0));
     return journal.output(path, origin);
   };
+  const writtenChecksum = (path: string): bigint =>
+    [...journal.outputs.values()]
+      .filter((stretch) => stretch.path === path)
+      .reduce((total, { checksum }) => addChecksums(total, checksum), 0n);
 
   const stop = (): void => void pool.close();
   signal?.addEventListener('abort', stop);
   try {
     if (resumable?.record) journal.restore(resumable.record);
-    const result = await body({ workspace, folder, files, output, readChecksum });
+    const result = await body({ workspace, folder, files, output, writtenChecksum, readChecksum });
     await journal.settled();
     signal?.throwIfAborted();
     meter.reach(1);

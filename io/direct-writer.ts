@@ -1,10 +1,10 @@
 // Writes a large output past the page cache. Cached, it would push out the temp files that are about
 // to be read, and then reach the disk in bursts that hold up every read for seconds. The task hands
 // each full buffer to the main thread, which has only to wait for the disk, and fills the next.
-import { Cursor } from './cursor.js';
-import { BackwardFileWriter, growOutput, type OutputFile } from './file-cursors.js';
+import { growOutput, type OutputFile } from './file-cursors.js';
 import { DIRECT_ALIGNMENT, type Files } from './files.js';
 import { MiB, roundDown, roundUp } from './numbers.js';
+import type { OutputBuffers } from './output-writer.js';
 import type { TaskIo } from './task.js';
 
 const BUFFERS = 3;
@@ -34,72 +34,50 @@ export async function serveDirectWrite(
   Atomics.notify(flagAt(buffer, busy), 0);
 }
 
-/** A `BackwardFileWriter` whose buffers stand for aligned stretches of the file. */
-class DirectFileWriter extends Cursor {
-  private readonly output: OutputFile;
-  private readonly capacity: number;
+/** The task's side. */
+export class DirectBuffers implements OutputBuffers {
+  readonly capacity: number;
+  private readonly io: TaskIo;
   /** The one being filled comes last. */
   private readonly buffers: { base: number; busy: number }[];
-  private top = 0;
 
-  constructor(io: TaskIo, output: OutputFile, capacity: number) {
-    super(io);
-    this.output = output;
-    this.capacity = capacity;
-    this.buffers = Array.from({ length: BUFFERS }, () => ({
-      base: roundUp(io.arena.allocate(this.capacity + DIRECT_ALIGNMENT), DIRECT_ALIGNMENT),
-      busy: io.arena.allocateZeroed(4),
-    }));
-    this.takeBuffer();
-    io.track(this);
+  /** A file that would fit in the task's memory is left to the cache. */
+  static openIfDue(io: TaskIo, fileBytes: number, width: number): DirectBuffers | undefined {
+    const share = Math.min(LARGEST_BUFFER, (MEMORY_SHARE * io.arena.size) / BUFFERS);
+    const capacity = roundDown(share, width * DIRECT_ALIGNMENT);
+    if (io.background && capacity > 0 && fileBytes > io.arena.size) return new DirectBuffers(io, capacity);
   }
 
-  protected service(): void {
-    const [from, bytes] = [this.at, this.top - this.at];
-    if (bytes === 0) return;
-    const { io, output } = this;
-    const { busy } = this.buffers.at(-1)!;
-    const position = growOutput(io, output, from, bytes, true);
+  private constructor(io: TaskIo, capacity: number) {
+    this.io = io;
+    this.capacity = capacity;
+    this.buffers = Array.from({ length: BUFFERS }, () => ({
+      base: roundUp(io.arena.allocate(capacity + DIRECT_ALIGNMENT), DIRECT_ALIGNMENT),
+      busy: io.arena.allocateZeroed(4),
+    }));
+  }
+
+  get base(): number {
+    return this.buffers.at(-1)!.base;
+  }
+
+  send(output: OutputFile, from: number, bytes: number, inFront: boolean): void {
+    const { io, buffers } = this;
+    const { busy } = buffers.at(-1)!;
+    const position = growOutput(io, output, from, bytes, inFront);
     Atomics.store(flagAt(io.arena.buffer, busy), 0, 1);
     io.background!.sendDirect({ path: output.path, position, from, bytes, busy });
     io.handedOver += bytes;
-    this.takeBuffer();
+    buffers.push(buffers.shift()!);
+    this.waitFor(buffers.at(-1)!.busy);
   }
 
-  sync(): void {
-    this.service();
+  settle(): void {
     for (const { busy } of this.buffers) this.waitFor(busy);
-    this.io.report(this.output);
-  }
-
-  private takeBuffer(): void {
-    this.buffers.push(this.buffers.shift()!);
-    const { base, busy } = this.buffers.at(-1)!;
-    this.waitFor(busy);
-    this.top = base + (this.output.start % this.capacity || this.capacity);
-    this.point(base, this.top, base);
   }
 
   private waitFor(busy: number): void {
     // A late notice for the buffer's last use can end a wait early.
     while (Atomics.wait(flagAt(this.io.arena.buffer, busy), 0, 1) !== 'not-equal');
   }
-}
-
-/**
- * The address of a writer that fills an output from its end, with entries of `width` bytes. An output
- * that would fit in the task's memory is left to the cache.
- */
-export function openBackwardOutput(
-  io: TaskIo,
-  output: OutputFile,
-  width: number,
-  bufferBytes: number,
-): number {
-  const share = Math.min(LARGEST_BUFFER, (MEMORY_SHARE * io.arena.size) / BUFFERS);
-  const capacity = roundDown(share, width * DIRECT_ALIGNMENT);
-  const isDirect = io.background && capacity > 0 && output.origin > io.arena.size;
-  return (
-    isDirect ? new DirectFileWriter(io, output, capacity) : new BackwardFileWriter(io, output, bufferBytes)
-  ).address;
 }

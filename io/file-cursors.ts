@@ -1,5 +1,5 @@
 // Buffered readers and writers on plain files: the user's inputs, and a job's outputs.
-import { BackwardWriter, Reader, Writer } from './cursor.js';
+import { Reader, Writer } from './cursor.js';
 import { roundDown } from './numbers.js';
 import type { TaskIo } from './task.js';
 
@@ -103,25 +103,6 @@ export class FileWriter extends Writer {
 
   sync(): void {
     this.service();
-    this.io.report(this.output);
-  }
-}
-
-/** Writes a file from its end to its start. The hole in front takes no disk. */
-export class BackwardFileWriter extends BackwardWriter {
-  private readonly output: OutputFile;
-
-  constructor(io: TaskIo, output: OutputFile, bufferBytes: number) {
-    super(io, bufferBytes);
-    this.output = output;
-  }
-
-  protected drain(from: number, bytes: number): void {
-    extendOutput(this.io, this.output, from, bytes, true);
-  }
-
-  override sync(): void {
-    super.sync();
     this.io.report(this.output);
   }
 }

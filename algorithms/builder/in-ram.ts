@@ -1,7 +1,8 @@
 // The two ends of the recursion: SA-IS in RAM for a text that fits, and for one whose symbols are
 // all distinct, an external sort of its positions by symbol.
-import { BackwardFileWriter, type OutputFile } from '../../io/file-cursors.js';
+import type { OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
+import { fromEndOf, OutputWriter } from '../../io/output-writer.js';
 import type { Runs } from '../../io/scratch.js';
 import { openSorted, runVector, SortingWriter, type RecordFormat } from '../../io/sorter.js';
 import { defineTask } from '../../io/task.js';
@@ -65,7 +66,8 @@ const sortWhole = defineTask(import.meta.url, function sortWhole(io, args: InRam
 
   const sink = openSink(io, args.sink);
   steps.writePositions(sa, length, sink.address, sink.width);
-  const bwt = args.bwt && new BackwardFileWriter(io, args.bwt, args.bufferBytes).address;
+  const bwt =
+    args.bwt && new OutputWriter(io, fromEndOf(args.bwt), args.text.symbolBytes, args.bufferBytes).address;
   return {
     below,
     sinkPrint: sink.print(),

@@ -5,16 +5,27 @@ import { bytesFor, largest, prefixSums, sum } from '../../io/numbers.js';
 import type { Vector } from '../../io/scratch.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { Blocks } from './blocks.js';
+import {
+  routeOf,
+  suitsEarlyPlacing,
+  sumBucketSizes,
+  type BucketSizes,
+  type StretchAt,
+} from './early-placing.js';
 import type { Written } from './in-ram.js';
 import { LcpInduction, type LcpOutput, type SortedSeeds } from './induced-lcp.js';
 import { preinduceBlock } from './preinduce.js';
 import { planQueue } from './queue.js';
 import type { Named } from './reduction.js';
 import { scanL, scanS } from './scans.js';
-import type { Sink } from './sink.js';
+import type { FileSink, Sink } from './sink.js';
 import { emptyLedger, emptyPrint, type SeedPrint } from './verify.js';
 
 export interface InductionOptions {
+  /** Gives the sink with its lanes as they stand. */
+  readonly sink: () => Sink;
+  /** Where the sink is a file, this allows early placing. */
+  readonly stretchAt?: StretchAt;
   readonly bwt?: OutputFile;
   /** Only where `inducesLcp` says so. */
   readonly lcp?: LcpOutput;
@@ -34,6 +45,9 @@ export class Induction {
   private readonly seedBytes: number;
   private readonly print?: SeedPrint;
   private readonly lcp?: LcpInduction;
+  private readonly placesEarly: boolean;
+  /** What the L scan has found, if it places early. */
+  private early?: { sizes: BucketSizes; kept: number };
   private readonly vectors: Record<
     'seeds' | 'seedIds' | 'lStreams' | 'sStreams' | 'lIds' | 'lBuckets',
     Vector
@@ -61,6 +75,8 @@ export class Induction {
     };
     if (options.lcp || options.inspectSeeds)
       this.lcp = new LcpInduction(workspace, blocks, this.firstSeeds.at(-1)! - 1);
+    // A BWT and LCP values are written by an S scan that meets every suffix.
+    this.placesEarly = !!options.stretchAt && !options.bwt && !this.lcp && suitsEarlyPlacing(blocks);
   }
 
   /** Where the level below is to write its suffix array. */
@@ -91,6 +107,7 @@ export class Induction {
           lStream: vectors.lStreams.lane(id),
           sStream: vectors.sStreams.lane(id),
           allSymbols: options.bwt !== undefined,
+          placesEarly: this.placesEarly,
           verify: this.print !== undefined,
         }),
         (id) => [...blocks.stretchesAt(id), vectors.seeds.lane(id)],
@@ -100,42 +117,54 @@ export class Induction {
     });
   }
 
-  scanL(share: number, visits: number, seedBuckets: Lane[]): Promise<void> {
-    return this.workspace.phase('L scan', share, (inner) => {
-      const seeds = { seedIds: this.vectors.seedIds.lane(), seedBuckets };
-      return inner.run(scanL, {
-        ...this.scanArgs(inner, this.vectors.lStreams, visits),
-        ...seeds,
-        lcp: this.options.lcp && this.lcp?.forScanL(),
+  async scanL(share: number, visits: number, seedBuckets: Lane[]): Promise<void> {
+    const { blocks, vectors, options } = this;
+    this.early = await this.workspace.phase('L scan', share, async (inner) => {
+      const sizes = this.placesEarly
+        ? await inner.phase('', 0, (first) => first.run(sumBucketSizes, vectors.lStreams.lanes(blocks.count)))
+        : undefined;
+      const kept = await inner.run(scanL, {
+        ...this.scanArgs(inner, vectors.lStreams, visits),
+        ...(sizes && { sink: this.sinkFor('l', sizes), toPlace: sum(sizes.l) }),
+        seedIds: vectors.seedIds.lane(),
+        seedBuckets,
+        lcp: options.lcp && this.lcp?.forScanL(),
       });
+      return sizes && { sizes, kept };
     });
   }
 
   /** `print` is the fingerprint of the seeds as they came out. */
-  scanS(share: number, sink: () => Sink): Promise<Written & { print?: SeedPrint }> {
-    const { blocks, print, options } = this;
-    return this.workspace.phase('S scan', share, (inner) => {
-      const args = this.scanArgs(inner, this.vectors.sStreams, blocks.text.length);
-      const lcp = options.lcp && this.lcp?.forScanS(options.lcp);
-      return inner.run(scanS, {
-        ...args,
-        lcp,
-        blockStarts: blocks.starts,
-        sink: sink(),
+  scanS(share: number): Promise<Written & { print?: SeedPrint }> {
+    const { blocks, print, options, early } = this;
+    const visits = early ? sum(early.sizes.s) + early.kept : blocks.text.length;
+    return this.workspace.phase('S scan', share, (inner) =>
+      inner.run(scanS, {
+        ...this.scanArgs(inner, this.vectors.sStreams, visits),
+        lcp: options.lcp && this.lcp?.forScanS(options.lcp),
+        sink: early ? this.sinkFor('s', early.sizes) : options.sink(),
         bwt: options.bwt,
         print,
-      });
-    });
+      }),
+    );
+  }
+
+  /** For the suffixes of one type, with early placing. */
+  private sinkFor(type: 'l' | 's', sizes: BucketSizes): FileSink {
+    const whole = this.options.sink() as FileSink;
+    return { ...whole, route: routeOf(type, sizes, whole.width, this.options.stretchAt!) };
   }
 
   private scanArgs(workspace: Workspace, streams: Vector, visits: number) {
-    const { text, count, idBytes } = this.blocks;
+    const { text, count, idBytes, starts } = this.blocks;
     const { length, symbolBytes, alphabet } = text;
     return {
       text: { length, symbolBytes, alphabet },
       visits,
       batch: plainBufferBytes(workspace.limits) / 4,
       streams: streams.lanes(count),
+      blockStarts: starts,
+      placesEarly: this.placesEarly,
       queue: planQueue(workspace, text, this.options.keyByRank),
       ledger: this.options.inspectSeeds && emptyLedger(this.options.verifyBase!),
       idBytes,

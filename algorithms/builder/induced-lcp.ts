@@ -6,11 +6,11 @@
 // Where a bucket's L part ends, the value is a seam (seams.ts).
 //
 // Disk: a varint for each seed, each L suffix and each queue item.
-import { openBackwardOutput } from '../../io/direct-writer.js';
 import type { OutputFile } from '../../io/file-cursors.js';
 import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
 import type { Lane } from '../../io/lane.js';
 import { bytesFor } from '../../io/numbers.js';
+import { fromEndOf, OutputWriter } from '../../io/output-writer.js';
 import type { Vector } from '../../io/scratch.js';
 import type { TaskIo } from '../../io/task.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
@@ -130,7 +130,7 @@ export function openCarrier(
     'output' in lcp
       ? [
           new LaneReader(io, lValues, { backward: true }).address,
-          openBackwardOutput(io, lcp.output, lcp.width, lValues.shape.frameBytes),
+          new OutputWriter(io, fromEndOf(lcp.output), lcp.width, lValues.shape.frameBytes).address,
           lcp.width,
         ]
       : [new LaneReader(io, lcp.seedValues).address, new LaneWriter(io, lValues).address];

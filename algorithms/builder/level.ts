@@ -6,7 +6,6 @@ import { Induction, type InductionOptions } from './induce.js';
 import { canInduceLcp } from './induced-lcp.js';
 import { chooseBlockSize, isFastestInRam, textFrameBytes } from './plan.js';
 import { reducedText, type Naming, type NamingReport } from './reduction.js';
-import type { Sink } from './sink.js';
 import type { Text, TextShape } from './text.js';
 import { comparePrints } from './verify.js';
 
@@ -24,8 +23,6 @@ export interface Method {
 export interface Level extends InductionOptions {
   readonly text: Text;
   readonly depth: number;
-  /** Gives the sink with its lanes as they stand. */
-  readonly sink: () => Sink;
   /** Frees the text. */
   readonly release: () => void;
 }
@@ -41,7 +38,7 @@ export interface Sorted extends Written {
 }
 
 /** Of a level's time, as measured on source code. */
-const SHARES = { naming: 0.12, recursion: 0.48, seedLcp: 0, preinduce: 0.14, scanL: 0.06, scanS: 0.198 };
+const SHARES = { naming: 0.12, recursion: 0.48, seedLcp: 0, preinduce: 0.14, scanL: 0.105, scanS: 0.153 };
 const SHARES_WITH_LCP = {
   naming: 0.1,
   recursion: 0.28,
@@ -82,7 +79,7 @@ async function sortInBlocks(workspace: Workspace, level: Level, method: Method):
   const visits = await induction.preinduce(shares.preinduce);
   level.release();
   await induction.scanL(shares.scanL, visits, outputs.seedBuckets.lanes(named.seedBucketLanes ?? 1));
-  const { print, ...written } = await induction.scanS(shares.scanS, level.sink);
+  const { print, ...written } = await induction.scanS(shares.scanS);
   if (below.levels.length > 0) comparePrints(below.sinkPrint, print);
   const report = { ...reportOf(text, 'blocks'), blocks: blocks.count, ...named.report };
   return { ...written, levels: [report, ...below.levels] };

@@ -7,6 +7,9 @@
 // - The S stream: for each suffix, its offset doubled, plus 1 if it induces an S suffix. Before that
 //   stands the symbol that it induces; for a BWT every suffix has its symbol.
 //
+// With early placing (early-placing.ts) the L suffixes' records of the second kind, each with its symbol,
+// stand in the L stream instead.
+//
 // Both are stacks, written last record first, so that the scans free them by truncation.
 //
 // Memory: 10 bytes a symbol, or 20 beside a wide one. Disk: about 4.3n for bytes.
@@ -17,6 +20,7 @@ import { bytesFor } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import { listBlockStars, type StarKernel } from './block-stars.js';
 import type { Block } from './blocks.js';
+import { BYTE_BUCKETS, stackBucketSizes, type BucketSizes } from './early-placing.js';
 import { rankSymbols, type CompactKernel } from './ranks.js';
 import { TextSource } from './text.js';
 import { failedCheck } from './verify.js';
@@ -26,7 +30,7 @@ interface PreinduceKernel extends StarKernel, CompactKernel {
   /** Puts the seeds at their buckets' ends. */
   placeSeeds(block: number, order: number, count: number): void;
   /** Runs the L pass and writes the L stream. Returns how many suffixes the L scan will visit. */
-  preinduceL(block: number, out: number): number;
+  preinduceL(block: number, out: number, offsetBytes: number): number;
   preinduceS(block: number): void;
   /** Whether the S* suffixes came out of the induction in the order in which they went in. */
   seedsKeptOrder(block: number, order: number, count: number): number;
@@ -60,10 +64,21 @@ export interface PreinduceArgs {
   readonly lStream: Lane;
   readonly sStream: Lane;
   readonly allSymbols: boolean;
+  readonly placesEarly: boolean;
   readonly verify: boolean;
 }
 
 const seedsOf = ({ start, end }: Block): string => `the S* suffixes between ${start} and ${end}`;
+
+/** From the arrays of a block of bytes after its L pass. `endSeed` is the symbol of the slot that it does not own. */
+function bucketSizesOf({ words }: TaskIo, starts: number, heads: number, endSeed?: number): BucketSizes {
+  const [first, firstS] = [starts, heads].map((address) => words.subarray(address / 4));
+  const symbols = [...Array(BYTE_BUCKETS).keys()];
+  return {
+    l: symbols.map((symbol) => firstS[symbol] - first[symbol]),
+    s: symbols.map((symbol) => first[symbol + 1] - firstS[symbol] - Number(symbol === endSeed)),
+  };
+}
 
 function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
   const { block } = args;
@@ -75,7 +90,8 @@ function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
   const loaded = new TextSource(io, text).load(start, start + slots);
   const { list, inner } = listBlockStars(io, steps, block, loaded);
   const { symbols, alphabet, starts, sa } = rankSymbols(io, steps, text, [loaded, slots]);
-  const byteArrays = isBytes ? [slots, 4 * 256, 4 * 256].map((bytes) => io.arena.allocate(bytes)) : [];
+  const byteArrays = isBytes ? [slots, 4 * BYTE_BUCKETS, 4 * BYTE_BUCKETS] : [];
+  const [before = 0, heads = 0, tails = 0] = byteArrays.map((bytes) => io.arena.allocate(bytes));
   const inRam = io.struct([
     loaded,
     text.symbolBytes,
@@ -85,7 +101,7 @@ function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
     sa,
     owned,
     slots,
-    ...byteArrays,
+    ...[before, heads, tails, Number(args.placesEarly)],
   ]);
 
   const seedCount = inner + slots - owned;
@@ -94,7 +110,12 @@ function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
     throw failedCheck(`${seedsOf(block)} did not come back from the recursion once each`);
   }
   steps.placeSeeds(inRam, order, seedCount);
-  const visits = steps.preinduceL(inRam, new LaneWriter(io, args.lStream).address);
+  const lStream = new LaneWriter(io, args.lStream);
+  const visits = steps.preinduceL(inRam, lStream.address, offsetBytesFor(owned));
+  if (args.placesEarly) {
+    const endSeed = slots > owned ? io.arena.bytes(loaded, slots)[owned] : undefined;
+    stackBucketSizes(lStream, bucketSizesOf(io, starts, heads, endSeed));
+  }
   steps.preinduceS(inRam);
   if (args.verify && !steps.seedsKeptOrder(inRam, order, seedCount)) {
     throw failedCheck(`${seedsOf(block)} came back from the recursion in a wrong order`);

@@ -4,15 +4,15 @@
 //
 // The L scan turns the seeds' ids into the L suffixes' ids. The S scan turns those into the suffix
 // array, back to front (place.ts). Each eats its inputs as it writes. At the top level they can carry
-// LCP values along (induced-lcp.ts).
+// LCP values along (induced-lcp.ts), or share the writing of the array (early-placing.ts).
 //
 // Memory: a buffer a block, and the heap takes the rest.
 import { VARINT } from '../../io/cursor.js';
-import { openBackwardOutput } from '../../io/direct-writer.js';
 import type { OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneReader, LaneWriter, readLanes, readLanesAhead } from '../../io/lane-cursors.js';
+import { fromEndOf, OutputWriter } from '../../io/output-writer.js';
 import { heapCost } from '../../io/radix-heap.js';
 import { StageWriter } from '../../io/stage.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
@@ -38,16 +38,26 @@ interface ScanArgs {
   /** How many it visits between two chances of a checkpoint. */
   readonly batch: number;
   readonly streams: Lane[];
+  readonly blockStarts: readonly number[];
+  readonly placesEarly: boolean;
   readonly queue: QueuePlan;
   readonly idBytes: number;
-  /** The L suffixes, ascending: their ids, and their buckets as a symbol and a backward varint. */
+  /**
+   * The L suffixes, ascending: their ids, and their buckets as a symbol and a backward varint. With early
+   * placing these are only those that induce an S suffix, and that one's symbol stands before each id.
+   */
   readonly lIds: Lane;
   readonly lBuckets: Lane;
+  /** Where the scan places suffixes, if it does. */
+  readonly sink?: Sink;
+  /** To add the S* suffixes to as they come out. */
+  readonly print?: SeedPrint;
+  readonly bwt?: OutputFile;
   readonly lcp?: ScanLcp;
   readonly ledger?: readonly bigint[];
 }
 
-interface ScanState {
+interface ScanState extends Placed {
   readonly fields: readonly bigint[];
   readonly queue: QueueState;
   readonly lcp?: CarrierState;
@@ -56,12 +66,34 @@ interface ScanState {
 
 // The layout of kernels/scan.ts.
 const WORK_BYTES = 32 * 512 + 24;
-const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 6];
+const [LEFT, PRIMARY, KEPT, SAVED_FIELDS] = [0, 3, 7, 8];
 
 /** A scan and its courier work in bursts. With so much of the memory between them, neither waits much. */
 const PARCEL_SHARE = 0.05;
 
-/** A `Scan` of the kernel. It opens the heap with all the memory that is left, so it comes last. */
+/** A `RecordFormat` (kernels/record-format.ts) for each block. */
+function recordFormats({ blockStarts: starts, streams, text, bwt }: ScanArgs): number[] {
+  return streams.flatMap((_, id) => {
+    const offsetBytes = offsetBytesFor(starts[id + 1] - starts[id]);
+    const withSymbol = offsetBytes + text.symbolBytes;
+    return [bwt ? withSymbol : offsetBytes, withSymbol, 64 - 8 * offsetBytes, 0];
+  });
+}
+
+function openPlacing(io: TaskIo, { blockStarts, print, lIds }: ScanArgs, sink: Sink, resume?: Placed) {
+  return new StageWriter(
+    io,
+    placeSuffixes,
+    { blockStarts, sink, print: resume?.print ?? print, sinkPrint: resume?.sinkPrint },
+    {
+      recordBytes: PACKED_SUFFIX_BYTES,
+      trafficPerRecord: entryBytesOf(sink),
+      bufferBytes: lIds.shape.frameBytes,
+    },
+  );
+}
+
+/** A `Scan` of the kernel. `openOwn` gives the fields of its subclass. The heap takes all the memory that is left. */
 class Scan {
   readonly address: number;
   private readonly io: TaskIo;
@@ -69,11 +101,21 @@ class Scan {
   private readonly queue: Queue;
   private readonly ledger: ReturnType<typeof openPrint>;
   private readonly carrier?: ReturnType<typeof openCarrier>;
+  private readonly placing?: ReturnType<typeof openPlacing>;
 
-  constructor(io: TaskIo, args: ScanArgs, ids: Lane, ownFields: number[], resume?: ScanState) {
+  constructor(
+    io: TaskIo,
+    args: ScanArgs & { toPlace?: number },
+    ids: Lane,
+    openOwn: () => number[],
+    resume?: ScanState,
+  ) {
     this.io = io;
     this.args = args;
-    const { text, idBytes } = args;
+    const { text, idBytes, sink, toPlace = 0 } = args;
+    this.placing = sink && openPlacing(io, args, sink, resume);
+    const formats = sink ? io.struct(recordFormats(args)) : 0;
+    const ownFields = openOwn();
     const work = io.arena.allocate(WORK_BYTES);
     const sorted = new LaneReader(io, ids, { backward: true, ahead: true }).address;
     this.carrier = args.lcp && openCarrier(io, args.lcp, args.streams.length, resume?.lcp);
@@ -84,7 +126,8 @@ class Scan {
     const valueBytes = this.carrier ? VARINT : idBytes;
     const memory = io.arena.available - 256;
     this.queue = new Queue(io, args.queue, { valueBytes, memory }, resume?.queue);
-    const saved = resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1, text.length - 1].map(BigInt);
+    const saved =
+      resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1, text.length - 1, toPlace, 0].map(BigInt);
     this.address = io.struct(
       [
         ...[0, 0, 0, 0, 0, work],
@@ -97,6 +140,7 @@ class Scan {
         sorted,
         this.carrier?.address ?? 0,
         this.ledger.address,
+        ...[Number(args.placesEarly), formats, this.placing?.address ?? 0],
         ...ownFields,
       ],
       [...saved, 0n],
@@ -105,7 +149,8 @@ class Scan {
 
   get state(): ScanState {
     const fields = this.io.wideFields(this.address, SAVED_FIELDS);
-    return { fields, queue: this.queue.state, lcp: this.carrier?.state(), ledger: this.ledger.value() };
+    const { queue, carrier, ledger, placing } = this;
+    return { fields, queue: queue.state, lcp: carrier?.state(), ledger: ledger.value(), ...placing?.state() };
   }
 
   /** Runs `step` to the end, and yields wherever a checkpoint is due. */
@@ -129,59 +174,35 @@ class Scan {
 interface LScanArgs extends ScanArgs {
   readonly seedIds: Lane;
   readonly seedBuckets: Lane[];
+  /** With early placing, the number of L suffixes. */
+  readonly toPlace?: number;
 }
 
+/** With early placing, returns how many L suffixes it has kept for the S scan. */
 export const scanL = defineTask(import.meta.url, function* scanL(io, args: LScanArgs, resume?: ScanState) {
   const steps = io.kernel(kernel);
-  const ownFields = [
+  const openOwn = () => [
     readLanes(io, args.seedBuckets),
     args.seedBuckets.length,
     new LaneWriter(io, args.lIds).address,
     new LaneWriter(io, args.lBuckets).address,
   ];
-  const scan = new Scan(io, args, args.seedIds, ownFields, resume);
+  const scan = new Scan(io, args, args.seedIds, openOwn, resume);
   if (!resume) steps.induceFromSentinel(scan.address, args.streams.length - 1);
   yield* scan.run(steps.scanL);
+  return Number(scan.state.fields[KEPT]);
 });
 
-interface SScanArgs extends ScanArgs {
-  readonly blockStarts: readonly number[];
-  readonly sink: Sink;
-  readonly bwt?: OutputFile;
-  /** To add the S* suffixes to as they come out. */
-  readonly print?: SeedPrint;
-}
-
-/** The `RecordFormat`s of kernels/scan-s.ts. */
-function recordFormats({ blockStarts: starts, streams, text, bwt }: SScanArgs): number[] {
-  return streams.flatMap((_, id) => {
-    const offsetBytes = offsetBytesFor(starts[id + 1] - starts[id]);
-    const withSymbol = offsetBytes + text.symbolBytes;
-    return [bwt ? withSymbol : offsetBytes, withSymbol, 64 - 8 * offsetBytes, 0];
-  });
-}
-
-export const scanS = defineTask(
-  import.meta.url,
-  function* scanS(io, args: SScanArgs, resume?: ScanState & Placed) {
-    const { blockStarts, sink, lIds } = args;
-    const { frameBytes } = lIds.shape;
-    const placing = new StageWriter(
-      io,
-      placeSuffixes,
-      { blockStarts, sink, print: resume?.print ?? args.print, sinkPrint: resume?.sinkPrint },
-      { recordBytes: PACKED_SUFFIX_BYTES, trafficPerRecord: entryBytesOf(sink), bufferBytes: frameBytes },
-    );
-    const ownFields = [
-      new LaneReader(io, args.lBuckets, { backward: true }).address,
-      io.struct(recordFormats(args)),
-      placing.address,
-      args.bwt ? openBackwardOutput(io, args.bwt, args.text.symbolBytes, frameBytes) : 0,
-      0, // The kernel sets `type`.
-    ];
-    const scan = new Scan(io, args, lIds, ownFields, resume);
-    for (const state of scan.run(io.kernel(kernel).scanS)) yield { ...state, ...placing.state() };
-    const written: Written & Placed = { ...placing.state(), primary: Number(scan.state.fields[PRIMARY]) };
-    return written;
-  },
-);
+export const scanS = defineTask(import.meta.url, function* scanS(io, args: ScanArgs, resume?: ScanState) {
+  const { bwt, text, lIds } = args;
+  const openOwn = () => [
+    new LaneReader(io, args.lBuckets, { backward: true }).address,
+    bwt ? new OutputWriter(io, fromEndOf(bwt), text.symbolBytes, lIds.shape.frameBytes).address : 0,
+    0, // The kernel sets `type`.
+  ];
+  const scan = new Scan(io, args, lIds, openOwn, resume);
+  yield* scan.run(io.kernel(kernel).scanS);
+  const { print, sinkPrint, fields } = scan.state;
+  const written: Written & Placed = { print, sinkPrint, primary: Number(fields[PRIMARY]) };
+  return written;
+});

@@ -4,12 +4,11 @@
 //
 // Memory: a buffer for each block above. Disk: a local seed number and a block id for each entry.
 import { BackwardWriter } from '../../io/cursor.js';
-import { openBackwardOutput } from '../../io/direct-writer.js';
-import type { OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneWriter, writeLanes } from '../../io/lane-cursors.js';
 import { KiB } from '../../io/numbers.js';
+import { OutputWriter, type Route } from '../../io/output-writer.js';
 import type { TaskIo } from '../../io/task.js';
 import { openPrint, type SeedPrint } from './verify.js';
 
@@ -18,8 +17,8 @@ const kernel = new Kernel<{
   deal(dealer: number, from: number, to: number): void;
 }>(import.meta.url, 'distribute');
 
-interface FileSink {
-  readonly output: OutputFile;
+export interface FileSink {
+  readonly route: Route;
   readonly width: number;
   readonly bufferBytes: number;
 }
@@ -40,10 +39,10 @@ export type Sink = FileSink | SeedSink;
 
 /** What an entry takes on disk. */
 export const entryBytesOf = (sink: Sink): number =>
-  'output' in sink ? sink.width : sink.seedBytes + sink.idBytes;
+  'route' in sink ? sink.width : sink.seedBytes + sink.idBytes;
 
 export interface OpenSink {
-  /** A backward writer, for entries of `width` bytes. */
+  /** A writer for entries of `width` bytes. It goes backwards, unless a route says otherwise. */
   readonly address: number;
   readonly width: number;
   /** The fingerprint of all that was written. A task yields it, and hands it back when it resumes. */
@@ -67,8 +66,8 @@ class SeedDealer extends BackwardWriter {
 }
 
 export function openSink(io: TaskIo, sink: Sink, printSoFar?: SeedPrint): OpenSink {
-  if ('output' in sink) {
-    const address = openBackwardOutput(io, sink.output, sink.width, sink.bufferBytes);
+  if ('route' in sink) {
+    const { address } = new OutputWriter(io, sink.route, sink.width, sink.bufferBytes);
     return { address, width: sink.width, print: () => undefined };
   }
   const seedCount = sink.firstSeeds.at(-1)!;

@@ -1,5 +1,6 @@
 // Computes the arrays of a text file, inside a job.
 import { inducesLcp, sortLevel, sortsInRam, type LevelReport } from '../../algorithms/builder/level.js';
+import { fromEndOf } from '../../io/output-writer.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { TextFile } from '../input-file.js';
 import type { Job } from '../job.js';
@@ -61,7 +62,8 @@ export async function buildArrays(
     return sortLevel(inner, 1, method, {
       text: top,
       depth: 0,
-      sink: () => ({ output: sa, width, bufferBytes: plainBufferBytes(limits) }),
+      sink: () => ({ route: fromEndOf(sa), width, bufferBytes: plainBufferBytes(limits) }),
+      stretchAt: (origin) => job.output(paths.sa, origin),
       release: () => {},
       lcp: perSymbolState && lcp ? { output: lcp, width } : undefined,
       bwt,
@@ -84,7 +86,7 @@ export async function buildArrays(
     );
   }
   return {
-    checksums: { sa: sa.checksum, lcp: lcp?.checksum, bwt: bwt?.checksum },
+    checksums: { sa: job.writtenChecksum(paths.sa), lcp: lcp?.checksum, bwt: bwt?.checksum },
     bwt:
       bwt && primary !== undefined
         ? { primaryIndex: primary, lastSymbol: lastSymbolOf(job, text) }

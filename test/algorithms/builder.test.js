@@ -104,6 +104,37 @@ describe('the builder', () => {
     expect(many.levels[0].blocks).to.be.above(256);
   });
 
+  describe('with early placing', () => {
+    /** Returns what the top level's scans wrote. */
+    async function expectPlacedEarly(text, options) {
+      const { stats } = await expectExactBuild(at, { text }, { lcp: false, bwt: false, ...options });
+      const wrote = (name) =>
+        stats.phases.find((phase) => phase.name === `level 0: ${name}`)?.bytesWritten ?? 0;
+      return { l: wrote('L scan'), s: wrote('S scan') };
+    }
+
+    for (const [name, { text, symbolBytes }] of Object.entries(HARD_TEXTS)) {
+      if (symbolBytes || text.length === 0) continue;
+      it(`sorts ${name}`, () => expectPlacedEarly(text, { blockSize: 310, tuning: tiny() }));
+    }
+
+    it('writes a falling text in the L scan, and a rising one in the S scan', async () => {
+      const options = { blockSize: 310, tuning: tiny({ checkpointBytes: 1e9 }) };
+      expect((await expectPlacedEarly(range(256).reverse(), options)).s).to.equal(0);
+      expect((await expectPlacedEarly(range(256), options)).s).to.equal(5 * 255);
+    });
+
+    it('agrees with a naive sort', () => {
+      const alphabets = fc.constantFrom([0, 1], [0, 1, 2, 3], [0, 7, 254, 255], range(256));
+      const texts = alphabets.chain((symbols) =>
+        fc.array(fc.constantFrom(...symbols), { minLength: 1, maxLength: 900, size: 'max' }),
+      );
+      return forAll([texts, settings], 80, async (text, { blockSize, width, tuning }) => {
+        await expectPlacedEarly(text, { blockSize, width, tuning });
+      });
+    });
+  });
+
   it('gives the same on worker threads', () =>
     expectExactBuild(at, { text: fibonacci(3000) }, { blockSize: 100, threads: 3, mem: '256Mi', bwt: true }));
 

@@ -6,18 +6,27 @@ import { build } from '../../dist/engine/index.js';
 import { JobWorkspace } from '../../dist/engine/job-workspace.js';
 import { allocateFrame, appendFrame, FrameSource, partName } from '../../dist/io/lane.js';
 import { defineTask } from '../../dist/io/task.js';
-import { rejection, tiny, useFolder } from '../support/jobs.js';
+import { forAll, rejection, tiny, useFolder } from '../support/jobs.js';
 import { naiveSuffixArray, pack } from '../support/texts.js';
 
 /** With a right checksum, as if the builder had computed it. Names take one byte here. */
-const swapNames = defineTask(import.meta.url, function swapNames(io, lane) {
+const swapNames = defineTask(import.meta.url, function swapNames(io, { lane }) {
   const frame = allocateFrame(io, lane.shape.frameBytes);
   const bytes = new FrameSource(io, lane, false).read(frame);
   io.arena.bytes(frame, bytes).reverse();
   appendFrame(io, { ...lane, end: lane.start }, frame, bytes);
 });
 
-const flipBit = defineTask(import.meta.url, function flipBit(io, lane) {
+/** Exchanges two names of the first frame, which can leave most seeds in their places. */
+const swapTwo = defineTask(import.meta.url, function swapTwo(io, { lane, picks }) {
+  const frame = allocateFrame(io, lane.shape.frameBytes);
+  const names = io.arena.bytes(frame, new FrameSource(io, lane, false).read(frame));
+  const [i, j] = picks.map((pick) => pick % names.length);
+  [names[i], names[j]] = [names[j], names[i]];
+  appendFrame(io, { ...lane, end: lane.start }, frame, names.length);
+});
+
+const flipBit = defineTask(import.meta.url, function flipBit(io, { lane }) {
   const file = `${io.folder}/${partName(lane, 0)}`;
   fs.writeFileSync(
     file,
@@ -31,7 +40,7 @@ describe('checks during a build', () => {
   afterEach(() => Object.assign(JobWorkspace.prototype, { phase, vector }));
 
   /** Runs `fault` on the reduced text, so that the recursion sorts another than it should. */
-  function buildWith(fault, text, options) {
+  function buildWith(fault, text, options, picks) {
     let reduced;
     JobWorkspace.prototype.vector = function (name, ...rest) {
       const made = vector.call(this, name, ...rest);
@@ -39,7 +48,7 @@ describe('checks during a build', () => {
       return made;
     };
     JobWorkspace.prototype.phase = async function (name, ...rest) {
-      if (name === 'level 1') await this.run(fault, reduced.lane());
+      if (name === 'level 1') await this.run(fault, { lane: reduced.lane(), picks });
       return phase.call(this, name, ...rest);
     };
     fs.writeFileSync(at('text'), pack(text, 1));
@@ -68,6 +77,25 @@ describe('checks during a build', () => {
       }
     });
   }
+
+  it('let no wrong array pass after a slight fault, whatever the blocks', async () => {
+    let caught = 0;
+    const [anyText, picks] = [
+      fc.array(fc.nat(3), { minLength: 30, maxLength: 150 }),
+      fc.tuple(fc.nat(), fc.nat()),
+    ];
+    await forAll([anyText, picks, fc.constantFrom(16, 24, 64)], 60, async (drawn, pair, blockSize) => {
+      Object.assign(JobWorkspace.prototype, { phase, vector });
+      const text = [...drawn, 2, 1, 2, 1, 2];
+      const { files, code } = await buildWith(swapTwo, text, { blockSize, force: true }, pair).catch(
+        (error) => error,
+      );
+      if (files) expect(fs.readFileSync(files.sa)).to.deep.equal(pack(naiveSuffixArray(text), 5));
+      else expect(code).to.equal('WRONG_ARRAY');
+      caught += Number(!files);
+    });
+    expect(caught).to.be.above(10);
+  });
 
   it('are what stops it: without them a wrong array is published', async () => {
     const { files } = await buildWith(swapNames, texts[0], { verify: 'none' });

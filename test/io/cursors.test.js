@@ -5,7 +5,8 @@ import { pipeline } from 'node:stream/promises';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { VARINT } from '../../dist/io/cursor.js';
-import { BackwardFileWriter, FileReader, FileWriter } from '../../dist/io/file-cursors.js';
+import { FileReader, FileWriter } from '../../dist/io/file-cursors.js';
+import { fromEndOf, OutputWriter } from '../../dist/io/output-writer.js';
 import { laneAfter } from '../../dist/io/lane.js';
 import { laneCursorCost, LaneReader, LaneWriter } from '../../dist/io/lane-cursors.js';
 import { toReadable, toWritable } from '../../dist/io/streams.js';
@@ -188,16 +189,21 @@ describe('plain files', () => {
     const values = fc.array(fc.nat(255), { minLength: 1, maxLength: 100, size: 'max' });
     const place = fc.constantFrom(0, 3, 2 ** 32 - 9, 2 ** 40 - 1);
     return forAll([values, between(1, 8), between(8, 50), fc.boolean(), place], 60, async (...drawn) => {
-      const [small, width, bufferBytes, backward, start] = drawn;
+      const [small, width, bufferBytes, backward, near] = drawn;
+      // An array's entries stand at multiples of their width.
+      const start = backward ? near - (near % width) : near;
       const numbers = small.map((value) => value * 256 ** (Math.min(width, 6) - 1) + (width > 1 ? value : 0));
       const [path, end] = [at('file'), start + numbers.length * width];
       const bench = new Bench(at());
       const io = bench.task();
       const origin = backward ? end : start;
       const output = { path, origin, start: origin, end: origin, checksum: 0n };
-      const writer = new (backward ? BackwardFileWriter : FileWriter)(io, output, bufferBytes);
+      const writer = backward
+        ? new OutputWriter(io, fromEndOf(output), width, bufferBytes)
+        : new FileWriter(io, output, bufferBytes);
+      const write = backward ? io.ioKernel.writeBackward : io.ioKernel.write;
       const inTurn = backward ? numbers.toReversed() : numbers;
-      for (const value of inTurn) writer.write(value, width);
+      for (const value of inTurn) write(writer.address, BigInt(value), width);
       io.sync();
       expect(output).to.include({ start, end, checksum: naiveChecksum(pack(numbers, width), start) });
 

@@ -1,5 +1,5 @@
 // See place.ts.
-import { BackwardWriter } from '../../../io/kernels/cursor';
+import { BackwardWriter, Writer } from '../../../io/kernels/cursor';
 import { get64 } from '../../../io/kernels/memory';
 import { SeedPrint } from './seed-print';
 import { ID_MASK, INDUCES, IS_L, OFFSET_SHIFT } from './packed-suffix';
@@ -17,6 +17,10 @@ class Placer {
   width: usize;
   print: SeedPrint | null;
 
+  @inline positionOf(suffix: u64): u64 {
+    return get64(this.blockStarts, u32(suffix) & ID_MASK) + (suffix >> OFFSET_SHIFT);
+  }
+
   /** Also gathers at `from` the S suffixes that induce nothing, and returns where they end. */
   writePositions(from: usize, to: usize): usize {
     let stars = from;
@@ -25,8 +29,7 @@ class Placer {
     do {
       const suffix = coming;
       coming = load<u64>((from += 8));
-      const position = get64(this.blockStarts, u32(suffix) & ID_MASK) + (suffix >> OFFSET_SHIFT);
-      store<u64>(at, position * this.entryFactor);
+      store<u64>(at, this.positionOf(suffix) * this.entryFactor);
       at -= this.width;
       store<u64>(stars, suffix);
       stars = select<usize>(stars, stars + 8, u32(suffix) & (INDUCES | IS_L));
@@ -44,6 +47,21 @@ export function place(placer: Placer, first: usize, end: usize): void {
     const stars = placer.writePositions(from, to);
     if (print) printStars(print, from, stars);
     from = to;
+  }
+}
+
+/** For the L scan, whose `out` is a `Writer`. */
+export function placeForwards(placer: Placer, from: usize, end: usize): void {
+  const out = changetype<Writer>(placer.out);
+  const width = placer.width;
+  while (from < end) {
+    out.reserve(width);
+    let at = out.at;
+    for (const to = from + min(end - from, ((out.limit - at) / width) << 3); from < to; from += 8) {
+      store<u64>(at, placer.positionOf(load<u64>(from)));
+      at += width;
+    }
+    out.at = at;
   }
 }
 

@@ -19,6 +19,8 @@ class ByteBlock extends Block {
   before: usize;
   heads: usize;
   tails: usize;
+  /** See early-placing.ts. */
+  placesEarly: u32;
 
   @inline endOf(symbol: u32): usize {
     return get32(this.starts, symbol + 1);
@@ -96,6 +98,24 @@ class ByteBlock extends Block {
     return slot - first;
   }
 
+  /** Like `stackSymbols`, for L suffixes of the bucket `limit`, and with their offsets. */
+  stackLSuffixes(first: usize, slot: usize, limit: u32, out: Writer, offsetBytes: usize): void {
+    const sa = this.sa;
+    const before = this.before;
+    while (slot > first) {
+      out.reserve(1 + offsetBytes);
+      let at = out.at;
+      for (const stop = slot - min(slot - first, (out.limit - at) / (1 + offsetBytes)); slot > stop;) {
+        const position = get32(sa, --slot);
+        const symbol = <u32>load<u8>(before + slot);
+        store<u8>(at, symbol);
+        store<u32>(at, (position << 1) | (u32(symbol < limit) & u32(position != 0)), 1);
+        at += 1 + offsetBytes;
+      }
+      out.at = at;
+    }
+  }
+
   stackSuffixes(slot: usize, end: usize, limit: u32, out: Writer, offsetBytes: usize, allSymbols: u32): void {
     const sa = this.sa;
     const before = this.before;
@@ -136,7 +156,7 @@ export function placeSeeds(block: ByteBlock, order: usize, count: usize): void {
   }
 }
 
-export function preinduceL(block: ByteBlock, out: Writer): usize {
+export function preinduceL(block: ByteBlock, out: Writer, offsetBytes: usize): usize {
   const heads = block.heads;
   const last = load<u8>(block.text + block.owned - 1);
   memory.copy(heads, block.starts, ALPHABET << 2);
@@ -154,7 +174,10 @@ export function preinduceL(block: ByteBlock, out: Writer): usize {
   let visits: usize = 0;
   for (let symbol: u32 = ALPHABET; symbol-- > 0;) {
     visits += block.stackSymbols(get32(block.tails, symbol), block.endOf(symbol), out);
-    visits += block.stackSymbols(get32(block.starts, symbol), get32(heads, symbol), out);
+    const start = get32(block.starts, symbol);
+    if (block.placesEarly) block.stackLSuffixes(start, get32(heads, symbol), symbol, out, offsetBytes);
+    else block.stackSymbols(start, get32(heads, symbol), out);
+    visits += get32(heads, symbol) - start;
   }
   if (block.endsText) out.write(last, 1);
   return visits;
@@ -194,7 +217,8 @@ export function writeSuffixes(block: ByteBlock, out: Writer, offsetBytes: usize,
   for (let symbol: u32 = 0; symbol < ALPHABET; symbol++) {
     const start = get32(block.starts, symbol);
     const tail = get32(block.tails, symbol);
-    block.stackSuffixes(start, get32(block.heads, symbol), symbol, out, offsetBytes, u32(allSymbols));
+    const head = block.placesEarly ? start : get32(block.heads, symbol);
+    block.stackSuffixes(start, head, symbol, out, offsetBytes, u32(allSymbols));
     block.stackSuffixes(tail, block.endOf(symbol), symbol + 1, out, offsetBytes, u32(allSymbols));
   }
 }

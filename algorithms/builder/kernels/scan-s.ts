@@ -1,26 +1,13 @@
-import { BackwardReader, BackwardWriter, cursorAt, Writer } from '../../../io/kernels/cursor';
+import { BackwardReader, BackwardWriter, cursorAt } from '../../../io/kernels/cursor';
 import { get32 } from '../../../io/kernels/memory';
 import { LcpCarrier } from './lcp-carrier';
-import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
+import { RecordFormat } from './record-format';
+import { BATCH, INDUCING, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
 import { IS_L, RECORD_SHIFT } from './packed-suffix';
-
-/** The layout is shared with scans.ts, which gives each 16 bytes. */
-@unmanaged
-class RecordFormat {
-  /** The size of a record whose flag is 0, and of one whose flag is 1. `fetch` indexes them by the flag. */
-  plainBytes: u32;
-  inducingBytes: u32;
-  /** The bits of a word that a record's offset and flag leave. */
-  spareBits: u32;
-}
 
 @unmanaged
 class SScan extends Scan {
   lBuckets: BackwardReader;
-  /** A `RecordFormat` for each block. */
-  formats: usize;
-  /** Takes the packed suffixes. */
-  out: Writer;
   bwt: BackwardWriter | null;
   /** What the batch's suffixes have of `IS_L`. */
   type: u32;
@@ -66,6 +53,23 @@ class SScan extends Scan {
     return visit;
   }
 
+  /** Queues what a batch of L suffixes induces, where the L scan has placed them and kept that. */
+  queueKept(): void {
+    const count = this.takeSorted(BATCH, this.idBytes + 1);
+    let kept = this.nextId;
+    let inducing = this.work + INDUCING;
+    for (let visit = this.work, end = visit + count * VISIT_BYTES; visit < end; visit += VISIT_BYTES) {
+      const record = load<u64>(kept);
+      store<u64>(visit, this.lastSymbol - (record & 255));
+      store<u64>(visit, u32(record >> 8) & this.idMask, VISIT_ID);
+      store<u32>(inducing, visit);
+      inducing += 4;
+      kept += this.idStep;
+    }
+    this.inducingEnd = inducing;
+    this.queueInduced(count);
+  }
+
   private writeBwt(bwt: BackwardWriter, suffix: usize, end: usize): void {
     for (let visit = this.work; visit < end; visit += VISIT_BYTES, suffix += 8) {
       bwt.write(this.lastSymbol - load<u64>(visit), this.symbolBytes);
@@ -95,10 +99,13 @@ export function scanS(scan: SScan, visits: i32): void {
         scan.key -= scan.lBuckets.take(scan.symbolBytes);
       }
     }
-    scan.out.reserve(8);
-    const most = min(BATCH, (scan.out.limit - scan.out.at) >> 3);
     const areS = scan.queueGoesFirst();
-    const count = areS ? scan.takeQueued(most) : scan.takeSorted(most);
+    if (scan.placesEarly && !areS) {
+      scan.queueKept();
+      continue;
+    }
+    const most = scan.roomToPlace();
+    const count = areS ? scan.takeQueued(most) : scan.takeSorted(most, scan.idBytes);
     if (lcp) {
       if (areS) lcp.enterBucket(scan.lastSymbol - scan.queueKey, scan.queueKey == scan.key);
       else lcp.takeSortedL(scan.values, count);

@@ -4,7 +4,7 @@
 // and spills them around each call that might refill a buffer. The loops here make no calls.
 // V8 also moves arithmetic into any loop that can end early, so masks and factors wait in fields.
 import { takeVarints } from '../../../io/kernels/batches';
-import { BackwardReader, cursorAt } from '../../../io/kernels/cursor';
+import { BackwardReader, cursorAt, Writer } from '../../../io/kernels/cursor';
 import { get64, maskOf, touch } from '../../../io/kernels/memory';
 import { RadixHeap } from '../../../io/kernels/radix-heap';
 import { LcpCarrier, NOTHING } from './lcp-carrier';
@@ -22,10 +22,10 @@ export const VISIT_ID: usize = 8;
 
 // The parts of `work`, which takes 32 bytes for each suffix of a batch, and 24 more.
 const VALUES = BATCH * VISIT_BYTES;
-const INDUCING = VALUES + BATCH * 8 + 8;
+export const INDUCING = VALUES + BATCH * 8 + 8;
 const IDS = INDUCING + BATCH * 4 + 8;
 
-/** The layouts are shared with scans.ts. The first six fields are what a checkpoint saves. */
+/** The layouts are shared with scans.ts. The first eight fields are what a checkpoint saves. */
 @unmanaged
 export class Scan {
   /** Suffixes still to visit. */
@@ -37,6 +37,9 @@ export class Scan {
   primary: i64;
   lastSymbol: u64;
   lastRank: i64;
+  /** Where the L scan places suffixes: how many are still to come, and how many it has kept for the S scan. */
+  unplaced: i64;
+  kept: i64;
 
   symbolMask: u64;
   idMask: u32;
@@ -61,6 +64,11 @@ export class Scan {
   ids: BackwardReader;
   lcp: LcpCarrier | null;
   ledger: Ledger | null;
+  /** See early-placing.ts. */
+  placesEarly: u32;
+  /** A `RecordFormat` for each block, and the stage that takes packed suffixes, in a scan that places any. */
+  formats: usize;
+  out: Writer;
 
   /** The LCP value of each suffix of the batch. */
   @inline get values(): usize {
@@ -100,15 +108,21 @@ export class Scan {
   }
 
   /** Starts a batch of at most `most` suffixes from the sorted input, and returns its size. */
-  @inline takeSorted(most: usize): usize {
+  @inline takeSorted(most: usize, recordBytes: usize): usize {
     const ids = this.ids;
     ids.next();
-    const count = min(usize(min<u64>(most, this.pending)), (ids.at - ids.limit) / this.idBytes);
-    this.nextId = ids.at - this.idBytes;
-    this.idStep = -this.idBytes;
-    ids.at -= count * this.idBytes;
+    const count = min(usize(min<u64>(most, this.pending)), (ids.at - ids.limit) / recordBytes);
+    this.nextId = ids.at - recordBytes;
+    this.idStep = -recordBytes;
+    ids.at -= count * recordBytes;
     this.pending -= count;
     return count;
+  }
+
+  /** The longest batch that the stage can take now. */
+  @inline roomToPlace(): usize {
+    this.out.reserve(8);
+    return min(BATCH, (this.out.limit - this.out.at) >> 3);
   }
 
   @inline startFetching(count: usize): void {
@@ -116,9 +130,12 @@ export class Scan {
     if ((this.sinceWarm += count) > max(BATCH, this.blockCount * 16)) this.warmStreams();
   }
 
-  /** For when fetching has stopped at a stream whose buffer is empty. */
+  /** For when fetching has stopped at a stream whose buffer has no record left. */
   refillNext(): void {
-    cursorAt<BackwardReader>(this.streams, load<u32>(this.nextId) & this.idMask).next();
+    const stream = cursorAt<BackwardReader>(this.streams, load<u32>(this.nextId) & this.idMask);
+    // Seeds in a wrong order can leave a part of one.
+    if (stream.at != stream.limit) unreachable();
+    stream.next();
   }
 
   /** Ends a batch of `count` visits. */

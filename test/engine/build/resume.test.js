@@ -33,12 +33,12 @@ describe('a build that is stopped', () => {
     fs.utimesSync(input, 1000, 1000);
   });
 
-  /** Stops once a checkpoint holds some of the suffix array. */
-  async function stopLate(options) {
+  /** Stops once a checkpoint holds a stretch of the suffix array that `isFar`. */
+  async function stopAt(isFar, options) {
     const [stop, reason] = [new AbortController(), new Error('enough')];
     const look = () => {
       const outputs = loadRecord(kept('checkpoint')).content?.journal?.outputs ?? [];
-      if (outputs.some(({ start, end }) => start < end)) stop.abort(reason);
+      if (outputs.some(isFar)) stop.abort(reason);
       else timer = setImmediate(look);
     };
     let timer = setImmediate(look);
@@ -47,6 +47,9 @@ describe('a build that is stopped', () => {
     );
     expect(error).to.equal(reason);
   }
+
+  const stopInLScan = () => stopAt(({ origin, end }) => end > origin);
+  const stopLate = (options) => stopAt(({ start, origin }) => start < origin, options);
 
   async function expectToEnd(notice, options) {
     const { files } = await start(options);
@@ -116,10 +119,17 @@ describe('a build that is stopped', () => {
     });
   }
 
-  for (const options of [
-    { verify: 'full', lcp: true },
-    { algorithm: 'dc3', blockSize: undefined },
-  ]) {
+  it('resumes in the L scan, unless what that has placed is damaged', async () => {
+    await stopInLScan();
+    await expectToEnd(/^Resuming from the checkpoint at 7\d%\.$/);
+    for (const name of ['x.sa5', 'x.manifest']) fs.unlinkSync(at(name));
+    await stopInLScan();
+    const { origin } = loadRecord(kept('checkpoint')).content.journal.outputs.find((o) => o.end > o.origin);
+    flipByte(kept('new-x.sa5'), origin);
+    await expectToEnd(/Starting afresh: .*temp file .*new-x.sa5/);
+  });
+
+  for (const options of [{}, { verify: 'full', lcp: true }, { algorithm: 'dc3', blockSize: undefined }]) {
     it(`survives a crash at every checkpoint with ${JSON.stringify(options)}`, async () => {
       fs.writeFileSync(input, TEXT.subarray(0, 150));
       const [{ rename }, crash] = [fs.promises, new Error('crash')];
