@@ -10,6 +10,7 @@ import { checkBySorting } from '../checker/sort.js';
 import type { Fault, Verdict } from '../checker/verdict.js';
 import { badInput } from '../io/errors.js';
 import type { Workspace } from '../io/workspace.js';
+import { checkArguments } from './arguments.js';
 import { compareChecksums, findCheckedFiles, sizeOf, type ArrayOptions } from './check-files.js';
 import { runJob, writableOrTemp } from './job.js';
 import { oneOf, wholeNumber, type JobOptions, type JobStats } from './options.js';
@@ -80,6 +81,7 @@ function chooseMethod({ method, sparse, order }: CheckOptions): CheckMethod {
 
 /** Wrong arrays are a result, with `ok` false; it rejects only if it cannot reach a verdict. */
 export async function check(indexOrText: string, options: CheckOptions = {}): Promise<CheckResult> {
+  checkArguments('check', [indexOrText], options);
   const method = chooseMethod(options);
   const { run, usesFingerprints } = METHODS[method];
   const { order, sparse = false } = options;

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { explained } from '../io/errors.js';
+import { checkArguments } from './arguments.js';
 import type { JobOptions } from './options.js';
 import { cleanShards } from './shards/clean.js';
 import { shardsFolder } from './shards/layout.js';
@@ -19,6 +20,7 @@ export interface CleanResult {
  * It refuses while the job runs, and never deletes an input or a finished index.
  */
 export async function clean(name: string, options: CleanOptions = {}): Promise<CleanResult> {
+  checkArguments('clean', [name], options);
   const spellings = [name, name.replace(/\/+$/, ''), name.replace(/\.building\/*$/, '')];
   const sharded = spellings.find((spelling) => fs.existsSync(shardsFolder(spelling)));
   const ofShards = sharded === undefined ? undefined : await cleanShards(sharded, options);

@@ -1,3 +1,4 @@
+import { checkArguments } from './arguments.js';
 import type { EntryWidth, SymbolBytes } from './input-file.js';
 import { locateIndex, resolveFile, type FileRole, type Manifest, type ManifestFile } from './manifest.js';
 import { findIndexFiles } from './query/index-files.js';
@@ -22,6 +23,7 @@ export interface IndexInfo {
 
 /** Describes an index, given by its prefix or any of its files. Fails if a file is missing or cut. */
 export async function info(index: string): Promise<IndexInfo> {
+  checkArguments('info', [index]);
   const sharded = await shardedInfo(index);
   if (sharded) return sharded;
   await findIndexFiles(index);

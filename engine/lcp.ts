@@ -5,6 +5,7 @@ import { writeLcpArray } from '../algorithms/lcp/lcp-array.js';
 import { lcpFits } from '../algorithms/lcp/plan.js';
 import { badInput, SuffixmillError } from '../io/errors.js';
 import type { Limits, Workspace } from '../io/workspace.js';
+import { checkArguments } from './arguments.js';
 import { compareChecksums, findCheckedFiles, type CheckedFiles } from './check-files.js';
 import { statReadable, type EntryWidth, type SymbolBytes, type TextFile } from './input-file.js';
 import { runJob } from './job.js';
@@ -75,6 +76,7 @@ export function threadsForLcp(text: TextFile, options: TunedOptions): number {
 
 /** Writes the LCP array of `input`, which is a text or an index. The text need not fit in memory. */
 export async function buildLcp(input: string, options: LcpOptions = {}): Promise<LcpResult> {
+  checkArguments('buildLcp', [input], options);
   const files = findCheckedFiles(input, { sa: options.sa, symbolBytes: options.symbolBytes });
   const [text, sa] = [files.text, files.sa.path];
   const width = entryWidthOf(sa, text);

@@ -4,6 +4,7 @@ import { badInput } from '../io/errors.js';
 import { checksumOf } from '../io/file-checksum.js';
 import { MiB, sum } from '../io/numbers.js';
 import type { Workspace } from '../io/workspace.js';
+import { checkArguments } from './arguments.js';
 import {
   compareChecksums,
   findCheckedFiles,
@@ -96,6 +97,7 @@ async function describeFile(
 
 /** The new arrays pass the exact check before they appear, whole or not at all. */
 export async function repair(indexOrText: string, given: RepairOptions): Promise<RepairResult> {
+  checkArguments('repair', [indexOrText], given);
   const prefix = given?.output;
   if (!prefix) throw badInput('Name the repaired index with -o.');
   checkPrefix(prefix);

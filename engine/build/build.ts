@@ -1,5 +1,6 @@
 // The main job: from inputs to a published index. docs/batch-jobs.md tells how it survives.
 import { badInput, explained, SuffixmillError } from '../../io/errors.js';
+import { checkArguments } from '../arguments.js';
 import { resolveCorpus, type Corpus, type CorpusOptions, type writeCorpus } from '../corpus/index.js';
 import { openText, type EntryWidth, type SymbolBytes } from '../input-file.js';
 import type { LockOptions } from '../lock.js';
@@ -142,6 +143,7 @@ export async function planBuild(
   inputs: string | readonly string[],
   options: BuildOptions = {},
 ): Promise<BuildPlan> {
+  checkArguments('planBuild', [inputs].flat(), options);
   const corpus = await findCorpus(inputs, options);
   if (corpus.identity === undefined) options.onNotice?.('The plan counts standard input as empty.');
   if (!hasKnownLength(corpus)) {
@@ -158,6 +160,7 @@ export async function build(
   inputs: string | readonly string[],
   options: BuildOptions = {},
 ): Promise<BuildResult> {
+  checkArguments('build', [inputs].flat(), options);
   refuseDryRun(options, 'planBuild');
   const corpus = await findCorpus(inputs, options);
   return buildCorpus(corpus, corpus.prefix, options);

@@ -93,7 +93,8 @@ export class IndexBuild {
     const { prefix, options } = this.setting;
     const earlier = await this.publishedResult();
     if (earlier) return { ...earlier, prefix, files: this.paths };
-    checkCorpusOutputs(prefix, this.paths, this.setting.corpus.walk);
+    const { text, docs } = this.paths;
+    if (docs) checkCorpusOutputs(prefix, [text, docs], this.setting.corpus.walk);
     checkOutputs({ outputs: outputsOf(this.paths), inputs: this.inputs, force: options.force });
 
     const { saved, objection } = findCheckpoint(staging, fresh, options);

@@ -12,6 +12,8 @@ import {
   manifestPath,
   pathFromManifest,
   readManifest,
+  SHARDS_FORMAT,
+  unpackManifest,
   type Manifest,
   type ManifestFile,
 } from '../manifest.js';
@@ -86,20 +88,27 @@ function ifReadable<Content>(read: () => Content): Content | undefined {
   }
 }
 
+const listedAt = (prefix: string): Manifest['files'] | undefined =>
+  ifReadable(() => readManifest(prefix).files);
+
 /** A folder's walk leaves out the index's names, so a user's own file of such a name would be lost unread. */
-export function checkCorpusOutputs(prefix: string, { text, docs, manifest }: IndexPaths, walk: Walk): void {
-  if (!docs || !walk.inputs.some((input) => isWithin(path.dirname(walk.prefix), input.path))) return;
-  const listed = ifReadable(() => readManifest(prefix).files);
-  const taken = (listed ? [text, docs] : [text, docs, manifest]).find((file) => fs.existsSync(file));
+export function checkCorpusOutputs(prefix: string, files: readonly string[], walk: Walk): void {
+  if (!walk.inputs.some((input) => isWithin(path.dirname(walk.prefix), input.path))) return;
+  const listed = listedAt(prefix);
+  const hasManifest =
+    listed || ifReadable(() => unpackManifest<{ format: string }>(prefix))?.format === SHARDS_FORMAT;
+  const taken = [...files, ...(hasManifest ? [] : [manifestPath(prefix)])].find((file) =>
+    fs.existsSync(file),
+  );
   if (!taken || listed?.docs) return;
-  const table = ifReadable(() => DocumentTable.open(docs));
+  const table = ifReadable(() => DocumentTable.open(`${prefix}.docs`));
   if (table) return table.close();
   throw badInput(`The output ${taken} is a file of the input, and of no index. Name another output with -o.`);
 }
 
 /** The files that the old manifest lists as its own, and that are neither replaced nor read now. */
 export function staleFiles(prefix: string, outputs: readonly string[], inputs: readonly string[]): string[] {
-  const listed = ifReadable(() => readManifest(prefix).files);
+  const listed = listedAt(prefix);
   if (!listed) return [];
   const base = path.basename(`${prefix}.`);
   // Without a document table, the text is the user's own file, whatever its name.

@@ -1,6 +1,7 @@
 // Finds the duplicates of an index's corpus, and lists them or writes the corpus without them.
 import path from 'node:path';
 import { MiB } from '../../io/numbers.js';
+import { checkArguments } from '../arguments.js';
 import { checkSource } from '../corpus/records.js';
 import { STDIN } from '../corpus/table-format.js';
 import { runJob, writableOrTemp } from '../job.js';
@@ -155,6 +156,7 @@ async function run(
  * with `removeAll` anywhere else. Each of the two windows lies inside a document.
  */
 export async function dedup(index: string, options: DedupOptions): Promise<DedupResult> {
+  checkArguments('dedup', [index], options);
   wholeNumber(options?.minLength, 1, '--min-length');
   const sharded = findShardedIndex(index);
   if (sharded) return dedupShards(sharded, options, dedup);

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, reasonOf } from '../../io/errors.js';
 import { plainBufferBytes } from '../../io/workspace.js';
+import { checkArguments } from '../arguments.js';
 import { runJob } from '../job.js';
 import { oneOf, type JobOptions, type JobStats } from '../options.js';
 import { allFiles } from '../query/index-files.js';
@@ -39,6 +40,7 @@ const isInPlace = (file: string, { source, header }: Repacking): boolean =>
   header.length === 0 && fs.existsSync(file) && fs.realpathSync(file) === fs.realpathSync(source);
 
 export async function exportIndex(index: string, options: ExportOptions): Promise<ExportResult> {
+  checkArguments('exportIndex', [index], options);
   const format = oneOf(options?.to, Object.keys(LAYOUTS) as ExportFormat[], '--to');
   const { output: folder, force } = options;
   if (!folder) throw badInput('Name the folder to export to with -o.');

@@ -2,6 +2,7 @@
 import { continuesCharacter, type Span, type Symbols } from '../../algorithms/search/text.js';
 import { badInput } from '../../io/errors.js';
 import { MiB } from '../../io/numbers.js';
+import { checkArguments } from '../arguments.js';
 import { wholeNumber } from '../options.js';
 import type { OpenOptions } from './index-files.js';
 import type { IndexedCorpus, Origin } from './indexed-corpus.js';
@@ -112,6 +113,7 @@ function countIn(shards: ShardSet, pattern: Symbols): number {
 
 /** `index` is a prefix, or any of the index's files. Rejects if they are missing, cut or out of date. */
 export async function openIndex(index: string, options: OpenOptions = {}): Promise<Index> {
+  checkArguments('openIndex', [index], options);
   const shards = await ShardSet.open(index, options);
   const { symbolBytes } = shards;
   const symbolsOf = (pattern: Pattern): Symbols => {

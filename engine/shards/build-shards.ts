@@ -6,7 +6,9 @@ import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { badInput, explained } from '../../io/errors.js';
 import { largest, sum } from '../../io/numbers.js';
+import { checkArguments } from '../arguments.js';
 import { planCorpus, type BuildOptions } from '../build/build.js';
+import { checkCorpusOutputs } from '../build/index-layout.js';
 import type { BuildPlan } from '../build/plan.js';
 import { resolveCorpus, type Corpus } from '../corpus/index.js';
 import { counted } from '../corpus/survey.js';
@@ -111,6 +113,7 @@ export async function planShards(
   inputs: string | readonly string[],
   options: ShardOptions,
 ): Promise<ShardsPlan> {
+  checkArguments('planShards', [inputs].flat(), options);
   const { corpus, draft, planShard } = await prepare(inputs, options);
   const parts = await partsOf(corpus, draft, options.signal);
   const [shard, textBytes] = [planShard(parts), sum(parts.map((part) => part.estimatedBytes))];
@@ -143,6 +146,7 @@ async function settlePlan(
     isPublished(earlier) &&
     (options.slurm || shardStates(earlier).some(({ state }) => state !== 'built'));
   const inputs = corpus.walk.inputs.map((input) => input.path);
+  if (!earlier) checkCorpusOutputs(prefix, [], corpus.walk);
   checkOutputs({ outputs: [manifestPath(prefix)], inputs, force: options.force || Boolean(goesOn) });
   if (earlier && !(isSame && options.slurm)) await refuseWhileQueued(earlier);
   if (id === earlier?.plan.id && !isSame) {
@@ -204,6 +208,7 @@ export async function buildShards(
   inputs: string | readonly string[],
   options: ShardOptions,
 ): Promise<ShardsResult> {
+  checkArguments('buildShards', [inputs].flat(), options);
   refuseDryRun(options, 'planShards');
   const { slurm, signal, onNotice } = options;
   let prefix: string | undefined;

@@ -53,6 +53,25 @@ describe('what jobs write beside an index', () => {
       });
     }
 
+    const shardInside = () =>
+      buildShards(at(), { output: at('notes'), force: true, shardSize: '1Mi', tuning });
+
+    it("never replaces the user's own notes.manifest by a sharded index", async () => {
+      fs.writeFileSync(at('notes.manifest'), 'my own');
+      expect((await rejection(shardInside())).message).to.include('notes.manifest is a file of the input');
+      expect(fs.readFileSync(at('notes.manifest'), 'utf8')).to.equal('my own');
+      expect(fs.readdirSync(at())).to.have.members(['text', 'notes.manifest']);
+    });
+
+    it('replaces a whole index by a sharded one, and the other way round', async () => {
+      const { n } = await buildInside();
+      await shardInside();
+      expect(await info(at('notes')))
+        .to.include({ n })
+        .and.have.property('shards');
+      expect(await buildInside()).to.include({ n });
+    });
+
     it('replaces an index, also one whose manifest or table is damaged', async () => {
       await buildInside();
       for (const name of ['notes.manifest', 'notes.docs']) {

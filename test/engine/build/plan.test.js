@@ -66,6 +66,13 @@ describe('the plan', () => {
     expect(await noticesOf('text.gz', gzipSync('banana'))).to.include('is a guess');
   });
 
+  it('says that it counts standard input as empty', async () => {
+    const notices = [];
+    const { n } = await planBuild('-', { output: at('x'), onNotice: (notice) => notices.push(notice) });
+    expect(n).to.be.at.most(1);
+    expect(notices.join()).to.include('standard input as empty');
+  });
+
   it('takes a budget above 4 GiB', async () => {
     const { arenaBytes, threads } = await plan(GiB, { mem: '64G', threads: 32 });
     expect(arenaBytes).to.be.within(3.9 * GiB, 4 * GiB);

@@ -1,0 +1,38 @@
+// Checks the kinds of a library call's arguments, for callers that no compiler has checked.
+import { badInput } from '../io/errors.js';
+
+const isText = (value: unknown): boolean => typeof value === 'string';
+const isFunction = (value: unknown): boolean => typeof value === 'function';
+const isSignal = (value: unknown): boolean => isFunction((value as AbortSignal).throwIfAborted);
+
+/** Those that would otherwise fail far from the call. Numbers and choices are checked where they are read. */
+const KINDS: Record<string, [wanted: string, fits: (value: unknown) => boolean]> = {
+  output: ['a path as a string', isText],
+  // For `check` and `dedup`, whatever `fs` takes will do.
+  tmp: ['a path as a string', (value) => isText(value) || value instanceof URL || Buffer.isBuffer(value)],
+  sa: ['a path as a string', isText],
+  signal: ['an AbortSignal', isSignal],
+  onProgress: ['a function', isFunction],
+  onNotice: ['a function', isFunction],
+};
+
+function describe(value: unknown): string {
+  if (value === undefined || value === null) return String(value);
+  if (isFunction(value)) return 'a function';
+  return typeof value === 'object'
+    ? `an instance of ${value.constructor?.name ?? 'Object'}`
+    : `the ${typeof value} "${String(value)}"`;
+}
+
+export function checkArguments(call: string, paths: readonly unknown[], options: unknown = {}): void {
+  const refuse = (problem: string, value: unknown): never => {
+    throw badInput(`${problem}, not ${describe(value)}.`);
+  };
+  for (const path of paths) if (!isText(path)) refuse(`${call} takes a path as a string`, path);
+  // A number passes, for `paths.map(openIndex)`.
+  if (options === null) refuse(`${call} takes its options as an object`, options);
+  for (const [name, [wanted, fits]] of Object.entries(KINDS)) {
+    const value = (options as Record<string, unknown>)[name];
+    if (value && !fits(value)) refuse(`The option ${name} takes ${wanted}`, value);
+  }
+}

@@ -1,0 +1,41 @@
+import fs from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { expect } from 'chai';
+import * as library from '../../dist/engine/index.js';
+import { rejection, useFolder } from '../support/jobs.js';
+
+const CALLS = Object.keys(library).filter((name) => name !== 'SuffixmillError');
+
+describe('a library call with arguments of a wrong kind', () => {
+  const at = useFolder();
+  beforeEach(() => fs.writeFileSync(at('text'), 'banana'));
+
+  async function expectRefusal(call, args, words) {
+    const error = await rejection(library[call](...args));
+    expect(error).to.include({ code: 'BAD_INPUT' });
+    expect(error.message).to.include(words);
+    expect(fs.readdirSync(at())).to.deep.equal(['text']);
+  }
+
+  it('is let through where `map` has put an index in place of the options', async () => {
+    const plans = await Promise.all([at('text'), at('text')].map(library.planBuild));
+    expect(plans.map(({ n }) => n)).to.deep.equal([6, 6]);
+  });
+
+  for (const call of CALLS) {
+    it(`is refused by ${call}, which names the argument`, async () => {
+      await expectRefusal(call, [], `${call} takes a path as a string, not undefined`);
+      await expectRefusal(call, [7], 'not the number "7"');
+      await expectRefusal(call, [pathToFileURL(at('text'))], 'not an instance of URL');
+      if (call === 'info') return;
+      await expectRefusal(call, [at('text'), null], 'takes its options as an object, not null');
+      await expectRefusal(call, [at('text'), { output: 5 }], 'option output takes a path');
+      await expectRefusal(call, [at('text'), { onNotice: 'log' }], 'option onNotice takes a function');
+      await expectRefusal(
+        call,
+        [at('text'), { signal: new AbortController() }],
+        'instance of AbortController',
+      );
+    });
+  }
+});
