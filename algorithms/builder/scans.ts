@@ -44,7 +44,7 @@ interface ScanArgs {
   readonly idBytes: number;
   /**
    * The L suffixes, ascending: their ids, and their buckets as a symbol and a backward varint. With early
-   * placing these are only those that induce an S suffix, and that one's symbol stands before each id.
+   * placing these are only those that induce an S suffix, and that one's key in the S scan stands before each id.
    */
   readonly lIds: Lane;
   readonly lBuckets: Lane;

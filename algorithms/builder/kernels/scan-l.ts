@@ -1,8 +1,7 @@
 import { BackwardReader, cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
 import { NOTHING } from './lcp-carrier';
-import { INDUCES, IS_L, RECORD_SHIFT } from './packed-suffix';
-import { RecordFormat } from './record-format';
 import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
+import { EarlyScan } from './scan-early';
 
 @unmanaged
 class LScan extends Scan {
@@ -35,66 +34,6 @@ class LScan extends Scan {
     for (let visit = this.work; (visit = this.fetch(visit, end)) < end;) this.refillNext();
     this.listInducing(end, least);
     this.queueInduced(count);
-  }
-
-  /** Visits and places a batch from the queue. Returns how many of its suffixes it has kept for the S scan. */
-  placeQueued(least: u64): usize {
-    const outIds = this.outIds;
-    const keptBytes = this.idBytes + 1;
-    outIds.reserve(keptBytes);
-    const count = this.takeQueued(min(this.roomToPlace(), (outIds.limit - outIds.at) / keptBytes));
-    if ((this.unplaced -= count) < 0) unreachable();
-    const suffixes = this.out.at;
-    const end = this.work + count * VISIT_BYTES;
-    this.startFetching(count);
-    for (let visit = this.work; (visit = this.fetchSuffixes(visit, end)) < end;) this.refillNext();
-    const kept = this.listAndKeep(suffixes, end, least) / keptBytes;
-    this.kept += kept;
-    this.queueInduced(count);
-    return kept;
-  }
-
-  /** Like `fetch`, for records with offsets, which it packs for the stage. */
-  private fetchSuffixes(visit: usize, end: usize): usize {
-    let nextId = this.nextId;
-    let out = this.out.at;
-    do {
-      const id = load<u32>(nextId) & this.idMask;
-      const stream = cursorAt<BackwardReader>(this.streams, id);
-      const format = changetype<RecordFormat>(this.formats + (id << 4));
-      const past = stream.at;
-      const at = past - format.fullBytes;
-      if (at < stream.limit) break;
-      stream.at = at;
-      store<u64>(visit, load<u8>(at));
-      store<u64>(visit, id, VISIT_ID);
-      store<u64>(out, ((load<u64>(past - 8) >> format.spareBits) << RECORD_SHIFT) | (id | IS_L));
-      out += 8;
-      nextId += this.idStep;
-    } while ((visit += VISIT_BYTES) < end);
-    this.nextId = nextId;
-    this.out.at = out;
-    return visit;
-  }
-
-  /** Like `listInducing`. It also writes symbol and id where a suffix induces an S suffix, and returns those bytes. */
-  private listAndKeep(suffix: usize, end: usize, least: u64): usize {
-    const keptBytes = this.idBytes + 1;
-    const first = this.outIds.at;
-    let at = first;
-    let inducing = this.inducingEnd;
-    for (let visit = this.work; visit < end; visit += VISIT_BYTES, suffix += 8) {
-      const symbol = load<u64>(visit);
-      const record = symbol | (load<u64>(visit, VISIT_ID) << 8);
-      const step = select<usize>(keptBytes, 0, load<u32>(suffix) & INDUCES);
-      store<u64>(at, record);
-      store<u32>(inducing, visit);
-      at += step;
-      inducing += usize(symbol >= least) << 2;
-    }
-    this.inducingEnd = inducing;
-    this.outIds.at = at;
-    return at - first;
   }
 
   private fetch(visit: usize, end: usize): usize {
@@ -145,6 +84,10 @@ export function scanL(scan: LScan, visits: i32): void {
       scan.pending = more ? scan.seedBuckets.takeVarint() : NO_MORE_BUCKETS;
     }
     if (!scan.queueGoesFirst()) {
+      if (scan.placesEarly) {
+        changetype<EarlyScan>(scan).visitSeeds();
+        continue;
+      }
       const count = scan.takeSorted(BATCH, scan.idBytes);
       if (lcp) lcp.takeSeeds(scan.values, count);
       scan.visit(count, 0);
@@ -158,7 +101,7 @@ export function scanL(scan: LScan, visits: i32): void {
     // The last suffix induces nothing, although in a text of zeros its record says so.
     const least = scan.left == 1 ? u64.MAX_VALUE : symbol;
     if (scan.placesEarly) {
-      inBucket += scan.placeQueued(least);
+      inBucket += changetype<EarlyScan>(scan).placeL(u32(least), outIds);
       continue;
     }
     outIds.reserve(scan.idBytes);

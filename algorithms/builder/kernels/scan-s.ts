@@ -2,7 +2,8 @@ import { BackwardReader, BackwardWriter, cursorAt } from '../../../io/kernels/cu
 import { get32 } from '../../../io/kernels/memory';
 import { LcpCarrier } from './lcp-carrier';
 import { RecordFormat } from './record-format';
-import { BATCH, INDUCING, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
+import { NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
+import { EarlyScan } from './scan-early';
 import { IS_L, RECORD_SHIFT } from './packed-suffix';
 
 @unmanaged
@@ -53,23 +54,6 @@ class SScan extends Scan {
     return visit;
   }
 
-  /** Queues what a batch of L suffixes induces, where the L scan has placed them and kept that. */
-  queueKept(): void {
-    const count = this.takeSorted(BATCH, this.idBytes + 1);
-    let kept = this.nextId;
-    let inducing = this.work + INDUCING;
-    for (let visit = this.work, end = visit + count * VISIT_BYTES; visit < end; visit += VISIT_BYTES) {
-      const record = load<u64>(kept);
-      store<u64>(visit, this.lastSymbol - (record & 255));
-      store<u64>(visit, u32(record >> 8) & this.idMask, VISIT_ID);
-      store<u32>(inducing, visit);
-      inducing += 4;
-      kept += this.idStep;
-    }
-    this.inducingEnd = inducing;
-    this.queueInduced(count);
-  }
-
   private writeBwt(bwt: BackwardWriter, suffix: usize, end: usize): void {
     for (let visit = this.work; visit < end; visit += VISIT_BYTES, suffix += 8) {
       bwt.write(this.lastSymbol - load<u64>(visit), this.symbolBytes);
@@ -100,8 +84,9 @@ export function scanS(scan: SScan, visits: i32): void {
       }
     }
     const areS = scan.queueGoesFirst();
-    if (scan.placesEarly && !areS) {
-      scan.queueKept();
+    if (scan.placesEarly) {
+      if (areS) changetype<EarlyScan>(scan).placeS();
+      else changetype<EarlyScan>(scan).queueKept();
       continue;
     }
     const most = scan.roomToPlace();
