@@ -129,10 +129,6 @@ export abstract class BackwardWriter extends Cursor {
   /** Puts the `bytes` bytes at `from` in front of all that was drained before. */
   protected abstract drain(from: number, bytes: number): void;
 
-  write(value: number | bigint, bytes: number): void {
-    this.io.ioKernel.writeBackward(this.address, BigInt(value), bytes);
-  }
-
   protected service(): void {
     if (this.at < this.top) this.drain(this.at, this.top - this.at);
     this.at = this.top;
