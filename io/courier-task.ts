@@ -1,7 +1,17 @@
 // The courier's side of courier.ts: it serves requests until it is dismissed.
 import type { StageOpening, StageReport } from './courier.js';
 import { readFrame, writeFrame } from './lane.js';
-import { ASKED, NAME_AT, REQUESTS, SERVED, slotAt, STOP, takeMessage, type Mailbox } from './mailbox.js';
+import {
+  ASKED,
+  claim,
+  NAME_AT,
+  REQUESTS,
+  SERVED,
+  slotAt,
+  STOP,
+  takeMessage,
+  type Mailbox,
+} from './mailbox.js';
 import type { OpenStage } from './stage.js';
 import { willRead } from './stretch.js';
 import { bodyOf, defineTask, type TaskIo } from './task.js';
@@ -46,7 +56,7 @@ export const courierTask = defineTask(import.meta.url, function serveRequests(io
       Atomics.wait(counts, ASKED, served, polls++ < POLLS_UNTIL_IDLE ? BUSY_POLL_MS : IDLE_POLL_MS);
       continue;
     }
-    serve(slotAt(served));
+    if (claim(counts, slotAt(served))) serve(slotAt(served));
     polls = 0;
     served = (served + 1) | 0;
     Atomics.store(counts, SERVED, served);

@@ -1,12 +1,15 @@
 // Reading ahead and writing behind. A task that runs alone leaves a thread idle, and that thread
 // becomes its courier: it makes the task's transfers, seals and checks its frames, and runs its stage
-// (stage.ts), in the order in which the task asks. If the courier fails, so does the job.
+// (stage.ts), in the order in which the task asks. Where it falls behind, the task makes a frame's
+// transfer itself rather than wait. If the courier fails, so does the job.
 import { costOf, COURIER_REGION, type Region } from './arena.js';
 import { spanOf, type FrameRead, type Lane, type LanePlace } from './lane.js';
 import {
   ASKED,
+  claim,
   NAME_AT,
   NAME_BYTES,
+  offer,
   REQUESTS,
   SERVED,
   slotAt,
@@ -88,11 +91,16 @@ export class Courier {
     if (this.delayed.size > delay) this.askForFrame(oldest);
   }
 
-  /** Waits for an ordered frame. If it has not been asked for yet, it never will be: the caller has to read it. */
+  /** Waits for an ordered frame. If the courier has not started on it, it never will: the caller has to read it. */
   delivers(order: FrameOrder): boolean {
     this.delayed.delete(order);
-    if (order.ticket !== undefined) this.wait(order.ticket);
-    return order.ticket !== undefined;
+    const { ticket } = order;
+    if (ticket === undefined) return false;
+    // Once a request is served, its slot may hold another.
+    const takenBack = !this.hasServed(ticket) && claim(this.counts, slotAt(ticket - 1));
+    if (takenBack) this.io.handedOver -= order.bytes;
+    else this.wait(ticket);
+    return !takenBack;
   }
 
   /** Asks for a `willRead`. */
@@ -109,6 +117,11 @@ export class Courier {
   /** Whether this many bytes can be sent. */
   carries(bytes: number): boolean {
     return bytes <= PARCEL_BYTES - 2 * PARCEL_MARGIN;
+  }
+
+  /** Whether more than a quarter of the parcels are free. The last ones are for what only the courier can do. */
+  get keepsUp(): boolean {
+    return this.hasServed(this.parcels[this.parcels.length >> 2].ticket);
   }
 
   sendFrame({ shape, index }: Lane, offset: number, payload: number, bytes: number): void {
@@ -165,8 +178,12 @@ export class Courier {
     this.wait(this.asked);
   }
 
+  private hasServed(ticket: number, served = Atomics.load(this.counts, SERVED)): boolean {
+    return ((ticket - served) | 0) <= 0;
+  }
+
   private wait(ticket: number): void {
-    for (let served; ((ticket - (served = Atomics.load(this.counts, SERVED))) | 0) > 0;) {
+    for (let served; !this.hasServed(ticket, (served = Atomics.load(this.counts, SERVED)));) {
       Atomics.notify(this.counts, ASKED);
       Atomics.wait(this.counts, SERVED, served);
     }
@@ -205,6 +222,7 @@ export class Courier {
   ): number {
     this.wait(this.asked - SLOTS + 1);
     const slot = slotAt(this.asked);
+    offer(this.counts, slot);
     this.numbers.set(fields, slot / 8 + 1);
     this.numbers[slot / 8] = this.text.write(name, slot + NAME_AT, NAME_BYTES);
     this.asked = (this.asked + 1) | 0;

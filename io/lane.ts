@@ -145,7 +145,7 @@ export function readFrame(io: TaskIo, read: FrameRead): void {
 
 /** The buffer is free again when this returns. */
 export function appendFrame(io: TaskIo, lane: Lane, payload: number, bytes: number): void {
-  if (io.courier?.carries(bytes)) io.courier.sendFrame(lane, lane.end, payload, bytes);
+  if (io.courier?.carries(bytes) && io.courier.keepsUp) io.courier.sendFrame(lane, lane.end, payload, bytes);
   else writeFrame(io, lane, lane.end, payload, bytes);
   lane.end += bytes + FRAME_OVERHEAD;
 }

@@ -13,8 +13,9 @@ export const REQUESTS = {
 } as const;
 
 export const SLOTS = 128;
-/** A request is 8 numbers, the first of them the length of a name or a path that follows. */
-export const NAME_AT = 64;
+/** A request is 8 numbers, a flag for `claim`, and a name or a path, whose length is the first number. */
+const CLAIMED_AT = 64;
+export const NAME_AT = 128;
 export const NAME_BYTES = 4096;
 /** The 32-bit counts in the header. */
 export const [ASKED, STOP, SERVED] = [0, 1, 16];
@@ -43,6 +44,14 @@ export function dismissCourier({ ring }: Mailbox): void {
 
 export const slotAt = (ticket: number): number =>
   HEADER_BYTES + (ticket & (SLOTS - 1)) * (NAME_AT + NAME_BYTES);
+
+export function offer(counts: Int32Array, slot: number): void {
+  counts[(slot + CLAIMED_AT) / 4] = 0;
+}
+
+/** Whether this side is the first to take up a request since its `offer`. Only the first may serve it. */
+export const claim = (counts: Int32Array, slot: number): boolean =>
+  Atomics.exchange(counts, (slot + CLAIMED_AT) / 4, 1) === 0;
 
 /** The other side must have posted it already. */
 export const takeMessage = <Message>({ port }: Mailbox): Message => receiveMessageOnPort(port)!.message;

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { Courier } from '../../dist/io/courier.js';
-import { ASKED, createMailboxes, REQUESTS, SERVED, slotAt, SLOTS } from '../../dist/io/mailbox.js';
+import { ASKED, claim, createMailboxes, REQUESTS, SERVED, slotAt, SLOTS } from '../../dist/io/mailbox.js';
 import { expectExactBuild } from '../support/builds.js';
 import { forAll, tiny, useFolder } from '../support/jobs.js';
 import { anyText } from '../support/texts.js';
@@ -27,7 +27,7 @@ describe('the courier', () => {
   });
 
   describe('with frames on order', () => {
-    let courier, requests;
+    let courier, requests, counts, io;
     const frame = (offset, ahead = 8) => {
       return {
         lane: { shape: { name: 'v', partBytes: 2 ** 41 }, index: 0 },
@@ -40,10 +40,12 @@ describe('the courier', () => {
 
     beforeEach(() => {
       const [mailbox] = createMailboxes();
-      const [counts, numbers] = [new Int32Array(mailbox.ring), new Float64Array(mailbox.ring)];
+      const numbers = new Float64Array(mailbox.ring);
+      counts = new Int32Array(mailbox.ring);
       // No thread serves this mailbox, so no request may wait.
       counts[SERVED] = SLOTS;
-      courier = new Courier({ handedOver: 0 }, mailbox);
+      io = { handedOver: 0, ioKernel: { copy() {} } };
+      courier = new Courier(io, mailbox);
       requests = () =>
         Array.from({ length: counts[ASKED] }, (_, ticket) => {
           const [, request, offset, , bytes] = numbers.subarray(slotAt(ticket) / 8);
@@ -56,6 +58,32 @@ describe('the courier', () => {
       courier.orderFrame(order, 0);
       expect(courier.delivers(order)).to.equal(true);
       expect(requests()).to.deep.equal(['read 100']);
+    });
+
+    it('takes back a read that has not begun, and no other', () => {
+      counts[SERVED] = 0;
+      const orders = [frame(100), frame(200), frame(300)];
+      for (const order of orders) courier.orderFrame(order, 0);
+      expect(courier.delivers(orders[1])).to.equal(false);
+      expect(io.handedOver).to.equal(80);
+      expect([0, 1, 2].map((request) => claim(counts, slotAt(request)))).to.deep.equal([true, false, true]);
+    });
+
+    it('does not take back a later request that has the slot of a finished read', () => {
+      counts[SERVED] = 1;
+      const orders = Array.from({ length: SLOTS + 1 }, (_, i) => frame(100 * i));
+      for (const order of orders) courier.orderFrame(order, 0);
+      expect(courier.delivers(orders[0])).to.equal(true);
+      expect(claim(counts, slotAt(SLOTS))).to.equal(true);
+    });
+
+    it('leaves frames to their writer while most parcels are full', () => {
+      counts[SERVED] = 0;
+      let sent = 0;
+      while (courier.keepsUp) courier.sendFrame(frame(0).lane, 100 * sent++, 64, 40);
+      expect(sent).to.equal(6);
+      counts[SERVED] = 1;
+      expect(courier.keepsUp).to.equal(true);
     });
 
     it('advises the system of each whole transfer, and reads it after the delay', () => {
