@@ -117,6 +117,7 @@ class Scan {
     const formats = sink ? io.struct(recordFormats(args)) : 0;
     const ownFields = openOwn();
     const work = io.arena.allocate(WORK_BYTES);
+    const warmedAt = io.arena.allocateZeroed(4 * args.streams.length);
     const sorted = new LaneReader(io, ids, { backward: true, ahead: true }).address;
     this.carrier = args.lcp && openCarrier(io, args.lcp, args.streams.length, resume?.lcp);
     this.ledger = openPrint(io, resume?.ledger ?? args.ledger);
@@ -134,6 +135,7 @@ class Scan {
         this.queue.heap,
         args.queue.rankBits > 0 ? this.queue.ranked : 0,
         streams,
+        warmedAt,
         args.streams.length,
         idBytes,
         text.symbolBytes,

@@ -5,7 +5,7 @@
 // V8 also moves arithmetic into any loop that can end early, so masks and factors wait in fields.
 import { takeVarints } from '../../../io/kernels/batches';
 import { BackwardReader, cursorAt, Writer } from '../../../io/kernels/cursor';
-import { get64, maskOf, touch } from '../../../io/kernels/memory';
+import { get32, get64, maskOf, set32, touch } from '../../../io/kernels/memory';
 import { RadixHeap } from '../../../io/kernels/radix-heap';
 import { LcpCarrier, NOTHING } from './lcp-carrier';
 import { Ledger } from './ledger';
@@ -24,6 +24,11 @@ export const VISIT_ID: usize = 8;
 const VALUES = BATCH * VISIT_BYTES;
 export const INDUCING = VALUES + BATCH * 8 + 8;
 const IDS = INDUCING + BATCH * 4 + 8;
+
+// Streams are warmed after so many visits for each of them. The most bytes also stand in where a stream has
+// changed buffers. They may lie before the buffer, as the arena starts far above address 0.
+const WARM_EVERY: usize = 32;
+const MOST_WARMED_BYTES: usize = 16384;
 
 /** The layouts are shared with scans.ts. The first eight fields are what a checkpoint saves. */
 @unmanaged
@@ -57,6 +62,8 @@ export class Scan {
   ranked: RankedHeap | null;
   /** A backward reader for each block. */
   streams: usize;
+  /** Where each of them stood when they were last warmed, in 32 bits. */
+  warmedAt: usize;
   blockCount: usize;
   idBytes: usize;
   symbolBytes: usize;
@@ -127,7 +134,7 @@ export class Scan {
 
   @inline startFetching(count: usize): void {
     this.inducingEnd = this.work + INDUCING;
-    if ((this.sinceWarm += count) > max(BATCH, this.blockCount * 16)) this.warmStreams();
+    if ((this.sinceWarm += count) > max(BATCH, this.blockCount * WARM_EVERY)) this.warmStreams();
   }
 
   /** For when fetching has stopped at a stream whose buffer has no record left. */
@@ -197,12 +204,22 @@ export class Scan {
     }
   }
 
-  /** There are too many streams for the processor to prefetch, but here their cache misses overlap. */
+  /**
+   * There are too many streams for the processor to prefetch, but here their cache misses overlap. A few
+   * blocks have most of a bucket's suffixes, so each stream is warmed as far as it has just moved.
+   */
   private warmStreams(): void {
     for (let id: usize = 0; id < this.blockCount; id++) {
-      const at = cursorAt<BackwardReader>(this.streams, id).at;
-      touch(at - 64);
-      touch(at - 128);
+      let at = cursorAt<BackwardReader>(this.streams, id).at;
+      const moved = get32(this.warmedAt, id) - at;
+      if (moved == 0) continue;
+      set32(this.warmedAt, id, u32(at));
+      for (const stop = at - min(moved, MOST_WARMED_BYTES); at > stop; at -= 256) {
+        touch(at - 64);
+        touch(at - 128);
+        touch(at - 192);
+        touch(at - 256);
+      }
     }
     this.sinceWarm = 0;
   }
