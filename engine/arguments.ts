@@ -1,4 +1,6 @@
 // Checks the kinds of a library call's arguments, for callers that no compiler has checked.
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { badInput } from '../io/errors.js';
 
 const isText = (value: unknown): boolean => typeof value === 'string';
@@ -8,13 +10,17 @@ const isSignal = (value: unknown): boolean => isFunction((value as AbortSignal).
 /** Those that would otherwise fail far from the call. Numbers and choices are checked where they are read. */
 const KINDS: Record<string, [wanted: string, fits: (value: unknown) => boolean]> = {
   output: ['a path as a string', isText],
-  // For `check` and `dedup`, whatever `fs` takes will do.
+  // Whatever `fs` takes will do.
   tmp: ['a path as a string', (value) => isText(value) || value instanceof URL || Buffer.isBuffer(value)],
   sa: ['a path as a string', isText],
   signal: ['an AbortSignal', isSignal],
   onProgress: ['a function', isFunction],
   onNotice: ['a function', isFunction],
 };
+
+/** The option `tmp` as a string, for what is stored or passed to another process. */
+export const absoluteTmp = (tmp: string | URL | Buffer): string =>
+  path.resolve(tmp instanceof URL ? fileURLToPath(tmp) : tmp.toString());
 
 function describe(value: unknown): string {
   if (value === undefined || value === null) return String(value);
@@ -28,7 +34,7 @@ export function checkArguments(call: string, paths: readonly unknown[], options:
   const refuse = (problem: string, value: unknown): never => {
     throw badInput(`${problem}, not ${describe(value)}.`);
   };
-  for (const path of paths) if (!isText(path)) refuse(`${call} takes a path as a string`, path);
+  for (const given of paths) if (!isText(given)) refuse(`${call} takes a path as a string`, given);
   // A number passes, for `paths.map(openIndex)`.
   if (options === null) refuse(`${call} takes its options as an object`, options);
   for (const [name, [wanted, fits]] of Object.entries(KINDS)) {

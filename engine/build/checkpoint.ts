@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Limits } from '../../io/workspace.js';
+import { absoluteTmp } from '../arguments.js';
 import type { Corpus } from '../corpus/index.js';
 import type { CheckpointStore, JournalRecord } from '../journal.js';
 import { loadRecord, saveRecord } from '../record-file.js';
@@ -34,7 +35,7 @@ export function identityOf(
   staging: Staging,
 ): Identity {
   const { mem, threads, tmp, tuning } = options;
-  const given = [mem && memoryBudget(options), threads, tmp && path.resolve(tmp), tuning?.limits];
+  const given = [mem && memoryBudget(options), threads, tmp && absoluteTmp(tmp), tuning?.limits];
   return { version, input: corpus.identity, options: JSON.stringify([settings, given, staging.folder]) };
 }
 

@@ -22,6 +22,21 @@ describe('a library call with arguments of a wrong kind', () => {
     expect(plans.map(({ n }) => n)).to.deep.equal([6, 6]);
   });
 
+  for (const [kind, from] of Object.entries({ URL: pathToFileURL, Buffer: Buffer.from })) {
+    it(`is let through where tmp is a ${kind}`, async () => {
+      fs.mkdirSync(at('for temps'));
+      const tmp = from(at('for temps'));
+      await library.build(at('text'), { output: at('one'), tmp });
+      await library.buildShards(at('text'), { output: at('many'), shardSize: '1Mi', tmp });
+      await library.buildLcp(at('one'), { tmp });
+      fs.writeFileSync(at('one.sa5'), Buffer.alloc(30));
+      await library.repair(at('one'), { output: at('mended'), tmp });
+      for (const index of ['mended', 'many'])
+        expect(await library.check(at(index), { tmp })).to.include({ ok: true });
+      expect(fs.readdirSync(at('for temps'))).to.deep.equal([]);
+    });
+  }
+
   for (const call of CALLS) {
     it(`is refused by ${call}, which names the argument`, async () => {
       await expectRefusal(call, [], `${call} takes a path as a string, not undefined`);
