@@ -48,7 +48,7 @@ export interface JobStats extends Usage {
 }
 
 /** Quotes alone would not tell a program's "2" from the 2 that was wanted. */
-function badValue(option: string, wanted: string, value: unknown, wantsNumber: boolean): Error {
+export function badValue(option: string, wanted: string, value: unknown, wantsNumber: boolean): Error {
   if (value === undefined) return badInput(`${option} is missing: it takes ${wanted}.`);
   const kind = wantsNumber && typeof value !== 'number' ? `the ${typeof value} ` : '';
   return badInput(`${option} takes ${wanted}, not ${kind}"${value}".`);

@@ -57,7 +57,7 @@ const KEPT_OPTIONS = [
 ] as (keyof BuildOptions)[];
 
 async function prepare(inputs: string | readonly string[], options: ShardOptions) {
-  const shardBytes = shardBytesOf(options.shardSize);
+  const shardBytes = shardBytesOf(options?.shardSize);
   if (options.slurm) checkSlurmOptions(options.slurm);
   const budget = options.slurm ? taskBudget(options) : {};
   // --tmp may exist only on the nodes.
@@ -209,6 +209,7 @@ export async function buildShards(
   options: ShardOptions,
 ): Promise<ShardsResult> {
   checkArguments('buildShards', [inputs].flat(), options);
+  shardBytesOf(options?.shardSize);
   refuseDryRun(options, 'planShards');
   const { slurm, signal, onNotice } = options;
   let prefix: string | undefined;

@@ -5,6 +5,13 @@ import * as library from '../../dist/engine/index.js';
 import { rejection, useFolder } from '../support/jobs.js';
 
 const CALLS = Object.keys(library).filter((name) => name !== 'SuffixmillError');
+const NEEDS = {
+  buildShards: '--shard-size is missing',
+  planShards: '--shard-size is missing',
+  dedup: '--min-length is missing',
+  exportIndex: '--to is missing',
+  repair: 'Name the repaired index',
+};
 
 describe('a library call with arguments of a wrong kind', () => {
   const at = useFolder();
@@ -34,6 +41,13 @@ describe('a library call with arguments of a wrong kind', () => {
       for (const index of ['mended', 'many'])
         expect(await library.check(at(index), { tmp })).to.include({ ok: true });
       expect(fs.readdirSync(at('for temps'))).to.deep.equal([]);
+    });
+  }
+
+  for (const [call, words] of Object.entries(NEEDS)) {
+    it(`is told what ${call} needs, where the options are left out`, async () => {
+      await expectRefusal(call, [at('text')], words);
+      await expectRefusal(call, [at('text'), {}], words);
     });
   }
 
