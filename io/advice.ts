@@ -1,5 +1,5 @@
-// Tells the system which bytes of a file will be read soon. It then fetches them in the background,
-// in large transfers and many at once. By itself it does that only for a file that is read forwards.
+// Tells the system which bytes of a file will be read soon, or never again. It fetches the former in the
+// background, in large transfers and many at once. By itself it does that only for a file that is read forwards.
 //
 // Node offers posix_fadvise through its WASI module alone. That is marked experimental, and advice
 // changes no result, so whatever fails here is ignored.
@@ -8,7 +8,11 @@ import { createRequire } from 'node:module';
 import type * as wasi from 'node:wasi';
 import { KiB } from './numbers.js';
 
-const WILL_NEED = 3;
+export const WILL_NEED = 3;
+/** The system starts to write what it has not yet, and drops the rest from its cache. */
+export const WONT_NEED = 4;
+export type Advice = typeof WILL_NEED | typeof WONT_NEED;
+
 const STANDARD_INPUT = 0;
 /** For one call, Linux fetches no more than the device takes in one request. */
 const LARGEST_PIECE = 512 * KiB;
@@ -26,14 +30,15 @@ export class Adviser {
   }
 
   /** Returns whether the system took the advice. */
-  willRead(file: string, position: number, bytes: number): boolean {
+  advise(file: string, position: number, bytes: number, advice: Advice): boolean {
     try {
       const fd = openSync(file, 'r');
       try {
-        const advise = this.callFor(fd);
-        for (let done = 0; done < bytes; done += LARGEST_PIECE) {
-          const piece = Math.min(LARGEST_PIECE, bytes - done);
-          if (advise(STANDARD_INPUT, BigInt(position + done), BigInt(piece), WILL_NEED) !== 0) return false;
+        const call = this.callFor(fd);
+        const most = advice === WILL_NEED ? LARGEST_PIECE : bytes;
+        for (let done = 0; done < bytes; done += most) {
+          const piece = Math.min(most, bytes - done);
+          if (call(STANDARD_INPUT, BigInt(position + done), BigInt(piece), advice) !== 0) return false;
         }
         return true;
       } finally {

@@ -1,4 +1,5 @@
 // The courier's side of courier.ts: it serves requests until it is dismissed.
+import type { Advice } from './advice.js';
 import type { StageOpening, StageReport } from './courier.js';
 import { readFrame, writeFrame } from './lane.js';
 import {
@@ -46,6 +47,8 @@ export const courierTask = defineTask(import.meta.url, function serveRequests(io
     else if (request === REQUESTS.writeFrame) writeFrame(io, lane, offset, address, bytes);
     else if (request === REQUESTS.writeFile) io.files.write(name, offset, io.arena.bytes(address, bytes));
     else if (request === REQUESTS.advise) willRead(io, { ...lane, start: offset, end: offset + bytes });
+    else if (request === REQUESTS.adviseOfFile)
+      io.background?.adviser.advise(name, offset, bytes, index as Advice);
     else if (request === REQUESTS.openStage) stage = openStage(io, mailbox);
     else if (request === REQUESTS.feedStage) stage!.take(address, bytes);
     else port.postMessage(stage!.state());

@@ -2,6 +2,7 @@
 // becomes its courier: it makes the task's transfers, seals and checks its frames, and runs its stage
 // (stage.ts), in the order in which the task asks. Where it falls behind, the task makes a frame's
 // transfer itself rather than wait. If the courier fails, so does the job.
+import type { Advice } from './advice.js';
 import { costOf, COURIER_REGION, type Region } from './arena.js';
 import { spanOf, type FrameRead, type Lane, type LanePlace } from './lane.js';
 import {
@@ -108,6 +109,10 @@ export class Courier {
     this.ask(shape.name, [REQUESTS.advise, offset, 0, bytes, index, shape.partBytes]);
   }
 
+  adviseOfFile(path: string, position: number, bytes: number, advice: Advice): void {
+    this.ask(path, [REQUESTS.adviseOfFile, position, 0, bytes, advice]);
+  }
+
   /** Takes up to `bytes` of the task's memory, for good, so that the task can run further ahead. */
   addParcels(bytes: number): void {
     const count = Math.min(MOST_ADDED_PARCELS, Math.floor((bytes - costOf(0)) / costOf(PARCEL_BYTES)));
@@ -168,8 +173,12 @@ export class Courier {
 
   /** Call before reading a lane that this task may have written. */
   waitForWrites({ shape, index }: Lane): void {
+    this.waitForFile(shape.name, index);
+  }
+
+  waitForFile(name: string, index = 0): void {
     for (const parcel of this.parcels)
-      if (parcel.name === shape.name && parcel.index === index) this.wait(parcel.ticket);
+      if (parcel.name === name && parcel.index === index) this.wait(parcel.ticket);
   }
 
   /** Delayed frames too, so that none arrives in a buffer that has been freed. */

@@ -10,6 +10,7 @@ export const REQUESTS = {
   openStage: 4,
   feedStage: 5,
   syncStage: 6,
+  adviseOfFile: 7,
 } as const;
 
 export const SLOTS = 128;

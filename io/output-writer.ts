@@ -1,4 +1,4 @@
-// Writes the entries of a job's outputs, along a route of stretches that it fills one after the other.
+// Writes the entries of a job's outputs.
 import { Cursor } from './cursor.js';
 import { DirectBuffers } from './direct-writer.js';
 import { extendOutput, type OutputFile } from './file-cursors.js';
@@ -6,19 +6,12 @@ import { roundDown } from './numbers.js';
 import type { TaskIo } from './task.js';
 
 /** A stretch, and the position in its file that it is to reach. */
-export interface Leg {
+export interface Filling {
   readonly output: OutputFile;
   readonly goal: number;
 }
 
-/** A kernel writes a forward route as a `Writer`, and any other as a `BackwardWriter`. */
-export interface Route {
-  readonly legs: readonly Leg[];
-  readonly forward?: boolean;
-}
-
-/** The hole in front of what has been written takes no disk. */
-export const fromEndOf = (output: OutputFile): Route => ({ legs: [{ output, goal: 0 }] });
+export class OutputFull extends Error {}
 
 /** How the bytes get to the file. */
 export interface OutputBuffers {
@@ -31,65 +24,84 @@ export interface OutputBuffers {
   settle(): void;
 }
 
-function cachedBuffer(io: TaskIo, capacity: number): OutputBuffers {
+export function cachedBuffer(io: TaskIo, capacity: number): OutputBuffers {
   const base = io.arena.allocate(capacity);
   return { capacity, base, send: (...piece) => extendOutput(io, ...piece), settle() {} };
 }
 
-/** A byte's place in its buffer is its position in the file modulo the capacity, as direct writes need. */
+/**
+ * To a kernel it is a `Writer` if its goal lies above its origin, and else a `BackwardWriter`. A byte's
+ * place in its buffer is its position in the file modulo the capacity, so whole buffers are whole pages.
+ */
 export class OutputWriter extends Cursor {
+  /** Where the filling of the buffer began. */
+  first = 0;
+  private readonly filling: Filling;
   private readonly buffers: OutputBuffers;
   private readonly forward: boolean;
-  /** Those that are not full, the present one last. */
-  private readonly legs: Leg[];
-  /** Where the filling of the buffer began. */
-  private first = 0;
+  private reportedEdge: number;
 
-  constructor(io: TaskIo, { legs, forward = false }: Route, width: number, bufferBytes: number) {
-    super(io);
-    const fileBytes = Math.max(...legs.flatMap(({ output, goal }) => [output.origin, goal]));
-    this.buffers =
-      DirectBuffers.openIfDue(io, fileBytes, width) ??
-      cachedBuffer(io, Math.max(width, roundDown(bufferBytes, width)));
-    this.forward = forward;
-    this.legs = legs.filter((leg) => this.roomIn(leg) > 0).reverse();
+  constructor(io: TaskIo, filling: Filling, buffers: OutputBuffers, address?: number) {
+    super(io, address);
+    this.filling = filling;
+    this.buffers = buffers;
+    this.forward = filling.goal > filling.output.origin;
+    this.reportedEdge = this.edge;
     this.offerRoom();
     io.track(this);
   }
 
+  /** How far the stretch has grown in the file. */
+  get edge(): number {
+    const { output, goal } = this.filling;
+    if (goal === output.origin) return goal;
+    return this.forward ? output.end : output.start;
+  }
+
+  /** The bytes that are still to be sent. */
+  get room(): number {
+    return Math.abs(this.filling.goal - this.edge);
+  }
+
   protected service(): void {
     this.send();
-    if (this.legs.length === 0) throw new Error('An output was given more entries than it has room for.');
+    if (this.room === 0) throw new OutputFull('An output was given more entries than it has room for.');
   }
 
   sync(): void {
     this.send();
     this.buffers.settle();
-    if (this.legs.length > 0) this.io.report(this.legs.at(-1)!.output);
+    if (this.edge !== this.reportedEdge) this.io.report(this.filling.output);
+    this.reportedEdge = this.edge;
   }
 
-  private roomIn({ output, goal }: Leg): number {
-    return this.forward ? goal - output.end : output.start - goal;
-  }
-
-  private send(): void {
+  send(): void {
     if (this.at === this.first) return;
-    const leg = this.legs.at(-1)!;
     const bytes = Math.abs(this.at - this.first);
-    this.buffers.send(leg.output, Math.min(this.at, this.first), bytes, !this.forward);
-    if (this.roomIn(leg) === 0) this.io.report(this.legs.pop()!.output);
+    this.buffers.send(this.filling.output, Math.min(this.at, this.first), bytes, !this.forward);
     this.offerRoom();
   }
 
   private offerRoom(): void {
+    const { edge, room } = this;
     const { base, capacity } = this.buffers;
-    const leg = this.legs.at(-1);
-    if (!leg) return this.point(base, (this.first = base), base);
-    const { start, end } = leg.output;
-    this.first = base + (this.forward ? end % capacity : start % capacity || capacity);
+    this.first = base + (this.forward ? edge % capacity : edge % capacity || capacity);
     const limit = this.forward
-      ? Math.min(base + capacity, this.first + this.roomIn(leg))
-      : Math.max(base, this.first - this.roomIn(leg));
+      ? Math.min(base + capacity, this.first + room)
+      : Math.max(base, this.first - room);
     this.point(base, this.first, limit);
   }
+}
+
+/** Fills a file from the output's origin down to its start. The hole in front of what has been written takes no disk. */
+export function writeFromEnd(
+  io: TaskIo,
+  output: OutputFile,
+  width: number,
+  bufferBytes: number,
+): OutputWriter {
+  const buffers =
+    DirectBuffers.openIfDue(io, output.origin, width) ??
+    cachedBuffer(io, Math.max(width, roundDown(bufferBytes, width)));
+  return new OutputWriter(io, { output, goal: 0 }, buffers);
 }

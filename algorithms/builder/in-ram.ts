@@ -2,7 +2,7 @@
 // all distinct, an external sort of its positions by symbol.
 import type { OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
-import { fromEndOf, OutputWriter } from '../../io/output-writer.js';
+import { writeFromEnd } from '../../io/output-writer.js';
 import type { Runs } from '../../io/scratch.js';
 import { openSorted, runVector, SortingWriter, type RecordFormat } from '../../io/sorter.js';
 import { defineTask } from '../../io/task.js';
@@ -66,8 +66,7 @@ const sortWhole = defineTask(import.meta.url, function sortWhole(io, args: InRam
 
   const sink = openSink(io, args.sink);
   steps.writePositions(sa, length, sink.address, sink.width);
-  const bwt =
-    args.bwt && new OutputWriter(io, fromEndOf(args.bwt), args.text.symbolBytes, args.bufferBytes).address;
+  const bwt = args.bwt && writeFromEnd(io, args.bwt, args.text.symbolBytes, args.bufferBytes).address;
   return {
     below,
     sinkPrint: sink.print(),

@@ -5,15 +5,18 @@ import { bytesFor, largest, prefixSums, sum } from '../../io/numbers.js';
 import type { Vector } from '../../io/scratch.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { Blocks } from './blocks.js';
-import {
-  routeOf,
-  suitsEarlyPlacing,
-  sumBucketSizes,
-  type BucketSizes,
-  type StretchAt,
-} from './early-placing.js';
+import { sumBucketSizes, type BucketSizes } from './bucket-sizes.js';
 import type { Written } from './in-ram.js';
 import { LcpInduction, type LcpOutput, type SortedSeeds } from './induced-lcp.js';
+import {
+  queuesOf,
+  scanLInOutput,
+  scanSInOutput,
+  suitsOutputScans,
+  type OutputScanArgs,
+  type StretchAt,
+} from './output-scans.js';
+import type { Placed } from './place.js';
 import { preinduceBlock } from './preinduce.js';
 import { planQueue } from './queue.js';
 import type { Named } from './reduction.js';
@@ -24,7 +27,7 @@ import { emptyLedger, emptyPrint, type SeedPrint } from './verify.js';
 export interface InductionOptions {
   /** Gives the sink with its lanes as they stand. */
   readonly sink: () => Sink;
-  /** Where the sink is a file, this allows early placing. */
+  /** Where the sink is a file, this allows the scans of output-scans.ts. */
   readonly stretchAt?: StretchAt;
   readonly bwt?: OutputFile;
   /** Only where `inducesLcp` says so. */
@@ -45,9 +48,9 @@ export class Induction {
   private readonly seedBytes: number;
   private readonly print?: SeedPrint;
   private readonly lcp?: LcpInduction;
-  private readonly placesEarly: boolean;
-  /** What the L scan has found, if it places early. */
-  private early?: { sizes: BucketSizes; kept: number };
+  private readonly scansInOutput: boolean;
+  /** What the L scan has found, if it is in the output. */
+  private found?: { sizes: BucketSizes; kept: number[] };
   private readonly vectors: Record<
     'seeds' | 'seedIds' | 'lStreams' | 'sStreams' | 'lIds' | 'lBuckets',
     Vector
@@ -76,7 +79,7 @@ export class Induction {
     if (options.lcp || options.inspectSeeds)
       this.lcp = new LcpInduction(workspace, blocks, this.firstSeeds.at(-1)! - 1);
     // A BWT and LCP values are written by an S scan that meets every suffix.
-    this.placesEarly = !!options.stretchAt && !options.bwt && !this.lcp && suitsEarlyPlacing(blocks);
+    this.scansInOutput = !!options.stretchAt && !options.bwt && !this.lcp && suitsOutputScans(blocks);
   }
 
   /** Where the level below is to write its suffix array. */
@@ -107,7 +110,7 @@ export class Induction {
           lStream: vectors.lStreams.lane(id),
           sStream: vectors.sStreams.lane(id),
           allSymbols: options.bwt !== undefined,
-          placesEarly: this.placesEarly,
+          seedOffsetBytes: this.scansInOutput ? bytesFor(blocks.size) : undefined,
           verify: this.print !== undefined,
         }),
         (id) => [...blocks.stretchesAt(id), vectors.seeds.lane(id)],
@@ -119,52 +122,68 @@ export class Induction {
 
   async scanL(share: number, visits: number, seedBuckets: Lane[]): Promise<void> {
     const { blocks, vectors, options } = this;
-    this.early = await this.workspace.phase('L scan', share, async (inner) => {
-      const sizes = this.placesEarly
-        ? await inner.phase('', 0, (first) => first.run(sumBucketSizes, vectors.lStreams.lanes(blocks.count)))
-        : undefined;
-      const kept = await inner.run(scanL, {
-        ...this.scanArgs(inner, vectors.lStreams, visits),
-        ...(sizes && { sink: this.sinkFor('l', sizes), toPlace: sum(sizes.l) }),
-        seedIds: vectors.seedIds.lane(),
-        seedBuckets,
-        lcp: options.lcp && this.lcp?.forScanL(),
+    this.found = await this.workspace.phase('L scan', share, async (inner) => {
+      const seedIds = () => vectors.seedIds.lane();
+      if (!this.scansInOutput) {
+        const lcp = options.lcp && this.lcp?.forScanL();
+        await inner.run(scanL, {
+          ...this.scanArgs(inner, vectors.lStreams, visits),
+          seedIds: seedIds(),
+          seedBuckets,
+          lcp,
+        });
+        return undefined;
+      }
+      const sizes = await inner.phase('', 0, (first) =>
+        first.run(sumBucketSizes, vectors.lStreams.lanes(blocks.count)),
+      );
+      const kept = await inner.run(scanLInOutput, {
+        ...this.outputScanArgs('l', sizes, sizes.seeds),
+        seedIds: seedIds(),
       });
-      return sizes && { sizes, kept };
+      return { sizes, kept };
     });
   }
 
   /** `print` is the fingerprint of the seeds as they came out. */
-  scanS(share: number): Promise<Written & { print?: SeedPrint }> {
-    const { blocks, print, options, early } = this;
-    const visits = early ? sum(early.sizes.s) + early.kept : blocks.text.length;
-    return this.workspace.phase('S scan', share, (inner) =>
-      inner.run(scanS, {
-        ...this.scanArgs(inner, this.vectors.sStreams, visits),
+  scanS(share: number): Promise<Written & Placed> {
+    const { blocks, print, options, found } = this;
+    return this.workspace.phase<Written & Placed>('S scan', share, (inner) => {
+      if (found)
+        return inner.run(scanSInOutput, { ...this.outputScanArgs('s', found.sizes, found.kept), print });
+      return inner.run(scanS, {
+        ...this.scanArgs(inner, this.vectors.sStreams, blocks.text.length),
+        blockStarts: blocks.starts,
         lcp: options.lcp && this.lcp?.forScanS(options.lcp),
-        sink: early ? this.sinkFor('s', early.sizes) : options.sink(),
+        sink: options.sink(),
         bwt: options.bwt,
         print,
-      }),
-    );
+      });
+    });
   }
 
-  /** For the suffixes of one type, with early placing. */
-  private sinkFor(type: 'l' | 's', sizes: BucketSizes): FileSink {
-    const whole = this.options.sink() as FileSink;
-    return { ...whole, route: routeOf(type, sizes, whole.width, this.options.stretchAt!) };
+  private outputScanArgs(type: 'l' | 's', sizes: BucketSizes, sortedCounts: number[]): OutputScanArgs {
+    const { blocks, vectors, options } = this;
+    const { width, bufferBytes } = options.sink() as FileSink;
+    return {
+      blocks: { starts: blocks.starts, size: blocks.size },
+      idBytes: blocks.idBytes,
+      streams: (type === 'l' ? vectors.lStreams : vectors.sStreams).lanes(blocks.count),
+      queues: { ...queuesOf(type, sizes, width, options.stretchAt!), mostBufferBytes: bufferBytes },
+      sortedCounts,
+      batch: Math.floor(bufferBytes / 4),
+      keptStack: vectors.lIds.lane(),
+    };
   }
 
   private scanArgs(workspace: Workspace, streams: Vector, visits: number) {
-    const { text, count, idBytes, starts } = this.blocks;
+    const { text, count, idBytes } = this.blocks;
     const { length, symbolBytes, alphabet } = text;
     return {
       text: { length, symbolBytes, alphabet },
       visits,
       batch: plainBufferBytes(workspace.limits) / 4,
       streams: streams.lanes(count),
-      blockStarts: starts,
-      placesEarly: this.placesEarly,
       queue: planQueue(workspace, text, this.options.keyByRank),
       ledger: this.options.inspectSeeds && emptyLedger(this.options.verifyBase!),
       idBytes,

@@ -10,7 +10,7 @@ import type { OutputFile } from '../../io/file-cursors.js';
 import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
 import type { Lane } from '../../io/lane.js';
 import { bytesFor } from '../../io/numbers.js';
-import { fromEndOf, OutputWriter } from '../../io/output-writer.js';
+import { writeFromEnd } from '../../io/output-writer.js';
 import type { Vector } from '../../io/scratch.js';
 import type { TaskIo } from '../../io/task.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
@@ -130,7 +130,7 @@ export function openCarrier(
     'output' in lcp
       ? [
           new LaneReader(io, lValues, { backward: true }).address,
-          new OutputWriter(io, fromEndOf(lcp.output), lcp.width, lValues.shape.frameBytes).address,
+          writeFromEnd(io, lcp.output, lcp.width, lValues.shape.frameBytes).address,
           lcp.width,
         ]
       : [new LaneReader(io, lcp.seedValues).address, new LaneWriter(io, lValues).address];

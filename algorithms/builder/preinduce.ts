@@ -7,12 +7,12 @@
 // - The S stream: for each suffix, its offset doubled, plus 1 if it induces an S suffix. Before that
 //   stands the symbol that it induces; for a BWT every suffix has its symbol.
 //
-// With early placing (early-placing.ts) the L suffixes' records of the second kind, each with its symbol,
-// stand in the L stream instead.
+// The scans of output-scans.ts hold positions. For them a seed's record has the offset of its symbol too,
+// and the S stream has just the symbol before each S suffix.
 //
 // Both are stacks, written last record first, so that the scans free them by truncation.
 //
-// Memory: 10 bytes a symbol, or 20 beside a wide one. Disk: about 4.3n for bytes.
+// Memory: 10 bytes a symbol, or 20 beside a wide one. Disk: about 4.3n for bytes, or 2n for output-scans.ts.
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
@@ -20,7 +20,7 @@ import { bytesFor } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import { listBlockStars, type StarKernel } from './block-stars.js';
 import type { Block } from './blocks.js';
-import { BYTE_BUCKETS, stackBucketSizes, type BucketSizes } from './early-placing.js';
+import { BYTE_BUCKETS, stackBucketSizes, type BucketSizes } from './bucket-sizes.js';
 import { rankSymbols, type CompactKernel } from './ranks.js';
 import { TextSource } from './text.js';
 import { failedCheck } from './verify.js';
@@ -30,7 +30,7 @@ interface PreinduceKernel extends StarKernel, CompactKernel {
   /** Puts the seeds at their buckets' ends. */
   placeSeeds(block: number, order: number, count: number): void;
   /** Runs the L pass and writes the L stream. Returns how many suffixes the L scan will visit. */
-  preinduceL(block: number, out: number, offsetBytes: number): number;
+  preinduceL(block: number, out: number): number;
   preinduceS(block: number): void;
   /** Whether the S* suffixes came out of the induction in the order in which they went in. */
   seedsKeptOrder(block: number, order: number, count: number): number;
@@ -64,19 +64,25 @@ export interface PreinduceArgs {
   readonly lStream: Lane;
   readonly sStream: Lane;
   readonly allSymbols: boolean;
-  readonly placesEarly: boolean;
+  /** For output-scans.ts, and only for that: the width of a seed's offset. */
+  readonly seedOffsetBytes?: number;
   readonly verify: boolean;
 }
 
 const seedsOf = ({ start, end }: Block): string => `the S* suffixes between ${start} and ${end}`;
 
 /** From the arrays of a block of bytes after its L pass. `endSeed` is the symbol of the slot that it does not own. */
-function bucketSizesOf({ words }: TaskIo, starts: number, heads: number, endSeed?: number): BucketSizes {
-  const [first, firstS] = [starts, heads].map((address) => words.subarray(address / 4));
+function bucketSizesOf(
+  { words }: TaskIo,
+  arrays: [starts: number, heads: number, tails: number],
+  endSeed?: number,
+): BucketSizes {
+  const [first, firstS, firstSeed] = arrays.map((address) => words.subarray(address / 4));
   const symbols = [...Array(BYTE_BUCKETS).keys()];
   return {
     l: symbols.map((symbol) => firstS[symbol] - first[symbol]),
     s: symbols.map((symbol) => first[symbol + 1] - firstS[symbol] - Number(symbol === endSeed)),
+    seeds: symbols.map((symbol) => first[symbol + 1] - firstSeed[symbol]),
   };
 }
 
@@ -101,7 +107,7 @@ function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
     sa,
     owned,
     slots,
-    ...[before, heads, tails, Number(args.placesEarly)],
+    ...[before, heads, tails, args.seedOffsetBytes ?? 0],
   ]);
 
   const seedCount = inner + slots - owned;
@@ -111,10 +117,10 @@ function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
   }
   steps.placeSeeds(inRam, order, seedCount);
   const lStream = new LaneWriter(io, args.lStream);
-  const visits = steps.preinduceL(inRam, lStream.address, offsetBytesFor(owned));
-  if (args.placesEarly) {
+  const visits = steps.preinduceL(inRam, lStream.address);
+  if (args.seedOffsetBytes) {
     const endSeed = slots > owned ? io.arena.bytes(loaded, slots)[owned] : undefined;
-    stackBucketSizes(lStream, bucketSizesOf(io, starts, heads, endSeed));
+    stackBucketSizes(lStream, bucketSizesOf(io, [starts, heads, tails], endSeed));
   }
   steps.preinduceS(inRam);
   if (args.verify && !steps.seedsKeptOrder(inRam, order, seedCount)) {

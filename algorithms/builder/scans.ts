@@ -4,18 +4,19 @@
 //
 // The L scan turns the seeds' ids into the L suffixes' ids. The S scan turns those into the suffix
 // array, back to front (place.ts). Each eats its inputs as it writes. At the top level they can carry
-// LCP values along (induced-lcp.ts), or share the writing of the array (early-placing.ts).
+// LCP values along (induced-lcp.ts). For a text of bytes that needs none of that, see output-scans.ts.
 //
 // Memory: a buffer a block, and the heap takes the rest.
 import { VARINT } from '../../io/cursor.js';
 import type { OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
-import { LaneReader, LaneWriter, readLanes, readLanesAhead } from '../../io/lane-cursors.js';
-import { fromEndOf, OutputWriter } from '../../io/output-writer.js';
+import { LaneReader, LaneWriter, readLanes } from '../../io/lane-cursors.js';
+import { writeFromEnd } from '../../io/output-writer.js';
 import { heapCost } from '../../io/radix-heap.js';
 import { StageWriter } from '../../io/stage.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
+import { openBlockStreams, scanning } from './block-streams.js';
 import type { Written } from './in-ram.js';
 import { openCarrier, type CarrierState, type ScanLcp } from './induced-lcp.js';
 import { placeSuffixes, PACKED_SUFFIX_BYTES, type Placed } from './place.js';
@@ -23,7 +24,7 @@ import { offsetBytesFor } from './preinduce.js';
 import { Queue, type QueuePlan, type QueueState } from './queue.js';
 import { entryBytesOf, type Sink } from './sink.js';
 import type { TextShape } from './text.js';
-import { balanceLedger, failedCheck, openPrint, type SeedPrint } from './verify.js';
+import { balanceLedger, openPrint, type SeedPrint } from './verify.js';
 
 const kernel = new Kernel<{
   induceFromSentinel(scan: number, lastBlock: number): void;
@@ -38,26 +39,24 @@ interface ScanArgs {
   /** How many it visits between two chances of a checkpoint. */
   readonly batch: number;
   readonly streams: Lane[];
-  readonly blockStarts: readonly number[];
-  readonly placesEarly: boolean;
   readonly queue: QueuePlan;
   readonly idBytes: number;
-  /**
-   * The L suffixes, ascending: their ids, and their buckets as a symbol and a backward varint. With early
-   * placing these are only those that induce an S suffix, and that one's key in the S scan stands before each id.
-   */
+  /** The L suffixes, ascending: their ids, and their buckets as a symbol and a backward varint. */
   readonly lIds: Lane;
   readonly lBuckets: Lane;
-  /** Where the scan places suffixes, if it does. */
-  readonly sink?: Sink;
-  /** To add the S* suffixes to as they come out. */
-  readonly print?: SeedPrint;
-  readonly bwt?: OutputFile;
   readonly lcp?: ScanLcp;
   readonly ledger?: readonly bigint[];
 }
 
-interface ScanState extends Placed {
+interface SScanArgs extends ScanArgs {
+  readonly blockStarts: readonly number[];
+  readonly sink: Sink;
+  /** To add the S* suffixes to as they come out. */
+  readonly print?: SeedPrint;
+  readonly bwt?: OutputFile;
+}
+
+interface ScanState {
   readonly fields: readonly bigint[];
   readonly queue: QueueState;
   readonly lcp?: CarrierState;
@@ -66,13 +65,10 @@ interface ScanState extends Placed {
 
 // The layout of kernels/scan.ts.
 const WORK_BYTES = 32 * 512 + 24;
-const [LEFT, PRIMARY, KEPT, SAVED_FIELDS] = [0, 3, 7, 8];
-
-/** A scan and its courier work in bursts. With so much of the memory between them, neither waits much. */
-const PARCEL_SHARE = 0.05;
+const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 6];
 
 /** A `RecordFormat` (kernels/record-format.ts) for each block. */
-function recordFormats({ blockStarts: starts, streams, text, bwt }: ScanArgs): number[] {
+function recordFormats({ blockStarts: starts, streams, text, bwt }: SScanArgs): number[] {
   return streams.flatMap((_, id) => {
     const offsetBytes = offsetBytesFor(starts[id + 1] - starts[id]);
     const withSymbol = offsetBytes + text.symbolBytes;
@@ -80,7 +76,7 @@ function recordFormats({ blockStarts: starts, streams, text, bwt }: ScanArgs): n
   });
 }
 
-function openPlacing(io: TaskIo, { blockStarts, print, lIds }: ScanArgs, sink: Sink, resume?: Placed) {
+function openPlacing(io: TaskIo, { blockStarts, print, lIds, sink }: SScanArgs, resume?: Placed) {
   return new StageWriter(
     io,
     placeSuffixes,
@@ -101,48 +97,33 @@ class Scan {
   private readonly queue: Queue;
   private readonly ledger: ReturnType<typeof openPrint>;
   private readonly carrier?: ReturnType<typeof openCarrier>;
-  private readonly placing?: ReturnType<typeof openPlacing>;
 
-  constructor(
-    io: TaskIo,
-    args: ScanArgs & { toPlace?: number },
-    ids: Lane,
-    openOwn: () => number[],
-    resume?: ScanState,
-  ) {
+  constructor(io: TaskIo, args: ScanArgs, ids: Lane, openOwn: () => number[], resume?: ScanState) {
     this.io = io;
     this.args = args;
-    const { text, idBytes, sink, toPlace = 0 } = args;
-    this.placing = sink && openPlacing(io, args, sink, resume);
-    const formats = sink ? io.struct(recordFormats(args)) : 0;
+    const { text, idBytes } = args;
     const ownFields = openOwn();
     const work = io.arena.allocate(WORK_BYTES);
-    const warmedAt = io.arena.allocateZeroed(4 * args.streams.length);
     const sorted = new LaneReader(io, ids, { backward: true, ahead: true }).address;
     this.carrier = args.lcp && openCarrier(io, args.lcp, args.streams.length, resume?.lcp);
     this.ledger = openPrint(io, resume?.ledger ?? args.ledger);
     const reserve = heapCost(args.queue.lanes.length, args.queue.lanes[0].shape.frameBytes) + 512;
-    const streams = readLanesAhead(io, args.streams, reserve, { backward: true });
-    io.courier?.addParcels(Math.min(PARCEL_SHARE * io.arena.size, io.arena.available - reserve));
+    const streams = openBlockStreams(io, args.streams, reserve);
     const valueBytes = this.carrier ? VARINT : idBytes;
     const memory = io.arena.available - 256;
     this.queue = new Queue(io, args.queue, { valueBytes, memory }, resume?.queue);
-    const saved =
-      resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1, text.length - 1, toPlace, 0].map(BigInt);
+    const saved = resume?.fields ?? [args.visits, 0, 0, 0, text.alphabet - 1, text.length - 1].map(BigInt);
     this.address = io.struct(
       [
         ...[0, 0, 0, 0, 0, work],
         this.queue.heap,
         args.queue.rankBits > 0 ? this.queue.ranked : 0,
         streams,
-        warmedAt,
-        args.streams.length,
         idBytes,
         text.symbolBytes,
         sorted,
         this.carrier?.address ?? 0,
         this.ledger.address,
-        ...[Number(args.placesEarly), formats, this.placing?.address ?? 0],
         ...ownFields,
       ],
       [...saved, 0n],
@@ -151,8 +132,8 @@ class Scan {
 
   get state(): ScanState {
     const fields = this.io.wideFields(this.address, SAVED_FIELDS);
-    const { queue, carrier, ledger, placing } = this;
-    return { fields, queue: queue.state, lcp: carrier?.state(), ledger: ledger.value(), ...placing?.state() };
+    const { queue, carrier, ledger } = this;
+    return { fields, queue: queue.state, lcp: carrier?.state(), ledger: ledger.value() };
   }
 
   /** Runs `step` to the end, and yields wherever a checkpoint is due. */
@@ -160,13 +141,7 @@ class Scan {
     const { io, args } = this;
     for (let left; (left = Number(BigInt.asIntN(64, io.wideFields(this.address, SAVED_FIELDS)[LEFT]))) > 0;) {
       io.progress(1 - left / args.visits);
-      try {
-        step(this.address, args.batch);
-      } catch (error) {
-        // Only seeds in a wrong order make a stream run dry, and the kernel trap.
-        if ((error as Error).name !== 'RuntimeError') throw error;
-        throw failedCheck('the order of the S* suffixes does not fit the text');
-      }
+      scanning(() => step(this.address, args.batch));
       if (io.checkpointDue) yield this.state;
     }
     balanceLedger(this.ledger.value());
@@ -176,11 +151,8 @@ class Scan {
 interface LScanArgs extends ScanArgs {
   readonly seedIds: Lane;
   readonly seedBuckets: Lane[];
-  /** With early placing, the number of L suffixes. */
-  readonly toPlace?: number;
 }
 
-/** With early placing, returns how many L suffixes it has kept for the S scan. */
 export const scanL = defineTask(import.meta.url, function* scanL(io, args: LScanArgs, resume?: ScanState) {
   const steps = io.kernel(kernel);
   const openOwn = () => [
@@ -192,19 +164,23 @@ export const scanL = defineTask(import.meta.url, function* scanL(io, args: LScan
   const scan = new Scan(io, args, args.seedIds, openOwn, resume);
   if (!resume) steps.induceFromSentinel(scan.address, args.streams.length - 1);
   yield* scan.run(steps.scanL);
-  return Number(scan.state.fields[KEPT]);
 });
 
-export const scanS = defineTask(import.meta.url, function* scanS(io, args: ScanArgs, resume?: ScanState) {
-  const { bwt, text, lIds } = args;
-  const openOwn = () => [
-    new LaneReader(io, args.lBuckets, { backward: true }).address,
-    bwt ? new OutputWriter(io, fromEndOf(bwt), text.symbolBytes, lIds.shape.frameBytes).address : 0,
-    0, // The kernel sets `type`.
-  ];
-  const scan = new Scan(io, args, lIds, openOwn, resume);
-  yield* scan.run(io.kernel(kernel).scanS);
-  const { print, sinkPrint, fields } = scan.state;
-  const written: Written & Placed = { print, sinkPrint, primary: Number(fields[PRIMARY]) };
-  return written;
-});
+export const scanS = defineTask(
+  import.meta.url,
+  function* scanS(io, args: SScanArgs, resume?: ScanState & Placed) {
+    const { bwt, text, lIds } = args;
+    const placing = openPlacing(io, args, resume);
+    const openOwn = () => [
+      io.struct(recordFormats(args)),
+      placing.address,
+      new LaneReader(io, args.lBuckets, { backward: true }).address,
+      bwt ? writeFromEnd(io, bwt, text.symbolBytes, lIds.shape.frameBytes).address : 0,
+      0, // The kernel sets `type`.
+    ];
+    const scan = new Scan(io, args, lIds, openOwn, resume);
+    for (const state of scan.run(io.kernel(kernel).scanS)) yield { ...state, ...placing.state() };
+    const written: Written & Placed = { ...placing.state(), primary: Number(scan.state.fields[PRIMARY]) };
+    return written;
+  },
+);

@@ -4,11 +4,12 @@
 //
 // Memory: a buffer for each block above. Disk: a local seed number and a block id for each entry.
 import { BackwardWriter } from '../../io/cursor.js';
+import type { OutputFile } from '../../io/file-cursors.js';
 import { Kernel } from '../../io/kernel.js';
 import type { Lane } from '../../io/lane.js';
 import { LaneWriter, writeLanes } from '../../io/lane-cursors.js';
 import { KiB } from '../../io/numbers.js';
-import { OutputWriter, type Route } from '../../io/output-writer.js';
+import { writeFromEnd } from '../../io/output-writer.js';
 import type { TaskIo } from '../../io/task.js';
 import { openPrint, type SeedPrint } from './verify.js';
 
@@ -18,7 +19,7 @@ const kernel = new Kernel<{
 }>(import.meta.url, 'distribute');
 
 export interface FileSink {
-  readonly route: Route;
+  readonly output: OutputFile;
   readonly width: number;
   readonly bufferBytes: number;
 }
@@ -39,10 +40,10 @@ export type Sink = FileSink | SeedSink;
 
 /** What an entry takes on disk. */
 export const entryBytesOf = (sink: Sink): number =>
-  'route' in sink ? sink.width : sink.seedBytes + sink.idBytes;
+  'output' in sink ? sink.width : sink.seedBytes + sink.idBytes;
 
 export interface OpenSink {
-  /** A writer for entries of `width` bytes. It goes backwards, unless a route says otherwise. */
+  /** A backward writer for entries of `width` bytes. */
   readonly address: number;
   readonly width: number;
   /** The fingerprint of all that was written. A task yields it, and hands it back when it resumes. */
@@ -66,8 +67,8 @@ class SeedDealer extends BackwardWriter {
 }
 
 export function openSink(io: TaskIo, sink: Sink, printSoFar?: SeedPrint): OpenSink {
-  if ('route' in sink) {
-    const { address } = new OutputWriter(io, sink.route, sink.width, sink.bufferBytes);
+  if ('output' in sink) {
+    const { address } = writeFromEnd(io, sink.output, sink.width, sink.bufferBytes);
     return { address, width: sink.width, print: () => undefined };
   }
   const seedCount = sink.firstSeeds.at(-1)!;

@@ -1,6 +1,5 @@
 // Computes the arrays of a text file, inside a job.
 import { inducesLcp, sortLevel, sortsInRam, type LevelReport } from '../../algorithms/builder/level.js';
-import { fromEndOf } from '../../io/output-writer.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { TextFile } from '../input-file.js';
 import type { Job } from '../job.js';
@@ -62,8 +61,9 @@ export async function buildArrays(
     return sortLevel(inner, 1, method, {
       text: top,
       depth: 0,
-      sink: () => ({ route: fromEndOf(sa), width, bufferBytes: plainBufferBytes(limits) }),
-      stretchAt: (origin) => job.output(paths.sa, origin),
+      sink: () => ({ output: sa, width, bufferBytes: plainBufferBytes(limits) }),
+      // The papers' methods all keep to one kind of scan, so that they compare.
+      stretchAt: algorithm === 'blockwise' ? (origin) => job.output(paths.sa, origin) : undefined,
       release: () => {},
       lcp: perSymbolState && lcp ? { output: lcp, width } : undefined,
       bwt,

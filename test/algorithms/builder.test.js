@@ -104,9 +104,9 @@ describe('the builder', () => {
     expect(many.levels[0].blocks).to.be.above(256);
   });
 
-  describe('with early placing', () => {
+  describe('with the output as its queue', () => {
     /** Returns what the top level's scans wrote. */
-    async function expectPlacedEarly(text, options) {
+    async function expectExactScans(text, options) {
       const { stats } = await expectExactBuild(at, { text }, { lcp: false, bwt: false, ...options });
       const wrote = (name) =>
         stats.phases.find((phase) => phase.name === `level 0: ${name}`)?.bytesWritten ?? 0;
@@ -115,13 +115,13 @@ describe('the builder', () => {
 
     for (const [name, { text, symbolBytes }] of Object.entries(HARD_TEXTS)) {
       if (symbolBytes || text.length === 0) continue;
-      it(`sorts ${name}`, () => expectPlacedEarly(text, { blockSize: 310, tuning: tiny() }));
+      it(`sorts ${name}`, () => expectExactScans(text, { blockSize: 310, tuning: tiny() }));
     }
 
     it('writes a falling text in the L scan, and a rising one in the S scan', async () => {
       const options = { blockSize: 310, tuning: tiny({ checkpointBytes: 1e9 }) };
-      expect((await expectPlacedEarly(range(256).reverse(), options)).s).to.equal(0);
-      expect((await expectPlacedEarly(range(256), options)).s).to.equal(5 * 255);
+      expect((await expectExactScans(range(256).reverse(), options)).s).to.equal(0);
+      expect((await expectExactScans(range(256), options)).s).to.equal(5 * 255);
     });
 
     it('agrees with a naive sort', () => {
@@ -130,7 +130,7 @@ describe('the builder', () => {
         fc.array(fc.constantFrom(...symbols), { minLength: 1, maxLength: 900, size: 'max' }),
       );
       return forAll([texts, settings], 80, async (text, { blockSize, width, tuning }) => {
-        await expectPlacedEarly(text, { blockSize, width, tuning });
+        await expectExactScans(text, { blockSize, width, tuning });
       });
     });
   });

@@ -3,7 +3,6 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { sortLevel } from '../../dist/algorithms/builder/level.js';
 import { nameByMerging } from '../../dist/algorithms/builder/name.js';
-import { fromEndOf } from '../../dist/io/output-writer.js';
 import { expectExactBuild } from '../support/builds.js';
 import { crashAtEveryCheckpoint } from '../support/crashes.js';
 import { forAll, tiny, useFolder } from '../support/jobs.js';
@@ -75,7 +74,7 @@ describe('LCP induction', () => {
       const level = {
         text: { path: at('text'), length: text.length, symbolBytes: 1, alphabet: 256 },
         depth: 0,
-        sink: () => ({ route: fromEndOf(sa), width: 5, bufferBytes: 48 }),
+        sink: () => ({ output: sa, width: 5, bufferBytes: 48 }),
         release() {},
         lcp: { output: lcp, width: 5 },
       };

@@ -6,7 +6,6 @@ import { collectBlock } from '../../dist/algorithms/builder/collect.js';
 import { mergeRuns } from '../../dist/algorithms/builder/name.js';
 import { offsetBytesFor, preinduceBlock } from '../../dist/algorithms/builder/preinduce.js';
 import { scanS } from '../../dist/algorithms/builder/scans.js';
-import { fromEndOf } from '../../dist/io/output-writer.js';
 import { openSink } from '../../dist/algorithms/builder/sink.js';
 import { build } from '../../dist/engine/index.js';
 import { JobWorkspace } from '../../dist/engine/job-workspace.js';
@@ -138,12 +137,11 @@ for (const far of [2 ** 32, 2 ** 40]) {
         streams: [lane('s')],
         queue: { lanes: [lane('queue')], rankBits: 0, lowBits: 0 },
         idBytes: 1,
-        placesEarly: false,
         lIds: lane('ids'),
         lBuckets: lane('buckets'),
         blockStarts: [3, far + 5],
         sink: {
-          route: fromEndOf({ path: at('sa'), origin: 12, start: 12, end: 12, checksum: 0n }),
+          output: { path: at('sa'), origin: 12, start: 12, end: 12, checksum: 0n },
           width: 6,
           bufferBytes: 48,
         },
@@ -154,7 +152,7 @@ for (const far of [2 ** 32, 2 ** 40]) {
     it('write positions', async () => {
       const { run: runTask } = JobWorkspace.prototype;
       JobWorkspace.prototype.run = function (task, args) {
-        const isTop = args.sink?.route;
+        const isTop = args.sink?.output;
         return runTask.call(
           this,
           task,
@@ -163,9 +161,12 @@ for (const far of [2 ** 32, 2 ** 40]) {
       };
       const text = fibonacci(200);
       fs.writeFileSync(at('text'), pack(text, 1));
-      const { files } = await build(at('text'), { width: 6, blockSize: 16, tuning: tiny() }).finally(
-        () => (JobWorkspace.prototype.run = runTask),
-      );
+      const { files } = await build(at('text'), {
+        width: 6,
+        blockSize: 16,
+        bwt: true,
+        tuning: tiny(),
+      }).finally(() => (JobWorkspace.prototype.run = runTask));
       expect(unpack(fs.readFileSync(files.sa), 6)).to.deep.equal(
         naiveSuffixArray(text).map((p) => p + far - 99),
       );

@@ -8,7 +8,6 @@ import { collectValues, comparePairs, dealPairs } from '../../dist/algorithms/lc
 import { planLcp } from '../../dist/algorithms/lcp/plan.js';
 import { LaneWriter } from '../../dist/io/lane-cursors.js';
 import { defineTask } from '../../dist/io/task.js';
-import { fromEndOf } from '../../dist/io/output-writer.js';
 import { inJob, tiny, useFolder } from '../support/jobs.js';
 import { fromString, naiveLcp, naiveSuffixArray, pack, unpack } from '../support/texts.js';
 
@@ -97,7 +96,7 @@ describe('LCP values past 2^32', () => {
         {
           text: { path: at('text'), length: symbols.length, symbolBytes: 1, alphabet: 256 },
           depth: 0,
-          sink: () => ({ route: fromEndOf(sa), width: 5, bufferBytes: 48 }),
+          sink: () => ({ output: sa, width: 5, bufferBytes: 48 }),
           release() {},
           lcp: { output: lcp, width: 5 },
         },

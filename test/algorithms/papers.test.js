@@ -5,7 +5,6 @@ import { sortLevel } from '../../dist/algorithms/builder/level.js';
 import { methodOf } from '../../dist/engine/build/methods.js';
 import { build } from '../../dist/engine/index.js';
 import { runJob } from '../../dist/engine/job.js';
-import { fromEndOf } from '../../dist/io/output-writer.js';
 import { expectExactBuild } from '../support/builds.js';
 import { forAll, rejection, tiny, useFolder } from '../support/jobs.js';
 import { anyText, naiveSuffixArray, pack, skyline, unpack } from '../support/texts.js';
@@ -36,7 +35,7 @@ async function sortWithCrashes(at, { text, symbolBytes }, settings, tuning, live
     return sortLevel(workspace, 1, method, {
       text: { ...shape, path: at('text') },
       depth: 0,
-      sink: () => ({ route: fromEndOf(sa), width: 5, bufferBytes: 50 }),
+      sink: () => ({ output: sa, width: 5, bufferBytes: 50 }),
       release: () => {},
     });
   };

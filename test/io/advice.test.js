@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { Adviser } from '../../dist/io/advice.js';
+import { Adviser, WILL_NEED, WONT_NEED } from '../../dist/io/advice.js';
 import { createMemory } from '../../dist/io/arena.js';
 import { LaneReader, LaneWriter } from '../../dist/io/lane-cursors.js';
 import { useFolder } from '../support/jobs.js';
@@ -13,9 +13,10 @@ describe('advice to the system', () => {
     const adviser = new Adviser(createMemory(0));
     for (const name of ['first', 'second']) {
       fs.writeFileSync(at(name), name);
-      expect(adviser.willRead(at(name), 2 ** 40, 4096)).to.equal(true);
+      for (const advice of [WILL_NEED, WONT_NEED])
+        expect(adviser.advise(at(name), 2 ** 40, 4096, advice)).to.equal(true);
     }
-    expect(adviser.willRead(at('missing'), 0, 4096)).to.equal(false);
+    expect(adviser.advise(at('missing'), 0, 4096, WILL_NEED)).to.equal(false);
   });
 
   /** Reads a lane of three parts. Returns its size, and each piece of advice with the bytes read until then. */
@@ -28,13 +29,13 @@ describe('advice to the system', () => {
     bench.checkpoint(writing);
 
     const advice = [];
-    const willRead = (file, position, bytes) => {
+    const advise = (file, position, bytes) => {
       const start = 2000 * Number(file.split('.').at(-1)) + position;
       advice.push({ start, end: start + bytes, read: bench.files.counters.total('read') });
     };
     const { end } = vector.lane();
     const reader = new LaneReader(
-      bench.task(2 ** 20, Infinity, { adviser: { willRead }, cacheBytes }),
+      bench.task(2 ** 20, Infinity, { adviser: { advise }, cacheBytes }),
       vector.lane(),
       reading,
     );

@@ -46,3 +46,6 @@ export class Bench {
     return this.files.counters.total('held');
   }
 }
+
+/** A stretch of an output that has yet to grow. */
+export const stretchAt = (path, origin) => ({ path, origin, start: origin, end: origin, checksum: 0n });

@@ -1,4 +1,4 @@
-// The 64-bit word in which a scan hands a suffix over to be placed. From the top: its offset in
+// The 64-bit word in which the S scan hands a suffix over to be placed. From the top: its offset in
 // its block, whether it induces an S suffix, whether it is L, and its block's id.
 //
 // The largest arena holds the buffers of fewer than 2^19 blocks, and sorts fewer than 2^43 symbols.

@@ -1,5 +1,5 @@
 // See place.ts.
-import { BackwardWriter, Writer } from '../../../io/kernels/cursor';
+import { BackwardWriter } from '../../../io/kernels/cursor';
 import { get64 } from '../../../io/kernels/memory';
 import { SeedPrint } from './seed-print';
 import { ID_MASK, INDUCES, IS_L, OFFSET_SHIFT } from './packed-suffix';
@@ -47,21 +47,6 @@ export function place(placer: Placer, first: usize, end: usize): void {
     const stars = placer.writePositions(from, to);
     if (print) printStars(print, from, stars);
     from = to;
-  }
-}
-
-/** For the L scan, whose `out` is a `Writer`. */
-export function placeForwards(placer: Placer, from: usize, end: usize): void {
-  const out = changetype<Writer>(placer.out);
-  const width = placer.width;
-  while (from < end) {
-    out.reserve(width);
-    let at = out.at;
-    for (const to = from + min(end - from, ((out.limit - at) / width) << 3); from < to; from += 8) {
-      store<u64>(at, placer.positionOf(load<u64>(from)));
-      at += width;
-    }
-    out.at = at;
   }
 }
 

@@ -2,7 +2,7 @@
 // bucket by bucket. They then meet no empty slot, and the text is read just once
 // for each suffix: the symbol before it is kept beside its slot.
 import { Writer } from '../../../io/kernels/cursor';
-import { bump32, get32, reverseBytes, set32 } from '../../../io/kernels/memory';
+import { bump32, copySpilling, get32, reverseBytes, set32 } from '../../../io/kernels/memory';
 import { findBuckets, firstSlots, putAtTail, WINDOW } from '../../kernels/induce';
 import { Block, dropEndSeed } from './preinduce-block';
 
@@ -19,8 +19,8 @@ class ByteBlock extends Block {
   before: usize;
   heads: usize;
   tails: usize;
-  /** See early-placing.ts. */
-  placesEarly: u32;
+  /** The width of a seed's offset in the streams for output-scans.ts, or 0 for those of scans.ts. */
+  seedOffsetBytes: usize;
 
   @inline endOf(symbol: u32): usize {
     return get32(this.starts, symbol + 1);
@@ -84,8 +84,8 @@ class ByteBlock extends Block {
     }
   }
 
-  /** Writes the symbols of [first, slot), the last first, and returns their number. */
-  stackSymbols(first: usize, slot: usize, out: Writer): usize {
+  /** Writes the symbols of [first, slot), the last first. */
+  stackSymbols(first: usize, slot: usize, out: Writer): void {
     for (let left = slot - first, from = this.before + slot; left > 0;) {
       out.reserve(1);
       const at = out.at;
@@ -95,24 +95,32 @@ class ByteBlock extends Block {
       from -= count;
       left -= count;
     }
-    return slot - first;
   }
 
-  /** Like `stackSymbols`, for L suffixes of the bucket `limit`, and with their offsets. */
-  stackLSuffixes(first: usize, slot: usize, limit: u32, out: Writer, offsetBytes: usize): void {
+  /** Like `stackSymbols`, for seeds, and with the offset of each symbol. */
+  stackSeeds(first: usize, slot: usize, out: Writer): void {
     const sa = this.sa;
     const before = this.before;
+    const bytes = 1 + this.seedOffsetBytes;
     while (slot > first) {
-      out.reserve(1 + offsetBytes);
+      out.reserve(bytes);
       let at = out.at;
-      for (const stop = slot - min(slot - first, (out.limit - at) / (1 + offsetBytes)); slot > stop;) {
-        const position = get32(sa, --slot);
-        const symbol = <u32>load<u8>(before + slot);
-        store<u8>(at, symbol);
-        store<u32>(at, (position << 1) | (u32(symbol < limit) & u32(position != 0)), 1);
-        at += 1 + offsetBytes;
+      for (const stop = slot - min(slot - first, (out.limit - at) / bytes); slot > stop; at += bytes) {
+        store<u8>(at, load<u8>(before + --slot));
+        store<u32>(at, get32(sa, slot) - 1, 1);
       }
       out.at = at;
+    }
+  }
+
+  /** Writes the symbols of [slot, end) as they stand. */
+  copySymbols(slot: usize, end: usize, out: Writer): void {
+    while (slot < end) {
+      out.reserve(1);
+      const count = min(end - slot, out.limit - out.at);
+      copySpilling(out.at, this.before + slot, count);
+      out.at += count;
+      slot += count;
     }
   }
 
@@ -156,7 +164,7 @@ export function placeSeeds(block: ByteBlock, order: usize, count: usize): void {
   }
 }
 
-export function preinduceL(block: ByteBlock, out: Writer, offsetBytes: usize): usize {
+export function preinduceL(block: ByteBlock, out: Writer): usize {
   const heads = block.heads;
   const last = load<u8>(block.text + block.owned - 1);
   memory.copy(heads, block.starts, ALPHABET << 2);
@@ -173,11 +181,14 @@ export function preinduceL(block: ByteBlock, out: Writer, offsetBytes: usize): u
 
   let visits: usize = 0;
   for (let symbol: u32 = ALPHABET; symbol-- > 0;) {
-    visits += block.stackSymbols(get32(block.tails, symbol), block.endOf(symbol), out);
     const start = get32(block.starts, symbol);
-    if (block.placesEarly) block.stackLSuffixes(start, get32(heads, symbol), symbol, out, offsetBytes);
-    else block.stackSymbols(start, get32(heads, symbol), out);
-    visits += get32(heads, symbol) - start;
+    const head = get32(heads, symbol);
+    const tail = get32(block.tails, symbol);
+    const end = block.endOf(symbol);
+    if (block.seedOffsetBytes) block.stackSeeds(tail, end, out);
+    else block.stackSymbols(tail, end, out);
+    block.stackSymbols(start, head, out);
+    visits += end - tail + head - start;
   }
   if (block.endsText) out.write(last, 1);
   return visits;
@@ -217,8 +228,11 @@ export function writeSuffixes(block: ByteBlock, out: Writer, offsetBytes: usize,
   for (let symbol: u32 = 0; symbol < ALPHABET; symbol++) {
     const start = get32(block.starts, symbol);
     const tail = get32(block.tails, symbol);
-    const head = block.placesEarly ? start : get32(block.heads, symbol);
-    block.stackSuffixes(start, head, symbol, out, offsetBytes, u32(allSymbols));
+    if (block.seedOffsetBytes) {
+      block.copySymbols(tail, block.endOf(symbol), out);
+      continue;
+    }
+    block.stackSuffixes(start, get32(block.heads, symbol), symbol, out, offsetBytes, u32(allSymbols));
     block.stackSuffixes(tail, block.endOf(symbol), symbol + 1, out, offsetBytes, u32(allSymbols));
   }
 }

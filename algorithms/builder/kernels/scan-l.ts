@@ -1,7 +1,6 @@
 import { BackwardReader, cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../io/kernels/cursor';
 import { NOTHING } from './lcp-carrier';
 import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
-import { EarlyScan } from './scan-early';
 
 @unmanaged
 class LScan extends Scan {
@@ -40,7 +39,7 @@ class LScan extends Scan {
     let nextId = this.nextId;
     do {
       const id = load<u32>(nextId) & this.idMask;
-      const stream = cursorAt<BackwardReader>(this.streams, id);
+      const stream = cursorAt<BackwardReader>(this.readers, id);
       let at = stream.at;
       if (at == stream.limit) break;
       stream.at = at -= this.symbolBytes;
@@ -64,7 +63,7 @@ class LScan extends Scan {
 }
 
 export function induceFromSentinel(scan: LScan, lastBlock: u32): void {
-  const last = cursorAt<BackwardReader>(scan.streams, lastBlock).read(scan.symbolBytes);
+  const last = cursorAt<BackwardReader>(scan.streams.readers, lastBlock).read(scan.symbolBytes);
   const lcp = scan.lcp;
   scan.push(last, lcp ? lcp.induce(last, lastBlock, 0) : lastBlock);
   if (lcp) lcp.sinceLast = NOTHING;
@@ -84,11 +83,7 @@ export function scanL(scan: LScan, visits: i32): void {
       scan.pending = more ? scan.seedBuckets.takeVarint() : NO_MORE_BUCKETS;
     }
     if (!scan.queueGoesFirst()) {
-      if (scan.placesEarly) {
-        changetype<EarlyScan>(scan).visitSeeds();
-        continue;
-      }
-      const count = scan.takeSorted(BATCH, scan.idBytes);
+      const count = scan.takeSorted(BATCH);
       if (lcp) lcp.takeSeeds(scan.values, count);
       scan.visit(count, 0);
       continue;
@@ -100,10 +95,6 @@ export function scanL(scan: LScan, visits: i32): void {
     }
     // The last suffix induces nothing, although in a text of zeros its record says so.
     const least = scan.left == 1 ? u64.MAX_VALUE : symbol;
-    if (scan.placesEarly) {
-      inBucket += changetype<EarlyScan>(scan).placeL(u32(least), outIds);
-      continue;
-    }
     outIds.reserve(scan.idBytes);
     const count = scan.takeQueued(min(BATCH, (outIds.limit - outIds.at) / scan.idBytes));
     // Word by word: a lone id has just been stored as one, and a wider load would stall on that.

@@ -1,17 +1,25 @@
-import { BackwardReader, BackwardWriter, cursorAt } from '../../../io/kernels/cursor';
+import { BackwardReader, BackwardWriter, cursorAt, Writer } from '../../../io/kernels/cursor';
 import { get32 } from '../../../io/kernels/memory';
 import { LcpCarrier } from './lcp-carrier';
 import { RecordFormat } from './record-format';
-import { NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
-import { EarlyScan } from './scan-early';
+import { BATCH, NO_MORE_BUCKETS, Scan, VISIT_BYTES, VISIT_ID } from './scan';
 import { IS_L, RECORD_SHIFT } from './packed-suffix';
 
 @unmanaged
 class SScan extends Scan {
+  /** A `RecordFormat` for each block, and the stage that takes packed suffixes. */
+  formats: usize;
+  out: Writer;
   lBuckets: BackwardReader;
   bwt: BackwardWriter | null;
   /** What the batch's suffixes have of `IS_L`. */
   type: u32;
+
+  /** The longest batch that the stage can take now. */
+  @inline roomToPlace(): usize {
+    this.out.reserve(8);
+    return min(BATCH, (this.out.limit - this.out.at) >> 3);
+  }
 
   /** Writes the batch's suffixes, and queues those that they induce. */
   @inline visit(count: usize): void {
@@ -33,7 +41,7 @@ class SScan extends Scan {
     let out = this.out.at;
     do {
       const id = load<u32>(nextId) & this.idMask;
-      const stream = cursorAt<BackwardReader>(this.streams, id);
+      const stream = cursorAt<BackwardReader>(this.readers, id);
       let at = stream.at;
       if (at == stream.limit) break;
       store<u64>(visit, id, VISIT_ID);
@@ -84,13 +92,8 @@ export function scanS(scan: SScan, visits: i32): void {
       }
     }
     const areS = scan.queueGoesFirst();
-    if (scan.placesEarly) {
-      if (areS) changetype<EarlyScan>(scan).placeS();
-      else changetype<EarlyScan>(scan).queueKept();
-      continue;
-    }
     const most = scan.roomToPlace();
-    const count = areS ? scan.takeQueued(most) : scan.takeSorted(most, scan.idBytes);
+    const count = areS ? scan.takeQueued(most) : scan.takeSorted(most);
     if (lcp) {
       if (areS) lcp.enterBucket(scan.lastSymbol - scan.queueKey, scan.queueKey == scan.key);
       else lcp.takeSortedL(scan.values, count);

@@ -4,9 +4,10 @@
 // and spills them around each call that might refill a buffer. The loops here make no calls.
 // V8 also moves arithmetic into any loop that can end early, so masks and factors wait in fields.
 import { takeVarints } from '../../../io/kernels/batches';
-import { BackwardReader, cursorAt, Writer } from '../../../io/kernels/cursor';
-import { get32, get64, maskOf, set32, touch } from '../../../io/kernels/memory';
+import { BackwardReader } from '../../../io/kernels/cursor';
+import { get64, maskOf } from '../../../io/kernels/memory';
 import { RadixHeap } from '../../../io/kernels/radix-heap';
+import { BlockStreams } from './block-streams';
 import { LcpCarrier, NOTHING } from './lcp-carrier';
 import { Ledger } from './ledger';
 import { RankedHeap } from './ranked-heap';
@@ -22,15 +23,10 @@ export const VISIT_ID: usize = 8;
 
 // The parts of `work`, which takes 32 bytes for each suffix of a batch, and 24 more.
 const VALUES = BATCH * VISIT_BYTES;
-export const INDUCING = VALUES + BATCH * 8 + 8;
+const INDUCING = VALUES + BATCH * 8 + 8;
 const IDS = INDUCING + BATCH * 4 + 8;
 
-// Streams are warmed after so many visits for each of them. The most bytes also stand in where a stream has
-// changed buffers. They may lie before the buffer, as the arena starts far above address 0.
-const WARM_EVERY: usize = 32;
-const MOST_WARMED_BYTES: usize = 16384;
-
-/** The layouts are shared with scans.ts. The first eight fields are what a checkpoint saves. */
+/** The layouts are shared with scans.ts. The first six fields are what a checkpoint saves. */
 @unmanaged
 export class Scan {
   /** Suffixes still to visit. */
@@ -42,40 +38,28 @@ export class Scan {
   primary: i64;
   lastSymbol: u64;
   lastRank: i64;
-  /** Where the L scan places suffixes: how many are still to come, and how many it has kept for the S scan. */
-  unplaced: i64;
-  kept: i64;
 
   symbolMask: u64;
   idMask: u32;
+  /** Those of `streams`. */
+  readers: usize;
 
   /** The batch's next id, the step to the one after it, and the end of the list of visits that induce. */
   nextId: usize;
   idStep: usize;
   inducingEnd: usize;
-  /** How many visits ago the streams' buffers were last touched. */
-  sinceWarm: usize;
 
   work: usize;
   heap: RadixHeap;
   /** Stands in for `heap` if it is set. */
   ranked: RankedHeap | null;
-  /** A backward reader for each block. */
-  streams: usize;
-  /** Where each of them stood when they were last warmed, in 32 bits. */
-  warmedAt: usize;
-  blockCount: usize;
+  streams: BlockStreams;
   idBytes: usize;
   symbolBytes: usize;
   /** The sorted input: seeds for the L scan, L suffixes for the S scan. */
   ids: BackwardReader;
   lcp: LcpCarrier | null;
   ledger: Ledger | null;
-  /** See early-placing.ts. */
-  placesEarly: u32;
-  /** A `RecordFormat` for each block, and the stage that takes packed suffixes, in a scan that places any. */
-  formats: usize;
-  out: Writer;
 
   /** The LCP value of each suffix of the batch. */
   @inline get values(): usize {
@@ -85,6 +69,7 @@ export class Scan {
   @inline setMasks(): void {
     this.symbolMask = maskOf(this.symbolBytes);
     this.idMask = u32(maskOf(this.idBytes));
+    this.readers = this.streams.readers;
   }
 
   /** Whether the queue has a suffix that comes before the sorted input's next. */
@@ -115,34 +100,25 @@ export class Scan {
   }
 
   /** Starts a batch of at most `most` suffixes from the sorted input, and returns its size. */
-  @inline takeSorted(most: usize, recordBytes: usize): usize {
+  @inline takeSorted(most: usize): usize {
     const ids = this.ids;
+    const idBytes = this.idBytes;
     ids.next();
-    const count = min(usize(min<u64>(most, this.pending)), (ids.at - ids.limit) / recordBytes);
-    this.nextId = ids.at - recordBytes;
-    this.idStep = -recordBytes;
-    ids.at -= count * recordBytes;
+    const count = min(usize(min<u64>(most, this.pending)), (ids.at - ids.limit) / idBytes);
+    this.nextId = ids.at - idBytes;
+    this.idStep = -idBytes;
+    ids.at -= count * idBytes;
     this.pending -= count;
     return count;
   }
 
-  /** The longest batch that the stage can take now. */
-  @inline roomToPlace(): usize {
-    this.out.reserve(8);
-    return min(BATCH, (this.out.limit - this.out.at) >> 3);
-  }
-
   @inline startFetching(count: usize): void {
     this.inducingEnd = this.work + INDUCING;
-    if ((this.sinceWarm += count) > max(BATCH, this.blockCount * WARM_EVERY)) this.warmStreams();
+    this.streams.noteVisits(count);
   }
 
-  /** For when fetching has stopped at a stream whose buffer has no record left. */
-  refillNext(): void {
-    const stream = cursorAt<BackwardReader>(this.streams, load<u32>(this.nextId) & this.idMask);
-    // Seeds in a wrong order can leave a part of one.
-    if (stream.at != stream.limit) unreachable();
-    stream.next();
+  @inline refillNext(): void {
+    this.streams.refill(load<u32>(this.nextId) & this.idMask);
   }
 
   /** Ends a batch of `count` visits. */
@@ -202,25 +178,5 @@ export class Scan {
       const visit = load<u32>(at);
       store<u64>(visit, lcp.induce(load<u64>(visit), load<u32>(visit, VISIT_ID), load<u64>(next)), VISIT_ID);
     }
-  }
-
-  /**
-   * There are too many streams for the processor to prefetch, but here their cache misses overlap. A few
-   * blocks have most of a bucket's suffixes, so each stream is warmed as far as it has just moved.
-   */
-  private warmStreams(): void {
-    for (let id: usize = 0; id < this.blockCount; id++) {
-      let at = cursorAt<BackwardReader>(this.streams, id).at;
-      const moved = get32(this.warmedAt, id) - at;
-      if (moved == 0) continue;
-      set32(this.warmedAt, id, u32(at));
-      for (const stop = at - min(moved, MOST_WARMED_BYTES); at > stop; at -= 256) {
-        touch(at - 64);
-        touch(at - 128);
-        touch(at - 192);
-        touch(at - 256);
-      }
-    }
-    this.sinceWarm = 0;
   }
 }

@@ -59,17 +59,6 @@ describe('a build whose outputs are larger than its memory', () => {
     expect(await checksumsOf('direct')).to.deep.equal(await checksumsOf('cached'));
   });
 
-  it('writes both parts of each bucket in whole pages, where it places early', async () => {
-    const writes = watchDirectWrites();
-    await buildTo('x', { lcp: false, bwt: false });
-    const steps = writes.slice(1).map(({ position }, i) => Math.sign(position - writes[i].position));
-    expect([steps[0], steps.at(-1)]).to.deep.equal([1, -1]);
-    expect(
-      writes.filter(({ address, bytes, position }) => (address | bytes | position) % 4096),
-    ).to.deep.equal([]);
-    expect(await isExact('x')).to.equal(true);
-  });
-
   it('goes through the cache where the file system refuses', async () => {
     const writes = watchDirectWrites(() => {
       throw failure('EINVAL');
