@@ -8,11 +8,11 @@ import type { TaskIo } from '../../io/task.js';
 export interface BlockLayout {
   /** Each block's start, then the text's length. */
   readonly starts: readonly number[];
-  /** No block is longer. */
+  /** Any two neighbours are together longer. */
   readonly size: number;
 }
 
-/** The address of a `BlockFinder` (kernels/block-finder.ts). It takes up to 40 bytes a block. */
+/** The address of a `BlockFinder` (kernels/block-finder.ts). It takes 8 bytes for each block and each granule. */
 export function openBlockFinder(io: TaskIo, { starts, size }: BlockLayout): number {
   const count = starts.length - 1;
   const granuleBits = Math.max(0, Math.floor(Math.log2(size / 2)));

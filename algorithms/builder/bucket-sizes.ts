@@ -14,6 +14,10 @@ export interface BucketSizes {
   readonly seeds: number[];
 }
 
+const zeros = (): number[] => Array<number>(BYTE_BUCKETS).fill(0);
+
+export const noBucketSizes = (): BucketSizes => ({ l: zeros(), s: zeros(), seeds: zeros() });
+
 export function stackBucketSizes(lStream: LaneWriter, { l, s, seeds }: BucketSizes): void {
   // A frame of their own is quick to read.
   lStream.sync();
@@ -25,7 +29,7 @@ export function stackBucketSizes(lStream: LaneWriter, { l, s, seeds }: BucketSiz
 }
 
 export const sumBucketSizes = defineTask(import.meta.url, function sumBucketSizes(io, lStreams: Lane[]) {
-  const [l, s, seeds] = [0, 1, 2].map(() => Array<number>(BYTE_BUCKETS).fill(0));
+  const { l, s, seeds } = noBucketSizes();
   for (const lane of lStreams) {
     const close = io.scope();
     const reader = new LaneReader(io, lane, { backward: true, among: lStreams.length });

@@ -12,7 +12,6 @@ import {
   queuesOf,
   scanLInOutput,
   scanSInOutput,
-  suitsOutputScans,
   type OutputScanArgs,
   type StretchAt,
 } from './output-scans.js';
@@ -78,8 +77,8 @@ export class Induction {
     };
     if (options.lcp || options.inspectSeeds)
       this.lcp = new LcpInduction(workspace, blocks, this.firstSeeds.at(-1)! - 1);
-    // A BWT and LCP values are written by an S scan that meets every suffix.
-    this.scansInOutput = !!options.stretchAt && !options.bwt && !this.lcp && suitsOutputScans(blocks);
+    // A BWT and LCP values are written by an S scan that meets every suffix, and wider symbols have too many buckets.
+    this.scansInOutput = !!options.stretchAt && !options.bwt && !this.lcp && blocks.text.symbolBytes === 1;
   }
 
   /** Where the level below is to write its suffix array. */

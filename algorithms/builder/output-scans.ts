@@ -17,7 +17,6 @@ import { defineStage, StageWriter } from '../../io/stage.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import { openBlockFinder, type BlockLayout } from './block-finder.js';
 import { misfit, openBlockStreams, scanning } from './block-streams.js';
-import type { Blocks } from './blocks.js';
 import { BYTE_BUCKETS, type BucketSizes } from './bucket-sizes.js';
 import { openPrint, type SeedPrint } from './verify.js';
 
@@ -29,10 +28,6 @@ const kernel = new Kernel<{
   printStars(print: number, blocks: number, from: number, to: number): void;
   queueKept(scan: number, count: number): void;
 }>(import.meta.url, 'output-scans');
-
-/** Wider symbols have too many buckets, and a long block is not counted. */
-export const suitsOutputScans = ({ text, starts, size }: Blocks): boolean =>
-  text.symbolBytes === 1 && starts.every((start, id) => id === 0 || start - starts[id - 1] <= size);
 
 /** Gives the stretch of the output that grows from a byte, as it stands. */
 export type StretchAt = (origin: number) => OutputFile;
@@ -104,7 +99,7 @@ class OutputScan {
         ...[0, 0, 0, work, this.queues.address, streams, finder],
         ...[sorted, idBytes, 256 ** idBytes - 1, seedBytes, keptBytes, own.out ?? 0],
       ],
-      [maskOf(seedBytes), maskOf(keptBytes)],
+      [~maskOf(seedBytes), maskOf(keptBytes)],
     );
   }
 

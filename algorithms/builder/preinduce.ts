@@ -8,7 +8,7 @@
 //   stands the symbol that it induces; for a BWT every suffix has its symbol.
 //
 // The scans of output-scans.ts hold positions. For them a seed's record has the offset of its symbol too,
-// and the S stream has just the symbol before each S suffix.
+// a negative one from the block's end, and the S stream has just the symbol before each S suffix.
 //
 // Both are stacks, written last record first, so that the scans free them by truncation.
 //
@@ -21,6 +21,7 @@ import { defineTask, type TaskIo } from '../../io/task.js';
 import { listBlockStars, type StarKernel } from './block-stars.js';
 import type { Block } from './blocks.js';
 import { BYTE_BUCKETS, stackBucketSizes, type BucketSizes } from './bucket-sizes.js';
+import { preinduceRuns, type RunsState } from './preinduce-runs.js';
 import { rankSymbols, type CompactKernel } from './ranks.js';
 import { TextSource } from './text.js';
 import { failedCheck } from './verify.js';
@@ -187,7 +188,14 @@ function* preinduceLong(
 /** Returns how many of the block's suffixes the L scan will visit. */
 export const preinduceBlock = defineTask(
   import.meta.url,
-  function* preinduceBlock(io, args: PreinduceArgs, resume?: SlopeState) {
-    return args.block.isLong ? yield* preinduceLong(io, args, resume) : preinduceInRam(io, args);
+  function* preinduceBlock(
+    io,
+    args: PreinduceArgs,
+    resume?: SlopeState | RunsState,
+  ): Generator<SlopeState | RunsState, number, void> {
+    if (!args.block.isLong) return preinduceInRam(io, args);
+    if (args.seedOffsetBytes)
+      return yield* preinduceRuns(io, args, args.seedOffsetBytes, resume as RunsState);
+    return yield* preinduceLong(io, args, resume as SlopeState);
   },
 );

@@ -19,15 +19,18 @@ describe('the scans whose queue is the output', () => {
   const plain = { lcp: false, bwt: false };
 
   it('sort runs of any length, in blocks of very different sizes', () => {
-    const runs = fc.tuple(fc.nat(2), fc.oneof(fc.constant(1), fc.integer({ min: 1, max: 30 })));
+    const runs = fc.tuple(
+      fc.constantFrom(0, 1, 2, 255),
+      fc.oneof(fc.constant(1), fc.integer({ min: 1, max: 30 })),
+    );
     const texts = fc
       .array(runs, { minLength: 1, maxLength: 80, size: 'max' })
-      .map((list) => list.flatMap(([symbol, length]) => [...Array(length).fill(symbol), 3]));
+      .map((list) => list.flatMap(([symbol, length]) => Array(length).fill(symbol)));
     const tunings = fc.record({
       checkpointBytes: fc.constantFrom(300, 1e9),
       threads: fc.nat(1).map((t) => t + 1),
     });
-    return forAll([texts, fc.integer({ min: 32, max: 70 }), tunings], 60, async (text, blockSize, tuning) => {
+    return forAll([texts, fc.integer({ min: 16, max: 70 }), tunings], 60, async (text, blockSize, tuning) => {
       await expectExactBuild(at, { text }, { ...plain, blockSize, tuning: tiny(tuning) });
     });
   });
@@ -98,18 +101,17 @@ describe('the scans whose queue is the output', () => {
   for (const far of [2 ** 32, 2 ** 40]) {
     it(`carry positions across 2^${Math.log2(far)}, in an output of that size`, async () => {
       // Of a text that ends in 2 5 1 3 4, where the last block starts with the 1, at `far`.
-      const size = far / 4;
-      const blocks = { starts: [0, size, 2 * size, 3 * size, far, far + 3], size };
+      const blocks = { starts: [0, far / 4, far / 2, far, far + 3], size: 2 ** 30 };
       const last = blocks.starts.length - 2;
       const only = (before, own) => [...Array(last - 1).fill([]), before, own];
-      const seed = (far - 1 - blocks.starts[last - 1]) * 256 + 5;
+      const seed = 2 ** 40 - 256 + 5;
       const { print } = await runScans({
         blocks,
         sizes: { l: bySymbol({ 4: 1, 5: 1 }), s: bySymbol({ 1: 1, 2: 1, 3: 1 }), seeds: bySymbol({ 1: 1 }) },
         lStreams: only(
           [
             [2, 1],
-            [seed, size > 2 ** 32 ? 6 : 5],
+            [seed, 5],
           ],
           [
             [3, 1],

@@ -19,8 +19,8 @@ const IDS = 3 * LIST_BYTES;
 /** The layout is shared with output-scans.ts. */
 @unmanaged
 class OutputScan {
-  /** For a seed's record in its stream, and for a kept item. */
-  seedMask: u64;
+  /** Ones above a seed's record, whose offset is negative. */
+  seedSign: u64;
   keptMask: u64;
 
   /** The item of suffix 0, while it is in the batch. */
@@ -117,14 +117,14 @@ class OutputScan {
   /** Makes items of the seeds whose ids lie from `next` down. Stops at a stream that needs a refill. */
   fetchSeeds(next: usize, item: usize, end: usize): usize {
     const readers = this.streams.readers;
-    const starts = this.blocks.starts;
+    const ends = this.blocks.starts + 8;
     do {
       const id = load<u32>(next) & this.idMask;
       const stream = cursorAt<BackwardReader>(readers, id);
       const at = stream.at - this.seedBytes;
       if (at < stream.limit) break;
       stream.at = at;
-      store<u64>(item, (load<u64>(at) & this.seedMask) + (get64(starts, id) << 8));
+      store<u64>(item, (load<u64>(at) | this.seedSign) + (get64(ends, id) << 8));
       next -= this.idBytes;
     } while ((item += ITEM_BYTES) < end);
     return item;

@@ -102,12 +102,13 @@ class ByteBlock extends Block {
     const sa = this.sa;
     const before = this.before;
     const bytes = 1 + this.seedOffsetBytes;
+    const past = this.owned + 1;
     while (slot > first) {
       out.reserve(bytes);
       let at = out.at;
       for (const stop = slot - min(slot - first, (out.limit - at) / bytes); slot > stop; at += bytes) {
         store<u8>(at, load<u8>(before + --slot));
-        store<u32>(at, get32(sa, slot) - 1, 1);
+        store<u32>(at, get32(sa, slot) - past, 1);
       }
       out.at = at;
     }
