@@ -1,4 +1,5 @@
 // Computes the arrays of a text file, inside a job.
+import fs from 'node:fs';
 import { inducesLcp, sortLevel, sortsInRam, type LevelReport } from '../../algorithms/builder/level.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { TextFile } from '../input-file.js';
@@ -57,13 +58,19 @@ export async function buildArrays(
       const { sortByDc3 } = await import('../../algorithms/dc3/dc3.js');
       return { levels: await sortByDc3(inner, { text, output: sa, width }) };
     }
+    // The papers' methods all keep to one kind of scan, so that they compare. Scratch on another file system
+    // says that the output's is slower. A phase records the answer, which a resumed build has to keep to.
+    const queuesInOutput = await inner.phase(
+      '',
+      0,
+      async () => algorithm === 'blockwise' && fs.statSync(paths.sa).dev === fs.statSync(job.folder).dev,
+    );
     const full = verify === 'full' && perSymbolState;
     return sortLevel(inner, 1, method, {
       text: top,
       depth: 0,
       sink: () => ({ output: sa, width, bufferBytes: plainBufferBytes(limits) }),
-      // The papers' methods all keep to one kind of scan, so that they compare.
-      stretchAt: algorithm === 'blockwise' ? (origin) => job.output(paths.sa, origin) : undefined,
+      stretchAt: queuesInOutput ? (origin) => job.output(paths.sa, origin) : undefined,
       release: () => {},
       lcp: perSymbolState && lcp ? { output: lcp, width } : undefined,
       bwt,

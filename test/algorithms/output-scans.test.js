@@ -41,6 +41,25 @@ describe('the scans whose queue is the output', () => {
     return expectExactBuild(at, { text }, { ...plain, blockSize: 2000, threads: 2, tuning });
   });
 
+  describe('with scratch on another file system', () => {
+    const { statSync } = fs;
+    afterEach(() => (fs.statSync = statSync));
+
+    it('leave it to the S scan to write the output', async () => {
+      const options = { ...plain, blockSize: 310, tuning: tiny({ checkpointBytes: 1e9 }) };
+      const writtenInSScan = async () => {
+        const { stats } = await expectExactBuild(at, { text: [5, 4, 3, 2, 1] }, options);
+        return stats.phases.find(({ name }) => name === 'level 0: S scan')?.bytesWritten ?? 0;
+      };
+      expect(await writtenInSScan()).to.equal(0);
+      fs.statSync = (file, ...rest) => {
+        const stats = statSync(file, ...rest);
+        return stats && file.endsWith('.sa5') ? Object.assign(stats, { dev: -1 }) : stats;
+      };
+      expect(await writtenInSScan()).to.equal(25);
+    });
+  });
+
   describe('with a disk that gives back a wrong bit', () => {
     const { read } = Files.prototype;
     afterEach(() => (Files.prototype.read = read));
