@@ -2,7 +2,7 @@
 // Sorting", section 4.2, Method B): if the seeds are a permutation of the S*
 // suffixes and come out of the induction in the order in which they went in, that order is right.
 //
-// The scans hold no positions, so the order is compared in two parts. Preinducing compares each
+// The recursion's result is never held as positions, so the order is compared in two parts. Preinducing compares each
 // block's own order exactly. A fingerprint compares the sequence of block ids, in which the seed at
 // a block's end is marked, since that block does not see it come out.
 //

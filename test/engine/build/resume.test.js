@@ -129,9 +129,20 @@ describe('a build that is stopped', () => {
     await expectToEnd(/Starting afresh: .*temp file .*new-x.sa5/);
   });
 
-  for (const options of [{}, { verify: 'full', lcp: true }, { algorithm: 'dc3', blockSize: undefined }]) {
-    it(`survives a crash at every checkpoint with ${JSON.stringify(options)}`, async () => {
-      fs.writeFileSync(input, TEXT.subarray(0, 150));
+  const shortText = TEXT.subarray(0, 150);
+  const withLongRuns = Buffer.concat([
+    shortText.subarray(0, 9),
+    ...[1, 2, 255, 2].map((byte) => Buffer.alloc(300, byte)),
+    Buffer.of(0, 7),
+  ]);
+  for (const [options, text = shortText] of [
+    [{}],
+    [{ verify: 'none' }, withLongRuns],
+    [{ verify: 'full', lcp: true }],
+    [{ algorithm: 'dc3', blockSize: undefined }],
+  ]) {
+    it(`survives a crash at every checkpoint of ${text.length} bytes with ${JSON.stringify(options)}`, async () => {
+      fs.writeFileSync(input, text);
       const [{ rename }, crash] = [fs.promises, new Error('crash')];
       fs.promises.rename = async (from, to) => {
         await rename(from, to);
