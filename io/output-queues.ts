@@ -5,9 +5,9 @@
 // Memory: a buffer for each queue, and one for the front. I/O: an entry is written once, and read at most once.
 import { WILL_NEED, WONT_NEED, type Advice } from './advice.js';
 import { CURSOR_BYTES, cursorCost } from './cursor.js';
-import { SuffixmillError } from './errors.js';
 import { addChecksums } from './file-cursors.js';
 import { DIRECT_ALIGNMENT } from './files.js';
+import { damaged } from './lane.js';
 import { MiB, roundDown } from './numbers.js';
 import { cachedBuffer, OutputWriter, type Filling, type OutputBuffers } from './output-writer.js';
 import type { TaskIo } from './task.js';
@@ -106,13 +106,7 @@ export class OutputQueues {
   private follow(writer: OutputWriter): void {
     const { output, goal } = this.plan.queues[this.key];
     // An empty queue may share its stretch with another.
-    if (goal !== output.origin && this.checksums[this.key] !== output.checksum) {
-      const problem = `${this.path} does not hold what was written to it.`;
-      throw new SuffixmillError(
-        'DAMAGED_SCRATCH',
-        `The file ${problem} Check the disk, and run the job again.`,
-      );
-    }
+    if (goal !== output.origin && this.checksums[this.key] !== output.checksum) throw damaged(this.path);
     this.setFront(writer.first, writer.first, writer.address);
   }
 

@@ -14,9 +14,9 @@ export interface BucketSizes {
   readonly seeds: number[];
 }
 
-const zeros = (): number[] => Array<number>(BYTE_BUCKETS).fill(0);
+export const zeroCounts = (): number[] => Array<number>(BYTE_BUCKETS).fill(0);
 
-export const noBucketSizes = (): BucketSizes => ({ l: zeros(), s: zeros(), seeds: zeros() });
+export const noBucketSizes = (): BucketSizes => ({ l: zeroCounts(), s: zeroCounts(), seeds: zeroCounts() });
 
 export function stackBucketSizes(lStream: LaneWriter, { l, s, seeds }: BucketSizes): void {
   // A frame of their own is quick to read.

@@ -12,6 +12,7 @@ import {
   queuesOf,
   scanLInOutput,
   scanSInOutput,
+  seedOffsetBytesFor,
   type OutputScanArgs,
   type StretchAt,
 } from './output-scans.js';
@@ -109,7 +110,7 @@ export class Induction {
           lStream: vectors.lStreams.lane(id),
           sStream: vectors.sStreams.lane(id),
           allSymbols: options.bwt !== undefined,
-          seedOffsetBytes: this.scansInOutput ? bytesFor(blocks.size) : undefined,
+          seedOffsetBytes: this.scansInOutput ? seedOffsetBytesFor(blocks) : undefined,
           verify: this.print !== undefined,
         }),
         (id) => [...blocks.stretchesAt(id), vectors.seeds.lane(id)],
@@ -122,12 +123,12 @@ export class Induction {
   async scanL(share: number, visits: number, seedBuckets: Lane[]): Promise<void> {
     const { blocks, vectors, options } = this;
     this.found = await this.workspace.phase('L scan', share, async (inner) => {
-      const seedIds = () => vectors.seedIds.lane();
+      const seedIds = vectors.seedIds.lane();
       if (!this.scansInOutput) {
         const lcp = options.lcp && this.lcp?.forScanL();
         await inner.run(scanL, {
           ...this.scanArgs(inner, vectors.lStreams, visits),
-          seedIds: seedIds(),
+          seedIds,
           seedBuckets,
           lcp,
         });
@@ -138,7 +139,7 @@ export class Induction {
       );
       const kept = await inner.run(scanLInOutput, {
         ...this.outputScanArgs('l', sizes, sizes.seeds),
-        seedIds: seedIds(),
+        seedIds,
       });
       return { sizes, kept };
     });

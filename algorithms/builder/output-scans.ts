@@ -17,7 +17,7 @@ import { defineStage, StageWriter } from '../../io/stage.js';
 import { defineTask, type TaskIo } from '../../io/task.js';
 import { openBlockFinder, type BlockLayout } from './block-finder.js';
 import { misfit, openBlockStreams, scanning } from './block-streams.js';
-import { BYTE_BUCKETS, type BucketSizes } from './bucket-sizes.js';
+import { BYTE_BUCKETS, zeroCounts, type BucketSizes } from './bucket-sizes.js';
 import { openPrint, type SeedPrint } from './verify.js';
 
 const kernel = new Kernel<{
@@ -28,6 +28,9 @@ const kernel = new Kernel<{
   printStars(print: number, blocks: number, from: number, to: number): void;
   queueKept(scan: number, count: number): void;
 }>(import.meta.url, 'output-scans');
+
+/** The width of a seed's offset in an L stream. */
+export const seedOffsetBytesFor = ({ size }: BlockLayout): number => bytesFor(size);
 
 /** Gives the stretch of the output that grows from a byte, as it stands. */
 export type StretchAt = (origin: number) => OutputFile;
@@ -93,7 +96,7 @@ class OutputScan {
     const reserve = (BYTE_BUCKETS + 2) * laneCursorCost(args.streams[0].shape.frameBytes);
     const streams = openBlockStreams(io, args.streams, reserve);
     this.queues = new OutputQueues(io, args.queues, io.arena.available - 512, resume?.queues);
-    const [seedBytes, keptBytes] = [1 + bytesFor(blocks.size), 1 + bytesFor(blocks.starts.at(-1)!)];
+    const [seedBytes, keptBytes] = [1 + seedOffsetBytesFor(blocks), 1 + bytesFor(blocks.starts.at(-1)!)];
     this.address = io.struct(
       [
         ...[0, 0, 0, work, this.queues.address, streams, finder],
@@ -140,7 +143,7 @@ export const scanLInOutput = defineTask(
     const steps = io.kernel(kernel);
     const own = { sorted: args.seedIds, out: new LaneWriter(io, args.keptStack).address };
     const scan = new OutputScan(io, args, own, resume);
-    const kept = [...(resume?.kept ?? Array<number>(BYTE_BUCKETS).fill(0))];
+    const kept = [...(resume?.kept ?? zeroCounts())];
     if (!resume) steps.induceFromSentinel(scan.address, args.streams.length - 1);
     const states = scan.run(
       (symbol) => (kept[symbol] += steps.visitL(scan.address, symbol)),

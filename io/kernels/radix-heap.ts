@@ -50,25 +50,6 @@ export class RadixHeap {
     return this.valueBytes ? this.appendValues(next, end) : this.appendVarints(next, end);
   }
 
-  /** Like `pushWhileRoom`, for items of 32 bits that lie `step` apart: a key of one byte, and above it the value. */
-  pushPackedWhileRoom(next: usize, end: usize, step: usize): usize {
-    const buckets = this.buckets;
-    const valueBytes = this.valueBytes;
-    let coming = load<u32>(next);
-    do {
-      const item = coming;
-      coming = load<u32>(next + step);
-      if (CHECKED) ensure((item & 255) >= this.bound && (item & 255) < this.bucketCount);
-      const bucket = cursorAt<Writer>(buckets, item & 255);
-      const at = bucket.at;
-      if (at + valueBytes > bucket.limit) break;
-      if (at == bucket.base) break;
-      store<u32>(at, item >> 8);
-      bucket.at = at + valueBytes;
-    } while ((next += step) != end);
-    return next;
-  }
-
   private pushWideKeys(next: usize, end: usize): usize {
     let coming = this.bucketOf(load<u64>(load<u32>(next)));
     do {
