@@ -1,10 +1,11 @@
 // The Workspace that algorithms get: it deals tasks to the pool, and skips what the journal has.
 import { createRequire } from 'node:module';
 import type async from 'async';
+import { fullSpan } from '../io/aligned-frames.js';
 import { ARENA_START, COURIER_REGION } from '../io/arena.js';
 import { courierTask } from '../io/courier-task.js';
 import { createMailboxes, dismissCourier, type Mailbox } from '../io/mailbox.js';
-import { clamp, roundDown } from '../io/numbers.js';
+import { clamp, roundDown, roundUp } from '../io/numbers.js';
 import type { Vector } from '../io/scratch.js';
 import type { Stretch } from '../io/stretch.js';
 import type { Task } from '../io/task.js';
@@ -61,9 +62,9 @@ export class JobWorkspace implements Workspace {
     return this.job.pool.cacheBytes;
   }
 
-  vector(name: string, { frameBytes, partBytes = this.job.partBytes }: VectorOptions): Vector {
-    const partSize = Math.ceil(Math.max(partBytes, 4 * frameBytes));
-    return this.job.journal.scratch.vector(`${this.nextKey()} ${name}`, frameBytes, partSize);
+  vector(name: string, { frameBytes, partBytes = this.job.partBytes, aligned }: VectorOptions): Vector {
+    const partSize = roundUp(Math.max(partBytes, 4 * frameBytes), aligned ? fullSpan(frameBytes) : 1);
+    return this.job.journal.scratch.vector(`${this.nextKey()} ${name}`, frameBytes, partSize, aligned);
   }
 
   drop(...vectors: Vector[]): void {

@@ -1,4 +1,5 @@
 // Buffered readers and writers on the lanes of temp vectors.
+import { pad, roomAt, withoutPadding } from './aligned-frames.js';
 import { CURSOR_BYTES, cursorCost, Reader, Writer } from './cursor.js';
 import {
   allocateFrame,
@@ -30,20 +31,24 @@ export class LaneWriter extends Writer {
     super(io, address);
     this.lane = lane;
     this.reportedEnd = lane.end;
-    const base = allocateFrame(io, lane.shape.frameBytes);
-    this.point(base, base, base + lane.shape.frameBytes);
+    this.offerRoom(allocateFrame(io, lane.shape.frameBytes));
     io.track(this);
   }
 
   protected service(): void {
-    if (this.at > this.base) appendFrame(this.io, this.lane, this.base, this.at - this.base);
-    this.at = this.base;
+    const { io, lane, base, at } = this;
+    if (at > base) appendFrame(io, lane, base, pad(io, lane.shape, lane.end, base, at - base));
+    this.offerRoom(base);
   }
 
   sync(): void {
     this.service();
     if (this.lane.end !== this.reportedEnd) this.io.report(this.lane);
     this.reportedEnd = this.lane.end;
+  }
+
+  private offerRoom(base: number): void {
+    this.point(base, base, base + roomAt(this.lane.shape, this.lane.end));
   }
 }
 
@@ -100,7 +105,7 @@ export class LaneReader extends Reader {
     if (this.frames.ended) return false;
     this.frameOffset = this.frames.offset;
     const [buffer, used] = [this.spare || this.base, this.base];
-    this.frameBytes = this.frames.read(buffer);
+    this.frameBytes = withoutPadding(this.io, this.lane.shape, buffer, this.frames.read(buffer));
     this.offer(buffer, this.frameBytes);
     if (this.spare && !this.frames.ended) this.frames.readAhead((this.spare = used), this.delay);
     if (this.adviceBytes > 0) this.advise();

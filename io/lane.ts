@@ -19,6 +19,8 @@ export interface VectorShape {
   /** The largest payload, and so the size of every buffer on this vector. */
   readonly frameBytes: number;
   readonly partBytes: number;
+  /** See aligned-frames.ts. Only for records of up to 32 bytes, and lanes that are read from one end by a `LaneReader`. */
+  readonly aligned?: boolean;
 }
 
 /** Plain data, which cursors keep up to date. Once consumed, a lane is not written again. */

@@ -6,9 +6,8 @@
 import { WILL_NEED, WONT_NEED, type Advice } from './advice.js';
 import { CURSOR_BYTES, cursorCost } from './cursor.js';
 import { addChecksums } from './file-cursors.js';
-import { DIRECT_ALIGNMENT } from './files.js';
 import { damaged } from './lane.js';
-import { MiB, roundDown } from './numbers.js';
+import { MiB } from './numbers.js';
 import { cachedBuffer, OutputWriter, type Filling, type OutputBuffers } from './output-writer.js';
 import type { TaskIo } from './task.js';
 
@@ -58,7 +57,7 @@ export class OutputQueues {
     this.plan = plan;
     this.path = queues[0].output.path;
     const share = Math.min(plan.mostBufferBytes, memory / (queues.length + 1) - cursorCost(16));
-    this.capacity = roundDown(share, width * DIRECT_ALIGNMENT) || Math.max(width, roundDown(share, width));
+    this.capacity = width * 2 ** Math.max(0, Math.floor(Math.log2(share / width)));
     this.frontBuffer = io.arena.allocate(this.capacity);
     const table = io.arena.allocate(queues.length * CURSOR_BYTES);
     this.writers = queues.map(

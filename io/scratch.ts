@@ -86,12 +86,12 @@ export class Scratch {
   }
 
   /** Finds the vector with this key, or creates it. Its files are named after the key's last word. */
-  vector(key: string, frameBytes: number, partBytes: number): Vector {
+  vector(key: string, frameBytes: number, partBytes: number, aligned = false): Vector {
     const name = `${this.created}-${/\w*$/.exec(key)![0]}`;
     const known = this.byKey.get(key);
     if (known) return known;
     this.created++;
-    return this.add(key, { name, frameBytes, partBytes });
+    return this.add(key, { name, frameBytes, partBytes, aligned });
   }
 
   apply(lane: Lane): void {

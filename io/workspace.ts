@@ -3,6 +3,7 @@
 // A job may be resumed from a checkpoint. Its code then runs again from the top, and whatever had
 // finished returns its recorded result at once. So code outside tasks must make the same calls in
 // the same order each time, one after the other, and pass results as plain data.
+import type { VectorShape } from './lane.js';
 import { laneCursorCost } from './lane-cursors.js';
 import { clamp, roundDown } from './numbers.js';
 import type { Vector } from './scratch.js';
@@ -20,8 +21,7 @@ export interface Limits {
   readonly maxFrameBytes: number;
 }
 
-export interface VectorOptions {
-  readonly frameBytes: number;
+export interface VectorOptions extends Pick<VectorShape, 'frameBytes' | 'aligned'> {
   /** What a forward reader frees at a time. By default about a hundredth of the job's input. */
   readonly partBytes?: number;
 }

@@ -65,9 +65,9 @@ export class Induction {
     this.seedBytes = bytesFor(largest(substrings) + 1);
     this.print = options.verifyBase === undefined ? undefined : emptyPrint(options.verifyBase, blocks.count);
     const perBlock = (name: string): Vector =>
-      workspace.vector(name, { frameBytes: blocks.frameBytes, partBytes: 2 ** 30 });
+      workspace.vector(name, { frameBytes: blocks.frameBytes, partBytes: 2 ** 30, aligned: true });
     const single = (name: string): Vector =>
-      workspace.vector(name, { frameBytes: plainBufferBytes(workspace.limits) });
+      workspace.vector(name, { frameBytes: plainBufferBytes(workspace.limits), aligned: true });
     this.vectors = {
       seeds: perBlock('seeds'),
       seedIds: single('seedids'),

@@ -124,8 +124,8 @@ export const nameByMerging: Naming = async (workspace, blocks, { reduced, seedBu
   const { mostRanges, frameBytes, memory } = planMerge(limits, count);
   const partBytes = (blocks.size * text.symbolBytes) / (2 * mostRanges);
   const runs = workspace.vector('runs', { frameBytes, partBytes });
-  const localNames = workspace.vector('localnames', { frameBytes: limits.maxFrameBytes });
-  const globalNames = workspace.vector('names', { frameBytes });
+  const localNames = workspace.vector('localnames', { frameBytes: limits.maxFrameBytes, aligned: true });
+  const globalNames = workspace.vector('names', { frameBytes, aligned: true });
   const lanesOfRange = (vector: Vector, range: number): Lane[] =>
     Array.from({ length: count }, (_, id) => vector.lane(range * count + id));
   const lanesOfBlock = (vector: Vector, id: number, ranges: number): Lane[] =>

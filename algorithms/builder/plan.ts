@@ -1,4 +1,5 @@
 // How a level spends the arena: whether it is sorted in RAM, and the sizes of its blocks and buffers.
+import { FRAME_OVERHEAD } from '../../io/lane.js';
 import { laneCursorCost } from '../../io/lane-cursors.js';
 import { clamp, KiB, MiB, roundDown } from '../../io/numbers.js';
 import { heapBuckets } from '../../io/radix-heap.js';
@@ -118,7 +119,7 @@ export const heapFrameBytes = (limits: Limits, { alphabet }: TextShape): number 
 
 /** Small, because cutting the text into blocks reads a whole frame for each cut. */
 export const textFrameBytes = (limits: Limits): number =>
-  Math.min(GOOD_TRANSFER_BYTES + 16, plainBufferBytes(limits));
+  Math.min(GOOD_TRANSFER_BYTES - FRAME_OVERHEAD, plainBufferBytes(limits));
 
 /** The symbols in a buffer that streams through a text. */
 export const chunkSymbols = (limits: Limits, { symbolBytes }: TextShape): number =>
