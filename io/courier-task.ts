@@ -36,6 +36,19 @@ export const courierTask = defineTask(import.meta.url, function serveRequests(io
   const [counts, numbers, text] = [new Int32Array(ring), new Float64Array(ring), Buffer.from(ring)];
   let stage: OpenStage<StageReport> | undefined;
 
+  function transfer(
+    way: 'read' | 'write',
+    path: string,
+    position: number,
+    data: Uint8Array,
+    sum: number,
+  ): void {
+    io.files[way](path, position, data);
+    if (sum === 0) return;
+    const checksum = io.ioKernel.checksum(data.byteOffset, data.length, BigInt(position));
+    new BigUint64Array(io.arena.buffer, sum, 1)[0] += checksum;
+  }
+
   function serve(slot: number): void {
     const [nameBytes, request, offset, address, bytes, index, partBytes, ahead] = numbers.subarray(
       slot / 8,
@@ -45,7 +58,10 @@ export const courierTask = defineTask(import.meta.url, function serveRequests(io
     const lane = { shape: { name, partBytes }, index };
     if (request === REQUESTS.readFrame) readFrame(io, { lane, offset, payload: address, bytes, ahead });
     else if (request === REQUESTS.writeFrame) writeFrame(io, lane, offset, address, bytes);
-    else if (request === REQUESTS.writeFile) io.files.write(name, offset, io.arena.bytes(address, bytes));
+    else if (request === REQUESTS.writeFile)
+      transfer('write', name, offset, io.arena.bytes(address, bytes), index);
+    else if (request === REQUESTS.readFile)
+      transfer('read', name, offset, io.arena.bytes(address, bytes), index);
     else if (request === REQUESTS.advise) willRead(io, { ...lane, start: offset, end: offset + bytes });
     else if (request === REQUESTS.adviseOfFile)
       io.background?.adviser.advise(name, offset, bytes, index as Advice);

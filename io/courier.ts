@@ -43,9 +43,20 @@ const parcelsAt = (start: number, count: number): Parcel[] =>
     index: 0,
   }));
 
-export interface FrameOrder extends FrameRead {
+interface Order {
+  readonly bytes: number;
   /** Set once the courier has been asked. */
   ticket?: number;
+}
+
+export interface FrameOrder extends FrameRead, Order {}
+
+/** A transfer between a file and the task's own buffer. The courier adds the bytes' checksum to `sum`. */
+export interface FileOrder extends Order {
+  readonly path: string;
+  readonly position: number;
+  readonly address: number;
+  readonly sum: BigUint64Array;
 }
 
 export interface StageOpening {
@@ -92,9 +103,18 @@ export class Courier {
     if (this.delayed.size > delay) this.askForFrame(oldest);
   }
 
-  /** Waits for an ordered frame. If the courier has not started on it, it never will: the caller has to read it. */
-  delivers(order: FrameOrder): boolean {
-    this.delayed.delete(order);
+  orderRead(order: FileOrder): void {
+    order.ticket = this.askForFile(REQUESTS.readFile, order);
+  }
+
+  /** The buffer is the courier's until it has served the ticket that this returns. */
+  orderWrite(order: FileOrder): number {
+    return this.askForFile(REQUESTS.writeFile, order);
+  }
+
+  /** Waits for an ordered read. If the courier has not started on it, it never will: the caller has to read it. */
+  delivers(order: FrameOrder | FileOrder): boolean {
+    if ('lane' in order) this.delayed.delete(order);
     const { ticket } = order;
     if (ticket === undefined) return false;
     // Once a request is served, its slot may hold another.
@@ -145,7 +165,7 @@ export class Courier {
   sendToFile(path: string, position: number, from: number, bytes: number): void {
     this.io.handedOver += bytes;
     const parcel = this.pack(path, 0, from, bytes);
-    parcel.ticket = this.ask(path, [REQUESTS.writeFile, position, parcel.address, bytes]);
+    parcel.ticket = this.ask(path, [REQUESTS.writeFile, position, parcel.address, bytes, 0]);
   }
 
   /** The stage takes its memory from the task's. Its `state` also flushes it, and reports what it wrote. */
@@ -173,12 +193,8 @@ export class Courier {
 
   /** Call before reading a lane that this task may have written. */
   waitForWrites({ shape, index }: Lane): void {
-    this.waitForFile(shape.name, index);
-  }
-
-  waitForFile(name: string, index = 0): void {
     for (const parcel of this.parcels)
-      if (parcel.name === name && parcel.index === index) this.wait(parcel.ticket);
+      if (parcel.name === shape.name && parcel.index === index) this.wait(parcel.ticket);
   }
 
   /** Delayed frames too, so that none arrives in a buffer that has been freed. */
@@ -187,15 +203,20 @@ export class Courier {
     this.wait(this.asked);
   }
 
-  private hasServed(ticket: number, served = Atomics.load(this.counts, SERVED)): boolean {
-    return ((ticket - served) | 0) <= 0;
-  }
-
-  private wait(ticket: number): void {
+  wait(ticket: number): void {
     for (let served; !this.hasServed(ticket, (served = Atomics.load(this.counts, SERVED)));) {
       Atomics.notify(this.counts, ASKED);
       Atomics.wait(this.counts, SERVED, served);
     }
+  }
+
+  private hasServed(ticket: number, served = Atomics.load(this.counts, SERVED)): boolean {
+    return ((ticket - served) | 0) <= 0;
+  }
+
+  private askForFile(request: number, { path, position, address, bytes, sum }: FileOrder): number {
+    this.io.handedOver += bytes;
+    return this.ask(path, [request, position, address, bytes, sum.byteOffset]);
   }
 
   private askForFrame(order: FrameOrder): void {

@@ -59,7 +59,11 @@ export class FileReader extends Reader {
 
 export const addChecksums = (a: bigint, b: bigint): bigint => BigInt.asUintN(64, a + b);
 
-/** Notes that an output gains the bytes at `from`, and returns the position at which the caller is to write them. */
+/** Notes that an output gains so many bytes, and returns the position at which the caller is to write them. */
+export const claimRoom = (output: OutputFile, bytes: number, inFront: boolean): number =>
+  inFront ? (output.start -= bytes) : (output.end += bytes) - bytes;
+
+/** Like `claimRoom`, and adds the checksum of the bytes at `from`. */
 export function growOutput(
   io: TaskIo,
   output: OutputFile,
@@ -67,7 +71,7 @@ export function growOutput(
   bytes: number,
   inFront: boolean,
 ): number {
-  const position = inFront ? (output.start -= bytes) : (output.end += bytes) - bytes;
+  const position = claimRoom(output, bytes, inFront);
   output.checksum = addChecksums(output.checksum, io.ioKernel.checksum(from, bytes, BigInt(position)));
   return position;
 }

@@ -11,6 +11,7 @@ export const REQUESTS = {
   feedStage: 5,
   syncStage: 6,
   adviseOfFile: 7,
+  readFile: 8,
 } as const;
 
 export const SLOTS = 128;

@@ -2,13 +2,15 @@
 // final place, and read back from there. So it takes no temp file. Queues are emptied in the order of
 // their keys, and one may still grow while it is emptied.
 //
-// Memory: a buffer for each queue, and one for the front. I/O: an entry is written once, and read at most once.
+// Memory: a buffer for each queue, and one for the front; with a courier, some more of both. I/O: an entry is written once, and read at most once.
 import { WILL_NEED, WONT_NEED, type Advice } from './advice.js';
 import { CURSOR_BYTES, cursorCost } from './cursor.js';
-import { addChecksums } from './file-cursors.js';
+import { addChecksums, extendOutput } from './file-cursors.js';
 import { damaged } from './lane.js';
 import { MiB } from './numbers.js';
 import { cachedBuffer, OutputWriter, type Filling, type OutputBuffers } from './output-writer.js';
+import { ReadBack } from './read-back.js';
+import { Relay } from './relay.js';
 import type { TaskIo } from './task.js';
 
 export interface QueuesPlan {
@@ -30,6 +32,8 @@ export interface QueuesState {
 /** The system is told of so many bytes at a time: of those to come, and of those that it may write and forget. */
 const ADVICE_BYTES = 4 * MiB;
 const PIECES_BEING_WRITTEN = 48;
+/** A task and its courier work in bursts. These buffers lie between them. */
+const WITH_COURIER = { spares: 48, fronts: 16 };
 
 // The layout of kernels/output-queues.ts, in words.
 const [AT, LIMIT, FOLLOWED] = [4, 5, 6];
@@ -40,8 +44,9 @@ export class OutputQueues {
   private readonly plan: QueuesPlan;
   private readonly path: string;
   private readonly writers: OutputWriter[];
-  private readonly frontBuffer: number;
   private readonly capacity: number;
+  private readonly reader: ReadBack;
+  private readonly relay?: Relay;
   private readonly checksums: bigint[];
   /** The last pieces that were given up, the oldest first. */
   private readonly released: [from: number, to: number][] = [];
@@ -56,9 +61,12 @@ export class OutputQueues {
     this.io = io;
     this.plan = plan;
     this.path = queues[0].output.path;
-    const share = Math.min(plan.mostBufferBytes, memory / (queues.length + 1) - cursorCost(16));
+    const { spares, fronts } = io.courier ? WITH_COURIER : { spares: 0, fronts: 1 };
+    const share = Math.min(plan.mostBufferBytes, memory / (queues.length + spares + fronts) - cursorCost(64));
+    // Writes then end on round offsets, as in aligned-frames.ts.
     this.capacity = width * 2 ** Math.max(0, Math.floor(Math.log2(share / width)));
-    this.frontBuffer = io.arena.allocate(this.capacity);
+    this.reader = new ReadBack(io, this.path, plan.forward, this.capacity, fronts);
+    this.relay = io.courier && new Relay(io, io.courier, this.capacity, spares);
     const table = io.arena.allocate(queues.length * CURSOR_BYTES);
     this.writers = queues.map(
       (queue, key) => new OutputWriter(io, queue, this.bufferFor(key), table + key * CURSOR_BYTES),
@@ -104,47 +112,50 @@ export class OutputQueues {
   /** With all that is in the file taken, the front goes on in the writer's own buffer. */
   private follow(writer: OutputWriter): void {
     const { output, goal } = this.plan.queues[this.key];
+    writer.settle();
     // An empty queue may share its stretch with another.
     if (goal !== output.origin && this.checksums[this.key] !== output.checksum) throw damaged(this.path);
     this.setFront(writer.first, writer.first, writer.address);
   }
 
-  private readBack({ edge }: OutputWriter): void {
-    const { io, marks, frontBuffer: buffer } = this;
-    const bytes = Math.min(this.capacity, Math.abs(edge - this.taken));
-    const past = this.onwards(this.taken, bytes);
-    const position = Math.min(this.taken, past);
-    if (this.lead(marks.written, past) < 0) {
-      io.courier?.waitForFile(this.path);
+  private readBack(writer: OutputWriter): void {
+    const { marks } = this;
+    const { edge } = writer;
+    const { address, bytes, checksum } = this.reader.take(this.taken, edge, (end) => {
+      if (this.lead(marks.written, end) >= 0) return;
+      writer.settle();
       marks.written = edge;
-    }
+    });
+    const past = this.onwards(this.taken, bytes);
     if (this.lead(marks.advised, past) < ADVICE_BYTES && this.lead(edge, past) > ADVICE_BYTES) {
       const from = this.lead(marks.advised, past) > 0 ? marks.advised : past;
       marks.advised = this.onwards(from, Math.min(ADVICE_BYTES, this.lead(edge, from)));
       this.advise(from, marks.advised, WILL_NEED);
     }
-    io.files.read(this.path, position, io.arena.bytes(buffer, bytes));
-    const checksum = io.ioKernel.checksum(buffer, bytes, BigInt(position));
     this.checksums[this.key] = addChecksums(this.checksums[this.key], checksum);
     this.taken = past;
-    this.offer(bytes);
+    this.offer(address, bytes);
   }
 
   /** A writer that the front follows hands what is left in its buffer over, before it fills that again. */
   private bufferFor(key: number): OutputBuffers {
     const { output, goal } = this.plan.queues[key];
-    const buffer = cachedBuffer(this.io, goal === output.origin ? this.plan.width : this.capacity);
-    const send: OutputBuffers['send'] = (stretch, from, bytes, inFront) => {
-      buffer.send(stretch, from, bytes, inFront);
-      if (key !== this.key || this.field(FOLLOWED) === 0) return;
+    const { io, reader } = this;
+    if (goal === output.origin) return cachedBuffer(io, this.plan.width);
+    const buffers = this.relay?.buffersFor(output) ?? cachedBuffer(io, this.capacity);
+    const { send } = buffers;
+    buffers.send = (stretch, from, bytes, inFront) => {
+      if (key !== this.key || this.field(FOLLOWED) === 0) return send(stretch, from, bytes, inFront);
+      // All of the stretch's checksum is known now, and must be again when the front next follows.
+      extendOutput(io, stretch, from, bytes, inFront);
       const at = this.field(AT);
       const [rest, restBytes] = inFront ? [from, at - from] : [at, from + bytes - at];
-      this.io.ioKernel.copy(this.frontBuffer, rest, restBytes);
+      io.ioKernel.copy(reader.idleBuffer, rest, restBytes);
       this.checksums[key] = stretch.checksum;
       this.taken = this.onwards(this.taken, bytes);
-      this.offer(restBytes);
+      this.offer(reader.idleBuffer, restBytes);
     };
-    return { ...buffer, send };
+    return buffers;
   }
 
   /**
@@ -176,8 +187,8 @@ export class OutputQueues {
     return this.plan.forward ? ahead - behind : behind - ahead;
   }
 
-  private offer(bytes: number): void {
-    const [bottom, top] = [this.frontBuffer, this.frontBuffer + bytes];
+  private offer(bottom: number, bytes: number): void {
+    const top = bottom + bytes;
     if (this.plan.forward) this.setFront(bottom, top);
     else this.setFront(top, bottom);
   }

@@ -70,9 +70,13 @@ export class OutputWriter extends Cursor {
 
   sync(): void {
     this.send();
-    this.buffers.settle();
+    this.settle();
     if (this.edge !== this.reportedEdge) this.io.report(this.filling.output);
     this.reportedEdge = this.edge;
+  }
+
+  settle(): void {
+    this.buffers.settle();
   }
 
   send(): void {
