@@ -146,7 +146,7 @@ export class OutputQueues {
     const { send } = buffers;
     buffers.send = (stretch, from, bytes, inFront) => {
       if (key !== this.key || this.field(FOLLOWED) === 0) return send(stretch, from, bytes, inFront);
-      // All of the stretch's checksum is known now, and must be again when the front next follows.
+      // Not by the relay, as the checksum is needed at once.
       extendOutput(io, stretch, from, bytes, inFront);
       const at = this.field(AT);
       const [rest, restBytes] = inFront ? [from, at - from] : [at, from + bytes - at];

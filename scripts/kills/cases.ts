@@ -33,6 +33,7 @@ export async function makeCases(folder: string, tmp: string): Promise<Case[]> {
   ];
   return [
     { name: 'LCP and BWT', args: [text, '--lcp', '--bwt', ...blocks] },
+    { name: 'the suffix array alone', args: [text, ...blocks] },
     { name: 'corpus with --tmp', args: [corpus, '--tmp', tmp, ...blocks] },
     { name: 'wide symbols over an old index', args: [...forced, ...blocks], replaces: old },
     { name: 'standard input, fully verified', args: ['-', '--verify', 'full', ...blocks], stdin: text },

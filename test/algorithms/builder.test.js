@@ -49,7 +49,7 @@ const settings = fc.record({
   verify: fc.constantFrom('none', 'fast', 'fast', 'full'),
   tuning: fc
     .record({
-      frameBytes: fc.integer({ min: 48, max: 90 }),
+      frameBytes: fc.integer({ min: 48, max: 150 }),
       threads: fc.integer({ min: 1, max: 3 }),
       checkpointBytes: fc.constantFrom(300, 5000, 1e9),
     })

@@ -60,7 +60,7 @@ describe('LCP induction', () => {
       width: fc.constantFrom(4, 5, 6, 8),
       bwt: fc.boolean(),
       tuning: fc
-        .record({ frameBytes: fc.integer({ min: 48, max: 90 }), checkpointBytes: fc.constantFrom(500, 1e9) })
+        .record({ frameBytes: fc.integer({ min: 48, max: 150 }), checkpointBytes: fc.constantFrom(500, 1e9) })
         .map(tiny),
     });
     return forAll([bytes, settings], 30, ({ text }, options) => expectInduced(text, options));

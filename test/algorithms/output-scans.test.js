@@ -35,11 +35,13 @@ describe('the scans whose queue is the output', () => {
     });
   });
 
-  it('wait for what the courier has yet to write', () => {
-    const text = [...noise(30_000)].map((byte) => byte % 3);
-    const tuning = { limits: { memory: 2 ** 20, minFrameBytes: 64, maxFrameBytes: 200 } };
-    return expectExactBuild(at, { text }, { ...plain, blockSize: 2000, threads: 2, tuning });
-  });
+  for (const checkpointBytes of [5000, 1e9]) {
+    it(`wait for what the courier has yet to write, with checkpoints ${checkpointBytes} bytes apart`, () => {
+      const text = [...noise(30_000)].map((byte) => byte % 3);
+      const tuning = { limits: { memory: 2 ** 20, minFrameBytes: 64, maxFrameBytes: 200 }, checkpointBytes };
+      return expectExactBuild(at, { text }, { ...plain, blockSize: 2000, threads: 2, tuning });
+    });
+  }
 
   describe('with scratch on another file system', () => {
     const { statSync } = fs;
