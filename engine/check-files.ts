@@ -48,6 +48,10 @@ export interface CheckedFiles extends Subject {
 
 export const sizeOf = (file: string): number => fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0;
 
+/** The index's document table, also where other arrays are given in place of its own. */
+export const docsOf = ({ listed }: CheckedFiles): string | undefined =>
+  listed.find(({ role }) => role === 'docs')?.path;
+
 const isFile = (file: string): boolean => fs.existsSync(file) && fs.statSync(file).isFile();
 
 const widthInName = (file: string): number | undefined =>
@@ -123,6 +127,8 @@ function indexFiles(prefix: string, options: ArrayOptions, sparse: boolean): Che
 
 /** `name` is an index, a text, or an array that lies beside its text. */
 export function findCheckedFiles(name: string, options: ArrayOptions, sparse = false): CheckedFiles {
+  if ((options.lcp as unknown) === true)
+    throw badInput('The option lcp takes the path of an LCP array here, not true.');
   if (options.width !== undefined) oneOf(options.width, ENTRY_WIDTHS, '--width');
   const namesText = options.sa !== undefined && isFile(name) && !name.endsWith('.manifest');
   const prefix = namesText ? undefined : findPrefix(name);

@@ -6,7 +6,8 @@ import { lcpFits } from '../algorithms/lcp/plan.js';
 import { badInput, SuffixmillError } from '../io/errors.js';
 import type { Limits, Workspace } from '../io/workspace.js';
 import { checkArguments } from './arguments.js';
-import { compareChecksums, findCheckedFiles, type CheckedFiles } from './check-files.js';
+import { compareChecksums, docsOf, findCheckedFiles, type CheckedFiles } from './check-files.js';
+import { spareSources } from './corpus/source-guard.js';
 import { statReadable, type EntryWidth, type SymbolBytes, type TextFile } from './input-file.js';
 import { runJob } from './job.js';
 import { encodeManifest, formatChecksum, manifestPath } from './manifest.js';
@@ -86,6 +87,7 @@ export async function buildLcp(input: string, options: LcpOptions = {}): Promise
   const joinsIndex = index && output === ownPath;
   const others = files.listed.filter(({ role }) => !(joinsIndex && role === 'lcp')).map((file) => file.path);
   const inputs = [text.path, sa, ...others, ...(index ? [manifestPath(index.prefix)] : [])];
+  spareSources([output], docsOf(files));
   checkOutputs({ outputs: [output], inputs, force: options.force });
   const fitting = onThreads(options, threadsForLcp(text, options));
 

@@ -7,11 +7,13 @@ import type { Workspace } from '../io/workspace.js';
 import { checkArguments } from './arguments.js';
 import {
   compareChecksums,
+  docsOf,
   findCheckedFiles,
   sizeOf,
   type ArrayOptions,
   type CheckedFiles,
 } from './check-files.js';
+import { spareSources } from './corpus/source-guard.js';
 import { checkWidth, openText } from './input-file.js';
 import { runJob } from './job.js';
 import { encodeManifest, formatChecksum, manifestPath, pathFromManifest } from './manifest.js';
@@ -109,6 +111,7 @@ export async function repair(indexOrText: string, given: RepairOptions): Promise
   const outputs = [...Object.values(paths), manifestPath(prefix)];
   const read = [...new Set([found.sa, found.lcp ?? [], listed].flat().map((file) => file.path))];
   const inputs = [text.path, ...read, ...(index ? [manifestPath(index.prefix)] : [])];
+  spareSources(outputs, docsOf(found));
   checkOutputs({ outputs, inputs, force: given.force });
   const options = withRoomToRebuild(found, paths, { ...given, shareOut });
 

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { badInput } from '../../io/errors.js';
+import { spareSources } from '../corpus/source-guard.js';
 import { STDIN, type Format } from '../corpus/table-format.js';
 import { allFiles } from '../query/index-files.js';
 import type { IndexedCorpus, Source } from '../query/indexed-corpus.js';
@@ -49,14 +50,10 @@ function folderDestination(corpus: IndexedCorpus, output: string): Destination {
 function fileDestination(corpus: IndexedCorpus, output: string, force?: boolean): Destination {
   if (ZSTD_ENDING.test(output))
     throw badInput(`Cannot write zstd to ${output}. Name a plain file, or a .gz.`);
-  checkOutputs({ outputs: [output], inputs: allFiles(corpus.files), force: true });
-  const exists = fs.existsSync(output);
+  spareSources([output], corpus.files.paths.docs);
+  checkOutputs({ outputs: [output], inputs: allFiles(corpus.files), force });
   const formats = new Set<Format>();
-  for (const source of corpus.sources()) {
-    formats.add(source.format);
-    if (exists) checkOutputs({ outputs: [output], inputs: [source.path], force: true });
-  }
-  checkOutputs({ outputs: [output], inputs: [], force });
+  for (const source of corpus.sources()) formats.add(source.format);
   if (formats.size <= 1) return { path: output };
   const wayOut = `Write a file for each source with -o ${output}/`;
   throw badInput(`One file cannot hold a corpus of ${[...formats].join(' and ')}. ${wayOut}`);

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { badInput, reasonOf } from '../../io/errors.js';
 import { plainBufferBytes } from '../../io/workspace.js';
 import { checkArguments } from '../arguments.js';
+import { spareSources } from '../corpus/source-guard.js';
 import { runJob } from '../job.js';
 import { oneOf, type JobOptions, type JobStats } from '../options.js';
 import { allFiles } from '../query/index-files.js';
@@ -52,7 +53,12 @@ export async function exportIndex(index: string, options: ExportOptions): Promis
     const outputs = toWrite.map(({ file }) => file);
     // An array left by an earlier export would be read along with the new ones.
     const stale = all.filter(({ content }) => !content).map(({ file }) => file);
-    checkOutputs({ outputs: [...outputs, ...stale], inputs: allFiles(corpus.files), force });
+    const replaced = [...outputs, ...stale];
+    spareSources(replaced, corpus.files.paths.docs);
+    // An index is named after its source by default, and the table's path for that is out of date once both have moved.
+    const isExportedThere = fs.existsSync(outputs.at(-1)!);
+    const inputs = [...allFiles(corpus.files), ...(isExportedThere ? [] : [corpus.files.prefix])];
+    checkOutputs({ outputs: replaced, inputs, force });
     makeFolder(folder);
 
     return withStaging(outputs.at(-1)!, async (staging) => {
