@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
+import { errnoOf } from '../io/errors.js';
 
 // In between, signals are heard and the lock is touched.
 const TURN_MS = 50;
@@ -9,11 +10,19 @@ const BYTES_PER_BLOCK = 512;
 
 type Visitor = (file: string, stats: fs.Stats) => void;
 
+function lstatIfAny(file: string): fs.Stats | undefined {
+  try {
+    return fs.lstatSync(file, { throwIfNoEntry: false });
+  } catch (error) {
+    if (errnoOf(error) !== 'ENOTDIR') throw error;
+  }
+}
+
 /** Visits a folder after what it holds. A missing `root` is fine. */
 async function walk(root: string, visit: Visitor, signal?: AbortSignal): Promise<void> {
   let turnStart = performance.now();
   const descend = async (file: string): Promise<void> => {
-    const stats = fs.lstatSync(file, { throwIfNoEntry: false });
+    const stats = lstatIfAny(file);
     if (!stats) return;
     if (stats.isDirectory()) for (const name of fs.readdirSync(file)) await descend(path.join(file, name));
     visit(file, stats);

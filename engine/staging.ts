@@ -130,6 +130,8 @@ export class Staging {
     try {
       const parent = tmp === undefined ? '' : fs.realpathSync(tmp);
       if (parent !== fs.readFileSync(this.marker, 'utf8')) {
+        // With the slash, a file is refused. A folder that cannot be searched could never be tidied.
+        if (parent) fs.accessSync(path.join(parent, '/'), fs.constants.X_OK);
         await this.removeOuterScratch();
         // Written down first, so that no crash leaves a folder that nothing leads to.
         fs.writeFileSync(this.marker, parent);

@@ -1,6 +1,16 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { build, buildLcp, buildShards, check, info, repair } from '../../dist/engine/index.js';
+import {
+  build,
+  buildLcp,
+  buildShards,
+  check,
+  clean,
+  dedup,
+  exportIndex,
+  info,
+  repair,
+} from '../../dist/engine/index.js';
 import { rejection, tiny, useFolder } from '../support/jobs.js';
 
 describe('what jobs write beside an index', () => {
@@ -38,6 +48,55 @@ describe('what jobs write beside an index', () => {
     for (const name of ['text', 'text.sa5', 'text.bwt', 'text.manifest']) {
       const error = await rejection(buildLcp(at('text'), { output: at(name), force: true, tuning }));
       expect(error.message).to.include('is also an input');
+    }
+  });
+
+  describe('of a parsed source', () => {
+    const record = '{"id":1,"text":"banana"}\n';
+    const exportTo = (index, output) => exportIndex(index, { to: 'dedup', output, force: true, tuning });
+
+    it('never replaces that source, and does not advise --force', async () => {
+      fs.writeFileSync(at('c.text'), record);
+      await build(at('c.text'), { format: 'jsonl', tuning });
+      for (const force of [false, true]) {
+        for (const job of [
+          () => exportIndex(at('c.text'), { to: 'dedup', output: at(), force, tuning }),
+          () => buildLcp(at('c.text'), { output: at('c.text'), force, tuning }),
+          () => repair(at('c.text'), { output: at('c'), force, tuning }),
+          () => dedup(at('c.text'), { minLength: 2, output: at('c.text'), force, tuning }),
+        ]) {
+          expect((await rejection(job())).message).to.include('c.text is also an input');
+          expect(fs.readFileSync(at('c.text'), 'utf8')).to.equal(record);
+        }
+      }
+    });
+
+    it('never exports over it after both have moved', async () => {
+      fs.mkdirSync(at('old'));
+      fs.writeFileSync(at('old', 'c.jsonl'), record);
+      await build(at('old', 'c.jsonl'), { tuning });
+      fs.renameSync(at('old'), at('new'));
+      expect((await rejection(exportTo(at('new', 'c.jsonl'), at('new')))).message).to.include(
+        'also an input',
+      );
+      expect(fs.readFileSync(at('new', 'c.jsonl'), 'utf8')).to.equal(record);
+    });
+
+    it('replaces an earlier export beside an index of another name', async () => {
+      fs.writeFileSync(at('c.jsonl'), record);
+      await build(at('c.jsonl'), { output: at('index'), tuning });
+      for (let round = 0; round < 2; round++) await exportTo(at('index'), at());
+      expect(fs.readFileSync(at('index'), 'latin1')).to.equal('banana\xff');
+    });
+  });
+
+  it('goes on where a stopped job names a --tmp that is a file', async () => {
+    for (const job of [() => clean(at('text')), () => build(at('text'), { tuning })]) {
+      fs.mkdirSync(at('text.building'));
+      fs.writeFileSync(at('text.building', 'job-0123456789abcdef'), at('text'));
+      await job();
+      expect(fs.existsSync(at('text.building'))).to.equal(false);
+      expect(fs.readFileSync(at('text'), 'utf8')).to.equal('banana');
     }
   });
 

@@ -29,6 +29,7 @@ describe('suffixmill build', () => {
     ['text -o absent/x', /Cannot write the output absent\/x/],
     ['text -o -', /cannot go to standard output/],
     ['text --tmp absent', /Cannot make a scratch folder in absent/],
+    ['text --tmp text', /Cannot make a scratch folder in text: not a directory/],
     ['x.sa5 -o x --force', /x.sa5 is also an input/, () => fs.linkSync(at('text'), at('x.sa5'))],
     ['text', /text.sa5 exists. Replace it with --force/, () => fs.writeFileSync(at('text.sa5'), '')],
     ['text text', /Name the index with -o/],
