@@ -7,6 +7,21 @@ const isText = (value: unknown): boolean => typeof value === 'string';
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 const isSignal = (value: unknown): boolean => isFunction((value as AbortSignal).throwIfAborted);
 
+/** Any truthy value turns a switch on, but not a word that asks for the opposite. */
+const meansYes = (value: unknown): boolean => !isText(value) || !/^(false|no|off|0)$/i.test(value as string);
+const SWITCHES = [
+  'force',
+  'lcp',
+  'bwt',
+  'keepTemp',
+  'spaceCheck',
+  'skipBadRecords',
+  'decompress',
+  'sparse',
+  'detach',
+  'perShard',
+];
+
 /** Those that would otherwise fail far from the call. Numbers and choices are checked where they are read. */
 const KINDS: Record<string, [wanted: string, fits: (value: unknown) => boolean]> = {
   output: ['a path as a string', isText],
@@ -16,6 +31,8 @@ const KINDS: Record<string, [wanted: string, fits: (value: unknown) => boolean]>
   signal: ['an AbortSignal', isSignal],
   onProgress: ['a function', isFunction],
   onNotice: ['a function', isFunction],
+  onRange: ['a function', isFunction],
+  ...Object.fromEntries(SWITCHES.map((name) => [name, ['true or false', meansYes]])),
 };
 
 /** The option `tmp` as a string, for what is stored or passed to another process. */

@@ -51,6 +51,22 @@ describe('a library call with arguments of a wrong kind', () => {
     });
   }
 
+  it('is refused where a word would turn a switch on against its sense', async () => {
+    for (const name of ['force', 'lcp', 'bwt', 'skipBadRecords'])
+      await expectRefusal('build', [at('text'), { [name]: 'false' }], `option ${name} takes true or false`);
+    const { files } = await library.build(at('text'), { lcp: 1, bwt: 'yes' });
+    expect(files).to.include.keys('lcp', 'bwt');
+  });
+
+  it('is refused where a callback or a path is wanted', async () => {
+    await expectRefusal(
+      'dedup',
+      [at('text'), { minLength: 2, onRange: 1 }],
+      'option onRange takes a function',
+    );
+    await expectRefusal('check', [at('text'), { lcp: true }], 'option lcp takes the path');
+  });
+
   for (const call of CALLS) {
     it(`is refused by ${call}, which names the argument`, async () => {
       await expectRefusal(call, [], `${call} takes a path as a string, not undefined`);
