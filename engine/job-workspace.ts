@@ -2,17 +2,18 @@
 import { createRequire } from 'node:module';
 import type async from 'async';
 import { fullSpan } from '../io/aligned-frames.js';
-import { ARENA_START, COURIER_REGION } from '../io/arena.js';
+import { COURIER_REGION } from '../io/arena.js';
 import { courierTask } from '../io/courier-task.js';
 import { createMailboxes, dismissCourier, type Mailbox } from '../io/mailbox.js';
-import { clamp, roundDown, roundUp } from '../io/numbers.js';
+import { roundUp } from '../io/numbers.js';
 import type { Vector } from '../io/scratch.js';
 import type { Stretch } from '../io/stretch.js';
 import type { Task } from '../io/task.js';
-import type { Limits, VectorOptions, Workspace } from '../io/workspace.js';
+import type { Limits, SingleStep, Step, VectorOptions, Workspace } from '../io/workspace.js';
+import { splitCrew, type Crew } from './crew.js';
 import type { Journal } from './journal.js';
 import { Lookahead } from './lookahead.js';
-import type { Meter } from './meter.js';
+import { splitGauge, type Gauge } from './meter.js';
 import type { Supervisor } from './task-runner.js';
 import type { WorkerPool } from './worker-pool.js';
 
@@ -23,15 +24,18 @@ export interface JobParts {
   readonly limits: Limits;
   readonly pool: WorkerPool;
   readonly journal: Journal;
-  readonly meter: Meter;
+  readonly meter: Gauge;
+  readonly crew: Crew;
   readonly partBytes: number;
   /** The traffic from now until the next checkpoint. */
   checkpointBytes(): number;
+  /** Whether a step may write ahead of its turn. */
+  diskHasRoom(): boolean;
   throwIfStopped(): void;
 }
 
 /** A phase's or a task's journal entry. */
-type Step = { result: unknown } | { state: unknown };
+type Entry = { result: unknown } | { state: unknown };
 
 /** A phase's place: the prefix of its keys, its name in reports, and its stretch of the progress bar. */
 interface Place {
@@ -40,6 +44,8 @@ interface Place {
   readonly from: number;
   readonly to: number;
 }
+
+const titleOf = (names: readonly string[]): string => names.slice(-2).join(': ');
 
 // However little they read and write, tasks that run side by side save their results this often.
 const LEAST_COMMITS_PER_MAP = 6;
@@ -71,36 +77,26 @@ export class JobWorkspace implements Workspace {
     for (const vector of vectors) this.job.journal.scratch.drop(vector);
   }
 
-  async phase<Result>(
-    name: string,
-    share: number,
-    body: (workspace: Workspace) => Promise<Result>,
-  ): Promise<Result> {
-    const { journal, meter } = this.job;
-    const { from, to, names } = this.place;
-    const key = this.nextKey();
-    const inner = { prefix: `${key}/`, names: name ? [...names, name] : names, from: this.reached, to: 0 };
-    inner.to = this.reached = Math.min(to, this.reached + share * (to - from));
-    const done = journal.steps.get(key) as { result: Result } | undefined;
-    if (done) {
-      meter.skipTo(inner.to);
-      return done.result;
-    }
+  phase<Result>(name: string, share: number, body: Step<Result>['body']): Promise<Result> {
+    return this.runPhase(this.job, { name, share, body });
+  }
 
-    meter.enter(inner.names.slice(-2).join(': '));
-    meter.reach(inner.from);
-    const result = await body(new JobWorkspace(this.job, inner));
-    journal.forget(inner.prefix);
-    journal.note(key, { result });
-    await journal.commit(true);
-    meter.reach(inner.to);
-    meter.enter(names.slice(-2).join(': '));
-    return result;
+  async overlap<First, Second>(single: SingleStep<First>, many: Step<Second>): Promise<[First, Second]> {
+    const { job, place, reached } = this;
+    const crews = splitCrew(this.limits, single, many.memory);
+    if (!crews) return [await this.runPhase(job, single), await this.runPhase(job, many)];
+    const gauges = splitGauge(job.meter, [reached, reached + single.share * (place.to - place.from)]);
+    const start = <Result>(step: Step<Result>, crew: Crew, meter: Gauge): Promise<Result> =>
+      this.runPhase({ ...job, crew, meter }, step).finally(() => meter.enter(''));
+    const first = start(single, crews.single, gauges[0]);
+    const results = await Promise.all([first, start(many, crews.many(first, job.diskHasRoom), gauges[1])]);
+    job.meter.leave(titleOf(place.names));
+    return results;
   }
 
   async run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result> {
-    const { courier, memory } = this.limits;
-    if (!courier) return (await this.deal(task, 1, memory, () => args))[0];
+    const { memory } = this.limits;
+    if (!this.job.crew.courier) return (await this.deal(task, 1, memory, () => args))[0];
     const [mailbox, otherSide] = createMailboxes();
     const [[result]] = await Promise.all([
       this.deal(task, 1, memory, () => args, { mailbox }).finally(() => dismissCourier(mailbox)),
@@ -120,6 +116,32 @@ export class JobWorkspace implements Workspace {
     return this.deal(task, count, memory, argsOf, { lookahead });
   }
 
+  private async runPhase<Result>(
+    job: JobParts,
+    { name, share, body }: Omit<Step<Result>, 'memory'>,
+  ): Promise<Result> {
+    const { journal, meter } = job;
+    const { from, to, names } = this.place;
+    const key = this.nextKey();
+    const inner = { prefix: `${key}/`, names: name ? [...names, name] : names, from: this.reached, to: 0 };
+    inner.to = this.reached = Math.min(to, this.reached + share * (to - from));
+    const done = journal.steps.get(key) as { result: Result } | undefined;
+    if (done) {
+      meter.skipTo(inner.to);
+      return done.result;
+    }
+
+    meter.enter(titleOf(inner.names));
+    meter.reach(inner.from);
+    const result = await body(new JobWorkspace(job, inner));
+    journal.forget(inner.prefix);
+    journal.note(key, { result });
+    await journal.commit(true);
+    meter.reach(inner.to);
+    meter.leave(titleOf(names));
+    return result;
+  }
+
   private startCourier(mailbox: Mailbox, alsoImport: string): Promise<unknown> {
     const { pool, journal } = this.job;
     const setting = { region: COURIER_REGION, folder: journal.scratch.folder, checkpointBytes: Infinity };
@@ -135,12 +157,11 @@ export class JobWorkspace implements Workspace {
     argsOf: (index: number) => Args,
     { mailbox, lookahead }: { mailbox?: Mailbox; lookahead?: Lookahead } = {},
   ): Promise<Result[]> {
-    const { job, limits } = this;
-    const { journal, pool, meter } = job;
+    const { job } = this;
+    const { journal, pool, meter, crew } = job;
     const prefix = this.nextKey();
-    const threads = clamp(Math.floor(limits.memory / memory), 1, Math.min(limits.threads, count));
-    const bytes = roundDown(limits.memory / threads, 64);
-    const idle = Array.from({ length: threads }, (_, slot) => slot).reverse();
+    const idle = crew.seats(memory, count).reverse();
+    const threads = idle.length;
     const span = (done: number): number => this.reached + ((this.place.to - this.reached) * done) / count;
     let done = 0;
     let committed = { done, traffic: pool.counters.traffic };
@@ -151,20 +172,21 @@ export class JobWorkspace implements Workspace {
 
     const runOne = async (index: number): Promise<Result> => {
       const key = `${prefix}.${index}`;
-      const step = journal.steps.get(key) as Step | undefined;
+      const step = journal.steps.get(key) as Entry | undefined;
       if (step && 'result' in step) {
         meter.skipTo(span(++done));
         return step.result as Result;
       }
+      const seat = await idle.pop()!;
+      await crew.admit?.();
       job.throwIfStopped();
-      const slot = idle.pop()!;
       const assignment = {
         task,
         args: argsOf(index),
         resume: step?.state,
         mailbox,
         upcoming: lookahead?.upcomingAt(index),
-        region: { start: ARENA_START + slot * bytes, bytes },
+        region: seat.region,
         folder: journal.scratch.folder,
         checkpointBytes: job.checkpointBytes() / threads,
       };
@@ -182,8 +204,8 @@ export class JobWorkspace implements Workspace {
           return job.checkpointBytes() / threads;
         },
       };
-      const { value, updates } = await pool.run(slot, assignment, supervisor, mailbox);
-      idle.push(slot);
+      const { value, updates } = await pool.run(seat.slot, assignment, supervisor, mailbox);
+      idle.push(seat);
       journal.note(key, { result: value }, updates);
       meter.reach(span(++done));
       const due =

@@ -8,6 +8,7 @@ import { Files } from '../io/files.js';
 import { clamp, MiB } from '../io/numbers.js';
 import { keepPoolAwake } from '../io/thread-pool.js';
 import type { Workspace } from '../io/workspace.js';
+import { wholeCrew } from './crew.js';
 import { JobWorkspace, type JobParts } from './job-workspace.js';
 import { Journal, type CheckpointStore, type JournalRecord } from './journal.js';
 import { Meter } from './meter.js';
@@ -22,6 +23,8 @@ export interface JobSetting {
   readonly inputBytes: number;
   /** The disk beside the input that the job aims to stay near. Checkpoints come faster close to it. */
   readonly diskTarget: number;
+  /** The most that temp files were forecast to take, if that is less. */
+  readonly scratchTarget?: number;
   /**
    * Where a private scratch folder is made, unless `options.tmp` says otherwise; or `resumable`.
    * Given a Staging, `clean` and the next job find that folder after a kill.
@@ -49,6 +52,9 @@ export interface Job {
 // it they only have to bound the work that a crash undoes.
 const CHECKPOINT_TRAFFIC = { least: 0.16, most: 1.5, floorBytes: 4 * MiB };
 
+/** In inputs. It covers what the other step may still add, and what waits to be deleted. */
+const ROOM_TO_OVERLAP = 0.5;
+
 async function makeScratchFolder(parent: string): Promise<{ path: string; cleanup(): Promise<void> }> {
   const { dir: temporaryFolder } = await import('tmp-promise');
   try {
@@ -61,7 +67,7 @@ async function makeScratchFolder(parent: string): Promise<{ path: string; cleanu
 
 async function runIn<Result>(
   folder: string,
-  { options, inputBytes, diskTarget, resumable }: JobSetting,
+  { options, inputBytes, diskTarget, scratchTarget = diskTarget, resumable }: JobSetting,
   body: (job: Job) => Promise<Result>,
 ): Promise<{ result: Result; stats: JobStats }> {
   const { signal, tuning = {} } = options;
@@ -80,10 +86,13 @@ async function runIn<Result>(
     pool,
     journal,
     meter,
+    crew: wholeCrew(limits),
     partBytes: tuning.partBytes ?? Math.max(MiB, inputBytes / 100),
     checkpointBytes: () =>
       tuning.checkpointBytes ??
       Math.max(floorBytes, clamp(headroom() / 2, least * inputBytes, most * inputBytes)),
+    diskHasRoom: () =>
+      pool.counters.total('held') + ROOM_TO_OVERLAP * inputBytes < Math.min(diskTarget, scratchTarget),
     throwIfStopped: () => {
       signal?.throwIfAborted();
       if (ended) throw new Error('The job has ended.');

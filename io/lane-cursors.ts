@@ -23,6 +23,12 @@ const DELAY = { most: 64, ofReaders: 1 / 4 };
 /** What one reader or writer takes from the budget. */
 export const laneCursorCost = (frameBytes: number): number => cursorCost(frameBufferBytes(frameBytes));
 
+/** The advice that each of so many backward readers can give at a time. 0 where the page cache has no room for a frame of each. */
+export function adviceBytesFor(cacheBytes: number, readers: number, frameBytes: number): number {
+  const share = Math.min(LARGEST_ADVICE, Math.floor((ADVICE_SHARE * cacheBytes) / readers));
+  return share >= frameBytes ? share : 0;
+}
+
 export class LaneWriter extends Writer {
   private readonly lane: Lane;
   private reportedEnd: number;
@@ -87,13 +93,9 @@ export class LaneReader extends Reader {
     this.lane = lane;
     this.backward = backward;
     this.skip = lane.skip;
-    const share = Math.min(
-      LARGEST_ADVICE,
-      Math.floor((ADVICE_SHARE * (io.background?.cacheBytes ?? 0)) / among),
-    );
-    const hasRoom = share >= lane.shape.frameBytes;
-    this.adviceBytes = backward && hasRoom ? share : 0;
-    this.delay = hasRoom ? 0 : Math.min(DELAY.most, Math.floor(DELAY.ofReaders * among));
+    const share = adviceBytesFor(io.background?.cacheBytes ?? 0, among, lane.shape.frameBytes);
+    this.adviceBytes = backward ? share : 0;
+    this.delay = share > 0 ? 0 : Math.min(DELAY.most, Math.floor(DELAY.ofReaders * among));
     this.advised = lane.end;
     this.frames = new FrameSource(io, { ...lane }, backward);
     this.offer(allocateFrame(io, lane.shape.frameBytes), 0);

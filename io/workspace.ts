@@ -26,6 +26,23 @@ export interface VectorOptions extends Pick<VectorShape, 'frameBytes' | 'aligned
   readonly partBytes?: number;
 }
 
+/** The first two arguments of `Workspace.phase`. */
+export interface PhaseTitle {
+  readonly name: string;
+  readonly share: number;
+}
+
+/** A phase for `overlap`, whose tasks take up to `memory` bytes each. */
+export interface Step<Result> extends PhaseTitle {
+  readonly memory: number;
+  readonly body: (workspace: Workspace) => Promise<Result>;
+}
+
+export interface SingleStep<Result> extends Step<Result> {
+  /** Whether its tasks would wait for the disk without one. */
+  readonly needsCourier: boolean;
+}
+
 export interface Workspace {
   readonly limits: Limits;
 
@@ -44,6 +61,12 @@ export interface Workspace {
     body: (workspace: Workspace) => Promise<Result>,
   ): Promise<Result>;
 
+  /**
+   * Runs two phases that need nothing of each other: `single` only calls `run`, and `many` only `map`. They run
+   * at once where the threads, the memory and the disk allow. A job may do otherwise when it is resumed.
+   */
+  overlap<First, Second>(single: SingleStep<First>, many: Step<Second>): Promise<[First, Second]>;
+
   /** Runs a task with the whole arena. */
   run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result>;
 
@@ -59,6 +82,12 @@ export interface Workspace {
     readsOf?: (index: number) => Stretch[],
   ): Promise<Result[]>;
 }
+
+export const inPhase = <Result>(
+  workspace: Workspace,
+  { name, share }: PhaseTitle,
+  body: Step<Result>['body'],
+): Promise<Result> => workspace.phase(name, share, body);
 
 /** The largest frames of which `memory` bytes hold `buffers`, within the limits. */
 export const frameBytesFor = (limits: Limits, memory: number, buffers: number): number =>

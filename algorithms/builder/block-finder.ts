@@ -8,7 +8,7 @@ import type { TaskIo } from '../../io/task.js';
 export interface BlockLayout {
   /** Each block's start, then the text's length. */
   readonly starts: readonly number[];
-  /** Any two neighbours are together longer. */
+  /** Few are much shorter. */
   readonly size: number;
 }
 

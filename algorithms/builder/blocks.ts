@@ -8,7 +8,7 @@ import { bytesFor } from '../../io/numbers.js';
 import type { Stretch } from '../../io/stretch.js';
 import { defineTask } from '../../io/task.js';
 import type { Workspace } from '../../io/workspace.js';
-import { blockFrameBytes, blockMemory, chunkSymbols } from './plan.js';
+import { blockFrameBytes, blockMemory, chunkSymbols, PREINDUCING } from './plan.js';
 import { excerpt, stretchesOf, TextSource, type Text } from './text.js';
 
 const kernel = new Kernel<{
@@ -39,8 +39,9 @@ export class Blocks {
   readonly idBytes: number;
   /** For vectors with a lane for each block. */
   readonly frameBytes: number;
-  /** What a task on one block can take. */
+  /** What a task on one block can take, and what preinducing can. Nested blocks may fit only the second. */
   readonly taskMemory: number;
+  readonly preinduceMemory: number;
   private readonly chunk: number;
 
   constructor({ limits }: Workspace, text: Text, size: number, starts: readonly number[]) {
@@ -51,6 +52,7 @@ export class Blocks {
     this.idBytes = bytesFor(this.count);
     this.frameBytes = blockFrameBytes(limits, this.count);
     this.taskMemory = blockMemory(limits, text, size);
+    this.preinduceMemory = blockMemory(limits, text, size, PREINDUCING);
     this.chunk = chunkSymbols(limits, text);
   }
 
@@ -103,6 +105,6 @@ const findCuts = defineTask(
 
 export async function cutBlocks(workspace: Workspace, text: Text, size: number): Promise<Blocks> {
   const args = { text, size, chunk: chunkSymbols(workspace.limits, text) };
-  const starts = await workspace.phase('cut', 0.002, (inner) => inner.run(findCuts, args));
+  const starts = await workspace.phase('cut', 0.01, (inner) => inner.run(findCuts, args));
   return new Blocks(workspace, text, size, starts);
 }

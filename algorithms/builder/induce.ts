@@ -1,9 +1,10 @@
 // The second half of a level: from its sorted seeds to its suffix array.
 import type { OutputFile } from '../../io/file-cursors.js';
 import type { Lane } from '../../io/lane.js';
-import { bytesFor, largest, prefixSums, sum } from '../../io/numbers.js';
+import { adviceBytesFor } from '../../io/lane-cursors.js';
+import { bytesFor, largest, sum } from '../../io/numbers.js';
 import type { Vector } from '../../io/scratch.js';
-import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import { plainBufferBytes, type PhaseTitle, type Workspace } from '../../io/workspace.js';
 import type { Blocks } from './blocks.js';
 import { sumBucketSizes, type BucketSizes } from './bucket-sizes.js';
 import type { Written } from './in-ram.js';
@@ -16,18 +17,18 @@ import {
   type OutputScanArgs,
   type StretchAt,
 } from './output-scans.js';
+import type { SeededBlocks } from './nesting.js';
 import type { Placed } from './place.js';
+import { scanMemory } from './plan.js';
 import { preinduceBlock } from './preinduce.js';
 import { planQueue } from './queue.js';
-import type { Named } from './reduction.js';
 import { scanL, scanS } from './scans.js';
 import type { FileSink, Sink } from './sink.js';
+import { Spans } from './spans.js';
 import { emptyLedger, emptyPrint, type SeedPrint } from './verify.js';
 
 export interface InductionOptions {
-  /** Gives the sink with its lanes as they stand. */
-  readonly sink: () => Sink;
-  /** Where the sink is a file, this allows the scans of output-scans.ts. */
+  /** This allows the scans of output-scans.ts, for a sink that is a file. */
   readonly stretchAt?: StretchAt;
   readonly bwt?: OutputFile;
   /** Only where `inducesLcp` says so. */
@@ -41,10 +42,12 @@ export interface InductionOptions {
 
 /** Holds a level's streams. Its steps are called in the order in which they stand here. */
 export class Induction {
+  readonly blocks: Blocks;
   private readonly workspace: Workspace;
-  private readonly blocks: Blocks;
   private readonly options: InductionOptions;
-  private readonly firstSeeds: number[];
+  private readonly firstSeeds: readonly number[];
+  /** Set where the blocks are nested in those of the level below. */
+  private readonly spans?: Spans;
   private readonly seedBytes: number;
   private readonly print?: SeedPrint;
   private readonly lcp?: LcpInduction;
@@ -56,13 +59,17 @@ export class Induction {
     Vector
   >;
 
-  constructor(workspace: Workspace, blocks: Blocks, { substrings }: Named, options: InductionOptions) {
+  constructor(
+    workspace: Workspace,
+    { blocks, firstSeeds, nestedIn }: SeededBlocks,
+    options: InductionOptions,
+  ) {
     this.workspace = workspace;
     this.blocks = blocks;
     this.options = options;
-    // Substrings start at S* positions and seeds end them, so a block's seeds are one further on.
-    this.firstSeeds = prefixSums(substrings).map((first, id) => (id === 0 ? 0 : first + 1));
-    this.seedBytes = bytesFor(largest(substrings) + 1);
+    this.firstSeeds = firstSeeds;
+    this.spans = nestedIn && new Spans(nestedIn, firstSeeds);
+    this.seedBytes = bytesFor(largest(firstSeeds.slice(1).map((past, id) => past - firstSeeds[id])));
     this.print = options.verifyBase === undefined ? undefined : emptyPrint(options.verifyBase, blocks.count);
     const perBlock = (name: string): Vector =>
       workspace.vector(name, { frameBytes: blocks.frameBytes, partBytes: 2 ** 30, aligned: true });
@@ -82,27 +89,41 @@ export class Induction {
     this.scansInOutput = !!options.stretchAt && !options.bwt && !this.lcp && blocks.text.symbolBytes === 1;
   }
 
-  /** Where the level below is to write its suffix array. */
-  seedSink(): Sink {
-    const { firstSeeds, seedBytes, print, blocks, vectors } = this;
-    const lanes = { seeds: vectors.seeds.lanes(blocks.count), ids: vectors.seedIds.lane() };
-    return { ...lanes, firstSeeds, seedBytes, idBytes: blocks.idBytes, print };
+  /** Whether `preinduce` can go before the scans of the level below. */
+  get isAhead(): boolean {
+    return this.spans !== undefined && this.lcp === undefined;
   }
 
-  async findSeedLcp(share: number): Promise<void> {
+  /** What `scanL` and `scanS` need, below the top. */
+  get scanNeeds(): { memory: number; needsCourier: boolean } {
+    const { limits, cacheBytes } = this.workspace;
+    const { text, count, frameBytes } = this.blocks;
+    const needsCourier = adviceBytesFor(cacheBytes, count, frameBytes) === 0;
+    return { memory: scanMemory(limits, text, count, needsCourier ? 2 : 1), needsCourier };
+  }
+
+  /** Where the level below is to write its suffix array. */
+  seedSink(): Sink {
+    const { firstSeeds, seedBytes, print, blocks, vectors, spans } = this;
+    const ids = { ids: vectors.seedIds.lane(), idBytes: blocks.idBytes, print };
+    if (spans) return { ...ids, marks: spans.marks, firstSpans: spans.firsts };
+    return { ...ids, seeds: vectors.seeds.lanes(blocks.count), firstSeeds, seedBytes };
+  }
+
+  async findSeedLcp(title: PhaseTitle): Promise<void> {
     const { seeds, seedIds } = this.vectors;
-    await this.lcp?.prepare(share, { seeds, seedIds, seedBytes: this.seedBytes }, this.options.inspectSeeds);
+    await this.lcp?.prepare(title, { seeds, seedIds, seedBytes: this.seedBytes }, this.options.inspectSeeds);
     if (!this.options.lcp) this.lcp?.discard();
   }
 
   /** Returns how many suffixes the L scan will visit. */
-  preinduce(share: number): Promise<number> {
+  preinduce(workspace: Workspace, above?: Induction): Promise<number> {
     const { blocks, vectors, options } = this;
-    return this.workspace.phase('preinduce', share, async (inner) => {
+    return workspace.phase('preinduce', 1, async (inner) => {
       const visits = await inner.map(
         preinduceBlock,
         blocks.count,
-        blocks.taskMemory,
+        blocks.preinduceMemory,
         (id) => ({
           block: blocks.at(id),
           seeds: vectors.seeds.lane(id),
@@ -111,6 +132,7 @@ export class Induction {
           sStream: vectors.sStreams.lane(id),
           allSymbols: options.bwt !== undefined,
           seedOffsetBytes: this.scansInOutput ? seedOffsetBytesFor(blocks) : undefined,
+          dealing: above?.spans?.dealingAt(id, (owner) => above.vectors.seeds.lane(owner), above.seedBytes),
           verify: this.print !== undefined,
         }),
         (id) => [...blocks.stretchesAt(id), vectors.seeds.lane(id)],
@@ -120,9 +142,15 @@ export class Induction {
     });
   }
 
-  async scanL(share: number, visits: number, seedBuckets: Lane[]): Promise<void> {
+  async scanL(
+    workspace: Workspace,
+    share: number,
+    visits: number,
+    seedBuckets: Lane[],
+    sink: () => Sink,
+  ): Promise<void> {
     const { blocks, vectors, options } = this;
-    this.found = await this.workspace.phase('L scan', share, async (inner) => {
+    this.found = await workspace.phase('L scan', share, async (inner) => {
       const seedIds = vectors.seedIds.lane();
       if (!this.scansInOutput) {
         const lcp = options.lcp && this.lcp?.forScanL();
@@ -138,7 +166,7 @@ export class Induction {
         first.run(sumBucketSizes, vectors.lStreams.lanes(blocks.count)),
       );
       const kept = await inner.run(scanLInOutput, {
-        ...this.outputScanArgs('l', sizes, sizes.seeds),
+        ...this.outputScanArgs('l', sink(), sizes, sizes.seeds),
         seedIds,
       });
       return { sizes, kept };
@@ -146,25 +174,38 @@ export class Induction {
   }
 
   /** `print` is the fingerprint of the seeds as they came out. */
-  scanS(share: number): Promise<Written & Placed> {
+  scanS(workspace: Workspace, share: number, sink: () => Sink): Promise<Written & Placed> {
     const { blocks, print, options, found } = this;
-    return this.workspace.phase<Written & Placed>('S scan', share, (inner) => {
+    return workspace.phase<Written & Placed>('S scan', share, (inner) => {
       if (found)
-        return inner.run(scanSInOutput, { ...this.outputScanArgs('s', found.sizes, found.kept), print });
+        return inner.run(scanSInOutput, {
+          ...this.outputScanArgs('s', sink(), found.sizes, found.kept),
+          print,
+        });
       return inner.run(scanS, {
         ...this.scanArgs(inner, this.vectors.sStreams, blocks.text.length),
         blockStarts: blocks.starts,
         lcp: options.lcp && this.lcp?.forScanS(options.lcp),
-        sink: options.sink(),
+        sink: sink(),
         bwt: options.bwt,
         print,
       });
     });
   }
 
-  private outputScanArgs(type: 'l' | 's', sizes: BucketSizes, sortedCounts: number[]): OutputScanArgs {
+  /** Frees what the scans have left. */
+  drop(): void {
+    this.workspace.drop(...Object.values(this.vectors));
+  }
+
+  private outputScanArgs(
+    type: 'l' | 's',
+    sink: Sink,
+    sizes: BucketSizes,
+    sortedCounts: number[],
+  ): OutputScanArgs {
     const { blocks, vectors, options } = this;
-    const { width, bufferBytes } = options.sink() as FileSink;
+    const { width, bufferBytes } = sink as FileSink;
     return {
       blocks: { starts: blocks.starts, size: blocks.size },
       idBytes: blocks.idBytes,

@@ -13,7 +13,7 @@ import { bytesFor } from '../../io/numbers.js';
 import { writeFromEnd } from '../../io/output-writer.js';
 import type { Vector } from '../../io/scratch.js';
 import type { TaskIo } from '../../io/task.js';
-import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import { inPhase, plainBufferBytes, type PhaseTitle, type Workspace } from '../../io/workspace.js';
 import { writeStarLcp } from '../lcp/star-lcp.js';
 import type { Blocks } from './blocks.js';
 import { findSeams, type Seams } from './seams.js';
@@ -84,19 +84,20 @@ export class LcpInduction {
 
   /** `inspect` may read the sorted seeds, and must leave them as they are. */
   async prepare(
-    share: number,
+    title: PhaseTitle,
     dealt: DealtSeeds,
     inspect?: (workspace: Workspace, seeds: SortedSeeds) => Promise<void>,
   ): Promise<void> {
     const { workspace, blocks, seeds } = this;
     const { text } = blocks;
-    this.seams = await workspace.phase('seed LCP', share, async (inner) => {
+    const findAll = async (inner: Workspace): Promise<Seams> => {
       const own = inspect ? 0.6 : 0.95;
       await inner.phase('', own, (part) => findSeedValues(part, blocks, dealt, seeds));
       if (inspect) await inner.phase('', 0.95 - own, (part) => inspect(part, seeds));
       inner.drop(seeds.positions);
       return inner.run(findSeams, { text, chunk: plainBufferBytes(inner.limits) });
-    });
+    };
+    this.seams = await inPhase(workspace, title, (level) => level.phase('seed LCP', 1, findAll));
   }
 
   /** For when the seeds' values were wanted only for inspection. */

@@ -1,17 +1,29 @@
-// One level of the builder. docs/architecture.md walks through it.
-import { plainBufferBytes, type Limits, type Workspace } from '../../io/workspace.js';
-import { cutBlocks } from './blocks.js';
+// The builder: down the levels, and up again. docs/architecture.md walks through it.
+import { prefixSums } from '../../io/numbers.js';
+import {
+  inPhase,
+  plainBufferBytes,
+  type Limits,
+  type PhaseTitle,
+  type SingleStep,
+  type Workspace,
+} from '../../io/workspace.js';
+import { Blocks, cutBlocks } from './blocks.js';
 import { invert, sortInRam, type Written } from './in-ram.js';
 import { Induction, type InductionOptions } from './induce.js';
 import { canInduceLcp } from './induced-lcp.js';
+import { nestBlocks, type SeededBlocks } from './nesting.js';
 import { chooseBlockSize, isFastestInRam, textFrameBytes } from './plan.js';
-import { reducedText, type Naming, type NamingReport } from './reduction.js';
+import { reducedText, type Named, type Naming, type NamingOutputs, type NamingReport } from './reduction.js';
+import type { Sink } from './sink.js';
 import type { Text, TextShape } from './text.js';
 import { comparePrints } from './verify.js';
 
 /** What all levels of a build share. */
 export interface Method {
   readonly naming: Naming;
+  /** Nests each level's blocks in those below, where it can (nesting.ts). */
+  readonly nests?: boolean;
   /** Keys the scans' queue by symbol and successor's rank, as DSA-IS does. */
   readonly keyByRank?: boolean;
   /** Sorts every level in blocks of this size, even where it fits in RAM. */
@@ -20,11 +32,10 @@ export interface Method {
   readonly inRam?: boolean;
 }
 
-export interface Level extends InductionOptions {
+export interface TopLevel extends InductionOptions {
   readonly text: Text;
-  readonly depth: number;
-  /** Frees the text. */
-  readonly release: () => void;
+  /** Gives the sink as it stands. */
+  readonly sink: () => Sink;
 }
 
 export interface LevelReport extends TextShape, Partial<NamingReport> {
@@ -38,15 +49,32 @@ export interface Sorted extends Written {
 }
 
 /** Of a level's time, as measured on source code. */
-const SHARES = { naming: 0.12, recursion: 0.48, seedLcp: 0, preinduce: 0.14, scanL: 0.105, scanS: 0.153 };
+const SHARES = { naming: 0.13, recursion: 0.46, nest: 0.005, seedLcp: 0, preinduce: 0.15, scans: 0.255 };
 const SHARES_WITH_LCP = {
   naming: 0.1,
   recursion: 0.28,
+  nest: 0.002,
   seedLcp: 0.27,
   preinduce: 0.1,
-  scanL: 0.1,
-  scanS: 0.148,
+  scans: 0.248,
 };
+const OF_SCANS = { l: 0.42, s: 0.58 };
+
+interface Level {
+  readonly text: Text;
+  readonly depth: number;
+  /** The share of the time that it takes with all below it. */
+  readonly share: number;
+  readonly options: InductionOptions;
+  /** Frees the text. */
+  release(): void;
+}
+
+/** A level whose substrings have their names. */
+interface Reduced extends Level, SeededBlocks {
+  readonly named: Named;
+  readonly outputs: NamingOutputs;
+}
 
 export const sortsInRam = (limits: Limits, method: Method, text: Text, depth: number): boolean =>
   method.inRam || (!method.blockSize && isFastestInRam(limits, text, depth));
@@ -55,34 +83,12 @@ export const sortsInRam = (limits: Limits, method: Method, text: Text, depth: nu
 export const inducesLcp = (limits: Limits, method: Method, text: Text): boolean =>
   canInduceLcp(text) && !sortsInRam(limits, method, text, 0);
 
-async function sortInBlocks(workspace: Workspace, level: Level, method: Method): Promise<Sorted> {
-  const { limits } = workspace;
-  const { text, depth } = level;
-  const shares = level.lcp || level.inspectSeeds ? SHARES_WITH_LCP : SHARES;
-  const blocks = await cutBlocks(workspace, text, method.blockSize ?? chooseBlockSize(limits, text));
+const hasDistinctNames = ({ text, depth }: Level): boolean => depth > 0 && text.alphabet === text.length;
 
-  const outputs = {
-    reduced: workspace.vector('text', { frameBytes: textFrameBytes(limits) }),
-    seedBuckets: workspace.vector('seedbuckets', { frameBytes: plainBufferBytes(limits) }),
-  };
-  const named = await method.naming(workspace, blocks, outputs, shares.naming);
-
-  const induction = new Induction(workspace, blocks, named, { ...level, keyByRank: method.keyByRank });
-  const below = await sortLevel(workspace, shares.recursion, method, {
-    text: reducedText(outputs, named),
-    depth: depth + 1,
-    sink: () => induction.seedSink(),
-    release: () => workspace.drop(outputs.reduced),
-  });
-
-  await induction.findSeedLcp(shares.seedLcp);
-  const visits = await induction.preinduce(shares.preinduce);
-  level.release();
-  await induction.scanL(shares.scanL, visits, outputs.seedBuckets.lanes(named.seedBucketLanes ?? 1));
-  const { print, ...written } = await induction.scanS(shares.scanS);
-  if (below.levels.length > 0) comparePrints(below.sinkPrint, print);
-  const report = { ...reportOf(text, 'blocks'), blocks: blocks.count, ...named.report };
-  return { ...written, levels: [report, ...below.levels] };
+/** The name and the share of the phase for one of a level's steps. */
+function phaseOf({ depth, share, options }: Level, step?: keyof typeof SHARES): PhaseTitle {
+  const shares = options.lcp || options.inspectSeeds ? SHARES_WITH_LCP : SHARES;
+  return { name: `level ${depth}`, share: step ? share * shares[step] : share };
 }
 
 function reportOf(
@@ -92,25 +98,119 @@ function reportOf(
   return { length, symbolBytes, alphabet, sortedBy };
 }
 
-/** Writes the suffix array of a level's text to its sink, in a phase that has `share` of the caller's time. */
-export async function sortLevel(
-  outer: Workspace,
-  share: number,
-  method: Method,
-  level: Level,
-): Promise<Sorted> {
-  const { text, depth, sink, release } = level;
-  if (text.length === 0) return { levels: [] };
-  const sorted = await outer.phase(`level ${depth}`, share, async (workspace) => {
-    if (depth > 0 && text.alphabet === text.length) {
-      return { ...(await invert(workspace, text, sink, release)), levels: [reportOf(text, 'inversion')] };
-    }
-    if (sortsInRam(workspace.limits, method, text, depth)) {
-      const { below, ...written } = await sortInRam(workspace, text, sink, level.bwt);
-      return { ...written, levels: [text, ...below].map((shape) => reportOf(shape, 'ram')) };
-    }
-    return sortInBlocks(workspace, level, method);
+async function reduce(workspace: Workspace, method: Method, level: Level): Promise<Reduced> {
+  const { limits } = workspace;
+  const { text } = level;
+  const size = method.blockSize ?? chooseBlockSize(limits, text);
+  const outputs = {
+    reduced: workspace.vector('text', { frameBytes: textFrameBytes(limits) }),
+    seedBuckets: workspace.vector('seedbuckets', { frameBytes: plainBufferBytes(limits) }),
+  };
+  const { starts, named } = await inPhase(workspace, phaseOf(level, 'naming'), async (inner) => {
+    const blocks = await cutBlocks(inner, text, size);
+    return { starts: blocks.starts, named: await method.naming(inner, blocks, outputs, 1) };
   });
+  // Substrings start at S* positions and seeds end them, so a block's seeds are one further on.
+  const firstSeeds = prefixSums(named.substrings).map((first, id) => (id === 0 ? 0 : first + 1));
+  return { ...level, blocks: new Blocks(workspace, text, size, starts), firstSeeds, named, outputs };
+}
+
+function levelBelow(workspace: Workspace, level: Reduced): Level {
+  const { outputs, named, depth } = level;
+  return {
+    text: reducedText(outputs, named),
+    depth: depth + 1,
+    share: phaseOf(level, 'recursion').share,
+    options: {},
+    release: () => workspace.drop(outputs.reduced),
+  };
+}
+
+/** For the level at which the recursion ends. */
+async function sortWhole(workspace: Workspace, level: Level, sink: () => Sink): Promise<Sorted> {
+  const { text, options, release } = level;
+  if (text.length === 0) return { levels: [] };
+  if (hasDistinctNames(level))
+    return { ...(await invert(workspace, text, sink, release)), levels: [reportOf(text, 'inversion')] };
+  const { below, ...written } = await sortInRam(workspace, text, sink, options.bwt);
   release();
-  return sorted;
+  return { ...written, levels: [text, ...below].map((shape) => reportOf(shape, 'ram')) };
+}
+
+/** Preinduces a level, and finishes the one `below`. Returns the step that finishes this one. */
+async function induce(
+  workspace: Workspace,
+  level: Reduced,
+  { induction, above, sink }: { induction: Induction; above?: Induction; sink: () => Sink },
+  below: SingleStep<Sorted>,
+): Promise<SingleStep<Sorted>> {
+  const preinducing = {
+    ...phaseOf(level, 'preinduce'),
+    memory: induction.blocks.preinduceMemory,
+    async body(inner: Workspace) {
+      const visits = await induction.preinduce(inner, above);
+      level.release();
+      return visits;
+    },
+  };
+  async function inTurn(): Promise<[Sorted, number]> {
+    const sorted = await inPhase(workspace, below, below.body);
+    await induction.findSeedLcp(phaseOf(level, 'seedLcp'));
+    return [sorted, await inPhase(workspace, preinducing, preinducing.body)];
+  }
+  const [sorted, visits] = await (induction.isAhead ? workspace.overlap(below, preinducing) : inTurn());
+
+  const { text, blocks, named, outputs } = level;
+  async function scan(inner: Workspace): Promise<Sorted> {
+    await induction.scanL(
+      inner,
+      OF_SCANS.l,
+      visits,
+      outputs.seedBuckets.lanes(named.seedBucketLanes ?? 1),
+      sink,
+    );
+    const { print, ...written } = await induction.scanS(inner, OF_SCANS.s, sink);
+    if (sorted.levels.length > 0) comparePrints(sorted.sinkPrint, print);
+    induction.drop();
+    inner.drop(outputs.seedBuckets);
+    const report = { ...reportOf(text, 'blocks'), blocks: blocks.count, ...named.report };
+    return { ...written, levels: [report, ...sorted.levels] };
+  }
+  return { ...phaseOf(level, 'scans'), ...induction.scanNeeds, body: scan };
+}
+
+/** Writes the suffix array of a text to its sink. It takes all the time of the workspace's phase. */
+export async function sortByInducing(workspace: Workspace, method: Method, top: TopLevel): Promise<Sorted> {
+  const { limits } = workspace;
+  const levels: Reduced[] = [];
+  let bottom: Level = { text: top.text, depth: 0, share: 1, options: top, release() {} };
+  while (
+    bottom.text.length > 0 &&
+    !hasDistinctNames(bottom) &&
+    !sortsInRam(limits, method, bottom.text, bottom.depth)
+  ) {
+    levels.push(await reduce(workspace, method, bottom));
+    bottom = levelBelow(workspace, levels[levels.length - 1]);
+  }
+
+  /** The induction of the level above one. Its blocks are final once those `below` are. */
+  async function openAbove({ depth }: Level, below?: Blocks): Promise<Induction | undefined> {
+    const level = levels[depth - 1];
+    if (!level) return undefined;
+    const blocks =
+      below && method.nests ? await nestBlocks(workspace, phaseOf(level, 'nest'), level, below) : level;
+    return new Induction(workspace, blocks, { ...level.options, keyByRank: method.keyByRank });
+  }
+  const sinkOf = (above?: Induction): (() => Sink) => (above ? () => above.seedSink() : top.sink);
+
+  let induction = await openAbove(bottom);
+  const lowestSink = sinkOf(induction);
+  const body = (inner: Workspace): Promise<Sorted> => sortWhole(inner, bottom, lowestSink);
+  let last: SingleStep<Sorted> = { ...phaseOf(bottom), memory: limits.memory, needsCourier: false, body };
+  for (const level of levels.toReversed()) {
+    const above = await openAbove(level, induction!.blocks);
+    last = await induce(workspace, level, { induction: induction!, above, sink: sinkOf(above) }, last);
+    induction = above;
+  }
+  return inPhase(workspace, last, last.body);
 }

@@ -2,7 +2,7 @@
 import { FRAME_OVERHEAD } from '../../io/lane.js';
 import { laneCursorCost } from '../../io/lane-cursors.js';
 import { clamp, KiB, MiB, roundDown } from '../../io/numbers.js';
-import { heapBuckets } from '../../io/radix-heap.js';
+import { heapBuckets, heapCost } from '../../io/radix-heap.js';
 import { mergerBytes } from '../../io/sorter.js';
 import { frameBytesFor, plainBufferBytes, type Limits } from '../../io/workspace.js';
 import { symbolBits, type TextShape } from './text.js';
@@ -21,19 +21,26 @@ const FASTEST_COUNT = { blocks: 512, upToBytes: 2 * MiB };
 const FASTEST_BUFFERS_BYTES = 32 * MiB;
 /** Above this many symbols, blocks are faster than SA-IS, which misses the cache and has one thread. */
 const FASTEST_IN_RAM = 2 * MiB;
+/** So much longer than usual a nested block may be. Without that, each cut below would add a block. */
+const NESTED_GROWTH = 1.5;
+/** Nesting may cost the blocks' buffers this share of their size, unless they then fall short of a good one. */
+const NESTED_SHRINKAGE = 0.3;
 /** Entries in RAM keep a flag in the top one of 32 bits, and heads double a length in bytes. */
 const LARGEST_BLOCK_BYTES = 2 ** 30;
 
 /** Buffers, counts and the like: what a task on one block takes beside its arrays. */
 const blockOverhead = (limits: Limits): number => 4 * laneCursorCost(limits.maxFrameBytes) + 32 * KiB;
 
-/** At worst every other symbol starts a distinct substring, which takes 37 bytes to collect. */
-const blockBytesPerSymbol = ({ symbolBytes }: TextShape): number =>
-  symbolBytes + (symbolBytes === 1 ? 18.7 : 20.2);
+/** The bytes that a task on a block takes for each symbol. */
+type BlockCost = (text: TextShape) => number;
 
-/** What collecting or preinducing a block can take. */
-export const blockMemory = (limits: Limits, text: TextShape, blockSize: number): number =>
-  blockOverhead(limits) + blockBytesPerSymbol(text) * Math.min(blockSize, text.length);
+export const PREINDUCING: BlockCost = ({ symbolBytes }) => symbolBytes + (symbolBytes === 1 ? 9.2 : 20.2);
+
+/** At worst every other symbol starts a distinct substring, which takes 37 bytes to collect. */
+const ANY_TASK: BlockCost = (text) => Math.max(text.symbolBytes + 18.7, PREINDUCING(text));
+
+export const blockMemory = (limits: Limits, text: TextShape, blockSize: number, cost = ANY_TASK): number =>
+  blockOverhead(limits) + cost(text) * Math.min(blockSize, text.length);
 
 /** What SA-IS takes for a whole text, with the buffers of its outputs. */
 export function inRamMemory(limits: Limits, { length, symbolBytes }: TextShape): number {
@@ -48,8 +55,8 @@ export const fitsInRam = (limits: Limits, text: TextShape, depth: number): boole
 export const isFastestInRam = (limits: Limits, text: TextShape, depth: number): boolean =>
   text.length <= FASTEST_IN_RAM && fitsInRam(limits, text, depth);
 
-function largestBlock(limits: Limits, text: TextShape, threads: number): number {
-  const fitting = (limits.memory / threads - 64 - blockOverhead(limits)) / blockBytesPerSymbol(text);
+function largestBlock(limits: Limits, text: TextShape, threads: number, cost = ANY_TASK): number {
+  const fitting = (limits.memory / threads - 64 - blockOverhead(limits)) / cost(text);
   // Compacting the alphabet packs a symbol and an offset into 64 bits.
   return Math.floor(
     Math.min(fitting, LARGEST_BLOCK_BYTES / text.symbolBytes, 2 ** (64 - symbolBits(text)) - 1),
@@ -93,6 +100,23 @@ export function blockFrameBytes(limits: Limits, blocks: number): number {
   );
 }
 
+/** How long blocks of `size` may grow when they are nested. As many as before can then be preinduced at once. */
+export function nestedBlockSize(limits: Limits, text: TextShape, size: number): number {
+  const atOnce = clamp(
+    Math.floor(limits.memory / blockMemory(limits, text, size, PREINDUCING)),
+    1,
+    limits.threads,
+  );
+  return clamp(largestBlock(limits, text, atOnce, PREINDUCING), size, Math.floor(NESTED_GROWTH * size));
+}
+
+/** Whether the scans can follow so many blocks about as well as the `planned` ones. */
+export function affordsBlocks(limits: Limits, blocks: number, planned: number): boolean {
+  const before = blockFrameBytes(limits, planned);
+  const least = before >= GOOD_TRANSFER_BYTES ? GOOD_TRANSFER_BYTES : (1 - NESTED_SHRINKAGE) * before;
+  return blocks <= blocksWithFrames(limits, limits.minFrameBytes) && blockFrameBytes(limits, blocks) >= least;
+}
+
 /** How the runs of so many blocks are merged: in how many ranges at once, and what each range takes. */
 export function planMerge(limits: Limits, blocks: number) {
   // Two windows on the text, the writer of the seeds' buckets, the tree, and a copy of one record.
@@ -116,6 +140,14 @@ export const heapFrameBytes = (limits: Limits, { alphabet }: TextShape): number 
     GOOD_TRANSFER_BYTES,
     frameBytesFor(limits, (BUFFER_SHARE / 2) * limits.memory, heapBuckets(alphabet)),
   );
+
+/** The least for a scan whose sink needs no buffer a block, with so many `buffers` for each of its own. */
+export function scanMemory(limits: Limits, text: TextShape, blocks: number, buffers: number): number {
+  const streams = blocks * (buffers * laneCursorCost(blockFrameBytes(limits, blocks)) + 128);
+  const heap = heapCost(heapBuckets(text.alphabet), heapFrameBytes(limits, text));
+  // The seeds' buckets come in a lane for each thread.
+  return streams + heap + (6 + limits.threads) * laneCursorCost(plainBufferBytes(limits)) + 64 * KiB;
+}
 
 /** Small, because cutting the text into blocks reads a whole frame for each cut. */
 export const textFrameBytes = (limits: Limits): number =>

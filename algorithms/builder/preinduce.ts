@@ -5,7 +5,8 @@
 // - The L stream: for each seed and L suffix, the symbol before it. For suffix 0 that is 0, which
 //   induces nothing unless the text is all zeros, which the scan allows for.
 // - The S stream: for each suffix, its offset doubled, plus 1 if it induces an S suffix. Before that
-//   stands the symbol that it induces; for a BWT every suffix has its symbol.
+//   stands the symbol that it induces; for a BWT every suffix has its symbol. Where the block
+//   deals the seeds of the level above (spans.ts), the number of a span stands for the offset.
 //
 // The scans of output-scans.ts hold positions. For them a seed's record has the offset of its symbol too,
 // a negative one from the block's end, and the S stream has just the symbol before each S suffix.
@@ -23,10 +24,11 @@ import type { Block } from './blocks.js';
 import { BYTE_BUCKETS, stackBucketSizes, type BucketSizes } from './bucket-sizes.js';
 import { preinduceRuns, type RunsState } from './preinduce-runs.js';
 import { rankSymbols, type CompactKernel } from './ranks.js';
+import { dealSeeds, type Dealing, type SpanKernel } from './spans.js';
 import { TextSource } from './text.js';
 import { failedCheck } from './verify.js';
 
-interface PreinduceKernel extends StarKernel, CompactKernel {
+interface PreinduceKernel extends StarKernel, CompactKernel, SpanKernel {
   readSeeds(seeds: number, seedBytes: number, stars: number, count: number, order: number): number;
   /** Puts the seeds at their buckets' ends. */
   placeSeeds(block: number, order: number, count: number): void;
@@ -35,7 +37,7 @@ interface PreinduceKernel extends StarKernel, CompactKernel {
   preinduceS(block: number): void;
   /** Whether the S* suffixes came out of the induction in the order in which they went in. */
   seedsKeptOrder(block: number, order: number, count: number): number;
-  writeSuffixes(block: number, out: number, offsetBytes: number, allSymbols: boolean): void;
+  writeSuffixes(block: number, out: number, offsetBytes: number, allSymbols: boolean, labels: number): void;
 }
 
 const byteKernel = new Kernel<PreinduceKernel>(import.meta.url, 'preinduce-bytes');
@@ -67,6 +69,8 @@ export interface PreinduceArgs {
   readonly allSymbols: boolean;
   /** For output-scans.ts, and only for that: the width of a seed's offset. */
   readonly seedOffsetBytes?: number;
+  /** Where blocks of the level above are nested in this one. Not for bytes, nor for a long block. */
+  readonly dealing?: Dealing;
   readonly verify: boolean;
 }
 
@@ -88,7 +92,7 @@ function bucketSizesOf(
 }
 
 function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
-  const { block } = args;
+  const { block, dealing } = args;
   const { text, start, end } = block;
   const isBytes = text.symbolBytes === 1;
   const steps = io.kernel(isBytes ? byteKernel : wideKernel);
@@ -127,12 +131,10 @@ function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
   if (args.verify && !steps.seedsKeptOrder(inRam, order, seedCount)) {
     throw failedCheck(`${seedsOf(block)} came back from the recursion in a wrong order`);
   }
-  steps.writeSuffixes(
-    inRam,
-    new LaneWriter(io, args.sStream).address,
-    offsetBytesFor(owned),
-    args.allSymbols,
-  );
+  // The ranks have served, and make room for the seeds.
+  const labels = dealing ? dealSeeds(io, steps, inRam, symbols, dealing) : sa;
+  const labelBytes = offsetBytesFor(dealing?.owners.length ?? owned);
+  steps.writeSuffixes(inRam, new LaneWriter(io, args.sStream).address, labelBytes, args.allSymbols, labels);
   return visits;
 }
 

@@ -67,8 +67,14 @@ interface ScanState {
 const WORK_BYTES = 32 * 512 + 24;
 const [LEFT, PRIMARY, SAVED_FIELDS] = [0, 3, 6];
 
+/** The entry for the sink that each block's offsets count from. */
+const firstEntriesOf = ({ sink, blockStarts }: SScanArgs): readonly number[] =>
+  'firstSpans' in sink ? sink.firstSpans : blockStarts;
+
 /** A `RecordFormat` (kernels/record-format.ts) for each block. */
-function recordFormats({ blockStarts: starts, streams, text, bwt }: SScanArgs): number[] {
+function recordFormats(args: SScanArgs): number[] {
+  const { streams, text, bwt } = args;
+  const starts = firstEntriesOf(args);
   return streams.flatMap((_, id) => {
     const offsetBytes = offsetBytesFor(starts[id + 1] - starts[id]);
     const withSymbol = offsetBytes + text.symbolBytes;
@@ -76,11 +82,12 @@ function recordFormats({ blockStarts: starts, streams, text, bwt }: SScanArgs): 
   });
 }
 
-function openPlacing(io: TaskIo, { blockStarts, print, lIds, sink }: SScanArgs, resume?: Placed) {
+function openPlacing(io: TaskIo, args: SScanArgs, resume?: Placed) {
+  const { print, lIds, sink } = args;
   return new StageWriter(
     io,
     placeSuffixes,
-    { blockStarts, sink, print: resume?.print ?? print, sinkPrint: resume?.sinkPrint },
+    { blockStarts: firstEntriesOf(args), sink, print: resume?.print ?? print, sinkPrint: resume?.sinkPrint },
     {
       recordBytes: PACKED_SUFFIX_BYTES,
       trafficPerRecord: entryBytesOf(sink),

@@ -1,6 +1,7 @@
 // Where a level's suffix array goes, from its last entry to its first. The top level writes the
 // output. Any other deals its entries straight to the blocks of the level above, as their seeds:
-// so no deeper suffix array is ever stored, and none needs sorting.
+// so no deeper suffix array is ever stored, and none needs sorting. Where those blocks are nested
+// (nesting.ts) they have their seeds already, and only the sequence of their ids is left to write.
 //
 // Memory: a buffer for each block above. Disk: a local seed number and a block id for each entry.
 import { BackwardWriter } from '../../io/cursor.js';
@@ -11,11 +12,12 @@ import { LaneWriter, writeLanes } from '../../io/lane-cursors.js';
 import { KiB } from '../../io/numbers.js';
 import { writeFromEnd } from '../../io/output-writer.js';
 import type { TaskIo } from '../../io/task.js';
+import { openBlockFinder } from './block-finder.js';
 import { openPrint, type SeedPrint } from './verify.js';
 
 const kernel = new Kernel<{
-  prepareGuesses(dealer: number, count: number): void;
   deal(dealer: number, from: number, to: number): void;
+  writeIds(spans: number, from: number, to: number): void;
 }>(import.meta.url, 'distribute');
 
 export interface FileSink {
@@ -24,23 +26,33 @@ export interface FileSink {
   readonly bufferBytes: number;
 }
 
-interface SeedSink {
-  /** Seeds are numbered in text order. Each block's first, then their number with the sentinel. */
-  readonly firstSeeds: readonly number[];
-  /** For each block: its seeds, counted from its first, greatest suffix first. */
-  readonly seeds: readonly Lane[];
-  readonly seedBytes: number;
+interface SeedIds {
   /** The block of each seed, greatest suffix first. */
   readonly ids: Lane;
   readonly idBytes: number;
   readonly print?: SeedPrint;
 }
 
-export type Sink = FileSink | SeedSink;
+/** Its entries are not positions, but the numbers of spans (spans.ts). */
+interface SpanSink extends SeedIds {
+  readonly marks: readonly number[];
+  /** Of each block of the level that writes, and then their number. */
+  readonly firstSpans: readonly number[];
+}
+
+interface SeedSink extends SeedIds {
+  /** Seeds are numbered in text order. Each block's first, then their number with the sentinel. */
+  readonly firstSeeds: readonly number[];
+  /** For each block: its seeds, counted from its first, greatest suffix first. */
+  readonly seeds: readonly Lane[];
+  readonly seedBytes: number;
+}
+
+export type Sink = FileSink | SeedSink | SpanSink;
 
 /** What an entry takes on disk. */
 export const entryBytesOf = (sink: Sink): number =>
-  'output' in sink ? sink.width : sink.seedBytes + sink.idBytes;
+  'output' in sink ? sink.width : sink.idBytes + ('seeds' in sink ? sink.seedBytes : 0);
 
 export interface OpenSink {
   /** A backward writer for entries of `width` bytes. */
@@ -50,20 +62,26 @@ export interface OpenSink {
   print(): SeedPrint | undefined;
 }
 
-const GUESSES_PER_BLOCK = 16;
 const DEALING_BUFFER_BYTES = 16 * KiB;
 
-class SeedDealer extends BackwardWriter {
-  private readonly dealer: number;
+/** Hands its entries, which lie in [from, to), to `take`. */
+class EntryWriter extends BackwardWriter {
+  private readonly take: (from: number, to: number) => void;
 
-  constructor(io: TaskIo, dealer: number) {
+  constructor(io: TaskIo, take: (from: number, to: number) => void) {
     super(io, DEALING_BUFFER_BYTES);
-    this.dealer = dealer;
+    this.take = take;
   }
 
   protected drain(from: number, bytes: number): void {
-    this.io.kernel(kernel).deal(this.dealer, from, from + bytes);
+    this.take(from, from + bytes);
   }
+}
+
+/** The fields that a `Dealer` of the kernel has beside those of an `IdWriter`. */
+function dealerFields(io: TaskIo, { firstSeeds, seeds, seedBytes }: SeedSink): number[] {
+  const halfTheMean = firstSeeds[seeds.length] / seeds.length / 2;
+  return [openBlockFinder(io, { starts: firstSeeds, size: halfTheMean }), writeLanes(io, seeds), seedBytes];
 }
 
 export function openSink(io: TaskIo, sink: Sink, printSoFar?: SeedPrint): OpenSink {
@@ -71,22 +89,12 @@ export function openSink(io: TaskIo, sink: Sink, printSoFar?: SeedPrint): OpenSi
     const { address } = writeFromEnd(io, sink.output, sink.width, sink.bufferBytes);
     return { address, width: sink.width, print: () => undefined };
   }
-  const seedCount = sink.firstSeeds.at(-1)!;
-  const shift = Math.max(0, Math.ceil(Math.log2(seedCount / (GUESSES_PER_BLOCK * sink.seeds.length))));
-  const guesses = Math.ceil(seedCount / 2 ** shift);
   const print = openPrint(io, printSoFar ?? sink.print);
-  const dealer = io.struct([
-    io.arena.allocateIntegers(sink.firstSeeds),
-    io.arena.allocate(4 * guesses),
-    shift,
-    writeLanes(io, sink.seeds),
-    sink.seedBytes,
-    new LaneWriter(io, sink.ids).address,
-    sink.idBytes,
-    print.address,
-  ]);
-  io.kernel(kernel).prepareGuesses(dealer, guesses);
-  const writer = new SeedDealer(io, dealer);
+  const { deal, writeIds } = io.kernel(kernel);
+  const [step, ownFields] =
+    'marks' in sink ? [writeIds, [io.struct(sink.marks)]] : [deal, dealerFields(io, sink)];
+  const fields = io.struct([new LaneWriter(io, sink.ids).address, sink.idBytes, print.address, ...ownFields]);
+  const writer = new EntryWriter(io, (from, to) => step(fields, from, to));
   return {
     address: writer.address,
     width: 8,

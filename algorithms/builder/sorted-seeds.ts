@@ -89,7 +89,7 @@ export async function writeSortedSeeds(
 ): Promise<void> {
   const located = workspace.vector('located', { frameBytes: blocks.frameBytes, partBytes: 2 ** 30 });
   await workspace.phase('locate seeds', 0.6, (inner) =>
-    inner.map(locateSeeds, blocks.count, blocks.taskMemory, (id) => ({
+    inner.map(locateSeeds, blocks.count, blocks.preinduceMemory, (id) => ({
       block: blocks.at(id),
       seeds: seeds.lane(id),
       seedBytes,

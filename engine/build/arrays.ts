@@ -1,6 +1,6 @@
 // Computes the arrays of a text file, inside a job.
 import fs from 'node:fs';
-import { inducesLcp, sortLevel, sortsInRam, type LevelReport } from '../../algorithms/builder/level.js';
+import { inducesLcp, sortByInducing, sortsInRam, type LevelReport } from '../../algorithms/builder/level.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { TextFile } from '../input-file.js';
 import type { Job } from '../job.js';
@@ -66,12 +66,10 @@ export async function buildArrays(
       async () => algorithm === 'blockwise' && fs.statSync(paths.sa).dev === fs.statSync(job.folder).dev,
     );
     const full = verify === 'full' && perSymbolState;
-    return sortLevel(inner, 1, method, {
+    return sortByInducing(inner, method, {
       text: top,
-      depth: 0,
       sink: () => ({ output: sa, width, bufferBytes: plainBufferBytes(limits) }),
       stretchAt: queuesInOutput ? (origin) => job.output(paths.sa, origin) : undefined,
-      release: () => {},
       lcp: perSymbolState && lcp ? { output: lcp, width } : undefined,
       bwt,
       ...(verify !== 'none' && (await checksWhileInducing(inner, text, { full, seed }))),

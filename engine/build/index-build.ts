@@ -252,6 +252,7 @@ export class IndexBuild {
       options: onThreads(options, plan.threads),
       inputBytes,
       diskTarget,
+      scratchTarget: plan.scratchBytes,
       near: staging,
       resumable,
     };

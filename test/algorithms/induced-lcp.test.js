@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { sortLevel } from '../../dist/algorithms/builder/level.js';
+import { sortByInducing } from '../../dist/algorithms/builder/level.js';
 import { nameByMerging } from '../../dist/algorithms/builder/name.js';
 import { expectExactBuild } from '../support/builds.js';
 import { crashAtEveryCheckpoint } from '../support/crashes.js';
@@ -73,12 +73,10 @@ describe('LCP induction', () => {
       const [sa, lcp] = ['sa', 'lcp'].map((name) => output(at(name), 5 * text.length));
       const level = {
         text: { path: at('text'), length: text.length, symbolBytes: 1, alphabet: 256 },
-        depth: 0,
         sink: () => ({ output: sa, width: 5, bufferBytes: 48 }),
-        release() {},
         lcp: { output: lcp, width: 5 },
       };
-      return sortLevel(workspace, 1, { naming: nameByMerging, blockSize: 300 }, level);
+      return sortByInducing(workspace, { naming: nameByMerging, blockSize: 300 }, level);
     });
     expect(crashes).to.be.above(60);
     expect(unpack(fs.readFileSync(at('lcp')), 5)).to.deep.equal(naiveLcp(text, naiveSuffixArray(text)));

@@ -1,7 +1,7 @@
 // Values past 2^32 need texts too long for a test, so these give the steps made-up long matches.
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { sortLevel } from '../../dist/algorithms/builder/level.js';
+import { sortByInducing } from '../../dist/algorithms/builder/level.js';
 import { nameByMerging } from '../../dist/algorithms/builder/name.js';
 import { findSeams } from '../../dist/algorithms/builder/seams.js';
 import { collectValues, comparePairs, dealPairs } from '../../dist/algorithms/lcp/pairs.js';
@@ -89,15 +89,12 @@ describe('LCP values past 2^32', () => {
       });
     await inJob(at(), tiny(), ({ workspace, output }) => {
       const [sa, lcp] = ['sa', 'lcp'].map((name) => output(at(name), 5 * symbols.length));
-      return sortLevel(
+      return sortByInducing(
         withLongRuns(workspace),
-        1,
         { naming: nameByMerging, blockSize: 16 },
         {
           text: { path: at('text'), length: symbols.length, symbolBytes: 1, alphabet: 256 },
-          depth: 0,
           sink: () => ({ output: sa, width: 5, bufferBytes: 48 }),
-          release() {},
           lcp: { output: lcp, width: 5 },
         },
       );

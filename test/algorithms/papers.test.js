@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { sortLevel } from '../../dist/algorithms/builder/level.js';
+import { sortByInducing } from '../../dist/algorithms/builder/level.js';
 import { methodOf } from '../../dist/engine/build/methods.js';
 import { build } from '../../dist/engine/index.js';
 import { runJob } from '../../dist/engine/job.js';
@@ -32,11 +32,9 @@ async function sortWithCrashes(at, { text, symbolBytes }, settings, tuning, live
   const method = await methodOf(settings);
   const sort = ({ workspace, output }) => {
     const sa = output(at('sa'), 5 * text.length);
-    return sortLevel(workspace, 1, method, {
+    return sortByInducing(workspace, method, {
       text: { ...shape, path: at('text') },
-      depth: 0,
       sink: () => ({ output: sa, width: 5, bufferBytes: 50 }),
-      release: () => {},
     });
   };
 

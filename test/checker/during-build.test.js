@@ -41,14 +41,17 @@ describe('checks during a build', () => {
 
   /** Runs `fault` on the reduced text, so that the recursion sorts another than it should. */
   function buildWith(fault, text, options, picks) {
-    let reduced;
+    let [reduced, isDone] = [];
     JobWorkspace.prototype.vector = function (name, ...rest) {
       const made = vector.call(this, name, ...rest);
       if (name === 'text') reduced ??= made;
       return made;
     };
     JobWorkspace.prototype.phase = async function (name, ...rest) {
-      if (name === 'level 1') await this.run(fault, { lane: reduced.lane(), picks });
+      if (name === 'level 1' && !isDone) {
+        isDone = true;
+        await this.run(fault, { lane: reduced.lane(), picks });
+      }
       return phase.call(this, name, ...rest);
     };
     fs.writeFileSync(at('text'), pack(text, 1));

@@ -1,68 +1,81 @@
-// See sink.ts.
+// See sink.ts. Entries take 8 bytes, and the last of [from, to) comes first. Short loops without calls: see scan.ts.
 import { cursorAt, Writer } from '../../../io/kernels/cursor';
-import { get32, get64, set32 } from '../../../io/kernels/memory';
+import { get32, get64 } from '../../../io/kernels/memory';
+import { BlockFinder, guessBlock } from './block-finder';
 import { SeedPrint } from './seed-print';
 
-/** The layout is shared with sink.ts. */
+/** The layouts are shared with sink.ts. */
 @unmanaged
-class Dealer {
-  /** Each block's first seed, then the number of seeds with the sentinel. */
-  firstSeeds: usize;
-  /** The block of every 2^shift-th seed, which leaves a short search. */
-  guesses: usize;
-  shift: u32;
-  seeds: usize;
-  seedBytes: usize;
+class IdWriter {
   ids: Writer;
   idBytes: usize;
   print: SeedPrint | null;
-}
 
-export function prepareGuesses(dealer: Dealer, count: usize): void {
-  for (let i: usize = 0, block: u32 = 0; i < count; i++) {
-    while (get64(dealer.firstSeeds, block + 1) <= u64(i) << dealer.shift) block++;
-    set32(dealer.guesses, i, block);
+  /** For entries whose upper halves are marks (seed-print.ts). */
+  writeMarks(from: usize, to: usize): void {
+    const ids = this.ids;
+    const idBytes = this.idBytes;
+    for (let next = to; next > from;) {
+      ids.reserve(idBytes);
+      let at = ids.at;
+      for (const stop = next - min(next - from, ((ids.limit - at) / idBytes) << 3); next > stop; next -= 8) {
+        store<u32>(at, load<u32>(next - 4) >> 1);
+        at += idBytes;
+      }
+      ids.at = at;
+    }
+    const print = this.print;
+    if (!print) return;
+    let word = print.word;
+    for (let next = to; next > from; next -= 8) word = print.append(word, load<u32>(next - 4));
+    print.word = word;
   }
 }
 
-/** Deals the 8-byte entries in [from, to), the last first. Short loops without calls: see scan.ts. */
+@unmanaged
+class SpanWriter extends IdWriter {
+  marks: usize;
+}
+
+@unmanaged
+class Dealer extends IdWriter {
+  /** Its positions are the seeds' numbers. */
+  blocks: BlockFinder;
+  seeds: usize;
+  seedBytes: usize;
+}
+
+export function writeIds(spans: SpanWriter, from: usize, to: usize): void {
+  const marks = spans.marks;
+  for (let at = from; at < to; at += 8) store<u32>(at, get32(marks, load<u32>(at)), 4);
+  spans.writeMarks(from, to);
+}
+
 export function deal(dealer: Dealer, from: usize, to: usize): void {
-  // Each entry becomes the seed's local number, and its mark (seed-print.ts).
-  const firstSeeds = dealer.firstSeeds;
-  const shift = u64(dealer.shift);
+  // Each entry becomes the seed's local number, and its mark.
+  const blocks = dealer.blocks;
+  const firstSeeds = blocks.starts;
   for (let at = from; at < to; at += 8) {
     const seed = load<u64>(at);
-    let block = get32(dealer.guesses, usize(seed >> shift));
-    while (get64(firstSeeds, block + 1) <= seed) block++;
+    let block = guessBlock(seed, blocks.granules, blocks.granuleBits);
+    if (block >= blocks.count) block = blocks.search(seed);
     store<u32>(at, u32(seed - get64(firstSeeds, block)));
     store<u32>(at, 2 * block + u32(seed + 1 == get64(firstSeeds, block + 1)), 4);
   }
   for (let at = to; (at = dealWhileRoom(dealer, from, at)) > from;) {
     cursorAt<Writer>(dealer.seeds, load<u32>(at - 4) >> 1).reserve(dealer.seedBytes);
-    dealer.ids.reserve(dealer.idBytes);
   }
-  const print = dealer.print;
-  if (!print) return;
-  let word = print.word;
-  for (let at = to; at > from; at -= 8) word = print.append(word, load<u32>(at - 4));
-  print.word = word;
+  dealer.writeMarks(from, to);
 }
 
 function dealWhileRoom(dealer: Dealer, from: usize, at: usize): usize {
   const seedBytes = dealer.seedBytes;
-  const idBytes = dealer.idBytes;
-  const ids = dealer.ids;
-  let idsAt = ids.at;
-  for (const stop = at - min(at - from, ((ids.limit - idsAt) / idBytes) << 3); at > stop; at -= 8) {
-    const block = load<u32>(at - 4) >> 1;
-    const seeds = cursorAt<Writer>(dealer.seeds, block);
+  for (; at > from; at -= 8) {
+    const seeds = cursorAt<Writer>(dealer.seeds, load<u32>(at - 4) >> 1);
     const seedsAt = seeds.at;
     if (seedsAt + seedBytes > seeds.limit) break;
     store<u32>(seedsAt, load<u32>(at - 8));
     seeds.at = seedsAt + seedBytes;
-    store<u32>(idsAt, block);
-    idsAt += idBytes;
   }
-  ids.at = idsAt;
   return at;
 }

@@ -7,6 +7,7 @@ import { Block, dropEndSeed } from './preinduce-block';
 export { compactAlphabet } from '../../kernels/compact';
 export { listStars, markStars } from '../../kernels/stars';
 export { readSeeds } from './preinduce-block';
+export { dealSeeds, writeSeeds } from './spans';
 
 /** Placing a seed waits for its cache misses, so a plain loop first touches so many. */
 const BATCH: usize = 128;
@@ -70,7 +71,14 @@ export function seedsKeptOrder(block: Block, order: usize, count: usize): bool {
   return differences == 0 && next == kept;
 }
 
-export function writeSuffixes(block: Block, out: Writer, offsetBytes: usize, allSymbols: bool): void {
+/** `labels` has what is to be written as each slot's offset: the entries themselves, or their spans. */
+export function writeSuffixes(
+  block: Block,
+  out: Writer,
+  offsetBytes: usize,
+  allSymbols: bool,
+  labels: usize,
+): void {
   const sa = block.sa;
   const slots = block.slots;
   const bytes = block.symbolBytes;
@@ -87,7 +95,7 @@ export function writeSuffixes(block: Block, out: Writer, offsetBytes: usize, all
       // A symbol that is not kept is read from the block's start, which misses no cache.
       store<u64>(at, load<u64>(before + (entry & ~FLAG) * kept));
       at += kept;
-      store<u32>(at, (entry << 1) | u32(induces));
+      store<u32>(at, (get32(labels, slot) << 1) | u32(induces));
       at += offsetBytes;
     }
     out.at = at;
