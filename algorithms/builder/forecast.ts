@@ -3,7 +3,14 @@
 import { bytesFor, largest } from '../../io/numbers.js';
 import { heapBuckets } from '../../io/radix-heap.js';
 import type { Limits } from '../../io/workspace.js';
-import { blockFrameBytes, blockSizeRange, chooseBlockSize, heapFrameBytes, isFastestInRam } from './plan.js';
+import {
+  blockFrameBytes,
+  blockSizeRange,
+  canHoldNested,
+  chooseBlockSize,
+  heapFrameBytes,
+  isFastestInRam,
+} from './plan.js';
 import { offsetBytesFor } from './preinduce.js';
 import type { TextShape } from './text.js';
 
@@ -51,14 +58,23 @@ function forecastLevel(limits: Limits, text: TextShape, blockSize: number): Leve
   };
 }
 
-/** A level's temp files peak while it names, or when it has preinduced. All substrings count as distinct. */
-function scratchOf(level: LevelForecast, starShare: number, allSymbols: boolean): number {
+/**
+ * A level's temp files peak while it names, or when it has preinduced. All substrings count as distinct.
+ * Where the blocks `nested` in it get their seeds at once, each suffix has a span and a seed for its offset.
+ */
+function scratchOf(
+  level: LevelForecast,
+  starShare: number,
+  allSymbols: boolean,
+  nested?: LevelForecast,
+): number {
   const { length, symbolBytes, blocks, blockSize } = level;
   const stars = starShare * length;
   const naming =
     (length + stars) * symbolBytes + stars * (2 + bytesFor(starShare * blockSize) + bytesFor(stars) / 2);
   const symbols = (allSymbols ? length : length / 2) + length / 2 + stars;
-  const streams = length * offsetBytesFor(blockSize) + symbols * symbolBytes + stars * bytesFor(blocks);
+  const suffixBytes = Math.max(offsetBytesFor(blockSize), nested ? 1 + bytesFor(nested.blockSize) : 0);
+  const streams = length * suffixBytes + symbols * symbolBytes + stars * bytesFor(blocks);
   return Math.max(naming, streams);
 }
 
@@ -88,7 +104,8 @@ export function forecast(
     const size = Math.min(length, blockSize ?? chooseBlockSize(limits, text));
     fits &&= least <= size && size <= most;
     const level = forecastLevel(limits, text, size);
-    peaks.push(textsOnDisk + scratchOf(level, starShare, text === top && !!bwt));
+    const nested = canHoldNested(text) ? levels.at(-1) : undefined;
+    peaks.push(textsOnDisk + scratchOf(level, starShare, text === top && !!bwt, nested));
     levels.push(level);
     const stars = Math.floor(length * starShare);
     text = { length: stars, symbolBytes: bytesFor(stars), alphabet: stars };

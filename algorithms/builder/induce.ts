@@ -94,12 +94,13 @@ export class Induction {
     return this.spans !== undefined && this.lcp === undefined;
   }
 
-  /** What `scanL` and `scanS` need, below the top. */
-  get scanNeeds(): { memory: number; needsCourier: boolean } {
+  /** What `scanL` and `scanS` need where the blocks `above` are nested. */
+  scanNeeds(above?: Induction): { memory: number; needsCourier: boolean } {
     const { limits, cacheBytes } = this.workspace;
     const { text, count, frameBytes } = this.blocks;
     const needsCourier = adviceBytesFor(cacheBytes, count, frameBytes) === 0;
-    return { memory: scanMemory(limits, text, count, needsCourier ? 2 : 1), needsCourier };
+    const marks = 4 * (above?.spans?.marks.length ?? 0);
+    return { memory: scanMemory(limits, text, count, needsCourier ? 2 : 1) + marks, needsCourier };
   }
 
   /** Where the level below is to write its suffix array. */

@@ -1,19 +1,17 @@
-// The builder: down the levels, and up again. docs/architecture.md walks through it.
+// The steps of one level of the builder. docs/architecture.md walks through them.
 import { prefixSums } from '../../io/numbers.js';
 import {
   inPhase,
   plainBufferBytes,
-  type Limits,
   type PhaseTitle,
   type SingleStep,
   type Workspace,
 } from '../../io/workspace.js';
 import { Blocks, cutBlocks } from './blocks.js';
 import { invert, sortInRam, type Written } from './in-ram.js';
-import { Induction, type InductionOptions } from './induce.js';
-import { canInduceLcp } from './induced-lcp.js';
-import { nestBlocks, type SeededBlocks } from './nesting.js';
-import { chooseBlockSize, isFastestInRam, textFrameBytes } from './plan.js';
+import type { Induction, InductionOptions } from './induce.js';
+import type { SeededBlocks } from './nesting.js';
+import { chooseBlockSize, textFrameBytes } from './plan.js';
 import { reducedText, type Named, type Naming, type NamingOutputs, type NamingReport } from './reduction.js';
 import type { Sink } from './sink.js';
 import type { Text, TextShape } from './text.js';
@@ -30,12 +28,6 @@ export interface Method {
   readonly blockSize?: number;
   /** Sorts the text in RAM, which it must fit. */
   readonly inRam?: boolean;
-}
-
-export interface TopLevel extends InductionOptions {
-  readonly text: Text;
-  /** Gives the sink as it stands. */
-  readonly sink: () => Sink;
 }
 
 export interface LevelReport extends TextShape, Partial<NamingReport> {
@@ -60,7 +52,7 @@ const SHARES_WITH_LCP = {
 };
 const OF_SCANS = { l: 0.42, s: 0.58 };
 
-interface Level {
+export interface Level {
   readonly text: Text;
   readonly depth: number;
   /** The share of the time that it takes with all below it. */
@@ -71,22 +63,16 @@ interface Level {
 }
 
 /** A level whose substrings have their names. */
-interface Reduced extends Level, SeededBlocks {
+export interface Reduced extends Level, SeededBlocks {
   readonly named: Named;
   readonly outputs: NamingOutputs;
 }
 
-export const sortsInRam = (limits: Limits, method: Method, text: Text, depth: number): boolean =>
-  method.inRam || (!method.blockSize && isFastestInRam(limits, text, depth));
-
-/** Whether the top level can be given `lcp`. Otherwise the Φ routine has to follow the sort. */
-export const inducesLcp = (limits: Limits, method: Method, text: Text): boolean =>
-  canInduceLcp(text) && !sortsInRam(limits, method, text, 0);
-
-const hasDistinctNames = ({ text, depth }: Level): boolean => depth > 0 && text.alphabet === text.length;
+export const hasDistinctNames = ({ text, depth }: Level): boolean =>
+  depth > 0 && text.alphabet === text.length;
 
 /** The name and the share of the phase for one of a level's steps. */
-function phaseOf({ depth, share, options }: Level, step?: keyof typeof SHARES): PhaseTitle {
+export function phaseOf({ depth, share, options }: Level, step?: keyof typeof SHARES): PhaseTitle {
   const shares = options.lcp || options.inspectSeeds ? SHARES_WITH_LCP : SHARES;
   return { name: `level ${depth}`, share: step ? share * shares[step] : share };
 }
@@ -98,7 +84,7 @@ function reportOf(
   return { length, symbolBytes, alphabet, sortedBy };
 }
 
-async function reduce(workspace: Workspace, method: Method, level: Level): Promise<Reduced> {
+export async function reduce(workspace: Workspace, method: Method, level: Level): Promise<Reduced> {
   const { limits } = workspace;
   const { text } = level;
   const size = method.blockSize ?? chooseBlockSize(limits, text);
@@ -115,7 +101,7 @@ async function reduce(workspace: Workspace, method: Method, level: Level): Promi
   return { ...level, blocks: new Blocks(workspace, text, size, starts), firstSeeds, named, outputs };
 }
 
-function levelBelow(workspace: Workspace, level: Reduced): Level {
+export function levelBelow(workspace: Workspace, level: Reduced): Level {
   const { outputs, named, depth } = level;
   return {
     text: reducedText(outputs, named),
@@ -127,7 +113,7 @@ function levelBelow(workspace: Workspace, level: Reduced): Level {
 }
 
 /** For the level at which the recursion ends. */
-async function sortWhole(workspace: Workspace, level: Level, sink: () => Sink): Promise<Sorted> {
+export async function sortWhole(workspace: Workspace, level: Level, sink: () => Sink): Promise<Sorted> {
   const { text, options, release } = level;
   if (text.length === 0) return { levels: [] };
   if (hasDistinctNames(level))
@@ -138,7 +124,7 @@ async function sortWhole(workspace: Workspace, level: Level, sink: () => Sink): 
 }
 
 /** Preinduces a level, and finishes the one `below`. Returns the step that finishes this one. */
-async function induce(
+export async function induce(
   workspace: Workspace,
   level: Reduced,
   { induction, above, sink }: { induction: Induction; above?: Induction; sink: () => Sink },
@@ -162,13 +148,8 @@ async function induce(
 
   const { text, blocks, named, outputs } = level;
   async function scan(inner: Workspace): Promise<Sorted> {
-    await induction.scanL(
-      inner,
-      OF_SCANS.l,
-      visits,
-      outputs.seedBuckets.lanes(named.seedBucketLanes ?? 1),
-      sink,
-    );
+    const seedBuckets = outputs.seedBuckets.lanes(named.seedBucketLanes ?? 1);
+    await induction.scanL(inner, OF_SCANS.l, visits, seedBuckets, sink);
     const { print, ...written } = await induction.scanS(inner, OF_SCANS.s, sink);
     if (sorted.levels.length > 0) comparePrints(sorted.sinkPrint, print);
     induction.drop();
@@ -176,41 +157,5 @@ async function induce(
     const report = { ...reportOf(text, 'blocks'), blocks: blocks.count, ...named.report };
     return { ...written, levels: [report, ...sorted.levels] };
   }
-  return { ...phaseOf(level, 'scans'), ...induction.scanNeeds, body: scan };
-}
-
-/** Writes the suffix array of a text to its sink. It takes all the time of the workspace's phase. */
-export async function sortByInducing(workspace: Workspace, method: Method, top: TopLevel): Promise<Sorted> {
-  const { limits } = workspace;
-  const levels: Reduced[] = [];
-  let bottom: Level = { text: top.text, depth: 0, share: 1, options: top, release() {} };
-  while (
-    bottom.text.length > 0 &&
-    !hasDistinctNames(bottom) &&
-    !sortsInRam(limits, method, bottom.text, bottom.depth)
-  ) {
-    levels.push(await reduce(workspace, method, bottom));
-    bottom = levelBelow(workspace, levels[levels.length - 1]);
-  }
-
-  /** The induction of the level above one. Its blocks are final once those `below` are. */
-  async function openAbove({ depth }: Level, below?: Blocks): Promise<Induction | undefined> {
-    const level = levels[depth - 1];
-    if (!level) return undefined;
-    const blocks =
-      below && method.nests ? await nestBlocks(workspace, phaseOf(level, 'nest'), level, below) : level;
-    return new Induction(workspace, blocks, { ...level.options, keyByRank: method.keyByRank });
-  }
-  const sinkOf = (above?: Induction): (() => Sink) => (above ? () => above.seedSink() : top.sink);
-
-  let induction = await openAbove(bottom);
-  const lowestSink = sinkOf(induction);
-  const body = (inner: Workspace): Promise<Sorted> => sortWhole(inner, bottom, lowestSink);
-  let last: SingleStep<Sorted> = { ...phaseOf(bottom), memory: limits.memory, needsCourier: false, body };
-  for (const level of levels.toReversed()) {
-    const above = await openAbove(level, induction!.blocks);
-    last = await induce(workspace, level, { induction: induction!, above, sink: sinkOf(above) }, last);
-    induction = above;
-  }
-  return inPhase(workspace, last, last.body);
+  return { ...phaseOf(level, 'scans'), ...induction.scanNeeds(above), body: scan };
 }

@@ -9,7 +9,7 @@ import { defineTask } from '../../io/task.js';
 import { inPhase, type PhaseTitle, type Workspace } from '../../io/workspace.js';
 import { listBlockStars, type StarKernel } from './block-stars.js';
 import { Blocks, type Block } from './blocks.js';
-import { affordsBlocks, nestedBlockSize } from './plan.js';
+import { affordsBlocks, canHoldNested, nestedBlockSize } from './plan.js';
 import { MOST_NESTED_BLOCKS } from './spans.js';
 import { TextSource } from './text.js';
 
@@ -84,7 +84,7 @@ async function findCuts(
 }
 
 /** Keeps the cuts at `firsts`, and of the others those without which a block would be longer than `size`. */
-export function thinOut(cuts: readonly Cut[], firsts: readonly number[], size: number): Cut[] {
+function thinOut(cuts: readonly Cut[], firsts: readonly number[], size: number): Cut[] {
   const needed = new Set(firsts);
   const kept: Cut[] = [];
   cuts.forEach((cut, index) => {
@@ -95,7 +95,7 @@ export function thinOut(cuts: readonly Cut[], firsts: readonly number[], size: n
 }
 
 const dealsItself = ({ text, count, starts, size }: Blocks, { firstSeeds }: SeededBlocks): boolean =>
-  text.symbolBytes > 1 &&
+  canHoldNested(text) &&
   starts.slice(0, count).every((start, id) => {
     const end = starts[id + 1];
     const overlapped = lastAtMost(firstSeeds, end) - lastAtMost(firstSeeds, start) + 1;

@@ -100,6 +100,9 @@ export function blockFrameBytes(limits: Limits, blocks: number): number {
   );
 }
 
+/** Whether a level's blocks may deal the seeds above. Bytes have their own kernel, and wider names leave the disk no room. */
+export const canHoldNested = ({ symbolBytes }: TextShape): boolean => symbolBytes > 1 && symbolBytes <= 4;
+
 /** How long blocks of `size` may grow when they are nested. As many as before can then be preinduced at once. */
 export function nestedBlockSize(limits: Limits, text: TextShape, size: number): number {
   const atOnce = clamp(

@@ -1,6 +1,7 @@
 // Computes the arrays of a text file, inside a job.
 import fs from 'node:fs';
-import { inducesLcp, sortByInducing, sortsInRam, type LevelReport } from '../../algorithms/builder/level.js';
+import { inducesLcp, sortByInducing, sortsInRam } from '../../algorithms/builder/builder.js';
+import type { LevelReport } from '../../algorithms/builder/level.js';
 import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
 import type { TextFile } from '../input-file.js';
 import type { Job } from '../job.js';

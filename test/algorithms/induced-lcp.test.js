@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { sortByInducing } from '../../dist/algorithms/builder/level.js';
+import { sortByInducing } from '../../dist/algorithms/builder/builder.js';
 import { nameByMerging } from '../../dist/algorithms/builder/name.js';
 import { expectExactBuild } from '../support/builds.js';
 import { crashAtEveryCheckpoint } from '../support/crashes.js';

@@ -1,12 +1,14 @@
 // Each step of the builder, with positions, names and seed numbers up to 2^40. Files are sparse.
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { cutBlocks } from '../../dist/algorithms/builder/blocks.js';
+import { Blocks, cutBlocks } from '../../dist/algorithms/builder/blocks.js';
 import { collectBlock } from '../../dist/algorithms/builder/collect.js';
 import { mergeRuns } from '../../dist/algorithms/builder/name.js';
+import { nestBlocks } from '../../dist/algorithms/builder/nesting.js';
 import { offsetBytesFor, preinduceBlock } from '../../dist/algorithms/builder/preinduce.js';
 import { scanS } from '../../dist/algorithms/builder/scans.js';
 import { openSink } from '../../dist/algorithms/builder/sink.js';
+import { Spans } from '../../dist/algorithms/builder/spans.js';
 import { build } from '../../dist/engine/index.js';
 import { JobWorkspace } from '../../dist/engine/job-workspace.js';
 import { LaneReader, LaneWriter } from '../../dist/io/lane-cursors.js';
@@ -100,6 +102,30 @@ for (const far of [2 ** 32, 2 ** 40]) {
         [far / 1024 - 1],
         [7],
       ]);
+    });
+
+    it('nest blocks in those below, and give them their spans', async () => {
+      // The last block has the seeds 1, 5, 9 and so on past `far`, and the level below starts one at the fourth.
+      const text = sparseText(
+        far,
+        Array.from({ length: 40 }, (_, i) => [5, 1, 2, 3][i % 4]),
+      );
+      const map = async (task, count, _memory, argsOf) => (count === 1 ? [await run(task, argsOf(0))] : []);
+      const workspace = { limits: tiny().limits, map, phase: (_name, _share, body) => body(workspace) };
+      const level = {
+        blocks: new Blocks(workspace, text, 40, [0, far + 1, text.length]),
+        firstSeeds: [0, far, far + 10],
+      };
+      const names = { length: far + 9, symbolBytes: 4, alphabet: 1000 };
+      const below = new Blocks(workspace, names, 2 * far, [0, far + 3, names.length]);
+      const { blocks, firstSeeds } = await nestBlocks(workspace, {}, level, below);
+      expect(blocks.starts).to.deep.equal([0, far + 1, far + 13, text.length]);
+      expect(firstSeeds).to.deep.equal([0, far, far + 3, far + 10]);
+      expect({ ...new Spans(below.starts, firstSeeds) }).to.deep.equal({
+        starts: [0, far - 1, far, far + 2, far + 3, far + 9],
+        marks: [0, 1, 2, 3, 4],
+        firsts: [0, 4, 5],
+      });
     });
 
     it('merge the slopes of a substring of that length', async () => {

@@ -1,7 +1,7 @@
 // Values past 2^32 need texts too long for a test, so these give the steps made-up long matches.
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { sortByInducing } from '../../dist/algorithms/builder/level.js';
+import { sortByInducing } from '../../dist/algorithms/builder/builder.js';
 import { nameByMerging } from '../../dist/algorithms/builder/name.js';
 import { findSeams } from '../../dist/algorithms/builder/seams.js';
 import { collectValues, comparePairs, dealPairs } from '../../dist/algorithms/lcp/pairs.js';

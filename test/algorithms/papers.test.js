@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { sortByInducing } from '../../dist/algorithms/builder/level.js';
+import { sortByInducing } from '../../dist/algorithms/builder/builder.js';
 import { methodOf } from '../../dist/engine/build/methods.js';
 import { build } from '../../dist/engine/index.js';
 import { runJob } from '../../dist/engine/job.js';

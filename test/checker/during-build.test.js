@@ -7,13 +7,20 @@ import { JobWorkspace } from '../../dist/engine/job-workspace.js';
 import { allocateFrame, appendFrame, FrameSource, partName } from '../../dist/io/lane.js';
 import { defineTask } from '../../dist/io/task.js';
 import { forAll, rejection, tiny, useFolder } from '../support/jobs.js';
-import { naiveSuffixArray, pack } from '../support/texts.js';
+import { naiveSuffixArray, noise, pack } from '../support/texts.js';
 
 /** With a right checksum, as if the builder had computed it. Names take one byte here. */
 const swapNames = defineTask(import.meta.url, function swapNames(io, { lane }) {
   const frame = allocateFrame(io, lane.shape.frameBytes);
   const bytes = new FrameSource(io, lane, false).read(frame);
   io.arena.bytes(frame, bytes).reverse();
+  appendFrame(io, { ...lane, end: lane.start }, frame, bytes);
+});
+
+const swapWideNames = defineTask(import.meta.url, function swapWideNames(io, { lane }) {
+  const frame = allocateFrame(io, lane.shape.frameBytes);
+  const bytes = new FrameSource(io, lane, false).read(frame);
+  new Uint16Array(io.arena.buffer, frame, bytes / 2).reverse();
   appendFrame(io, { ...lane, end: lane.start }, frame, bytes);
 });
 
@@ -98,6 +105,14 @@ describe('checks during a build', () => {
       caught += Number(!files);
     });
     expect(caught).to.be.above(10);
+  });
+
+  it('catch it where the blocks are nested in those below, too', async () => {
+    const text = [...noise(9000)].map((byte) => byte % 6);
+    const phases = new Set();
+    const options = { blockSize: 200, onProgress: (progress) => phases.add(progress.phase) };
+    expect(await rejection(buildWith(swapWideNames, text, options))).to.include({ code: 'WRONG_ARRAY' });
+    expect([...phases]).to.include('level 0: nest');
   });
 
   it('are what stops it: without them a wrong array is published', async () => {

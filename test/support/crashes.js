@@ -3,7 +3,12 @@ import { runJob } from '../../dist/engine/job.js';
 import { tiny } from './jobs.js';
 
 /** Runs `body(job)` to its end, with a crash after each checkpoint. Returns how many there were. */
-export async function crashAtEveryCheckpoint(folder, checkpointBytes, body, tuning = {}) {
+export async function crashAtEveryCheckpoint(
+  folder,
+  checkpointBytes,
+  body,
+  { diskTarget = 0, ...tuning } = {},
+) {
   fs.mkdirSync(folder);
   const crash = new Error('crash');
   const resumable = { folder };
@@ -16,7 +21,7 @@ export async function crashAtEveryCheckpoint(folder, checkpointBytes, body, tuni
   const setting = {
     options: { tuning: tiny({ checkpointBytes, ...tuning }) },
     inputBytes: 0,
-    diskTarget: 0,
+    diskTarget,
     resumable,
   };
   for (let crashes = 0; ; crashes++) {

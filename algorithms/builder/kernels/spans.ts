@@ -5,7 +5,22 @@ import { FLAG, putAtTail } from '../../kernels/induce';
 import { BlockFinder, guessBlock } from './block-finder';
 import { Block } from './preinduce-block';
 
-/** Lists the positions by their owners, the greatest suffix first. Returns the slots' spans, which overwrite the buckets. */
+/** Gives each slot its span, in place of the buckets. An empty slot gets the first. */
+function findSpans(block: Block, finder: BlockFinder): usize {
+  const sa = block.sa;
+  const spans = block.starts;
+  const granules = finder.granules;
+  const bits = finder.granuleBits;
+  const count = finder.count;
+  for (let at: usize = 0, end = block.slots << 2; at < end; at += 4) {
+    const position = load<u32>(sa + at) & ~FLAG;
+    const span = guessBlock(position, granules, bits);
+    store<u32>(spans + at, span < count ? span : finder.search(position));
+  }
+  return spans;
+}
+
+/** Lists the positions by their owners, the greatest suffix first. Returns the slots' spans. */
 export function dealSeeds(
   block: Block,
   finder: BlockFinder,
@@ -14,18 +29,15 @@ export function dealSeeds(
   seeds: usize,
 ): usize {
   const sa = block.sa;
-  const spans = block.starts;
-  const granules = finder.granules;
-  const bits = finder.granuleBits;
-  const count = finder.count;
+  const spans = findSpans(block, finder);
+  // The coming owner is loaded before the present seed is stored: see docs/architecture.md.
+  set32(spans, block.slots, 0);
+  let coming = get32(owners, get32(spans, 0));
   for (let slot: usize = 0, slots = block.slots; slot < slots; slot++) {
     const entry = get32(sa, slot);
-    if (entry == 0) continue;
-    const position = entry & ~FLAG;
-    let span = guessBlock(position, granules, bits);
-    if (span >= count) span = finder.search(position);
-    set32(spans, slot, span);
-    putAtTail(seeds, tails, get32(owners, span), position);
+    const owner = coming;
+    coming = get32(owners, get32(spans + 4, slot));
+    if (entry != 0) putAtTail(seeds, tails, owner, entry & ~FLAG);
   }
   return spans;
 }
