@@ -32,6 +32,7 @@ export interface Method {
 
 export interface LevelReport extends TextShape, Partial<NamingReport> {
   readonly sortedBy: 'blocks' | 'ram' | 'inversion';
+  /** As first cut. Nesting can add some. */
   readonly blocks?: number;
 }
 

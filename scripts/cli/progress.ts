@@ -38,7 +38,8 @@ async function terminalBar(): Promise<ProgressDisplay> {
   const format = '[{bar}] {percentage}% {status}';
   const bar = new SingleBar({
     format,
-    barsize: 24,
+    // Two phases' names and a long estimate then fit in 80 columns.
+    barsize: 12,
     fps: 5,
     clearOnComplete: true,
     linewrap: true,
