@@ -2,7 +2,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { ARENA_START, type Region } from '../io/arena.js';
 import { clamp, roundDown, roundUp } from '../io/numbers.js';
-import type { Limits, SingleStep } from '../io/workspace.js';
+import { tasksAtOnce, type Limits, type SingleStep } from '../io/workspace.js';
 
 export interface Seat {
   /** The thread, for `WorkerPool.run`. */
@@ -20,7 +20,7 @@ export interface Crew {
 }
 
 const ALIGNMENT = 64;
-/** With fewer threads, one more for the other step is worth more than a courier. */
+/** With fewer threads, one more for the other step should be worth more than a courier. An estimate. */
 const THREADS_FOR_COURIER = 4;
 const DISK_POLL_MS = 50;
 
@@ -28,7 +28,7 @@ const DISK_POLL_MS = 50;
 export const wholeCrew = (limits: Limits): Crew => ({
   courier: limits.courier,
   seats(memory, tasks) {
-    const count = clamp(Math.floor(limits.memory / memory), 1, Math.min(limits.threads, tasks));
+    const count = clamp(tasks, 1, tasksAtOnce(limits, memory));
     const bytes = roundDown(limits.memory / count, ALIGNMENT);
     return Array.from({ length: count }, (_, slot) => ({
       slot,

@@ -46,7 +46,7 @@ export interface SingleStep<Result> extends Step<Result> {
 export interface Workspace {
   readonly limits: Limits;
 
-  /** What the budget leaves for the page cache. It can differ on resuming, so only a phase may act on it. */
+  /** What the budget leaves for the page cache. It can differ on resuming, so only a phase or `overlap` may act on it. */
   readonly cacheBytes: number;
 
   /** A temp vector that lasts until it is consumed or dropped, or until this phase ends. */
@@ -88,6 +88,10 @@ export const inPhase = <Result>(
   { name, share }: PhaseTitle,
   body: Step<Result>['body'],
 ): Promise<Result> => workspace.phase(name, share, body);
+
+/** How many tasks of `memory` bytes `map` runs at once. */
+export const tasksAtOnce = (limits: Limits, memory: number): number =>
+  clamp(Math.floor(limits.memory / memory), 1, limits.threads);
 
 /** The largest frames of which `memory` bytes hold `buffers`, within the limits. */
 export const frameBytesFor = (limits: Limits, memory: number, buffers: number): number =>

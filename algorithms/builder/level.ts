@@ -41,7 +41,7 @@ export interface Sorted extends Written {
   readonly levels: LevelReport[];
 }
 
-/** Of a level's time, as measured on source code. */
+/** Of a level's time, roughly, on source code. */
 const SHARES = { naming: 0.13, recursion: 0.46, nest: 0.005, seedLcp: 0, preinduce: 0.15, scans: 0.255 };
 const SHARES_WITH_LCP = {
   naming: 0.1,

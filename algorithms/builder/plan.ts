@@ -4,7 +4,7 @@ import { laneCursorCost } from '../../io/lane-cursors.js';
 import { clamp, KiB, MiB, roundDown } from '../../io/numbers.js';
 import { heapBuckets, heapCost } from '../../io/radix-heap.js';
 import { mergerBytes } from '../../io/sorter.js';
-import { frameBytesFor, plainBufferBytes, type Limits } from '../../io/workspace.js';
+import { frameBytesFor, plainBufferBytes, tasksAtOnce, type Limits } from '../../io/workspace.js';
 import { symbolBits, type TextShape } from './text.js';
 
 /** A scan holds a buffer for each of its blocks, for each block of the level above, and the heap. */
@@ -105,11 +105,7 @@ export const canHoldNested = ({ symbolBytes }: TextShape): boolean => symbolByte
 
 /** How long blocks of `size` may grow when they are nested. As many as before can then be preinduced at once. */
 export function nestedBlockSize(limits: Limits, text: TextShape, size: number): number {
-  const atOnce = clamp(
-    Math.floor(limits.memory / blockMemory(limits, text, size, PREINDUCING)),
-    1,
-    limits.threads,
-  );
+  const atOnce = tasksAtOnce(limits, blockMemory(limits, text, size, PREINDUCING));
   return clamp(largestBlock(limits, text, atOnce, PREINDUCING), size, Math.floor(NESTED_GROWTH * size));
 }
 
@@ -131,7 +127,7 @@ export function planMerge(limits: Limits, blocks: number) {
   const frameBytes = Math.min(blockFrameBytes(limits, blocks), GOOD_TRANSFER_BYTES);
   const memory = (2 * blocks + 1) * laneCursorCost(frameBytes) + others;
   return {
-    mostRanges: clamp(Math.floor(limits.memory / memory), 1, Math.min(limits.threads, blocks)),
+    mostRanges: clamp(blocks, 1, tasksAtOnce(limits, memory)),
     frameBytes,
     memory,
   };
