@@ -52,7 +52,7 @@ interface InRamArgs {
   readonly bufferBytes: number;
 }
 
-const sortWhole = defineTask(import.meta.url, function sortWhole(io, args: InRamArgs): SortedInRam {
+const sortBySais = defineTask(import.meta.url, function sortBySais(io, args: InRamArgs): SortedInRam {
   const { length, symbolBytes } = args.text;
   const steps = io.kernel(kernel);
   const text = new TextSource(io, args.text).load(0, length);
@@ -82,7 +82,7 @@ export function sortInRam(
 ): Promise<SortedInRam> {
   const bufferBytes = plainBufferBytes(workspace.limits);
   return workspace.phase('sort in RAM', 1, (inner) =>
-    inner.run(sortWhole, { text, sink: sink(), bwt, bufferBytes }),
+    inner.run(sortBySais, { text, sink: sink(), bwt, bufferBytes }),
   );
 }
 

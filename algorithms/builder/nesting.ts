@@ -56,7 +56,7 @@ const locateCuts = defineTask(import.meta.url, function locateCuts(io, args: Loc
 });
 
 /** For each block, the cuts in it that make one of `firsts` the first seed of a block. */
-async function findCuts(
+async function cutsAtSeeds(
   workspace: Workspace,
   { blocks, firstSeeds }: SeededBlocks,
   firsts: readonly number[],
@@ -118,7 +118,7 @@ export async function nestBlocks(
   const size = nestedBlockSize(limits, text, level.blocks.size);
   const firsts = below.starts.slice(0, -1);
   const cutAfresh = async (inner: Workspace) => {
-    const added = await findCuts(inner, level, firsts);
+    const added = await cutsAtSeeds(inner, level, firsts);
     const all = starts.flatMap((start, id) => [
       { start, firstSeed: level.firstSeeds[id] },
       ...(added.get(id) ?? []),
