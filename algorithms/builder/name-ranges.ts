@@ -5,6 +5,7 @@ import { defineTask } from '../../io/task.js';
 import type { Workspace } from '../../io/workspace.js';
 import type { Block, Blocks } from './blocks.js';
 import { sortSubstrings } from './collect.js';
+import { planMerge } from './plan.js';
 
 /** A sampled block is sorted twice, so they are few. */
 const SAMPLED = { most: 12, oneIn: 32 };
@@ -26,15 +27,16 @@ const sampleBlock = defineTask(import.meta.url, function sampleBlock(io, block: 
   }));
 });
 
-/** The least key of each range but the first, for at most `ranges` of about equal work. */
-export async function findRangeBounds(
-  workspace: Workspace,
-  blocks: Blocks,
-  ranges: number,
-): Promise<bigint[]> {
+/** The least key of each range but the first, for ranges of about equal work. */
+export async function findRangeBounds(workspace: Workspace, blocks: Blocks): Promise<bigint[]> {
+  const { limits, cacheBytes } = workspace;
+  const { mostRanges: ranges, memory } = planMerge(limits, blocks.count);
+  // No scan has filled the arena yet, so the page cache also has what collecting and merging leave of it.
+  const used = Math.max(ranges * memory, limits.threads * blocks.taskMemory);
+  const room = cacheBytes + Math.max(0, limits.memory - used);
   // The runs can be twice the text. If they come from the disk, a courier that reads ahead is worth more.
   const { length, symbolBytes } = blocks.text;
-  if (ranges === 1 || 2 * length * symbolBytes > workspace.cacheBytes) return [];
+  if (ranges === 1 || 2 * length * symbolBytes > room) return [];
   const count = Math.min(SAMPLED.most, Math.ceil(blocks.count / SAMPLED.oneIn));
   const spreadOut = (i: number): Block => blocks.at(Math.floor(((i + 0.5) * blocks.count) / count));
   const samples = (await workspace.map(sampleBlock, count, blocks.taskMemory, spreadOut)).flat();

@@ -132,7 +132,7 @@ export const nameByMerging: Naming = async (workspace, blocks, { reduced, seedBu
     Array.from({ length: ranges }, (_, range) => vector.lane(range * count + id));
 
   const { collected, ranges } = await workspace.phase('collect', 0.7 * share, async (inner) => {
-    const bounds = await inner.phase('', 0.02, (sampling) => findRangeBounds(sampling, blocks, mostRanges));
+    const bounds = await inner.phase('', 0.02, (sampling) => findRangeBounds(sampling, blocks));
     const ranges = bounds.length + 1;
     const collected = await inner.map(
       collectBlock,

@@ -23,7 +23,11 @@ describe('naming in ranges', () => {
   });
 
   const random = (symbols, length) => fc.sample(fc.nat(symbols - 1), { seed: 1, numRuns: length });
-  const onThreads = (threads) => ({ blockSize: 1000, mem: '128Mi', tuning: tiny({ threads }) });
+  const onThreads = (threads, memory) => ({
+    blockSize: 1000,
+    mem: '128Mi',
+    tuning: tiny({ threads, memory }),
+  });
 
   for (const [symbols, symbolBytes] of [
     [4, 1],
@@ -51,9 +55,19 @@ describe('naming in ranges', () => {
     expect(merges[0]).to.include(0);
   });
 
+  /** The ranges of each level that has several, in an arena of `memory` bytes, with so many MiB beside the budget. */
+  async function rangesWith(memory, spareMebibytes) {
+    process.env.SLURM_MEM_PER_NODE = String(128 + spareMebibytes);
+    await expectExactBuild(at, { text: random(256, 3000) }, onThreads(4, memory));
+    return merges.splice(0).map((names) => names.length);
+  }
+
   it('leaves the merge to one thread and its courier where the page cache is too small', async () => {
-    process.env.SLURM_MEM_PER_NODE = '128';
-    await expectExactBuild(at, { text: random(256, 3000) }, onThreads(4));
-    expect(merges).to.deep.equal([]);
+    expect(await rangesWith(200_000, 0)).to.deep.equal([]);
+    expect(await rangesWith(200_000, 1)).to.include(4);
+  });
+
+  it('counts the part of the arena that naming leaves as page cache', async () => {
+    expect(await rangesWith(2 ** 20, 0)).to.include(4);
   });
 });
