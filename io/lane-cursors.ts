@@ -6,6 +6,7 @@ import {
   appendFrame,
   frameBufferBytes,
   FrameSource,
+  GOOD_TRANSFER_BYTES,
   moveToNextPart,
   type Lane,
 } from './lane.js';
@@ -23,10 +24,13 @@ const DELAY = { most: 64, ofReaders: 1 / 4 };
 /** What one reader or writer takes from the budget. */
 export const laneCursorCost = (frameBytes: number): number => cursorCost(frameBufferBytes(frameBytes));
 
-/** The advice that each of so many backward readers can give at a time. 0 where the page cache has no room for a frame of each. */
+/**
+ * The advice that each of so many backward readers can give at a time. 0 where the page cache has no room for a frame of each.
+ * Frames past a good size count as good ones: they are planned only where most of the budget is spare.
+ */
 export function adviceBytesFor(cacheBytes: number, readers: number, frameBytes: number): number {
   const share = Math.min(LARGEST_ADVICE, Math.floor((ADVICE_SHARE * cacheBytes) / readers));
-  return share >= frameBytes ? share : 0;
+  return share >= Math.min(frameBytes, GOOD_TRANSFER_BYTES) ? Math.max(share, frameBytes) : 0;
 }
 
 export class LaneWriter extends Writer {

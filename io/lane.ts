@@ -6,13 +6,15 @@
 // Reading forwards frees whole parts; reading backwards frees by truncation, to the frame.
 import type { FrameOrder } from './courier.js';
 import { errnoOf, SuffixmillError } from './errors.js';
-import { roundUp } from './numbers.js';
+import { KiB, roundUp } from './numbers.js';
 import type { TaskIo } from './task.js';
 
 const EDGE_BYTES = 8;
 export const FRAME_OVERHEAD = 2 * EDGE_BYTES;
 // A read brings along the nearest edge of the frame that comes next.
 const BUFFER_MARGIN = 2 * EDGE_BYTES;
+/** What a disk serves well. */
+export const GOOD_TRANSFER_BYTES = 64 * KiB;
 
 export interface VectorShape {
   readonly name: string;

@@ -1,5 +1,5 @@
 // How a level spends the arena: whether it is sorted in RAM, and the sizes of its blocks and buffers.
-import { FRAME_OVERHEAD } from '../../io/lane.js';
+import { FRAME_OVERHEAD, GOOD_TRANSFER_BYTES } from '../../io/lane.js';
 import { laneCursorCost } from '../../io/lane-cursors.js';
 import { clamp, KiB, MiB, roundDown } from '../../io/numbers.js';
 import { heapBuckets, heapCost } from '../../io/radix-heap.js';
@@ -11,14 +11,12 @@ import { symbolBits, type TextShape } from './text.js';
 const BUFFER_SHARE = 0.3;
 /** Where blocks cannot grow any more, their buffers may take this much to keep a good size. */
 const MOST_BUFFER_SHARE = 0.36;
-/** What a disk serves well. Blocks grow beyond their fastest size to keep transfers at this. */
-const GOOD_TRANSFER_BYTES = 64 * KiB;
+/** Buffers past a good size only save calls to the system, so they get little. */
+const LARGE_BUFFER_SHARE = BUFFER_SHARE / 4;
 /** The fastest blocks stay in cache. */
 const FASTEST_BLOCK = { bytes: 1 * MiB, wide: 512 * KiB };
 /** More streams than this slow the scans, so blocks of bytes grow to that size before there are more. */
 const FASTEST_COUNT = { blocks: 512, upToBytes: 2 * MiB };
-/** Larger buffers than these in all save few calls, and free the disk later. */
-const FASTEST_BUFFERS_BYTES = 32 * MiB;
 /** Above this many symbols, blocks are faster than SA-IS, which misses the cache and has one thread. */
 const FASTEST_IN_RAM = 2 * MiB;
 /** So much longer than usual a nested block may be. Without that, each cut below would add a block. */
@@ -73,6 +71,7 @@ export function blockSizeRange(limits: Limits, text: TextShape): { least: number
   return { least, most: largestBlock(limits, text, 1) };
 }
 
+/** The fastest size, or more where that keeps the transfers good. */
 export function chooseBlockSize(limits: Limits, text: TextShape): number {
   const fewEnough = Math.ceil(text.length / FASTEST_COUNT.blocks);
   const fastest =
@@ -89,15 +88,12 @@ export function chooseBlockSize(limits: Limits, text: TextShape): number {
   return clamp(size, least, most);
 }
 
-/** The frames of a vector with a lane for each block. They grow past a good size only where blocks are few. */
+/** The frames of a vector with a lane for each block. They grow past a good size where blocks are few for the budget. */
 export function blockFrameBytes(limits: Limits, blocks: number): number {
   const within = (share: number): number =>
     frameBytesFor(limits, share * limits.memory - 128 * blocks, blocks);
   if (within(MOST_BUFFER_SHARE) < GOOD_TRANSFER_BYTES) return within(BUFFER_SHARE);
-  return Math.max(
-    GOOD_TRANSFER_BYTES,
-    within(Math.min(BUFFER_SHARE / 4, FASTEST_BUFFERS_BYTES / limits.memory)),
-  );
+  return Math.max(GOOD_TRANSFER_BYTES, within(LARGE_BUFFER_SHARE));
 }
 
 /** Whether a level's blocks may deal the seeds above. Bytes have their own kernel, and wider names leave the disk no room. */

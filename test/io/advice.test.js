@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { expect } from 'chai';
 import { Adviser, WILL_NEED, WONT_NEED } from '../../dist/io/advice.js';
 import { createMemory } from '../../dist/io/arena.js';
-import { LaneReader, LaneWriter } from '../../dist/io/lane-cursors.js';
+import { adviceBytesFor, LaneReader, LaneWriter } from '../../dist/io/lane-cursors.js';
 import { useFolder } from '../support/jobs.js';
 import { Bench } from '../support/task-io.js';
 
@@ -62,5 +62,12 @@ describe('advice to the system', () => {
   it('is not given forwards, nor where the cache has no room for a frame of each reader', () => {
     expect(adviceWhileReading(1e9, { backward: false }).advice).to.deep.equal([]);
     expect(adviceWhileReading(8 * 300, { backward: true, among: 10 }).advice).to.deep.equal([]);
+  });
+
+  it('is given for large frames wherever it is for those of 64 KiB, a whole frame at a time', () => {
+    const adviceFor = (cacheBytes) =>
+      [2 ** 16, 2 ** 18].map((frame) => adviceBytesFor(cacheBytes, 512, frame));
+    expect(adviceFor(2 ** 28)).to.deep.equal([2 ** 16, 2 ** 18]);
+    expect(adviceFor(2 ** 28 - 1)).to.deep.equal([0, 0]);
   });
 });

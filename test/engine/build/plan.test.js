@@ -28,9 +28,11 @@ describe('the plan', () => {
     }
   }
 
-  it('does not spend a larger budget on more streams for the scans of 1 GiB', async () => {
-    const blocksIn = async (mem) => (await plan(GiB, { mem, threads: 2 })).levels[0].blocks;
-    expect(await blocksIn('3.5G')).to.be.at.most(await blocksIn('256Mi'));
+  it('spends a larger budget on larger buffers for the scans of 1 GiB, not on more streams', async () => {
+    const topIn = async (mem) => (await plan(GiB, { mem, threads: 2 })).levels[0];
+    const [small, large] = [await topIn('256Mi'), await topIn('3.5G')];
+    expect(large.blocks).to.be.at.most(small.blocks);
+    expect(large.bufferBytes).to.be.above(small.bufferBytes);
   });
 
   it('names the least memory that serves a text too long for the budget', async () => {
