@@ -14,7 +14,7 @@ export const describePlan = (plan: BuildPlan): string[] => [
   `Memory: at most ${formatBytes(plan.memoryBytes)}, of which ${formatBytes(plan.arenaBytes)} for blocks and buffers`,
   `Threads: ${plan.threads}`,
   ...plan.levels.map(describeLevel),
-  `Temp files: ${plan.files > 0 ? `at most about ${plan.files}` : 'a few'}, holding up to ${formatBytes(plan.scratchBytes)}`,
+  `Temp files: ${plan.files > 0 ? `up to ${plan.files}` : 'a few'} at a time. They peak at about ${formatBytes(plan.scratchBytes)}, and shrink as the outputs grow`,
   `Outputs: ${formatBytes(plan.outputBytes)}`,
   `Peak disk with the input: about ${formatBytes(plan.peakDiskBytes)}, on the worst text ${formatBytes(plan.diskBoundBytes)}`,
   `Time: roughly ${formatDuration(plan.seconds)} on two fast cores and a disk that keeps up; a slow machine takes three times that`,

@@ -37,7 +37,10 @@ export function addOutputFlags(command: Command): Command {
 export function addJobFlags(command: Command): Command {
   command
     .optionsGroup('Resources:')
-    .option('--mem <size>', 'most resident memory, at least 128Mi (default: 3.5G, or what is on offer)')
+    .option(
+      '--mem <size>',
+      'most resident memory, at least 128Mi (default: 80% of what is on offer, up to 3.5G)',
+    )
     .option(
       '--threads <n>',
       'most threads (default: the cores on offer, as far as --mem holds them)',

@@ -16,7 +16,9 @@ export function formatDuration(seconds: number): string {
 }
 
 function describe({ phase, secondsLeft }: Progress): string {
-  return secondsLeft === undefined ? phase : `${phase}, about ${formatDuration(secondsLeft)} left`;
+  const left = secondsLeft === undefined ? '' : `about ${formatDuration(secondsLeft)} left`;
+  // Between two steps there is no phase.
+  return [phase, left].filter(Boolean).join(', ');
 }
 
 function logLines(): ProgressDisplay {
