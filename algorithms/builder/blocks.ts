@@ -50,7 +50,7 @@ export class Blocks {
     this.starts = starts;
     this.count = starts.length - 1;
     this.idBytes = bytesFor(this.count);
-    this.frameBytes = blockFrameBytes(limits, this.count);
+    this.frameBytes = blockFrameBytes(limits, text, this.count);
     this.taskMemory = blockMemory(limits, text, size);
     this.preinduceMemory = blockMemory(limits, text, size, PREINDUCING);
     this.chunk = chunkSymbols(limits, text);

@@ -51,7 +51,7 @@ function forecastLevel(limits: Limits, text: TextShape, blockSize: number): Leve
     symbolBytes: text.symbolBytes,
     blocks,
     blockSize,
-    bufferBytes: blockFrameBytes(limits, blocks),
+    bufferBytes: blockFrameBytes(limits, text, blocks),
     queueBufferBytes: heapFrameBytes(limits, text),
     queueBuckets: heapBuckets(text.alphabet),
     queuePasses: bytesFor(text.alphabet),

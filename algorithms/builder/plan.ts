@@ -11,8 +11,11 @@ import { symbolBits, type TextShape } from './text.js';
 const BUFFER_SHARE = 0.3;
 /** Where blocks cannot grow any more, their buffers may take this much to keep a good size. */
 const MOST_BUFFER_SHARE = 0.36;
-/** Buffers past a good size only save calls to the system, so they get little. */
-const LARGE_BUFFER_SHARE = BUFFER_SHARE / 4;
+/**
+ * Buffers past a good size only save calls to the system, so they get little. They also free the disk later, which
+ * holds up the scans of a text of bytes, as those run at the disk's peak.
+ */
+const LARGE_BUFFERS = { share: BUFFER_SHARE / 4, mostForBytes: 32 * MiB };
 /** The fastest blocks stay in cache. */
 const FASTEST_BLOCK = { bytes: 1 * MiB, wide: 512 * KiB };
 /** More streams than this slow the scans, so blocks of bytes grow to that size before there are more. */
@@ -88,12 +91,20 @@ export function chooseBlockSize(limits: Limits, text: TextShape): number {
   return clamp(size, least, most);
 }
 
+const framesWithin = (limits: Limits, bytes: number, blocks: number): number =>
+  frameBytesFor(limits, bytes - 128 * blocks, blocks);
+
+/** A frame for each of so many blocks: of a good size, or as near to it as the budget allows. */
+const goodFrameBytes = (limits: Limits, blocks: number): number =>
+  framesWithin(limits, MOST_BUFFER_SHARE * limits.memory, blocks) < GOOD_TRANSFER_BYTES
+    ? framesWithin(limits, BUFFER_SHARE * limits.memory, blocks)
+    : GOOD_TRANSFER_BYTES;
+
 /** The frames of a vector with a lane for each block. They grow past a good size where blocks are few for the budget. */
-export function blockFrameBytes(limits: Limits, blocks: number): number {
-  const within = (share: number): number =>
-    frameBytesFor(limits, share * limits.memory - 128 * blocks, blocks);
-  if (within(MOST_BUFFER_SHARE) < GOOD_TRANSFER_BYTES) return within(BUFFER_SHARE);
-  return Math.max(GOOD_TRANSFER_BYTES, within(LARGE_BUFFER_SHARE));
+export function blockFrameBytes(limits: Limits, text: TextShape, blocks: number): number {
+  const most = text.symbolBytes === 1 ? LARGE_BUFFERS.mostForBytes : Infinity;
+  const large = framesWithin(limits, Math.min(most, LARGE_BUFFERS.share * limits.memory), blocks);
+  return Math.max(large, goodFrameBytes(limits, blocks));
 }
 
 /** Whether a level's blocks may deal the seeds above. Bytes have their own kernel, and wider names leave the disk no room. */
@@ -107,9 +118,9 @@ export function nestedBlockSize(limits: Limits, text: TextShape, size: number): 
 
 /** Whether the scans can follow so many blocks about as well as the `planned` ones. */
 export function affordsBlocks(limits: Limits, blocks: number, planned: number): boolean {
-  const before = blockFrameBytes(limits, planned);
+  const before = goodFrameBytes(limits, planned);
   const least = before >= GOOD_TRANSFER_BYTES ? GOOD_TRANSFER_BYTES : (1 - NESTED_SHRINKAGE) * before;
-  return blocks <= blocksWithFrames(limits, limits.minFrameBytes) && blockFrameBytes(limits, blocks) >= least;
+  return blocks <= blocksWithFrames(limits, limits.minFrameBytes) && goodFrameBytes(limits, blocks) >= least;
 }
 
 /** How the runs of so many blocks are merged: in how many ranges at once, and what each range takes. */
@@ -120,7 +131,7 @@ export function planMerge(limits: Limits, blocks: number) {
     2 * laneCursorCost(textFrameBytes(limits)) +
     mergerBytes(blocks) +
     KiB;
-  const frameBytes = Math.min(blockFrameBytes(limits, blocks), GOOD_TRANSFER_BYTES);
+  const frameBytes = goodFrameBytes(limits, blocks);
   const memory = (2 * blocks + 1) * laneCursorCost(frameBytes) + others;
   return {
     mostRanges: clamp(blocks, 1, tasksAtOnce(limits, memory)),
@@ -138,7 +149,7 @@ export const heapFrameBytes = (limits: Limits, { alphabet }: TextShape): number 
 
 /** The least for a scan whose sink needs no buffer a block, with so many `buffers` for each of its own. */
 export function scanMemory(limits: Limits, text: TextShape, blocks: number, buffers: number): number {
-  const streams = blocks * (buffers * laneCursorCost(blockFrameBytes(limits, blocks)) + 128);
+  const streams = blocks * (buffers * laneCursorCost(blockFrameBytes(limits, text, blocks)) + 128);
   const heap = heapCost(heapBuckets(text.alphabet), heapFrameBytes(limits, text));
   // The seeds' buckets come in a lane for each thread.
   return streams + heap + (6 + limits.threads) * laneCursorCost(plainBufferBytes(limits)) + 64 * KiB;

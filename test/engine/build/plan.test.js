@@ -28,11 +28,12 @@ describe('the plan', () => {
     }
   }
 
-  it('spends a larger budget on larger buffers for the scans of 1 GiB, not on more streams', async () => {
-    const topIn = async (mem) => (await plan(GiB, { mem, threads: 2 })).levels[0];
-    const [small, large] = [await topIn('256Mi'), await topIn('3.5G')];
-    expect(large.blocks).to.be.at.most(small.blocks);
-    expect(large.bufferBytes).to.be.above(small.bufferBytes);
+  it('spends a larger budget on larger buffers below the top of 1 GiB, not on more streams', async () => {
+    const levelsIn = async (mem) => (await plan(GiB, { mem, threads: 2 })).levels;
+    const [small, large] = [await levelsIn('256Mi'), await levelsIn('3.5G')];
+    expect(large[0].blocks).to.be.at.most(small[0].blocks);
+    expect(large[0].bufferBytes).to.equal(small[0].bufferBytes);
+    expect(large[1].bufferBytes).to.be.above(small[1].bufferBytes);
   });
 
   it('names the least memory that serves a text too long for the budget', async () => {
