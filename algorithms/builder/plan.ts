@@ -20,6 +20,8 @@ const LARGE_BUFFERS = { share: BUFFER_SHARE / 4, mostForBytes: 32 * MiB };
 const FASTEST_BLOCK = { bytes: 1 * MiB, wide: 512 * KiB };
 /** More streams than this slow the scans, so blocks of bytes grow to that size before there are more. */
 const FASTEST_COUNT = { blocks: 512, upToBytes: 2 * MiB };
+/** The arena never gives a page back. More for the heap saves little, and takes it from the page cache for good. */
+const HEAP_SPARE = { leastBytes: 48 * MiB, ofText: 1 / 16 };
 /** Above this many symbols, blocks are faster than SA-IS, which misses the cache and has one thread. */
 const FASTEST_IN_RAM = 2 * MiB;
 /** So much longer than usual a nested block may be. Without that, each cut below would add a block. */
@@ -140,12 +142,16 @@ export function planMerge(limits: Limits, blocks: number) {
   };
 }
 
-/** The heap also gets all that the blocks leave, for buffers that spare the disk. */
 export const heapFrameBytes = (limits: Limits, { alphabet }: TextShape): number =>
   Math.min(
     GOOD_TRANSFER_BYTES,
     frameBytesFor(limits, (BUFFER_SHARE / 2) * limits.memory, heapBuckets(alphabet)),
   );
+
+/** Of what the blocks leave, the heap takes up to this, with buffers that spare the disk. */
+export const mostHeapMemory = (text: TextShape, buckets: number, frameBytes: number): number =>
+  heapCost(buckets, frameBytes) +
+  Math.max(HEAP_SPARE.leastBytes, HEAP_SPARE.ofText * text.length * text.symbolBytes);
 
 /** The least for a scan whose sink needs no buffer a block, with so many `buffers` for each of its own. */
 export function scanMemory(limits: Limits, text: TextShape, blocks: number, buffers: number): number {

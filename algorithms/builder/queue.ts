@@ -7,7 +7,7 @@ import type { Lane } from '../../io/lane.js';
 import { heapBuckets, RadixHeap, type HeapOptions } from '../../io/radix-heap.js';
 import type { TaskIo } from '../../io/task.js';
 import type { Workspace } from '../../io/workspace.js';
-import { heapFrameBytes } from './plan.js';
+import { heapFrameBytes, mostHeapMemory } from './plan.js';
 import { symbolBits, type TextShape } from './text.js';
 
 /** One bit is spare, so that no key is all ones. */
@@ -15,6 +15,7 @@ const KEY_BITS = 63;
 
 export interface QueuePlan {
   readonly lanes: Lane[];
+  readonly mostMemory: number;
   /** A rank's high bits, which follow the symbol in the key, and its low bits, which do not. */
   readonly rankBits: number;
   readonly lowBits: number;
@@ -27,7 +28,12 @@ export function planQueue(workspace: Workspace, text: TextShape, keyByRank = fal
   const keys = text.alphabet * 2 ** rankBits;
   const frameBytes = heapFrameBytes(workspace.limits, { ...text, alphabet: keys });
   const lanes = workspace.vector('queue', { frameBytes }).lanes(heapBuckets(keys));
-  return { lanes, rankBits, lowBits: allBits - rankBits };
+  return {
+    lanes,
+    mostMemory: mostHeapMemory(text, lanes.length, frameBytes),
+    rankBits,
+    lowBits: allBits - rankBits,
+  };
 }
 
 export interface QueueState {
@@ -43,12 +49,17 @@ export class Queue {
 
   constructor(
     io: TaskIo,
-    { lanes, rankBits, lowBits }: QueuePlan,
-    sizes: Pick<HeapOptions, 'valueBytes' | 'memory'>,
+    { lanes, mostMemory, rankBits, lowBits }: QueuePlan,
+    { valueBytes, memory }: Pick<HeapOptions, 'valueBytes' | 'memory'>,
     resume?: QueueState,
   ) {
     this.io = io;
-    this.radixHeap = new RadixHeap(io, { ...sizes, lanes, bound: resume?.bound });
+    this.radixHeap = new RadixHeap(io, {
+      valueBytes,
+      memory: Math.min(memory, mostMemory),
+      lanes,
+      bound: resume?.bound,
+    });
     this.ranked = io.struct([this.heap], [resume?.clock ?? 0n, BigInt(rankBits), BigInt(lowBits)]);
   }
 

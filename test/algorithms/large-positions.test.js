@@ -161,7 +161,7 @@ for (const far of [2 ** 32, 2 ** 40]) {
         visits: 2,
         batch: 2,
         streams: [lane('s')],
-        queue: { lanes: [lane('queue')], rankBits: 0, lowBits: 0 },
+        queue: { lanes: [lane('queue')], mostMemory: Infinity, rankBits: 0, lowBits: 0 },
         idBytes: 1,
         lIds: lane('ids'),
         lBuckets: lane('buckets'),
