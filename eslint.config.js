@@ -23,14 +23,18 @@ const forbid = (folder, others) => ({
 });
 
 export default typescript.config(
-  { ignores: ['dist'] },
+  { ignores: ['dist', '**/*.host.ts'] },
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
   // AssemblyScript reads 64-bit literals exactly.
   { files: ['**/kernels/*.ts'], rules: { 'no-loss-of-precision': 'off' } },
-  { rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
+  {
+    rules: {
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
+  },
   // A task is a generator whether or not it has reason to yield.
   { rules: { 'require-yield': 'off' } },
   ...LAYERS.slice(1).map((folder, i) => forbid(folder, LAYERS.slice(0, i + 1))),

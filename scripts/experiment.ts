@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
-import { ALGORITHMS } from '../engine/build/settings.js';
-import { CHECK_METHODS } from '../engine/check.js';
+import { ALGORITHMS } from '../engine/jobs/build/settings.js';
+import { CHECK_METHODS } from '../engine/jobs/check/check.js';
 import { badInput, errnoOf, reasonOf } from '../io/errors.js';
 import { allRuns } from './experiments/all-runs.js';
 import { checking } from './experiments/checking.js';
@@ -16,7 +16,7 @@ import { RunLog } from './experiments/run-log.js';
 import { scaling } from './experiments/scaling.js';
 import type { Section } from './experiments/section.js';
 import { addFlags, settingsOf, type Flags } from './experiments/settings.js';
-import { runScript } from './measuring/script.js';
+import { runScript } from './bench/script.js';
 
 const EXPERIMENTS = { disk, scaling, reduction, checking, recursion };
 const CHOICES = { algorithms: ALGORITHMS, methods: CHECK_METHODS, only: Object.keys(EXPERIMENTS) };

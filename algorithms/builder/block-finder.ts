@@ -3,7 +3,7 @@
 // granule, no number does that. There the result is the count of blocks plus the id at the granule's start.
 // So it is in the first granule too, which lets a scan look for suffix 0 outside its hot loop.
 import { lastAtMost } from '../../io/numbers.js';
-import type { TaskIo } from '../../io/task.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 
 export interface BlockLayout {
   /** Each block's start, then the text's length. */

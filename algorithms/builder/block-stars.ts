@@ -1,11 +1,8 @@
-import type { TaskIo } from '../../io/task.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 import type { Block } from './blocks.js';
+import { type SeedsKernel } from './kernels/seeds.host.js';
 
-/** The exports of ../kernels/stars.ts. */
-export interface StarKernel {
-  markStars(text: number, length: number, symbolBytes: number, bitmap: number): number;
-  listStars(bitmap: number, length: number, positions: number): void;
-}
+type StarKernel = Pick<SeedsKernel, 'markStars' | 'listStars'>;
 
 /**
  * Lists the offsets of a loaded block's `inner` S* positions, those in (start, end), as 32-bit

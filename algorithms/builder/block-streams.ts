@@ -1,8 +1,8 @@
 // What both kinds of scan (scans.ts, output-scans.ts) do with the blocks' streams.
-import type { Lane } from '../../io/lane.js';
-import { readLanesAhead } from '../../io/lane-cursors.js';
-import { OutputFull } from '../../io/output-writer.js';
-import type { TaskIo } from '../../io/task.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { readLanesAhead } from '../../io/vectors/lane-cursors.js';
+import { OutputFull } from '../../io/files/output-writer.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 import { failedCheck } from './verify.js';
 
 /** A scan and its courier work in bursts. With so much of the memory between them, neither waits much. */

@@ -3,17 +3,13 @@
 // longer than the block size is a block of its own, and is streamed.
 //
 // Reads a little of the text at each cut, and all of a long substring.
-import { Kernel } from '../../io/kernel.js';
+import { cutKernel } from './kernels/cut.host.js';
 import { bytesFor } from '../../io/numbers.js';
-import type { Stretch } from '../../io/stretch.js';
-import { defineTask } from '../../io/task.js';
-import type { Workspace } from '../../io/workspace.js';
+import type { Stretch } from '../../io/files/stretch.js';
+import { defineTask } from '../../io/tasks/task.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
 import { blockFrameBytes, blockMemory, chunkSymbols, PREINDUCING } from './plan.js';
 import { excerpt, stretchesOf, TextSource, type Text } from './text.js';
-
-const kernel = new Kernel<{
-  findStar(search: number, text: number, length: number, bytes: number, first: number, limit: number): number;
-}>(import.meta.url, 'cut');
 
 /** In most texts an S* position lies this close before any other position. */
 const PROBE_SYMBOLS = 256;
@@ -73,7 +69,7 @@ const findCuts = defineTask(
   import.meta.url,
   function findCuts(io, args: { text: Text; size: number; chunk: number }) {
     const { text, size, chunk } = args;
-    const { findStar } = io.kernel(kernel);
+    const { findStar } = io.kernel(cutKernel);
     const source = new TextSource(io, text);
     const buffer = io.arena.allocate(chunk * text.symbolBytes);
     const address = io.arena.allocate(16);

@@ -1,9 +1,9 @@
 // To write into the output, the L scan must know the buckets' sizes beforehand (output-scans.ts). Each
 // block leaves its share of them on top of its L stream: as results of tasks they would swell every checkpoint.
-import { VARINT } from '../../io/cursor.js';
-import type { Lane } from '../../io/lane.js';
-import { LaneReader, type LaneWriter } from '../../io/lane-cursors.js';
-import { defineTask } from '../../io/task.js';
+import { VARINT } from '../../io/wasm/cursor.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { LaneReader, type LaneWriter } from '../../io/vectors/lane-cursors.js';
+import { defineTask } from '../../io/tasks/task.js';
 
 export const BYTE_BUCKETS = 256;
 

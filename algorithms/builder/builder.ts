@@ -1,6 +1,6 @@
 // The builder goes down the levels, reducing each to the next, and then up again, inducing each from the one
 // below. It is a loop and no recursion, since on the way up two levels are at work at once.
-import { inPhase, type Limits, type SingleStep, type Workspace } from '../../io/workspace.js';
+import { inPhase, type Limits, type SingleStep, type Workspace } from '../../io/tasks/workspace.js';
 import type { Blocks } from './blocks.js';
 import { Induction, type InductionOptions } from './induce.js';
 import { canInduceLcp } from './induced-lcp.js';

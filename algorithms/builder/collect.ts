@@ -3,57 +3,14 @@
 // their ranks, its local names.
 //
 // Memory: the text, and 37 bytes a substring. Disk: the run, and up to 4 bytes a substring.
-import { Kernel } from '../../io/kernel.js';
-import type { Lane } from '../../io/lane.js';
-import { LaneWriter } from '../../io/lane-cursors.js';
+import { collectKernel } from './kernels/collect.host.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { LaneWriter } from '../../io/vectors/lane-cursors.js';
 import { bytesFor, firstWhere, KiB } from '../../io/numbers.js';
-import { defineTask, type TaskIo } from '../../io/task.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import type { Block } from './blocks.js';
-import { listBlockStars, type StarKernel } from './block-stars.js';
+import { listBlockStars } from './block-stars.js';
 import { TextSource } from './text.js';
-
-export interface CollectKernel extends StarKernel {
-  turnBigEndian(text: number, length: number, symbolBytes: number): void;
-  openDictionary(
-    dictionary: number,
-    entries: number,
-    items: number,
-    substrings: number,
-    expectMany: boolean,
-  ): void;
-  findDistinct(
-    dictionary: number,
-    text: number,
-    symbolBytes: number,
-    stars: number,
-    count: number,
-    endsText: boolean,
-  ): number;
-  sortDistinct(dictionary: number, stack: number, counts: number): void;
-  writeLocalNames(dictionary: number, ids: number, count: number, out: number, bytes: number): void;
-  keyAt(dictionary: number, rank: number): bigint;
-  keyOfLong(at: number, bytes: number, isLast: boolean): bigint;
-  writeRun(
-    dictionary: number,
-    first: number,
-    past: number,
-    text: number,
-    start: number,
-    symbolBytes: number,
-    run: number,
-    inline: number,
-  ): void;
-  writeLongSubstring(
-    at: number,
-    bytes: number,
-    isLast: boolean,
-    start: number,
-    run: number,
-    inline: number,
-  ): void;
-}
-
-const kernel = new Kernel<CollectKernel>(import.meta.url, 'collect');
 
 /** How much of a substring its record holds, so that the record fits in a frame. */
 export const inlineBytesOf = (run: Lane): number => run.shape.frameBytes - 20;
@@ -75,7 +32,7 @@ function collectLong(io: TaskIo, { block, runs, bounds, localNames }: CollectArg
   const { text, start, end } = block;
   // What lies before the text's first S* position is no substring.
   if (start === 0) return { substrings: 0, distinct: 0 };
-  const { turnBigEndian, keyOfLong, writeLongSubstring } = io.kernel(kernel);
+  const { turnBigEndian, keyOfLong, writeLongSubstring } = io.kernel(collectKernel);
   const inlineBytes = inlineBytesOf(runs[0]);
   const length = Math.min(end + 1, text.length) - start;
   const kept = Math.min(length, Math.ceil(inlineBytes / text.symbolBytes));
@@ -94,7 +51,7 @@ export function sortSubstrings(io: TaskIo, block: Block) {
   const { text, start, end } = block;
   const { symbolBytes } = text;
   const { arena } = io;
-  const steps = io.kernel(kernel);
+  const steps = io.kernel(collectKernel);
 
   const past = Math.min(end + 1, text.length);
   const symbols = new TextSource(io, text).load(start, past);
@@ -120,7 +77,7 @@ export const collectBlock = defineTask(
     const sorted = sortSubstrings(io, block);
     if (!sorted) return { substrings: 0, distinct: 0 };
     const { dictionary, symbols, ids, substrings, distinct, keyAt } = sorted;
-    const { writeLocalNames, writeRun } = io.kernel(kernel);
+    const { writeLocalNames, writeRun } = io.kernel(collectKernel);
     const localNames = new LaneWriter(io, args.localNames).address;
     writeLocalNames(dictionary, ids, substrings, localNames, bytesFor(distinct));
 

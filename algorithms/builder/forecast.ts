@@ -1,8 +1,8 @@
 // What a build will take, worked out before it starts. The levels below the top depend on the text,
 // so they are forecast from the share of S* positions: a third in real texts, a half at worst.
 import { bytesFor, largest } from '../../io/numbers.js';
-import { heapBuckets } from '../../io/radix-heap.js';
-import type { Limits } from '../../io/workspace.js';
+import { heapBuckets } from '../../io/heap/radix-heap.js';
+import type { Limits } from '../../io/tasks/workspace.js';
 import {
   blockFrameBytes,
   blockSizeRange,

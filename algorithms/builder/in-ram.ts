@@ -1,36 +1,17 @@
 // The two ends of the recursion: SA-IS in RAM for a text that fits, and for one whose symbols are
 // all distinct, an external sort of its positions by symbol.
-import type { OutputFile } from '../../io/file-cursors.js';
-import { Kernel } from '../../io/kernel.js';
-import { writeFromEnd } from '../../io/output-writer.js';
-import type { Runs } from '../../io/scratch.js';
-import { openSorted, runVector, SortingWriter, type RecordFormat } from '../../io/sorter.js';
-import { defineTask } from '../../io/task.js';
-import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import type { OutputFile } from '../../io/files/file-cursors.js';
+import { inRamKernel } from './kernels/in-ram.host.js';
+import { writeFromEnd } from '../../io/files/output-writer.js';
+import type { Runs } from '../../io/vectors/scratch.js';
+import { openSorted, runVector, SortingWriter, type RecordFormat } from '../../io/sorter/sorter.js';
+import { defineTask } from '../../io/tasks/task.js';
+import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
 import { chunkSymbols } from './plan.js';
-import { rankSymbols, type CompactKernel } from './ranks.js';
+import { rankSymbols } from './ranks.js';
 import { openSink, type Sink } from './sink.js';
 import { excerpt, TextSource, type Text, type TextShape } from './text.js';
 import type { SeedPrint } from './verify.js';
-
-interface InRamKernel extends CompactKernel {
-  sortInRam(
-    symbols: number,
-    ranked: boolean,
-    sa: number,
-    length: number,
-    alphabet: number,
-    starts: number,
-    bitmap: number,
-    trace: number,
-  ): void;
-  writePositions(sa: number, length: number, out: number, width: number): void;
-  writeBwt(sa: number, length: number, text: number, symbolBytes: number, out: number): number;
-  pairNames(names: number, count: number, bytes: number, first: number, last: number, out: number): void;
-  passPositions(sorted: number, bytes: number, out: number, width: number): number;
-}
-
-const kernel = new Kernel<InRamKernel>(import.meta.url, 'in-ram');
 
 /** What a level's last task found. */
 export interface Written {
@@ -54,7 +35,7 @@ interface InRamArgs {
 
 const sortBySais = defineTask(import.meta.url, function sortBySais(io, args: InRamArgs): SortedInRam {
   const { length, symbolBytes } = args.text;
-  const steps = io.kernel(kernel);
+  const steps = io.kernel(inRamKernel);
   const text = new TextSource(io, args.text).load(0, length);
   const { symbols, alphabet, starts, sa } = rankSymbols(io, steps, args.text, [text, length], length / 2);
   const [bitmap, trace] = [io.arena.allocate(length / 4 + 512), io.arena.allocateZeroed(8 * 32)];
@@ -108,7 +89,7 @@ const pairUp = defineTask(import.meta.url, function* pairUp(io, args: PairArgs, 
     if (io.checkpointDue) yield at;
     const count = Math.min(chunk, to - at);
     source.read(at, count, buffer);
-    io.kernel(kernel).pairNames(buffer, count, text.symbolBytes, at, text.length - 1, sorter.address);
+    io.kernel(inRamKernel).pairNames(buffer, count, text.symbolBytes, at, text.length - 1, sorter.address);
     io.progress((at - from) / (to - from));
   }
 });
@@ -130,7 +111,7 @@ const passOn = defineTask(
     const sorted = yield* openSorted(io, runs, pairFormat(text), io.arena.available, state);
     while (sorted.more()) {
       const count = io
-        .kernel(kernel)
+        .kernel(inRamKernel)
         .passPositions(sorted.address, text.symbolBytes, sink.address, sink.width);
       state = { passed: state.passed + count, sinkPrint: sink.print() };
       io.progress(state.passed / text.length);

@@ -1,10 +1,10 @@
 // The second half of a level: from its sorted seeds to its suffix array.
-import type { OutputFile } from '../../io/file-cursors.js';
-import type { Lane } from '../../io/lane.js';
-import { adviceBytesFor } from '../../io/lane-cursors.js';
+import type { OutputFile } from '../../io/files/file-cursors.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { adviceBytesFor } from '../../io/vectors/lane-cursors.js';
 import { bytesFor, largest, sum } from '../../io/numbers.js';
-import type { Vector } from '../../io/scratch.js';
-import { plainBufferBytes, type PhaseTitle, type Workspace } from '../../io/workspace.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import { plainBufferBytes, type PhaseTitle, type Workspace } from '../../io/tasks/workspace.js';
 import type { Blocks } from './blocks.js';
 import { sumBucketSizes, type BucketSizes } from './bucket-sizes.js';
 import type { Written } from './in-ram.js';

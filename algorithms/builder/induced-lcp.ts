@@ -6,14 +6,14 @@
 // Where a bucket's L part ends, the value is a seam (seams.ts).
 //
 // Disk: a varint for each seed, each L suffix and each queue item.
-import type { OutputFile } from '../../io/file-cursors.js';
-import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
-import type { Lane } from '../../io/lane.js';
+import type { OutputFile } from '../../io/files/file-cursors.js';
+import { LaneReader, LaneWriter } from '../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../io/vectors/lane.js';
 import { bytesFor } from '../../io/numbers.js';
-import { writeFromEnd } from '../../io/output-writer.js';
-import type { Vector } from '../../io/scratch.js';
-import type { TaskIo } from '../../io/task.js';
-import { inPhase, plainBufferBytes, type PhaseTitle, type Workspace } from '../../io/workspace.js';
+import { writeFromEnd } from '../../io/files/output-writer.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import type { TaskIo } from '../../io/tasks/task.js';
+import { inPhase, plainBufferBytes, type PhaseTitle, type Workspace } from '../../io/tasks/workspace.js';
 import { writeStarLcp } from '../lcp/star-lcp.js';
 import type { Blocks } from './blocks.js';
 import { findSeams, type Seams } from './seams.js';

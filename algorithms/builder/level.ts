@@ -6,7 +6,7 @@ import {
   type PhaseTitle,
   type SingleStep,
   type Workspace,
-} from '../../io/workspace.js';
+} from '../../io/tasks/workspace.js';
 import { Blocks, cutBlocks } from './blocks.js';
 import { invert, sortInRam, type Written } from './in-ram.js';
 import type { Induction, InductionOptions } from './induce.js';

@@ -1,8 +1,8 @@
 // Divides the S*-substrings into ranges by their first eight bytes, so that each thread can merge the
 // runs of one. The bounds come from a few blocks, and only the balance depends on them.
 import { sum } from '../../io/numbers.js';
-import { defineTask } from '../../io/task.js';
-import type { Workspace } from '../../io/workspace.js';
+import { defineTask } from '../../io/tasks/task.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
 import type { Block, Blocks } from './blocks.js';
 import { sortSubstrings } from './collect.js';
 import { planMerge } from './plan.js';

@@ -6,35 +6,19 @@
 //
 // Memory: two buffers a block for each range. Disk: the runs and local names, then the reduced text
 // in their place.
-import { CURSOR_BYTES } from '../../io/cursor.js';
-import { Kernel } from '../../io/kernel.js';
-import type { Lane } from '../../io/lane.js';
-import { LaneReader, LaneWriter, readLanesAhead, writeLanes } from '../../io/lane-cursors.js';
+import { CURSOR_BYTES } from '../../io/wasm/cursor.js';
+import { nameKernel } from './kernels/name.host.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { LaneReader, LaneWriter, readLanesAhead, writeLanes } from '../../io/vectors/lane-cursors.js';
 import { bytesFor, prefixSums, sum } from '../../io/numbers.js';
-import type { Vector } from '../../io/scratch.js';
-import { mergerBytes } from '../../io/sorter.js';
-import { defineTask, type TaskIo } from '../../io/task.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import { mergerBytes } from '../../io/sorter/sorter.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { collectBlock, inlineBytesOf } from './collect.js';
 import { findRangeBounds } from './name-ranges.js';
 import { chunkSymbols, planMerge } from './plan.js';
 import type { Naming } from './reduction.js';
 import { TextSource, type Text } from './text.js';
-
-const kernel = new Kernel<{
-  startNaming(merger: number, order: number, runs: number, count: number): void;
-  hasMore(merger: number): number;
-  giveNames(
-    merger: number,
-    first: number,
-    batch: number,
-    names: number,
-    bytes: number,
-    buckets: number,
-  ): number;
-  compareSymbols(a: number, b: number, count: number, symbolBytes: number): number;
-  loadNames(names: number, nameBytes: number, first: number, table: number): number;
-  translate(localNames: number, localBytes: number, table: number, out: number, bytes: number): void;
-}>(import.meta.url, 'name');
 
 interface MergeArgs {
   readonly text: Text;
@@ -51,7 +35,7 @@ function textComparison(io: TaskIo, { text, chunk }: MergeArgs): number {
     source: new TextSource(io, text),
     buffer: io.arena.allocate(chunk * text.symbolBytes),
   }));
-  const { compareSymbols } = io.kernel(kernel);
+  const { compareSymbols } = io.kernel(nameKernel);
   return io.callback((a, b, length) => {
     let order = 0;
     for (let done = 0; done < length && order === 0; done += chunk) {
@@ -67,7 +51,7 @@ export const mergeRuns = defineTask(
   import.meta.url,
   function* mergeRuns(io, args: MergeArgs, resume?: number) {
     const { text, runs, nameBytes } = args;
-    const { startNaming, hasMore, giveNames } = io.kernel(kernel);
+    const { startNaming, hasMore, giveNames } = io.kernel(nameKernel);
     const { arena } = io;
     const order = io.struct(
       [
@@ -106,7 +90,7 @@ interface TranslateArgs {
 }
 
 const translateBlock = defineTask(import.meta.url, function translateBlock(io, args: TranslateArgs) {
-  const { loadNames, translate } = io.kernel(kernel);
+  const { loadNames, translate } = io.kernel(nameKernel);
   const table = io.arena.allocate(8 * args.distinct);
   let next = table;
   args.names.forEach((names, range) => {

@@ -3,17 +3,15 @@
 // preinduced while the level below is scanned, and those scans have no positions to carry.
 //
 // Reads about half of each block in which a new cut falls.
-import { Kernel } from '../../io/kernel.js';
+import { seedsKernel } from './kernels/seeds.host.js';
 import { lastAtMost } from '../../io/numbers.js';
-import { defineTask } from '../../io/task.js';
-import { inPhase, type PhaseTitle, type Workspace } from '../../io/workspace.js';
-import { listBlockStars, type StarKernel } from './block-stars.js';
+import { defineTask } from '../../io/tasks/task.js';
+import { inPhase, type PhaseTitle, type Workspace } from '../../io/tasks/workspace.js';
+import { listBlockStars } from './block-stars.js';
 import { Blocks, type Block } from './blocks.js';
 import { affordsBlocks, canHoldNested, nestedBlockSize } from './plan.js';
 import { MOST_NESTED_BLOCKS } from './spans.js';
 import { TextSource } from './text.js';
-
-const kernel = new Kernel<StarKernel>(import.meta.url, 'seeds');
 
 export interface SeededBlocks {
   readonly blocks: Blocks;
@@ -46,7 +44,7 @@ const locateCuts = defineTask(import.meta.url, function locateCuts(io, args: Loc
     const close = io.scope();
     const symbols = new TextSource(io, text).load(start, past);
     // A part of a block can lack its last S* position, but shows no false one.
-    const { list, inner } = listBlockStars(io, io.kernel(kernel), { ...block, end: past }, symbols);
+    const { list, inner } = listBlockStars(io, io.kernel(seedsKernel), { ...block, end: past }, symbols);
     const found = last < inner ? wanted.map((seed) => start + io.words[list / 4 + seed]) : undefined;
     close();
     return found;

@@ -7,27 +7,18 @@
 // one's symbol and position on a stack, so the S scan reads no L suffix. That fills each bucket from its end.
 //
 // Memory: a buffer for each block and each symbol. Disk: the stack takes 5 or 6 bytes for each S* suffix.
-import type { OutputFile } from '../../io/file-cursors.js';
-import { Kernel } from '../../io/kernel.js';
-import type { Lane } from '../../io/lane.js';
-import { laneCursorCost, LaneReader, LaneWriter } from '../../io/lane-cursors.js';
+import type { OutputFile } from '../../io/files/file-cursors.js';
+import { outputScansKernel } from './kernels/output-scans.host.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { laneCursorCost, LaneReader, LaneWriter } from '../../io/vectors/lane-cursors.js';
 import { bytesFor, prefixSums, sum } from '../../io/numbers.js';
-import { OutputQueues, type QueuesPlan, type QueuesState } from '../../io/output-queues.js';
-import { defineStage, StageWriter } from '../../io/stage.js';
-import { defineTask, type TaskIo } from '../../io/task.js';
+import { OutputQueues, type QueuesPlan, type QueuesState } from '../../io/files/output-queues.js';
+import { defineStage, StageWriter } from '../../io/tasks/stage.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { openBlockFinder, type BlockLayout } from './block-finder.js';
 import { misfit, openBlockStreams, scanning } from './block-streams.js';
 import { BYTE_BUCKETS, zeroCounts, type BucketSizes } from './bucket-sizes.js';
 import { openPrint, type SeedPrint } from './verify.js';
-
-const kernel = new Kernel<{
-  induceFromSentinel(scan: number, lastBlock: number): void;
-  visitL(scan: number, symbol: number): number;
-  visitSeeds(scan: number, count: number): void;
-  visitS(scan: number, symbol: number): void;
-  printStars(print: number, blocks: number, from: number, to: number): void;
-  queueKept(scan: number, count: number): void;
-}>(import.meta.url, 'output-scans');
 
 /** The width of a seed's offset in an L stream. */
 export const seedOffsetBytesFor = ({ size }: BlockLayout): number => bytesFor(size);
@@ -140,7 +131,7 @@ export const scanLInOutput = defineTask(
     args: OutputScanArgs & { seedIds: Lane },
     resume?: OutputScanState & { kept: number[] },
   ) {
-    const steps = io.kernel(kernel);
+    const steps = io.kernel(outputScansKernel);
     const own = { sorted: args.seedIds, out: new LaneWriter(io, args.keptStack).address };
     const scan = new OutputScan(io, args, own, resume);
     const kept = [...(resume?.kept ?? zeroCounts())];
@@ -157,7 +148,7 @@ export const scanLInOutput = defineTask(
 const printStars = defineStage(
   import.meta.url,
   function printStars(io, args: { blocks: BlockLayout; print: SeedPrint }) {
-    const steps = io.kernel(kernel);
+    const steps = io.kernel(outputScansKernel);
     const [print, finder] = [openPrint(io, args.print), openBlockFinder(io, args.blocks)];
     return {
       take: (from, bytes) => steps.printStars(print.address, finder, from, from + bytes),
@@ -174,7 +165,7 @@ export const scanSInOutput = defineTask(
     args: OutputScanArgs & { print?: SeedPrint },
     resume?: OutputScanState & { print?: SeedPrint },
   ) {
-    const steps = io.kernel(kernel);
+    const steps = io.kernel(outputScansKernel);
     const print = resume?.print ?? args.print;
     const feeding = { recordBytes: 8, trafficPerRecord: 0, bufferBytes: args.keptStack.shape.frameBytes };
     const stars = print && new StageWriter(io, printStars, { blocks: args.blocks, print }, feeding);

@@ -1,15 +1,10 @@
 // The second stage of the S scan. It turns packed suffixes (kernels/packed-suffix.ts) into positions
 // for the level's sink, and takes the fingerprint of the S* suffixes among them. The scan needs
 // nothing of that, so a second thread can do it.
-import { Kernel } from '../../io/kernel.js';
-import { defineStage } from '../../io/stage.js';
+import { placeKernel } from './kernels/place.host.js';
+import { defineStage } from '../../io/tasks/stage.js';
 import { openSink, type Sink } from './sink.js';
 import { openPrint, type SeedPrint } from './verify.js';
-
-const kernel = new Kernel<{ place(placer: number, from: number, to: number): void }>(
-  import.meta.url,
-  'place',
-);
 
 export const PACKED_SUFFIX_BYTES = 8;
 
@@ -26,7 +21,7 @@ interface PlaceArgs extends Placed {
 }
 
 export const placeSuffixes = defineStage(import.meta.url, function placeSuffixes(io, args: PlaceArgs) {
-  const { place } = io.kernel(kernel);
+  const { place } = io.kernel(placeKernel);
   const sink = openSink(io, args.sink, args.sinkPrint);
   const print = openPrint(io, args.print);
   const placer = io.struct(

@@ -1,10 +1,10 @@
 // How a level spends the arena: whether it is sorted in RAM, and the sizes of its blocks and buffers.
-import { FRAME_OVERHEAD, GOOD_TRANSFER_BYTES } from '../../io/lane.js';
-import { laneCursorCost } from '../../io/lane-cursors.js';
+import { FRAME_OVERHEAD, GOOD_TRANSFER_BYTES } from '../../io/vectors/lane.js';
+import { laneCursorCost } from '../../io/vectors/lane-cursors.js';
 import { clamp, KiB, MiB, roundDown } from '../../io/numbers.js';
-import { heapBuckets, heapCost } from '../../io/radix-heap.js';
-import { mergerBytes } from '../../io/sorter.js';
-import { frameBytesFor, plainBufferBytes, tasksAtOnce, type Limits } from '../../io/workspace.js';
+import { heapBuckets, heapCost } from '../../io/heap/radix-heap.js';
+import { mergerBytes } from '../../io/sorter/sorter.js';
+import { frameBytesFor, plainBufferBytes, tasksAtOnce, type Limits } from '../../io/tasks/workspace.js';
 import { symbolBits, type TextShape } from './text.js';
 
 /** A scan holds a buffer for each of its blocks, for each block of the level above, and the heap. */

@@ -1,10 +1,10 @@
 // Preinduces a long block of bytes for output-scans.ts. Its one substring rises and then falls, so it
 // is at most 511 runs of equal bytes. The S suffixes lie before the highest run and ascend, and the
 // L suffixes from there on descend. Both streams are therefore stretches of the text.
-import type { Lane } from '../../io/lane.js';
-import { LaneWriter } from '../../io/lane-cursors.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { LaneWriter } from '../../io/vectors/lane-cursors.js';
 import { sum } from '../../io/numbers.js';
-import type { TaskIo } from '../../io/task.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 import type { Block } from './blocks.js';
 import { noBucketSizes, stackBucketSizes } from './bucket-sizes.js';
 import { TextSource } from './text.js';

@@ -14,48 +14,21 @@
 // Both are stacks, written last record first, so that the scans free them by truncation.
 //
 // Memory: 10 bytes a symbol, or 20 beside a wide one. Disk: about 4.3n for bytes, or 2n for output-scans.ts.
-import { Kernel } from '../../io/kernel.js';
-import type { Lane } from '../../io/lane.js';
-import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
+import { preinduceBytesKernel } from './kernels/preinduce-bytes.host.js';
+import { preinduceWideKernel } from './kernels/preinduce-wide.host.js';
+import { slopesKernel } from './kernels/slopes.host.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { LaneReader, LaneWriter } from '../../io/vectors/lane-cursors.js';
 import { bytesFor } from '../../io/numbers.js';
-import { defineTask, type TaskIo } from '../../io/task.js';
-import { listBlockStars, type StarKernel } from './block-stars.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
+import { listBlockStars } from './block-stars.js';
 import type { Block } from './blocks.js';
 import { BYTE_BUCKETS, stackBucketSizes, type BucketSizes } from './bucket-sizes.js';
 import { preinduceRuns, type RunsState } from './preinduce-runs.js';
-import { rankSymbols, type CompactKernel } from './ranks.js';
-import { dealSeeds, type Dealing, type SpanKernel } from './spans.js';
+import { rankSymbols } from './ranks.js';
+import { dealSeeds, type Dealing } from './spans.js';
 import { TextSource } from './text.js';
 import { failedCheck } from './verify.js';
-
-interface PreinduceKernel extends StarKernel, CompactKernel, SpanKernel {
-  readSeeds(seeds: number, seedBytes: number, stars: number, count: number, order: number): number;
-  /** Puts the seeds at their buckets' ends. */
-  placeSeeds(block: number, order: number, count: number): void;
-  /** Runs the L pass and writes the L stream. Returns how many suffixes the L scan will visit. */
-  preinduceL(block: number, out: number): number;
-  preinduceS(block: number): void;
-  /** Whether the S* suffixes came out of the induction in the order in which they went in. */
-  seedsKeptOrder(block: number, order: number, count: number): number;
-  writeSuffixes(block: number, out: number, offsetBytes: number, allSymbols: boolean, labels: number): void;
-}
-
-const byteKernel = new Kernel<PreinduceKernel>(import.meta.url, 'preinduce-bytes');
-const wideKernel = new Kernel<PreinduceKernel>(import.meta.url, 'preinduce-wide');
-
-const slopeKernel = new Kernel<{
-  mergeSlopes(
-    rise: number,
-    fall: number,
-    low: number,
-    high: number,
-    steps: number,
-    symbolBytes: number,
-    out: number,
-    offsetBytes: number,
-    allSymbols: boolean,
-  ): number;
-}>(import.meta.url, 'slopes');
 
 /** The width of an offset with its flag, in the S stream of a block of this length. */
 export const offsetBytesFor = (blockLength: number): number => bytesFor(2 * blockLength);
@@ -95,12 +68,15 @@ function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
   const { block, dealing } = args;
   const { text, start, end } = block;
   const isBytes = text.symbolBytes === 1;
-  const steps = io.kernel(isBytes ? byteKernel : wideKernel);
+  const steps = isBytes ? io.kernel(preinduceBytesKernel) : io.kernel(preinduceWideKernel);
   const owned = end - start;
   const slots = end === text.length ? owned : owned + 1;
   const loaded = new TextSource(io, text).load(start, start + slots);
   const { list, inner } = listBlockStars(io, steps, block, loaded);
-  const { symbols, alphabet, starts, sa } = rankSymbols(io, steps, text, [loaded, slots]);
+  const { symbols, alphabet, starts, sa } = rankSymbols(io, io.kernel(preinduceWideKernel), text, [
+    loaded,
+    slots,
+  ]);
   const byteArrays = isBytes ? [slots, 4 * BYTE_BUCKETS, 4 * BYTE_BUCKETS] : [];
   const [before = 0, heads = 0, tails = 0] = byteArrays.map((bytes) => io.arena.allocate(bytes));
   const inRam = io.struct([
@@ -132,7 +108,7 @@ function preinduceInRam(io: TaskIo, args: PreinduceArgs): number {
     throw failedCheck(`${seedsOf(block)} came back from the recursion in a wrong order`);
   }
   // The ranks have served, and make room for the seeds.
-  const labels = dealing ? dealSeeds(io, steps, inRam, symbols, dealing) : sa;
+  const labels = dealing ? dealSeeds(io, io.kernel(preinduceWideKernel), inRam, symbols, dealing) : sa;
   const labelBytes = offsetBytesFor(dealing?.owners.length ?? owned);
   steps.writeSuffixes(inRam, new LaneWriter(io, args.sStream).address, labelBytes, args.allSymbols, labels);
   return visits;
@@ -166,7 +142,7 @@ function* preinduceLong(
     source.read(start + state.high - steps, steps + 1, fall);
     const slopes = [rise + symbolBytes, fall + steps * symbolBytes, state.low, state.high] as const;
     const risen = io
-      .kernel(slopeKernel)
+      .kernel(slopesKernel)
       .mergeSlopes(...slopes, steps, symbolBytes, sStream, offsetBytesFor(length), args.allSymbols);
     state.low += risen;
     state.high -= steps - risen;

@@ -3,10 +3,10 @@
 // heap's stability decides in their place.
 //
 // An item moves once for each byte of its key at most, and takes that many more bytes on disk.
-import type { Lane } from '../../io/lane.js';
-import { heapBuckets, RadixHeap, type HeapOptions } from '../../io/radix-heap.js';
-import type { TaskIo } from '../../io/task.js';
-import type { Workspace } from '../../io/workspace.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { heapBuckets, RadixHeap, type HeapOptions } from '../../io/heap/radix-heap.js';
+import type { TaskIo } from '../../io/tasks/task.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
 import { heapFrameBytes, mostHeapMemory } from './plan.js';
 import { symbolBits, type TextShape } from './text.js';
 

@@ -1,20 +1,10 @@
 // Prepares symbols in RAM for induced sorting, which needs a bucket for every symbol value.
 import { KiB } from '../../io/numbers.js';
-import type { TaskIo } from '../../io/task.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 import type { TextShape } from './text.js';
+import { type InRamKernel } from './kernels/in-ram.host.js';
 
-/** The export of ../kernels/compact.ts. */
-export interface CompactKernel {
-  compactAlphabet(
-    text: number,
-    length: number,
-    symbolBytes: number,
-    alphabet: number,
-    ranks: number,
-    starts: number,
-    counts: number,
-  ): number;
-}
+type CompactKernel = Pick<InRamKernel, 'compactAlphabet'>;
 
 export interface Ranked {
   /** Bytes as they are; any wider symbols as 32-bit ranks. */

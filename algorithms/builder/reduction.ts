@@ -1,7 +1,7 @@
 // What a naming method gives the builder.
 import { bytesFor, prefixSums } from '../../io/numbers.js';
-import type { Vector } from '../../io/scratch.js';
-import type { Workspace } from '../../io/workspace.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
 import type { Blocks } from './blocks.js';
 import type { Text } from './text.js';
 

@@ -7,15 +7,15 @@
 // LCP values along (induced-lcp.ts). For a text of bytes that needs none of that, see output-scans.ts.
 //
 // Memory: a buffer a block, and the heap takes the rest.
-import { VARINT } from '../../io/cursor.js';
-import type { OutputFile } from '../../io/file-cursors.js';
-import { Kernel } from '../../io/kernel.js';
-import type { Lane } from '../../io/lane.js';
-import { LaneReader, LaneWriter, readLanes } from '../../io/lane-cursors.js';
-import { writeFromEnd } from '../../io/output-writer.js';
-import { heapCost } from '../../io/radix-heap.js';
-import { StageWriter } from '../../io/stage.js';
-import { defineTask, type TaskIo } from '../../io/task.js';
+import { VARINT } from '../../io/wasm/cursor.js';
+import type { OutputFile } from '../../io/files/file-cursors.js';
+import { scansKernel } from './kernels/scans.host.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { LaneReader, LaneWriter, readLanes } from '../../io/vectors/lane-cursors.js';
+import { writeFromEnd } from '../../io/files/output-writer.js';
+import { heapCost } from '../../io/heap/radix-heap.js';
+import { StageWriter } from '../../io/tasks/stage.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { openBlockStreams, scanning } from './block-streams.js';
 import type { Written } from './in-ram.js';
 import { openCarrier, type CarrierState, type ScanLcp } from './induced-lcp.js';
@@ -25,12 +25,6 @@ import { Queue, type QueuePlan, type QueueState } from './queue.js';
 import { entryBytesOf, type Sink } from './sink.js';
 import type { TextShape } from './text.js';
 import { balanceLedger, openPrint, type SeedPrint } from './verify.js';
-
-const kernel = new Kernel<{
-  induceFromSentinel(scan: number, lastBlock: number): void;
-  scanL(scan: number, batch: number): void;
-  scanS(scan: number, batch: number): void;
-}>(import.meta.url, 'scans');
 
 interface ScanArgs {
   readonly text: TextShape;
@@ -161,7 +155,7 @@ interface LScanArgs extends ScanArgs {
 }
 
 export const scanL = defineTask(import.meta.url, function* scanL(io, args: LScanArgs, resume?: ScanState) {
-  const steps = io.kernel(kernel);
+  const steps = io.kernel(scansKernel);
   const openOwn = () => [
     readLanes(io, args.seedBuckets),
     args.seedBuckets.length,
@@ -186,7 +180,7 @@ export const scanS = defineTask(
       0, // The kernel sets `type`.
     ];
     const scan = new Scan(io, args, lIds, openOwn, resume);
-    for (const state of scan.run(io.kernel(kernel).scanS)) yield { ...state, ...placing.state() };
+    for (const state of scan.run(io.kernel(scansKernel).scanS)) yield { ...state, ...placing.state() };
     const written: Written & Placed = { ...placing.state(), primary: Number(scan.state.fields[PRIMARY]) };
     return written;
   },

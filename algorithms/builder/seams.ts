@@ -4,13 +4,9 @@
 // or the first seed, the longest run of its kind.
 //
 // Reads the text once.
-import { Kernel } from '../../io/kernel.js';
-import { defineTask } from '../../io/task.js';
+import { seedsKernel } from './kernels/seeds.host.js';
+import { defineTask } from '../../io/tasks/task.js';
 import { TextSource, type Text } from './text.js';
-
-const kernel = new Kernel<{
-  measureRuns(run: number, text: number, count: number, longest: number): void;
-}>(import.meta.url, 'seeds');
 
 const SYMBOLS = 256;
 const [L_RUNS, S_RUNS, STAR_RUNS] = [0, SYMBOLS, 2 * SYMBOLS];
@@ -24,7 +20,7 @@ export interface Seams {
 export const findSeams = defineTask(
   import.meta.url,
   function findSeams(io, { text, chunk }: { text: Text; chunk: number }): Seams {
-    const { measureRuns } = io.kernel(kernel);
+    const { measureRuns } = io.kernel(seedsKernel);
     const source = new TextSource(io, text);
     const buffer = io.arena.allocate(chunk + 3);
     const run = io.struct([], [0n, 0n]);

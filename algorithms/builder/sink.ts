@@ -4,21 +4,16 @@
 // (nesting.ts) they have their seeds already, and only the sequence of their ids is left to write.
 //
 // Memory: a buffer for each block above. Disk: a local seed number and a block id for each entry.
-import { BackwardWriter } from '../../io/cursor.js';
-import type { OutputFile } from '../../io/file-cursors.js';
-import { Kernel } from '../../io/kernel.js';
-import type { Lane } from '../../io/lane.js';
-import { LaneWriter, writeLanes } from '../../io/lane-cursors.js';
+import { BackwardWriter } from '../../io/wasm/cursor.js';
+import type { OutputFile } from '../../io/files/file-cursors.js';
+import { distributeKernel } from './kernels/distribute.host.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { LaneWriter, writeLanes } from '../../io/vectors/lane-cursors.js';
 import { KiB } from '../../io/numbers.js';
-import { writeFromEnd } from '../../io/output-writer.js';
-import type { TaskIo } from '../../io/task.js';
+import { writeFromEnd } from '../../io/files/output-writer.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 import { openBlockFinder } from './block-finder.js';
 import { openPrint, type SeedPrint } from './verify.js';
-
-const kernel = new Kernel<{
-  deal(dealer: number, from: number, to: number): void;
-  writeIds(spans: number, from: number, to: number): void;
-}>(import.meta.url, 'distribute');
 
 export interface FileSink {
   readonly output: OutputFile;
@@ -90,7 +85,7 @@ export function openSink(io: TaskIo, sink: Sink, printSoFar?: SeedPrint): OpenSi
     return { address, width: sink.width, print: () => undefined };
   }
   const print = openPrint(io, printSoFar ?? sink.print);
-  const { deal, writeIds } = io.kernel(kernel);
+  const { deal, writeIds } = io.kernel(distributeKernel);
   const [step, ownFields] =
     'marks' in sink ? [writeIds, [io.struct(sink.marks)]] : [deal, dealerFields(io, sink)];
   const fields = io.struct([new LaneWriter(io, sink.ids).address, sink.idBytes, print.address, ...ownFields]);

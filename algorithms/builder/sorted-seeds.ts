@@ -2,31 +2,16 @@
 // turns its seeds' numbers into positions, and the sequence of block ids interleaves them.
 //
 // Reads the text once. Memory: as for preinducing, then a buffer a block.
-import { Kernel } from '../../io/kernel.js';
-import { LaneReader, LaneWriter, readLanes } from '../../io/lane-cursors.js';
-import type { Lane } from '../../io/lane.js';
-import type { Vector } from '../../io/scratch.js';
-import { defineTask } from '../../io/task.js';
-import type { Workspace } from '../../io/workspace.js';
-import { listBlockStars, type StarKernel } from './block-stars.js';
+import { seedsKernel } from './kernels/seeds.host.js';
+import { LaneReader, LaneWriter, readLanes } from '../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import { defineTask } from '../../io/tasks/task.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
+import { listBlockStars } from './block-stars.js';
 import type { Block, Blocks } from './blocks.js';
 import { TextSource } from './text.js';
 import { failedCheck } from './verify.js';
-
-interface SeedsKernel extends StarKernel {
-  locateSeeds(
-    seeds: number,
-    seedBytes: number,
-    stars: number,
-    count: number,
-    start: number,
-    out: number,
-    width: number,
-  ): number;
-  interleave(ids: number, idBytes: number, blocks: number, out: number, width: number): void;
-}
-
-const kernel = new Kernel<SeedsKernel>(import.meta.url, 'seeds');
 
 /** The seeds as the level below has dealt them (sink.ts). They are left as they are. */
 export interface DealtSeeds {
@@ -47,7 +32,7 @@ const locateSeeds = defineTask(
     const endsText = end === text.length;
     if (block.isLong) return endsText ? undefined : output.write(end, width);
 
-    const steps = io.kernel(kernel);
+    const steps = io.kernel(seedsKernel);
     const symbols = new TextSource(io, text).load(start, endsText ? end : end + 1);
     const { list, inner } = listBlockStars(io, steps, block, symbols);
     const seeds = new LaneReader(io, args.seeds, { keep: true }).address;
@@ -65,7 +50,7 @@ const interleaveSeeds = defineTask(
     args: { ids: Lane; idBytes: number; blocks: Lane[]; output: Lane; width: number },
     resume: number | undefined,
   ) {
-    const { interleave } = io.kernel(kernel);
+    const { interleave } = io.kernel(seedsKernel);
     const ids = new LaneReader(io, args.ids, { backward: true, keep: true });
     const blocks = readLanes(io, args.blocks, { backward: true });
     const output = new LaneWriter(io, args.output).address;

@@ -4,22 +4,17 @@
 // their ids. So the block's S stream has no offsets, but the number of the span that an offset lies in.
 // A span's seeds all have one mark (kernels/seed-print.ts).
 import { firstWhere, lastAtMost } from '../../io/numbers.js';
-import type { Lane } from '../../io/lane.js';
-import { LaneWriter } from '../../io/lane-cursors.js';
-import type { TaskIo } from '../../io/task.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { LaneWriter } from '../../io/vectors/lane-cursors.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 import { openBlockFinder } from './block-finder.js';
+import { type PreinduceWideKernel } from './kernels/preinduce-wide.host.js';
 
 /** In one block. The tables for so many fit in what a task has beside its arrays. */
 export const MOST_NESTED_BLOCKS = 200;
 
 /** Of a block, so that few of its positions need a search. */
 const GRANULES = 128;
-
-/** The exports of kernels/spans.ts. */
-export interface SpanKernel {
-  dealSeeds(block: number, spans: number, owners: number, tails: number, seeds: number): number;
-  writeSeeds(from: number, count: number, first: number, out: number, seedBytes: number): void;
-}
 
 /** A level's spans, through all its blocks. */
 export class Spans {
@@ -74,7 +69,7 @@ export interface Dealing {
  */
 export function dealSeeds(
   io: TaskIo,
-  steps: SpanKernel,
+  steps: PreinduceWideKernel,
   block: number,
   spare: number,
   dealing: Dealing,

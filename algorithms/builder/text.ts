@@ -1,8 +1,9 @@
 // The text of one level: the user's file at the top, and below it a temp vector of names.
-import { allocateFrame, FRAME_OVERHEAD, FrameSource, type Lane } from '../../io/lane.js';
+import { allocateFrame, FRAME_OVERHEAD, FrameSource, type Lane } from '../../io/vectors/lane.js';
 import { lastAtMost, roundDown } from '../../io/numbers.js';
-import type { Stretch } from '../../io/stretch.js';
-import type { TaskIo } from '../../io/task.js';
+import type { Stretch } from '../../io/files/stretch.js';
+import type { TaskIo } from '../../io/tasks/task.js';
+import type { TextFile } from '../text.js';
 
 export interface TextShape {
   readonly length: number;
@@ -11,17 +12,13 @@ export interface TextShape {
   readonly alphabet: number;
 }
 
-interface FileText extends TextShape {
-  readonly path: string;
-}
-
 /** Lane i holds the symbols from `starts[i]` on. Each was written in one go, so only its last frame is short. */
 interface LaneText extends TextShape {
   readonly lanes: readonly Lane[];
   readonly starts: readonly number[];
 }
 
-export type Text = FileText | LaneText;
+export type Text = (TextFile & TextShape) | LaneText;
 
 export const symbolBits = ({ alphabet }: TextShape): number => Math.max(1, (alphabet - 1).toString(2).length);
 

@@ -9,7 +9,7 @@
 // Its Method A (Lemma 4.3) has the sorted seeds checked as a sparse index, and keeps a ledger of
 // each bucket, to see that what a scan takes from it is what was induced into it.
 import { SuffixmillError } from '../../io/errors.js';
-import type { TaskIo } from '../../io/task.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 
 /** The fields of kernels/seed-print.ts. */
 export type SeedPrint = readonly bigint[];

@@ -1,12 +1,12 @@
 // External DC3. A level sorts the suffixes at 1 and 2 modulo 3 by naming their first three symbols
 // and recursing on the names; any two suffixes then compare by two symbols and one rank at most.
 // A level of n symbols sorts 3n records on one thread, and the levels add up to at most 3 times the first.
-import type { OutputFile } from '../../io/file-cursors.js';
-import { laneCursorCost } from '../../io/lane-cursors.js';
+import type { OutputFile } from '../../io/files/file-cursors.js';
+import { laneCursorCost } from '../../io/vectors/lane-cursors.js';
 import { bytesFor, KiB } from '../../io/numbers.js';
-import type { Vector } from '../../io/scratch.js';
-import { runVector } from '../../io/sorter.js';
-import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import { runVector } from '../../io/sorter/sorter.js';
+import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
 import { formatOf, levelOf, type Level, type RecordKind } from './level.js';
 import {
   mergeTuples,

@@ -1,6 +1,6 @@
 // The sizes of one level of DC3 and the records that it sorts. kernels/dc3.entry.ts has the fields.
 import { bytesFor, sum } from '../../io/numbers.js';
-import type { RecordFormat } from '../../io/sorter.js';
+import type { RecordFormat } from '../../io/sorter/sorter.js';
 import { DifferenceCover } from './difference-cover.js';
 
 const COVER = new DifferenceCover(3);

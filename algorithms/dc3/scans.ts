@@ -1,17 +1,13 @@
 // The tasks of DC3. Each is one pass from sorted records to unsorted ones, and can stop at a checkpoint.
-import { FileReader, FileWriter, type OutputFile } from '../../io/file-cursors.js';
-import { Kernel } from '../../io/kernel.js';
-import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
-import { laneAfter, type Lane } from '../../io/lane.js';
+import { FileReader, FileWriter, type OutputFile } from '../../io/files/file-cursors.js';
+import { dc3Kernel } from './kernels/dc3.host.js';
+import { LaneReader, LaneWriter } from '../../io/vectors/lane-cursors.js';
+import { laneAfter, type Lane } from '../../io/vectors/lane.js';
 import { clamp } from '../../io/numbers.js';
-import type { Runs } from '../../io/scratch.js';
-import { openSorted, SortingWriter } from '../../io/sorter.js';
-import { defineTask, type TaskIo } from '../../io/task.js';
+import type { Runs } from '../../io/vectors/scratch.js';
+import { openSorted, SortingWriter } from '../../io/sorter/sorter.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { formatOf, type Level, type RecordKind } from './level.js';
-
-type Scans =
-  'writeTriples' | 'nameTriples' | 'writeReduced' | 'writeTuples' | 'mergeToArray' | 'mergeToRanks';
-const kernel = new Kernel<Record<Scans, (...args: number[]) => number>>(import.meta.url, 'dc3');
 
 const CARRY_WORDS = 10;
 
@@ -46,7 +42,7 @@ class Scan {
     this.io = io;
     this.setting = setting;
     this.start = resume ?? { done: 0, carry: [] };
-    this.kernel = io.kernel(kernel);
+    this.kernel = io.kernel(dc3Kernel);
     this.level = io.arena.allocateIntegers([length, symbolBytes, positionBytes, rankBytes]);
     this.carry = io.arena.allocateZeroed(4 * CARRY_WORDS);
     io.words.set(this.start.carry, this.carry / 4);
@@ -80,7 +76,7 @@ class Scan {
   }
 
   /** Calls `step` on the items that are left of `count`, a batch at a time, and returns its last result. */
-  *run(count: number, step: (from: number, to: number) => number): Steps<number> {
+  *run<Result>(count: number, step: (from: number, to: number) => Result): Steps<Result> {
     const { io } = this;
     const batch = clamp(Math.floor(io.checkpointBytes / 256), 1, 2 ** 18);
     for (let done = this.start.done; ;) {
@@ -99,7 +95,7 @@ export const writeTriples = defineTask(
   import.meta.url,
   function* writeTriples(io, args: Setting & { source: Source; triples: Runs }, resume?: State): Steps {
     const scan = new Scan(io, args, resume);
-    const cursors = [...scan.text(args.source), scan.sorting(args.triples, 'triples')];
+    const cursors = [...scan.text(args.source), scan.sorting(args.triples, 'triples')] as const;
     yield* scan.run(groupsOf(args.level), (from, to) =>
       scan.kernel.writeTriples(scan.level, scan.carry, from, to, ...cursors),
     );
@@ -111,7 +107,7 @@ export const nameTriples = defineTask(
   import.meta.url,
   function* nameTriples(io, args: Setting & { triples: Runs; names: Runs }, resume?: State): Steps<number> {
     const scan = new Scan(io, args, resume);
-    const cursors = [yield* scan.sorted(args.triples, 'triples'), scan.sorting(args.names, 'ranks')];
+    const cursors = [yield* scan.sorted(args.triples, 'triples'), scan.sorting(args.names, 'ranks')] as const;
     return yield* scan.run(args.level.samples, (from, to) =>
       scan.kernel.nameTriples(scan.level, scan.carry, from, to, ...cursors),
     );
@@ -148,7 +144,7 @@ export const writeTuples = defineTask(
       yield* scan.sorted(args.ranks, 'ranks'),
       scan.sorting(args.sampled, 'sampled'),
       scan.sorting(args.others, 'others'),
-    ];
+    ] as const;
     yield* scan.run(groupsOf(args.level), (from, to) =>
       scan.kernel.writeTuples(scan.level, scan.carry, from, to, ...cursors),
     );
@@ -164,16 +160,21 @@ export const mergeTuples = defineTask(
   function* mergeTuples(io, args: Setting & Tuples & { target: Target }, resume?: State): Steps {
     const { target } = args;
     const scan = new Scan(io, args, resume);
-    const tuples = [yield* scan.sorted(args.sampled, 'sampled'), yield* scan.sorted(args.others, 'others')];
-    const merge = 'output' in target ? scan.kernel.mergeToArray : scan.kernel.mergeToRanks;
-    const sink =
-      'output' in target
-        ? [new FileWriter(io, target.output, args.bufferBytes).address, target.width]
-        : [
-            scan.sorting(target.ranks, 'ranks', target.above),
-            target.above.rankBytes,
-            target.above.firstSamples,
-          ];
-    yield* scan.run(args.level.length, (from, to) => merge(scan.level, from, to, ...tuples, ...sink));
+    const tuples = [
+      yield* scan.sorted(args.sampled, 'sampled'),
+      yield* scan.sorted(args.others, 'others'),
+    ] as const;
+    const { kernel, level } = scan;
+    if ('output' in target) {
+      const out = new FileWriter(io, target.output, args.bufferBytes).address;
+      return yield* scan.run(args.level.length, (from, to) =>
+        kernel.mergeToArray(level, from, to, ...tuples, out, target.width),
+      );
+    }
+    const { rankBytes, firstSamples } = target.above;
+    const out = scan.sorting(target.ranks, 'ranks', target.above);
+    yield* scan.run(args.level.length, (from, to) =>
+      kernel.mergeToRanks(level, from, to, ...tuples, out, rankBytes, firstSamples),
+    );
   },
 );

@@ -4,12 +4,12 @@
 // Invariant: after each round, the flags are right for the windows that start in the documents so far.
 // Cost: one scan of the array per round. A round takes as many documents as a thread's memory holds,
 // at 12 bytes each.
-import type { FileRange } from '../../io/file-cursors.js';
+import type { FileRange } from '../../io/files/file-cursors.js';
 import { roundUp } from '../../io/numbers.js';
-import { defineTask } from '../../io/task.js';
-import { plainBufferBytes, type Workspace } from '../../io/workspace.js';
+import { defineTask } from '../../io/tasks/task.js';
+import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
 import type { Span } from '../search/text.js';
-import { dedupKernel } from './dedup-kernel.js';
+import { dedupKernel } from './kernels/dedup.host.js';
 import { bitmapBytes, readRecords, shareRanks, WORD_BITS, type Windows } from './ranks.js';
 
 interface Round {

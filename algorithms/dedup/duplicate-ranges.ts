@@ -3,7 +3,7 @@
 // Invariant: a mark counts only if its window ends inside its document. Windows that touch or overlap
 // join, and only then does a range shrink to whole characters.
 // Cost: one pass over the bitmap, 32 positions at a time, and two looks at the text per range.
-import type { Files } from '../../io/files.js';
+import type { Files } from '../../io/files/files.js';
 import { continuesCharacter, type Span } from '../search/text.js';
 import { WORD_BITS } from './ranks.js';
 

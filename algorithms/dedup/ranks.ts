@@ -1,7 +1,7 @@
 // How the passes over a suffix array share its ranks among threads.
-import { FileReader } from '../../io/file-cursors.js';
+import { FileReader } from '../../io/files/file-cursors.js';
 import { roundUp } from '../../io/numbers.js';
-import { defineTask, type TaskIo } from '../../io/task.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import type { Span } from '../search/text.js';
 
 /** The suffix array, and the length of the windows that are compared. */

@@ -5,14 +5,14 @@
 // of state, however large the group. A group belongs to the task in whose ranks it begins.
 // Cost: one scan of both arrays deals the marks to segments of the text, at up to 4 bytes each. Then
 // each segment's bitmap is filled in memory. Where the segments outnumber the buffers, the scan repeats.
-import { laneCursorCost, LaneReader, writeLanes } from '../../io/lane-cursors.js';
-import type { Lane } from '../../io/lane.js';
+import { laneCursorCost, LaneReader, writeLanes } from '../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../io/vectors/lane.js';
 import { clamp } from '../../io/numbers.js';
-import { defineTask } from '../../io/task.js';
-import { frameBytesFor, plainBufferBytes, type Limits, type Workspace } from '../../io/workspace.js';
+import { defineTask } from '../../io/tasks/task.js';
+import { frameBytesFor, plainBufferBytes, type Limits, type Workspace } from '../../io/tasks/workspace.js';
 import { damagedArray } from '../search/suffix-search.js';
 import type { Span } from '../search/text.js';
-import { dedupKernel } from './dedup-kernel.js';
+import { dedupKernel } from './kernels/dedup.host.js';
 import { bitmapBytes, readRecords, shareRanks, WORD_BITS, type Windows } from './ranks.js';
 
 export interface RepeatSearch extends Windows {

@@ -1,13 +1,14 @@
 // The LCP array of a finished suffix array. docs/lcp.md has the method and its cost.
-import { addChecksums, type OutputFile } from '../../io/file-cursors.js';
-import { defineTask } from '../../io/task.js';
-import type { Workspace } from '../../io/workspace.js';
-import { planLcp, type LcpText, type LcpTuning } from './plan.js';
+import type { TextFile } from '../text.js';
+import { addChecksums, type OutputFile } from '../../io/files/file-cursors.js';
+import { defineTask } from '../../io/tasks/task.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
+import { planLcp, type LcpTuning } from './plan.js';
 import { findValues } from './rounds.js';
 import { stripeOf } from './suffixes.js';
 
 export interface LcpArrayRequest {
-  readonly text: LcpText;
+  readonly text: TextFile;
   /** A file of `text.length` entries. */
   readonly sa: { readonly path: string; readonly width: number };
   /** Gets entries of the same width, from its origin up. */

@@ -7,48 +7,15 @@
 //
 // Cost: a pair of offsets, a route code and a result for each rank, written and read once; and
 // the text once for every two segments.
-import { FileWriter, type OutputFile } from '../../io/file-cursors.js';
-import { Kernel } from '../../io/kernel.js';
-import { LaneReader, LaneWriter, readLanes, writeLanes } from '../../io/lane-cursors.js';
-import type { Lane } from '../../io/lane.js';
+import { FileWriter, type OutputFile } from '../../io/files/file-cursors.js';
+import { pairsKernel } from './kernels/pairs.host.js';
+import { LaneReader, LaneWriter, readLanes, writeLanes } from '../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../io/vectors/lane.js';
 import { KiB } from '../../io/numbers.js';
-import { defineTask, type TaskIo } from '../../io/task.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { NOTES_BYTES, type Plan } from './plan.js';
 import { notSorted, readBatches, type Ranks, type Suffixes } from './suffixes.js';
 import { TextWindow } from './text-window.js';
-
-/** kernels/pairs.entry.ts */
-interface PairsKernel {
-  deal(
-    entries: number,
-    count: number,
-    width: number,
-    previous: bigint,
-    length: bigint,
-    reaches: number,
-    reachBytes: number,
-    intervalShift: bigint,
-    segmentLength: bigint,
-    offsetBits: bigint,
-    buckets: number,
-    route: number,
-    codeBytes: number,
-    notes: number,
-  ): number;
-  compare(
-    comparer: number,
-    pairs: number,
-    bytes: number,
-    offsetBits: bigint,
-    symbolShift: number,
-    row: number,
-    column: number,
-    output: number,
-  ): void;
-  collect(route: number, codeBytes: number, matches: number, output: number, width: number): void;
-}
-
-const pairsKernel = new Kernel<PairsKernel>(import.meta.url, 'pairs');
 
 const MEMO_BYTES = 24;
 // Most matches that leave a segment end soon after it.

@@ -1,15 +1,9 @@
 // How the Φ routine divides its memory: the sampling interval, the segments and the buffers.
+import type { TextFile } from '../text.js';
 import { SuffixmillError } from '../../io/errors.js';
-import { laneCursorCost } from '../../io/lane-cursors.js';
+import { laneCursorCost } from '../../io/vectors/lane-cursors.js';
 import { bytesFor, clamp, KiB, MiB, roundDown } from '../../io/numbers.js';
-import { frameBytesFor, type Limits } from '../../io/workspace.js';
-
-export interface LcpText {
-  readonly path: string;
-  /** In symbols. */
-  readonly length: number;
-  readonly symbolBytes: number;
-}
+import { frameBytesFor, type Limits } from '../../io/tasks/workspace.js';
 
 /** For tests, so that a short text has many segments and intervals. */
 export interface LcpTuning {
@@ -18,7 +12,7 @@ export interface LcpTuning {
 }
 
 export interface Plan {
-  readonly text: LcpText;
+  readonly text: TextFile;
   /** The ranks are cut into this many stripes, one for each thread at work. */
   readonly stripes: number;
   /** What each of those threads may use. */
@@ -50,7 +44,7 @@ const MOST_SEGMENTS_FOR_THREADS = 64;
 const AMPLE = { segments: 16, segmentBytes: 2 * MiB };
 const LEAST_STRIPE_BYTES = 64 * KiB;
 
-function planFor(limits: Limits, text: LcpText, stripes: number, tuning: LcpTuning): Plan | undefined {
+function planFor(limits: Limits, text: TextFile, stripes: number, tuning: LcpTuning): Plan | undefined {
   const { length, symbolBytes } = text;
   const memory = roundDown(limits.memory / stripes, 64);
   const bufferBytes = frameBytesFor(limits, memory, 128);
@@ -93,10 +87,10 @@ function planFor(limits: Limits, text: LcpText, stripes: number, tuning: LcpTuni
 }
 
 /** Whether the routine can serve this text within these limits. */
-export const lcpFits = (limits: Limits, text: LcpText): boolean =>
+export const lcpFits = (limits: Limits, text: TextFile): boolean =>
   text.length === 0 || planFor(limits, text, 1, {}) !== undefined;
 
-export function planLcp(limits: Limits, text: LcpText, tuning: LcpTuning = {}): Plan {
+export function planLcp(limits: Limits, text: TextFile, tuning: LcpTuning = {}): Plan {
   const worthwhile = tuning.segmentLength ? Infinity : Math.floor(text.length / LEAST_STRIPE_BYTES);
   for (let stripes = clamp(worthwhile, 1, limits.threads); stripes > 0; stripes--) {
     const plan = planFor(limits, text, stripes, tuning);

@@ -2,10 +2,10 @@
 //
 // Invariant: each stripe has the values of a prefix of its ranks. A round takes as many more as the
 // disk allows, which is less each time, as the finished values fill it.
-import type { OutputFile } from '../../io/file-cursors.js';
+import type { OutputFile } from '../../io/files/file-cursors.js';
 import { MiB, sum } from '../../io/numbers.js';
-import type { Vector } from '../../io/scratch.js';
-import type { Workspace } from '../../io/workspace.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
 import { collectValues, comparePairs, dealPairs, type Sink } from './pairs.js';
 import type { Plan } from './plan.js';
 import { findReaches } from './samples.js';

@@ -8,52 +8,15 @@
 //
 // Cost: one scan of the suffixes. Then a pass for each memory-full of text, which holds the
 // predecessors' side of the matches while the samples' side, the reach, moves through the text once.
-import { Kernel } from '../../io/kernel.js';
-import { LaneReader, LaneWriter, readLanes } from '../../io/lane-cursors.js';
-import type { Lane } from '../../io/lane.js';
-import type { Vector } from '../../io/scratch.js';
-import { defineTask, type TaskIo } from '../../io/task.js';
-import type { Workspace } from '../../io/workspace.js';
+import { samplesKernel } from './kernels/samples.host.js';
+import { LaneReader, LaneWriter, readLanes } from '../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
 import type { Plan } from './plan.js';
 import { entryAt, isSparse, notSorted, readBatches, stripeOf, type Suffixes } from './suffixes.js';
 import { TextWindow } from './text-window.js';
-
-/** kernels/samples.entry.ts */
-interface SamplesKernel {
-  gather(
-    entries: number,
-    count: number,
-    width: number,
-    previous: bigint,
-    length: bigint,
-    candidates: number,
-    intervalShift: bigint,
-    sparse: boolean,
-  ): number;
-  choose(
-    candidates: number,
-    stripes: number,
-    output: number,
-    left: number,
-    right: number,
-    length: bigint,
-    symbolShift: bigint,
-    intervalShift: bigint,
-    sparse: boolean,
-  ): number;
-  extend(
-    input: number,
-    output: number,
-    stream: number,
-    segment: number,
-    length: bigint,
-    symbolShift: bigint,
-    intervalShift: bigint,
-  ): number;
-  tabulate(input: number, output: number, width: number, intervalShift: bigint): void;
-}
-
-const samplesKernel = new Kernel<SamplesKernel>(import.meta.url, 'samples');
 
 interface Setting {
   readonly plan: Plan;

@@ -1,14 +1,15 @@
 // The LCP values of the sorted S* suffixes, each with the S* suffix before it.
-import { LaneReader, LaneWriter } from '../../io/lane-cursors.js';
-import type { Lane } from '../../io/lane.js';
-import type { Vector } from '../../io/scratch.js';
-import { defineTask } from '../../io/task.js';
-import type { Workspace } from '../../io/workspace.js';
-import { planLcp, type LcpText, type LcpTuning } from './plan.js';
+import type { TextFile } from '../text.js';
+import { LaneReader, LaneWriter } from '../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import { defineTask } from '../../io/tasks/task.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
+import { planLcp, type LcpTuning } from './plan.js';
 import { findValues } from './rounds.js';
 
 export interface StarLcpRequest {
-  readonly text: LcpText;
+  readonly text: TextFile;
   /** Lane 0 holds every S* position but the sentinel, in suffix order. It is left as it is. */
   readonly stars: { readonly vector: Vector; readonly count: number; readonly width: number };
   /** Lane 0 gets a varint for each; the first is 0. */

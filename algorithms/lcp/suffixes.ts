@@ -1,10 +1,10 @@
 // The sorted suffixes whose LCP values are wanted, read by rank.
-import type { Reader } from '../../io/cursor.js';
+import type { Reader } from '../../io/wasm/cursor.js';
 import { badInput, SuffixmillError } from '../../io/errors.js';
-import { FileReader } from '../../io/file-cursors.js';
-import { LaneReader } from '../../io/lane-cursors.js';
-import { laneAfter, type Lane } from '../../io/lane.js';
-import type { TaskIo } from '../../io/task.js';
+import { FileReader } from '../../io/files/file-cursors.js';
+import { LaneReader } from '../../io/vectors/lane-cursors.js';
+import { laneAfter, type Lane } from '../../io/vectors/lane.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 import type { Plan } from './plan.js';
 
 /** All suffixes, in a file; or the S* suffixes alone, in a lane that is left as it is. */

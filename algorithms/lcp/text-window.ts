@@ -1,6 +1,6 @@
 // The host's side of kernels/window.ts.
-import type { TaskIo } from '../../io/task.js';
-import type { LcpText } from './plan.js';
+import type { TextFile } from '../text.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 
 // Matching reads 32 bytes at a time.
 const OVERREAD_BYTES = 32;
@@ -9,13 +9,13 @@ const [BASE, HANDLE] = [4, 5];
 export class TextWindow {
   readonly address: number;
   private readonly io: TaskIo;
-  private readonly text: LcpText;
+  private readonly text: TextFile;
   private readonly capacity: number;
   private readonly base: number;
   private readonly extent: BigUint64Array;
 
   /** Holds `symbols` symbols at a time. */
-  constructor(io: TaskIo, text: LcpText, symbols: number) {
+  constructor(io: TaskIo, text: TextFile, symbols: number) {
     this.io = io;
     this.text = text;
     this.capacity = Math.min(symbols, text.length) * text.symbolBytes;

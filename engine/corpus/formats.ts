@@ -1,7 +1,7 @@
 // What a file's name says of its content.
 import path from 'node:path';
 import type { ReadSettings } from './options.js';
-import type { Compression, Format } from './table-format.js';
+import type { Compression, Format } from '../format/table-format.js';
 
 const byExtension = <Value extends string>(lists: Partial<Record<Value, string>>): Map<string, Value> =>
   new Map(

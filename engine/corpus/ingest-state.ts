@@ -3,10 +3,10 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import type { OutputFile } from '../../io/file-cursors.js';
-import { syncToDisk } from '../../io/files.js';
+import type { OutputFile } from '../../io/files/file-cursors.js';
+import { syncToDisk } from '../store/durability.js';
 import type { SourceState } from './source-reader.js';
-import { emptyOutput, emptyTable, type TableState } from './table-writer.js';
+import { emptyOutput, emptyTable, type TableState } from '../format/table-writer.js';
 import type { TextState } from './text-writer.js';
 
 /** Raise it when the state, or what a parser makes of a file, changes: older checkpoints are then ignored. */

@@ -3,10 +3,10 @@
 // Invariant: between two chunks, the state and the files describe exactly what has been read.
 // Cost: one record of `lines` or `jsonl`, one zstd window, and 3 MiB of buffers.
 import path from 'node:path';
-import { Counters } from '../../io/counters.js';
+import { Counters } from '../../io/files/counters.js';
 import { badInput } from '../../io/errors.js';
 import { KiB, MiB } from '../../io/numbers.js';
-import { formatChecksum } from '../manifest.js';
+import { formatChecksum } from '../format/manifest.js';
 import { printable } from './file-names.js';
 import { kindOf } from './formats.js';
 import { Checkpoint, freshState, outputsOf, type IngestFiles, type IngestState } from './ingest-state.js';
@@ -17,8 +17,8 @@ import { allocateHeld, type Held, type Parser, type Problem, type Sink } from '.
 import { FastaParser, FastqParser } from './sequence-parsers.js';
 import { readerIo, SourceReader, sourceStart } from './source-reader.js';
 import { counted, partialSymbol } from './survey.js';
-import { STDIN } from './table-format.js';
-import { TableWriter } from './table-writer.js';
+import { STDIN } from '../format/table-format.js';
+import { TableWriter } from '../format/table-writer.js';
 import { TextWriter } from './text-writer.js';
 import type { Reporter } from './thread.js';
 import { walkSources, type SourceFile, type Walk } from './walk.js';

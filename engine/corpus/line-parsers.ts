@@ -3,7 +3,8 @@ import { formatBytes, KiB } from '../../io/numbers.js';
 import { printable } from './file-names.js';
 import { CR, isBlank, type Lines } from './lines.js';
 import { invalidText, type Parser, type ParserContext, type Problem } from './parser.js';
-import { SEARCH, textKernel, Verdict, type TextKernel } from './text-kernel.js';
+import { SEARCH, Verdict } from './text-kernel.js';
+import { textKernel, type TextKernel } from './kernels/text.host.js';
 
 const DEEPEST_JSON = 10_000;
 const ESCAPE_BYTES = 6;

@@ -1,12 +1,13 @@
 // How to read a corpus: the options as users give them, and as readers take them.
 import { badInput } from '../../io/errors.js';
 import { formatBytes, GiB, MiB } from '../../io/numbers.js';
-import { SYMBOL_BYTES, type SymbolBytes } from '../input-file.js';
-import { oneOf, type JobOptions } from '../options.js';
-import { memoryBudget } from '../resources.js';
-import { parseSize } from '../sizes.js';
+import { SYMBOL_BYTES, type SymbolBytes } from '../format/input-file.js';
+import { oneOf, type JobOptions } from '../options/options.js';
+import { memoryBudget } from '../runtime/resources.js';
+import { parseSize } from '../options/sizes.js';
 import { canonicalEncoding } from './encodings.js';
-import { FORMATS, type Format, type TableSettings } from './table-format.js';
+import { FORMATS, type Format, type TableSettings } from '../format/table-format.js';
+import { NUMBER, SIZE, SWITCH, TEXT, type Schema } from '../options/arguments.js';
 
 export interface CorpusOptions {
   /** Of every input. Default: by each file's extension, and raw for any other. */
@@ -24,6 +25,16 @@ export interface CorpusOptions {
   /** The width of a raw input's symbols. Default: 1. */
   readonly symbolBytes?: SymbolBytes;
 }
+
+export const CORPUS_OPTIONS: Schema<CorpusOptions> = {
+  format: TEXT,
+  field: TEXT,
+  encoding: TEXT,
+  skipBadRecords: SWITCH,
+  maxRecord: SIZE,
+  decompress: SWITCH,
+  symbolBytes: NUMBER,
+};
 
 export interface ReadSettings extends TableSettings {
   readonly format?: Format;

@@ -1,5 +1,5 @@
 // What the parsers share. A parser takes the pieces of lines that `Lines` cuts, and feeds a sink.
-import type { TaskIo } from '../../io/task.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 import type { Lines } from './lines.js';
 import type { ReadSettings } from './options.js';
 

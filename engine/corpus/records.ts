@@ -1,11 +1,11 @@
 // Reads an index's JSONL sources again, for the fields that its text does not have.
 import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import { Counters } from '../../io/counters.js';
+import { Counters } from '../../io/files/counters.js';
 import { badInput, reasonOf, type SuffixmillError } from '../../io/errors.js';
-import { formatChecksum } from '../manifest.js';
-import type { JobOptions } from '../options.js';
-import type { DocumentTable } from './document-table.js';
+import { formatChecksum } from '../format/manifest.js';
+import type { JobOptions } from '../options/options.js';
+import type { DocumentTable } from '../format/document-table.js';
 import { printable, systemPath } from './file-names.js';
 import { JsonParser } from './line-parsers.js';
 import { Lines } from './lines.js';
@@ -13,7 +13,7 @@ import { windowRoom } from './options.js';
 import { allocateHeld, type Held, type Sink } from './parser.js';
 import { readerIo, SourceReader, sourceStart } from './source-reader.js';
 import type { ReadExtent } from './stored-bytes.js';
-import { STDIN, type SourceRecord } from './table-format.js';
+import { STDIN, type SourceRecord } from '../format/table-format.js';
 import type { SourceFile } from './walk.js';
 
 export interface JsonRecord {

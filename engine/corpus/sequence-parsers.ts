@@ -1,7 +1,7 @@
 // FASTA and FASTQ. Only a record's name is held, so a sequence and its lines may be of any length.
 import { isBlank, type Lines } from './lines.js';
 import { invalidText, LONGEST_NAME, type Parser, type ParserContext, type Problem } from './parser.js';
-import { textKernel, type TextKernel } from './text-kernel.js';
+import { textKernel, type TextKernel } from './kernels/text.host.js';
 
 const [SPACE, PLUS, SEMICOLON, GREATER, AT] = Buffer.from(' +;>@');
 const MEND = 'Mend the record, check --format';

@@ -1,8 +1,8 @@
 // An index of a parsed corpus has its own copy of the text, which lacks the sources' other fields and their
 // compression. So no output may replace a source either.
 import fs from 'node:fs';
-import { checkOutputs, isAmong } from '../output-rules.js';
-import { DocumentTable } from './document-table.js';
+import { checkOutputs, isAmong } from '../store/output-rules.js';
+import { DocumentTable } from '../format/document-table.js';
 
 function findSourceAmong(files: readonly string[], docs: string): string | undefined {
   let table: DocumentTable | undefined;

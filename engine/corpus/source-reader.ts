@@ -1,10 +1,10 @@
 // From a stored file to its content in the arena: unpacked, and for the parsed formats in UTF-8.
-import { ARENA_START, costOf, createMemory } from '../../io/arena.js';
-import type { Counters } from '../../io/counters.js';
+import { ARENA_START, costOf, createMemory } from '../../io/wasm/arena.js';
+import type { Counters } from '../../io/files/counters.js';
 import { badInput } from '../../io/errors.js';
-import { Files } from '../../io/files.js';
+import { Files } from '../../io/files/files.js';
 import { KiB, MiB } from '../../io/numbers.js';
-import { TaskIo } from '../../io/task.js';
+import { TaskIo } from '../../io/tasks/task.js';
 import { peek, skip, StreamFault, type Chunks } from './chunks.js';
 import { asUtf8, detectEncoding, UTF8 } from './encodings.js';
 import { printable } from './file-names.js';
@@ -12,7 +12,7 @@ import type { FileKind } from './formats.js';
 import { CR, LF, type LinePosition } from './lines.js';
 import type { ReadSettings } from './options.js';
 import { storedBytes, type ReadExtent } from './stored-bytes.js';
-import { isSequenceFormat, STDIN, type Compression } from './table-format.js';
+import { isSequenceFormat, STDIN, type Compression } from '../format/table-format.js';
 import type { SourceFile } from './walk.js';
 
 export const CHUNK_BYTES = 256 * KiB;

@@ -1,11 +1,11 @@
 // The bytes of a source as they are stored, counted and summed on their way in.
 import fs from 'node:fs';
 import { badInput, errnoOf, ioError } from '../../io/errors.js';
-import { addChecksums } from '../../io/file-cursors.js';
-import type { TaskIo } from '../../io/task.js';
+import { addChecksums } from '../../io/files/file-cursors.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 import { countGarbage, type Chunks } from './chunks.js';
 import { printable, systemPath } from './file-names.js';
-import { STDIN } from './table-format.js';
+import { STDIN } from '../format/table-format.js';
 import { cannotRead, type SourceFile } from './walk.js';
 
 export interface ReadExtent {

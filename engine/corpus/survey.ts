@@ -6,7 +6,7 @@ import { badInput } from '../../io/errors.js';
 import { printable, systemPath } from './file-names.js';
 import { kindOf, type FileKind } from './formats.js';
 import type { ReadSettings } from './options.js';
-import { STDIN, type Format } from './table-format.js';
+import { STDIN, type Format } from '../format/table-format.js';
 import { cannotRead, walkSources, type SourceFile, type Walk } from './walk.js';
 
 export interface Survey {

@@ -1,7 +1,7 @@
 // Writes PREFIX.text: documents, each followed by a separator. The open one can be taken back.
-import { addChecksums, FileReader, FileWriter, type OutputFile } from '../../io/file-cursors.js';
+import { addChecksums, FileReader, FileWriter, type OutputFile } from '../../io/files/file-cursors.js';
 import { KiB } from '../../io/numbers.js';
-import type { TaskIo } from '../../io/task.js';
+import type { TaskIo } from '../../io/tasks/task.js';
 
 const BUFFER_BYTES = 256 * KiB;
 /** By the width of a symbol. */

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { badInput, reasonOf, type SuffixmillError } from '../../io/errors.js';
 import { nameFromBytes, printable, systemPath } from './file-names.js';
 import { sortedNames } from './sorted-names.js';
-import { STDIN } from './table-format.js';
+import { STDIN } from '../format/table-format.js';
 
 /** An input, or a file found under one. */
 export interface Place {

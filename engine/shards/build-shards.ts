@@ -6,19 +6,19 @@ import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { badInput, explained } from '../../io/errors.js';
 import { largest, sum } from '../../io/numbers.js';
-import { checkArguments } from '../arguments.js';
-import { planCorpus, type BuildOptions } from '../build/build.js';
-import { checkCorpusOutputs } from '../build/index-layout.js';
-import type { BuildPlan } from '../build/plan.js';
+import { checkArguments } from '../options/arguments.js';
+import { planCorpus, type BuildOptions } from '../jobs/build/build.js';
+import { checkCorpusOutputs } from '../jobs/build/index-layout.js';
+import type { BuildPlan } from '../jobs/build/plan.js';
 import { resolveCorpus, type Corpus } from '../corpus/index.js';
 import { counted } from '../corpus/survey.js';
-import { manifestPath } from '../manifest.js';
-import { refuseDryRun, type JobOptions } from '../options.js';
-import { saveRecord } from '../record-file.js';
-import { checkOutputs, shellWord, withStaging } from '../staging.js';
+import { manifestPath } from '../format/manifest.js';
+import { type JobOptions } from '../options/options.js';
+import { saveRecord } from '../store/record-file.js';
+import { checkOutputs, shellWord, withStaging } from '../store/staging.js';
 import { within } from './each-shard.js';
 import { Layout, planPath, shardsFolder } from './layout.js';
-import type { ShardOptions } from './options.js';
+import { type ShardOptions, SHARD_OPTIONS } from './options.js';
 import { dealParts, loadBuild, placed, shardBytesOf, tasksOf } from './plan.js';
 import type { Part, Plan, ShardedBuild } from './plan.js';
 import { isPublished, publishShards } from './publish.js';
@@ -113,7 +113,7 @@ export async function planShards(
   inputs: string | readonly string[],
   options: ShardOptions,
 ): Promise<ShardsPlan> {
-  checkArguments('planShards', [inputs].flat(), options);
+  checkArguments('planShards', [inputs].flat(), options, SHARD_OPTIONS);
   const { corpus, draft, planShard } = await prepare(inputs, options);
   const parts = await partsOf(corpus, draft, options.signal);
   const [shard, textBytes] = [planShard(parts), sum(parts.map((part) => part.estimatedBytes))];
@@ -208,9 +208,8 @@ export async function buildShards(
   inputs: string | readonly string[],
   options: ShardOptions,
 ): Promise<ShardsResult> {
-  checkArguments('buildShards', [inputs].flat(), options);
+  checkArguments('buildShards', [inputs].flat(), options, SHARD_OPTIONS);
   shardBytesOf(options?.shardSize);
-  refuseDryRun(options, 'planShards');
   const { slurm, signal, onNotice } = options;
   let prefix: string | undefined;
   try {

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { sum } from '../../io/numbers.js';
-import { diskUse, removeTree } from '../folders.js';
-import type { JobOptions } from '../options.js';
-import { Staging, withStaging } from '../staging.js';
+import { diskUse, removeTree } from '../store/folders.js';
+import type { JobOptions } from '../options/options.js';
+import { Staging, withStaging } from '../store/staging.js';
 import { planPath, shardsFolder } from './layout.js';
 import { loadBuild } from './plan.js';
 import { otherBuilds, publishedId } from './publish.js';

@@ -3,21 +3,21 @@
 // Invariant: the slices' texts, joined, are the text; a slice is larger than a shard only if it is one document.
 // Cost: one copy of both files, in 3 MiB of buffers.
 import { setImmediate } from 'node:timers/promises';
-import { Counters } from '../../io/counters.js';
-import { addChecksums, extendOutput, type OutputFile } from '../../io/file-cursors.js';
-import { damaged } from '../../io/lane.js';
+import { Counters } from '../../io/files/counters.js';
+import { addChecksums, extendOutput, type OutputFile } from '../../io/files/file-cursors.js';
+import { damaged } from '../../io/vectors/lane.js';
 import { KiB } from '../../io/numbers.js';
 import { countGarbage } from '../corpus/chunks.js';
-import { DocumentTable, type DocumentEntry } from '../corpus/document-table.js';
+import { DocumentTable, type DocumentEntry } from '../format/document-table.js';
 import type { WrittenCorpus, WrittenFile } from '../corpus/index.js';
 import type { IngestFiles } from '../corpus/ingest-state.js';
 import { relativePath } from '../corpus/ingest.js';
 import { readerIo } from '../corpus/source-reader.js';
-import { STDIN, type SourceRecord } from '../corpus/table-format.js';
-import { emptyOutput, emptyTable, TableWriter } from '../corpus/table-writer.js';
-import { formatChecksum } from '../manifest.js';
-import type { JobOptions } from '../options.js';
-import { checksumOfFile } from '../query/index-files.js';
+import { STDIN, type SourceRecord } from '../format/table-format.js';
+import { emptyOutput, emptyTable, TableWriter } from '../format/table-writer.js';
+import { formatChecksum } from '../format/manifest.js';
+import type { JobOptions } from '../options/options.js';
+import { checksumOfFile } from '../format/index-files.js';
 import { MOST_SHARDS, rawFileTooLarge, tooManyShards } from './plan.js';
 
 export type Slice = Pick<WrittenCorpus, 'text' | 'docs' | 'sources' | 'documents' | 'skipped'>;

@@ -1,6 +1,6 @@
 // Runs one job after another, and reports them as one.
 import { largest, sum } from '../../io/numbers.js';
-import type { JobOptions, JobStats } from '../options.js';
+import type { JobOptions, JobStats } from '../options/options.js';
 
 /** Reports the work under these options as the stretch [from, to] of a larger job that began at `start`. */
 export function within<Options extends JobOptions>(

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { badInput } from '../../io/errors.js';
 import { sum } from '../../io/numbers.js';
-import { ENTRY_WIDTHS, SYMBOL_BYTES } from '../input-file.js';
+import { ENTRY_WIDTHS, SYMBOL_BYTES } from '../format/input-file.js';
 import {
   findPrefix,
   manifestPath,
@@ -11,9 +11,9 @@ import {
   readManifest,
   SHARDS_FORMAT,
   unpackManifest,
-} from '../manifest.js';
-import type { Manifest } from '../manifest.js';
-import { shellWord } from '../staging.js';
+} from '../format/manifest.js';
+import type { Manifest } from '../format/manifest.js';
+import { shellWord } from '../store/staging.js';
 import { planPath } from './layout.js';
 
 export const TOP_VERSION = 1;

@@ -1,4 +1,5 @@
-import type { BuildOptions } from '../build/build.js';
+import { type BuildOptions, BUILD_OPTIONS } from '../jobs/build/build.js';
+import { NUMBER, SWITCH, TEXT, listOf, type Schema, SIZE, objectOf } from '../options/arguments.js';
 
 export interface SlurmOptions {
   readonly partition?: string;
@@ -13,9 +14,24 @@ export interface SlurmOptions {
   readonly detach?: boolean;
 }
 
+export const SLURM_OPTIONS: Schema<SlurmOptions> = {
+  partition: TEXT,
+  account: TEXT,
+  time: TEXT,
+  maxRunning: NUMBER,
+  sbatch: listOf(TEXT),
+  detach: SWITCH,
+};
+
 export interface ShardOptions extends BuildOptions {
   /** The most text in a shard: bytes, or text such as "100G". */
   readonly shardSize: number | string;
   /** Builds on a Slurm cluster, where `mem`, `threads` and `tmp` apply to each task. */
   readonly slurm?: SlurmOptions;
 }
+
+export const SHARD_OPTIONS: Schema<ShardOptions> = {
+  ...BUILD_OPTIONS,
+  shardSize: SIZE,
+  slurm: objectOf(SLURM_OPTIONS),
+};

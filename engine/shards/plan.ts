@@ -5,14 +5,14 @@
 import { createHash } from 'node:crypto';
 import { badInput } from '../../io/errors.js';
 import { formatBytes } from '../../io/numbers.js';
-import type { BuildOptions } from '../build/build.js';
-import { arraySettings } from '../build/settings.js';
+import type { BuildOptions } from '../jobs/build/build.js';
+import { arraySettings } from '../jobs/build/settings.js';
 import { printable } from '../corpus/file-names.js';
 import { kindOf } from '../corpus/formats.js';
 import { partOfCorpus, sourcesOf, type Corpus, type SourceFile } from '../corpus/index.js';
 import type { Place } from '../corpus/walk.js';
-import { loadRecord } from '../record-file.js';
-import { parseSize } from '../sizes.js';
+import { loadRecord } from '../store/record-file.js';
+import { parseSize } from '../options/sizes.js';
 import { Layout, planPath } from './layout.js';
 
 /** A task holds its part's file names in memory. */

@@ -1,8 +1,8 @@
 // How far a sharded build has come, as its files tell it. Nothing else is believed.
 import fs from 'node:fs';
 import { SuffixmillError } from '../../io/errors.js';
-import { readManifest, resolveFile } from '../manifest.js';
-import { loadRecord } from '../record-file.js';
+import { readManifest, resolveFile } from '../format/manifest.js';
+import { loadRecord } from '../store/record-file.js';
 import type { Slice } from './cut.js';
 import { shardName } from './layout.js';
 import type { BuildTask, Part, ShardedBuild } from './plan.js';

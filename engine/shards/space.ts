@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { SuffixmillError } from '../../io/errors.js';
 import { formatBytes, sum } from '../../io/numbers.js';
-import type { BuildPlan } from '../build/plan.js';
+import type { BuildPlan } from '../jobs/build/plan.js';
 import { shardsFolder } from './layout.js';
 import type { ShardedBuild } from './plan.js';
 import { slicesOf } from './progress.js';

@@ -1,7 +1,7 @@
 // What a task tells whoever watches from another machine. It is for display: no decision to build rests on it.
 import fs from 'node:fs';
 import { hostname } from 'node:os';
-import type { JobOptions } from '../options.js';
+import type { JobOptions } from '../options/options.js';
 import type { ShardedBuild } from './plan.js';
 
 export type Stage = 'read' | 'build' | 'publish';

@@ -2,12 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, explained, SuffixmillError } from '../../io/errors.js';
-import { buildCorpus, type TunedBuildOptions } from '../build/build.js';
+import { buildCorpus, type TunedBuildOptions } from '../jobs/build/build.js';
 import { partOfCorpus, writeCorpus, type Corpus } from '../corpus/index.js';
 import { anchored, type Place } from '../corpus/walk.js';
-import type { JobOptions } from '../options.js';
-import { saveRecord } from '../record-file.js';
-import { Staging } from '../staging.js';
+import type { JobOptions } from '../options/options.js';
+import { saveRecord } from '../store/record-file.js';
+import { Staging } from '../store/staging.js';
 import { cutCorpus, type Slice } from './cut.js';
 import { within } from './each-shard.js';
 import { shardName } from './layout.js';

@@ -1,10 +1,10 @@
 // `check` and `info` of a sharded index.
 import fs from 'node:fs';
-import { fault } from '../../checker/verdict.js';
+import { fault } from '../../checker/shared/verdict.js';
 import { sum } from '../../io/numbers.js';
-import type { CheckMethod, CheckOptions, CheckResult } from '../check.js';
-import type { IndexInfo } from '../info.js';
-import { findPrefix, manifestPath } from '../manifest.js';
+import type { CheckMethod, CheckOptions, CheckResult } from '../jobs/check/check.js';
+import type { IndexInfo } from '../jobs/info/info.js';
+import { findPrefix, manifestPath } from '../format/manifest.js';
 import { eachShard, totalStats } from './each-shard.js';
 import { planPath } from './layout.js';
 import { findPlanned, findShardedIndex, objectionTo, TOP_VERSION, type ShardedIndex } from './manifest.js';

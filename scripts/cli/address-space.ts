@@ -2,7 +2,7 @@
 // bounds check. Where `ulimit -v` forbids that, the command runs again with the checks, which are slower.
 // Node 20 can neither switch to them once it has started, nor replace its own process.
 import { fileURLToPath } from 'node:url';
-import { addressSpace } from '../../engine/machine.js';
+import { addressSpace } from '../../engine/runtime/machine.js';
 import { GiB } from '../../io/numbers.js';
 
 const FLAG = '--disable-wasm-trap-handler';

@@ -1,6 +1,6 @@
 // The flags that say how to read a corpus. Each sets the field of CorpusOptions with its name.
 import type { Command } from 'commander';
-import { FORMATS } from '../../engine/corpus/table-format.js';
+import { FORMATS } from '../../engine/format/table-format.js';
 import { integer } from './job-flags.js';
 
 export function addCorpusFlags(command: Command): Command {

@@ -1,4 +1,4 @@
-import type { BuildPlan } from '../../engine/build/plan.js';
+import type { BuildPlan } from '../../engine/jobs/build/plan.js';
 import { formatBytes } from '../../io/numbers.js';
 import { formatDuration } from './progress.js';
 

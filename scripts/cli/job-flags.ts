@@ -1,6 +1,6 @@
 // The flags and the output that all commands share.
 import { InvalidArgumentError, type Command } from 'commander';
-import type { JobOptions, JobStats } from '../../engine/options.js';
+import type { JobOptions, JobStats } from '../../engine/options/options.js';
 import { formatBytes } from '../../io/numbers.js';
 import { formatDuration, openProgress } from './progress.js';
 import { Stopped, stopSignal } from './stop-signal.js';
@@ -14,6 +14,7 @@ export interface JobFlags extends OutputFlags {
   readonly mem?: string;
   readonly threads?: number;
   readonly tmp?: string;
+  readonly dryRun?: boolean;
 }
 
 export function integer(text: string): number {
@@ -61,26 +62,36 @@ function describeStats(stats: JobStats): string {
   ].join(', ');
 }
 
-/** Runs a library job with progress on stderr and a stop on signals, and ends with its figures. */
-export async function runWithFlags<Result extends { stats?: JobStats }>(
-  { mem, threads, tmp, quiet }: JobFlags,
-  job: (options: JobOptions) => Promise<Result>,
-): Promise<Result> {
+/** The flags that only the command line acts on. */
+type OwnFlags = keyof OutputFlags | 'dryRun';
+
+/**
+ * Runs a library job with progress on stderr and a stop on signals, and ends with its figures. The job gets
+ * the flags as its options, and its result gains the notices, for --json.
+ */
+export async function runWithFlags<Flags extends JobFlags, Result extends object>(
+  flags: Flags,
+  job: (options: Omit<Flags, OwnFlags> & JobOptions) => Promise<Result>,
+): Promise<Result & { notices: string[] }> {
+  const { json: _json, dryRun: _dryRun, quiet, ...options } = flags;
+  const notices: string[] = [];
   const signal = stopSignal();
   const display = await openProgress(quiet);
   // What a job says as it stops belongs to the error, which even --quiet prints.
   const lastWords: string[] = [];
   try {
     const result = await job({
-      mem,
-      threads,
-      tmp,
+      ...options,
       signal,
       onProgress: display.update,
-      onNotice: (message) => (signal.aborted ? lastWords.push(message) : display.say(message)),
+      onNotice(message) {
+        (signal.aborted ? lastWords : notices).push(message);
+        if (!signal.aborted) display.say(message);
+      },
     });
-    if (result.stats) display.say(describeStats(result.stats));
-    return result;
+    const { stats } = result as { stats?: JobStats };
+    if (stats) display.say(describeStats(stats));
+    return { ...result, notices };
   } catch (error) {
     if (error instanceof Stopped) error.message += ` ${lastWords.join(' ') || 'Nothing was kept.'}`;
     throw error;

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../engine/version.js';
 import { errnoOf, explained, ioError, SuffixmillError } from '../../io/errors.js';
-import { keepPoolAwake } from '../../io/thread-pool.js';
+import { keepPoolAwake } from '../../io/files/thread-pool.js';
 import { followParent, needsRestart, restart } from './address-space.js';
 import { Stopped } from './stop-signal.js';
 

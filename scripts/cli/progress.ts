@@ -1,5 +1,5 @@
 // Progress on stderr: a bar on a terminal, sparse plain lines in a log.
-import type { Progress } from '../../engine/options.js';
+import type { Progress } from '../../engine/options/options.js';
 
 export interface ProgressDisplay {
   update(progress: Progress): void;

@@ -1,9 +1,8 @@
 // What `count` and `locate` share: the ways to give a pattern, and the opening of the index.
 import { Option, type Command } from 'commander';
-import { openIndex, type Index } from '../../engine/query/open-index.js';
-import type { Pattern } from '../../engine/query/pattern.js';
-import { withSteadyHeap } from '../../engine/frugal-heap.js';
-import { memoryBudget } from '../../engine/resources.js';
+import { openIndex, type Index } from '../../engine/jobs/query/open-index.js';
+import type { Pattern } from '../../engine/jobs/query/pattern.js';
+import { memoryBudget } from '../../engine/runtime/resources.js';
 import { badInput } from '../../io/errors.js';
 import { addOutputFlags, integer, type JobFlags } from './job-flags.js';
 
@@ -57,7 +56,7 @@ export async function withIndex(
   memoryBudget(flags);
   const index = await openIndex(name, { onNotice: flags.quiet ? undefined : console.error });
   try {
-    await withSteadyHeap(() => body(index));
+    await body(index);
   } finally {
     index.close();
   }

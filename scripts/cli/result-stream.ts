@@ -1,6 +1,6 @@
 // Results on stdout that may be too many to hold: lines, or one JSON object around a list.
 import path from 'node:path';
-import type { Origin } from '../../engine/query/indexed-corpus.js';
+import type { Origin } from '../../engine/jobs/query/indexed-corpus.js';
 import { errnoOf, ioError } from '../../io/errors.js';
 import { KiB } from '../../io/numbers.js';
 

@@ -1,6 +1,6 @@
 // The flags of `build` for shards and for Slurm.
 import type { Command } from 'commander';
-import type { BuildOptions } from '../../engine/build/build.js';
+import type { BuildOptions } from '../../engine/jobs/build/build.js';
 import type { ShardsPlan } from '../../engine/shards/build-shards.js';
 import type { SlurmOptions } from '../../engine/shards/options.js';
 import { badInput } from '../../io/errors.js';
@@ -54,17 +54,20 @@ function describeShards({ shardCount, textBytes, outputBytes, shard, script }: S
 
 export async function runSharded(
   inputs: string[],
-  flags: ShardFlags & JobFlags & Omit<BuildOptions, keyof ShardFlags> & { readonly dryRun?: boolean },
+  flags: ShardFlags & JobFlags & Omit<BuildOptions, keyof ShardFlags>,
 ): Promise<void> {
   // Code counts against --mem, and most builds need none of this.
   const { buildShards, planShards } = await import('../../engine/shards/build-shards.js');
-  const slurm = flags.slurm ? Object.fromEntries(SLURM_FLAGS.map((name) => [name, flags[name]])) : undefined;
-  const given = { ...flags, shardSize: flags.shardSize!, slurm };
-  if (flags.dryRun) return printResult(flags, await planShards(inputs, given), describeShards);
-  const { result } = await runWithFlags(flags, async (options) => ({
-    result: await buildShards(inputs, { ...given, ...options }),
-    stats: undefined,
-  }));
+  const { partition, account, time, maxRunning, sbatch, detach, ...rest } = flags;
+  const slurm = flags.slurm ? { partition, account, time, maxRunning, sbatch, detach } : undefined;
+  const given = { ...rest, shardSize: flags.shardSize!, slurm };
+  if (flags.dryRun)
+    return printResult(
+      flags,
+      await runWithFlags(given, (options) => planShards(inputs, options)),
+      describeShards,
+    );
+  const result = await runWithFlags(given, (options) => buildShards(inputs, options));
   printResult(flags, result, ({ prefix, complete, jobs = [] }) =>
     complete ? [`${prefix}.manifest`] : [...jobs],
   );

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
-import { build, planBuild, type BuildOptions } from '../../engine/build/build.js';
-import { outputsOf } from '../../engine/build/index-layout.js';
-import { ALGORITHMS, VERIFY_LEVELS } from '../../engine/build/settings.js';
+import { build, planBuild, type BuildOptions } from '../../engine/jobs/build/build.js';
+import { outputsOf } from '../../engine/jobs/build/index-layout.js';
+import { ALGORITHMS, VERIFY_LEVELS } from '../../engine/jobs/build/settings.js';
 import { addCorpusFlags } from '../cli/corpus-flags.js';
 import { describePlan } from '../cli/describe-plan.js';
 import {
@@ -14,15 +14,18 @@ import {
 } from '../cli/job-flags.js';
 import { addShardFlags, isSharded, runSharded, type ShardFlags } from '../cli/shard-flags.js';
 
-type BuildFlags = JobFlags & BuildOptions & ShardFlags & { readonly dryRun?: boolean };
+type BuildFlags = JobFlags & BuildOptions & ShardFlags;
 
 async function run(inputs: string[], flags: BuildFlags): Promise<void> {
   if (isSharded(flags)) return runSharded(inputs, flags);
   if (flags.dryRun) {
-    const onNotice = flags.quiet ? undefined : console.error;
-    return printResult(flags, await planBuild(inputs, { ...flags, onNotice }), describePlan);
+    return printResult(
+      flags,
+      await runWithFlags(flags, (options) => planBuild(inputs, options)),
+      describePlan,
+    );
   }
-  const result = await runWithFlags(flags, (options) => build(inputs, { ...flags, ...options }));
+  const result = await runWithFlags(flags, (options) => build(inputs, options));
   printResult(flags, result, ({ files }) => outputsOf(files));
 }
 

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { check, CHECK_METHODS, type CheckOptions, type CheckResult } from '../../engine/check.js';
+import { check, CHECK_METHODS, type CheckOptions, type CheckResult } from '../../engine/jobs/check/check.js';
 import { addArrayFlags } from '../cli/array-flags.js';
 import { addJobFlags, integer, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
 
@@ -31,7 +31,7 @@ export function register(program: Command): void {
     .option('--order <k>', 'the array is sorted by the first k symbols only (by fingerprint)', integer)
     .option('--seed <text>', 'repeat a run of a fingerprint method (default: a random one)');
   addJobFlags(command).action(async (name: string, flags: CheckOptions & JobFlags) => {
-    const result = await runWithFlags(flags, (options) => check(name, { ...flags, ...options }));
+    const result = await runWithFlags(flags, (options) => check(name, options));
     printResult(flags, result, describe);
     if (!result.ok) process.exitCode = 1;
   });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { clean, type CleanResult } from '../../engine/clean.js';
+import { clean, type CleanResult } from '../../engine/jobs/clean/clean.js';
 import { formatBytes } from '../../io/numbers.js';
 import { addOutputFlags, printResult, type OutputFlags } from '../cli/job-flags.js';
 import { stopSignal } from '../cli/stop-signal.js';

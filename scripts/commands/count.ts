@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Index } from '../../engine/query/open-index.js';
+import type { Index } from '../../engine/jobs/query/open-index.js';
 import { badInput, SuffixmillError } from '../../io/errors.js';
 import { printResult } from '../cli/job-flags.js';
 import { patternLines } from '../cli/pattern-file.js';

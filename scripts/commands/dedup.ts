@@ -1,5 +1,10 @@
 import type { Command } from 'commander';
-import { dedup, type DedupOptions, type DedupResult, type DuplicateRange } from '../../engine/dedup/dedup.js';
+import {
+  dedup,
+  type DedupOptions,
+  type DedupResult,
+  type DuplicateRange,
+} from '../../engine/jobs/dedup/dedup.js';
 import {
   addJobFlags,
   integer,

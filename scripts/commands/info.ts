@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { info, type IndexInfo } from '../../engine/info.js';
+import { info, type IndexInfo } from '../../engine/jobs/info/info.js';
 import type { ShardState } from '../../engine/shards/states.js';
 import { formatBytes } from '../../io/numbers.js';
 import { addOutputFlags, printResult, type OutputFlags } from '../cli/job-flags.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { DEFAULT_CONTEXT, type Hit, type LocateOptions } from '../../engine/query/open-index.js';
+import { DEFAULT_CONTEXT, type Hit, type LocateOptions } from '../../engine/jobs/query/open-index.js';
 import { badInput } from '../../io/errors.js';
 import { integer } from '../cli/job-flags.js';
 import { addQueryFlags, parsePattern, typedPattern, withIndex, type QueryFlags } from '../cli/query-flags.js';

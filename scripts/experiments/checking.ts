@@ -1,8 +1,8 @@
 // Experiment 4: what each checker costs, the S* suffixes against all, and checking during a build.
 import fs from 'node:fs';
-import { VERIFY_LEVELS } from '../../engine/build/settings.js';
+import { VERIFY_LEVELS } from '../../engine/jobs/build/settings.js';
 import { formatBytes, largest, sum } from '../../io/numbers.js';
-import type { Bar } from '../measuring/charts.js';
+import type { Bar } from '../bench/charts.js';
 import type { Lab } from './lab.js';
 import { CHECKING_AFTER_BUILD, CHECKING_STARS } from './published.js';
 import { costsOf, sourceOf, trafficOf, type Costs, type Run } from './run.js';

@@ -1,6 +1,6 @@
 // Experiment 1: peak disk, and the disk in use over time.
 import { formatBytes, largest } from '../../io/numbers.js';
-import type { Chart } from '../measuring/charts.js';
+import type { Chart } from '../bench/charts.js';
 import type { Lab } from './lab.js';
 import { PEAK_DISK } from './published.js';
 import { costsOf, sourceOf, type Run } from './run.js';

@@ -1,6 +1,6 @@
 // Experiment 3: the I/O of reduction against that of induction, and the share of short substrings.
 import fs from 'node:fs';
-import type { PhaseUsage } from '../../engine/options.js';
+import type { PhaseUsage } from '../../engine/options/options.js';
 import { formatBytes, sum } from '../../io/numbers.js';
 import type { Lab } from './lab.js';
 import { IO_BY_HALF } from './published.js';

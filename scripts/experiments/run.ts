@@ -1,6 +1,6 @@
 // What is kept of one measured command.
-import type { JobStats } from '../../engine/options.js';
-import type { Measurement } from '../measuring/measure.js';
+import type { JobStats } from '../../engine/options/options.js';
+import type { Measurement } from '../bench/measure.js';
 
 export interface DiskSample {
   readonly seconds: number;

@@ -1,5 +1,5 @@
 // What an experiment hands to the report.
-import { barChart, COLOURS, type Bar, type BarLayout, type Chart } from '../measuring/charts.js';
+import { barChart, COLOURS, type Bar, type BarLayout, type Chart } from '../bench/charts.js';
 import type { Costs, Run } from './run.js';
 
 export type Cell = string | number | undefined;

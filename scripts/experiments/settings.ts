@@ -1,12 +1,12 @@
 // The experiment's options, checked before any work.
 import { Command } from 'commander';
-import { oneOf, wholeNumber } from '../../engine/options.js';
-import { memoryBudget, mostThreads } from '../../engine/resources.js';
-import { parseSize } from '../../engine/sizes.js';
+import { oneOf, wholeNumber } from '../../engine/options/options.js';
+import { memoryBudget, mostThreads } from '../../engine/runtime/resources.js';
+import { parseSize } from '../../engine/options/sizes.js';
 import { badInput } from '../../io/errors.js';
 import { integer } from '../cli/job-flags.js';
-import { parsePeers, PEER_HELP, type Peer } from '../measuring/programs.js';
-import { collect } from '../measuring/script.js';
+import { parsePeers, PEER_HELP, type Peer } from '../bench/programs.js';
+import { collect } from '../bench/script.js';
 import { asWords, dataSet, type DataSet } from './texts.js';
 
 export interface Settings {

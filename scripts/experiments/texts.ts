@@ -5,7 +5,7 @@ import { generate, GENERATORS } from '../../datasets/generators.js';
 import { prefix, save, type Chunks } from '../../datasets/prefix.js';
 import { RECIPES } from '../../datasets/recipes.js';
 import { tokenise } from '../../datasets/tokeniser.js';
-import { statReadable } from '../../engine/input-file.js';
+import { statReadable } from '../../engine/format/input-file.js';
 import { badInput } from '../../io/errors.js';
 
 export interface DataSet {

@@ -1,7 +1,7 @@
 // One build in a process of its own, which prints its result and the disk in use over time.
 // Arguments: the text, and the options as JSON.
-import { build } from '../../engine/build/build.js';
-import type { Progress } from '../../engine/options.js';
+import { build } from '../../engine/jobs/build/build.js';
+import type { Progress } from '../../engine/options/options.js';
 import { exitCodeAfter } from '../cli/main.js';
 import type { DiskSample } from './run.js';
 

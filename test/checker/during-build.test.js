@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { build } from '../../dist/engine/index.js';
-import { JobWorkspace } from '../../dist/engine/job-workspace.js';
-import { allocateFrame, appendFrame, FrameSource, partName } from '../../dist/io/lane.js';
-import { defineTask } from '../../dist/io/task.js';
+import { JobWorkspace } from '../../dist/engine/runtime/job-workspace.js';
+import { allocateFrame, appendFrame, FrameSource, partName } from '../../dist/io/vectors/lane.js';
+import { defineTask } from '../../dist/io/tasks/task.js';
 import { forAll, rejection, tiny, useFolder } from '../support/jobs.js';
 import { naiveSuffixArray, noise, pack } from '../support/texts.js';
 

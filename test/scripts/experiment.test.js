@@ -27,11 +27,11 @@ describe('research scripts', function () {
 
   describe('dataset', () => {
     it('generates, cuts and tokenises, and replaces nothing unasked', () => {
-      expect(run('dataset', 'generate', 'fibonacci', '1Ki', '-o', 'f').status).to.equal(0);
-      expect(run('dataset', 'tokenise', 'f', '-o', 'w').status).to.equal(0);
+      expect(run('tools/dataset', 'generate', 'fibonacci', '1Ki', '-o', 'f').status).to.equal(0);
+      expect(run('tools/dataset', 'tokenise', 'f', '-o', 'w').status).to.equal(0);
       expect(fs.statSync(at('w')).size).to.equal(4 * Math.ceil(1024 / 255));
-      expect(run('dataset', 'prefix', 'f', '8', '-o', 'w')).to.include({ status: 2 });
-      expect(run('dataset', 'prefix', 'f', '8', '-o', 'w', '--force').status).to.equal(0);
+      expect(run('tools/dataset', 'prefix', 'f', '8', '-o', 'w')).to.include({ status: 2 });
+      expect(run('tools/dataset', 'prefix', 'f', '8', '-o', 'w', '--force').status).to.equal(0);
       expect(read('w')).to.equal('abaababa');
     });
   });
@@ -44,7 +44,7 @@ describe('research scripts', function () {
       ]);
       // Without the check and its scratch, the peak of a text sorted in RAM is the input and the output.
       const flags = ['--size', '64Ki', '--build=--verify none', '--json', '--svg', 'chart.svg'];
-      const { status, stdout } = run('bench', ...flags, ...peers);
+      const { status, stdout } = run('bench/build', ...flags, ...peers);
       const [ours, good, bad, broken] = JSON.parse(stdout).programs;
       expect(ours.stats.phases).to.not.deep.equal([]);
       expect(ours.peakDiskBytes / 2 ** 16).to.be.within(6, 6.5);

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { expect } from 'chai';
-import { complaintOf, measure } from '../../dist/scripts/measuring/measure.js';
-import { parsePeers, peerCommand } from '../../dist/scripts/measuring/programs.js';
+import { complaintOf, measure } from '../../dist/scripts/bench/measure.js';
+import { parsePeers, peerCommand } from '../../dist/scripts/bench/programs.js';
 import { rejection, useFolder } from '../support/jobs.js';
 
 const MiB = 2 ** 20;

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { runJob } from '../../dist/engine/job.js';
+import { runJob } from '../../dist/engine/runtime/job.js';
 import { tiny } from './jobs.js';
 
 /** Runs `body(job)` to its end, with a crash after each checkpoint. Returns how many there were. */

@@ -1,9 +1,9 @@
 // A task with a stage: it counts to `count`, and the stage writes each number doubled.
 import { threadId } from 'node:worker_threads';
 import { SuffixmillError } from '../../dist/io/errors.js';
-import { FileWriter } from '../../dist/io/file-cursors.js';
-import { defineStage, StageWriter } from '../../dist/io/stage.js';
-import { defineTask } from '../../dist/io/task.js';
+import { FileWriter } from '../../dist/io/files/file-cursors.js';
+import { defineStage, StageWriter } from '../../dist/io/tasks/stage.js';
+import { defineTask } from '../../dist/io/tasks/task.js';
 
 const double = defineStage(import.meta.url, function double(io, { output, total, failAt }) {
   const writer = new FileWriter(io, output, 64);

@@ -2,9 +2,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { build } from '../../dist/engine/build/build.js';
-import { emptyTable, TableWriter } from '../../dist/engine/corpus/table-writer.js';
-import { encodeManifest, formatChecksum } from '../../dist/engine/manifest.js';
+import { build } from '../../dist/engine/jobs/build/build.js';
+import { emptyTable, TableWriter } from '../../dist/engine/format/table-writer.js';
+import { encodeManifest, formatChecksum } from '../../dist/engine/format/manifest.js';
 import { Bench } from './task-io.js';
 import { anyText, naiveLcp, naiveSuffixArray, pack } from './texts.js';
 

@@ -5,7 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
-import { runJob } from '../../dist/engine/job.js';
+import { runJob } from '../../dist/engine/runtime/job.js';
 
 export const CLI = fileURLToPath(new URL('../../dist/scripts/suffixmill.js', import.meta.url));
 

@@ -1,7 +1,7 @@
 // A task that fills one queue in an output and empties it again, waiting for its courier at each step.
 import fs from 'node:fs';
-import { OutputQueues } from '../../dist/io/output-queues.js';
-import { defineTask } from '../../dist/io/task.js';
+import { OutputQueues } from '../../dist/io/files/output-queues.js';
+import { defineTask } from '../../dist/io/tasks/task.js';
 
 // The words of kernels/output-queues.ts.
 const [AT, LIMIT, WRITERS] = [4, 5, 7];

@@ -1,9 +1,9 @@
 // The I/O layer by itself: a task's resources and a scratch table, without the engine.
-import { ARENA_START, createMemory } from '../../dist/io/arena.js';
-import { Counters } from '../../dist/io/counters.js';
-import { Files } from '../../dist/io/files.js';
-import { Scratch } from '../../dist/io/scratch.js';
-import { TaskIo } from '../../dist/io/task.js';
+import { ARENA_START, createMemory } from '../../dist/io/wasm/arena.js';
+import { Counters } from '../../dist/io/files/counters.js';
+import { Files } from '../../dist/io/files/files.js';
+import { Scratch } from '../../dist/io/vectors/scratch.js';
+import { TaskIo } from '../../dist/io/tasks/task.js';
 
 // Regions lie above 2^31, where a signed address would show. Untouched pages cost nothing.
 const HIGH = 3 * 2 ** 30;

@@ -9,30 +9,16 @@
 //   need no positions at all.
 //
 // Memory: as for ../preinduce.ts or ../collect.ts. Disk: about 2.7n for bytes.
-import { Kernel } from '../../../io/kernel.js';
-import type { Lane } from '../../../io/lane.js';
-import { LaneWriter } from '../../../io/lane-cursors.js';
+import { blockStreamsKernel } from './kernels/block-streams.host.js';
+import type { Lane } from '../../../io/vectors/lane.js';
+import { LaneWriter } from '../../../io/vectors/lane-cursors.js';
 import { bytesFor, KiB } from '../../../io/numbers.js';
-import { defineTask, type TaskIo } from '../../../io/task.js';
-import { listBlockStars, type StarKernel } from '../block-stars.js';
+import { defineTask, type TaskIo } from '../../../io/tasks/task.js';
+import { listBlockStars } from '../block-stars.js';
 import type { Block } from '../blocks.js';
-import { inlineBytesOf, type CollectKernel } from '../collect.js';
-import { rankSymbols, type CompactKernel } from '../ranks.js';
+import { inlineBytesOf } from '../collect.js';
+import { rankSymbols } from '../ranks.js';
 import { TextSource } from '../text.js';
-
-interface StreamsKernel
-  extends StarKernel, CompactKernel, Omit<CollectKernel, 'findDistinct' | 'keyAt' | 'keyOfLong'> {
-  placeEnds(block: number, buckets: number): number;
-  writeSeeds(block: number, buckets: number, out: number, id: number, idBytes: number, last: number): void;
-  streamL(block: number, buckets: number, out: number): number;
-  streamS(block: number, buckets: number, out: number): number;
-  writeOrder(block: number, sa: number, induced: number, numbers: number, out: number, bytes: number): void;
-  findShort(block: number, dictionary: number): number;
-  writePrefix(out: number, at: number, symbols: number, symbolBytes: number): void;
-  lastRise(text: number, count: number, symbolBytes: number): number;
-}
-
-const kernel = new Kernel<StreamsKernel>(import.meta.url, 'block-streams');
 
 interface StreamArgs {
   readonly block: Block;
@@ -88,7 +74,7 @@ interface Loaded {
 
 function induce(io: TaskIo, args: StreamArgs, { struct, symbols, slots, substrings }: Loaded) {
   const { text } = args.block;
-  const steps = io.kernel(kernel);
+  const steps = io.kernel(blockStreamsKernel);
   const close = io.scope();
   const ranked = rankSymbols(io, steps, text, [symbols, slots]);
   const buckets = io.struct([ranked.symbols, ranked.alphabet, ranked.starts, ranked.sa, slots]);
@@ -115,7 +101,7 @@ function collectShort(
 ) {
   const { symbolBytes } = args.block.text;
   const { arena } = io;
-  const steps = io.kernel(kernel);
+  const steps = io.kernel(blockStreamsKernel);
   steps.turnBigEndian(symbols, slots, symbolBytes);
   const dictionary = arena.allocate(32);
   steps.openDictionary(
@@ -151,7 +137,7 @@ function streamInRam(io: TaskIo, args: StreamArgs): Streamed {
   const endsText = end === text.length;
   const slots = end - start + (endsText ? 0 : 1);
   const symbols = new TextSource(io, text).load(start, start + slots);
-  const { list, inner } = listBlockStars(io, io.kernel(kernel), block, symbols);
+  const { list, inner } = listBlockStars(io, io.kernel(blockStreamsKernel), block, symbols);
   const [stars, substrings] = start === 0 ? [list, inner] : [list - 4, inner + 1];
   if (substrings === 0) return NO_SUBSTRINGS;
 
@@ -182,7 +168,7 @@ function* streamLong(
   // What lies before the text's first S* position is no substring.
   if (start === 0) return NO_SUBSTRINGS;
   const { symbolBytes } = text;
-  const { lastRise, writePrefix } = io.kernel(kernel);
+  const { lastRise, writePrefix } = io.kernel(blockStreamsKernel);
   const fromSentinel = end === text.length;
   const source = new TextSource(io, text);
   const buffer = io.arena.allocate(chunk * symbolBytes);

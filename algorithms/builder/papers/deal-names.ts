@@ -2,43 +2,13 @@
 // and puts them into text order in RAM, so nothing is sorted on disk.
 //
 // Memory: a buffer a block to deal, then 16 bytes a substring. Disk: a name for each substring.
-import { Kernel } from '../../../io/kernel.js';
-import type { Lane } from '../../../io/lane.js';
-import { LaneReader, LaneWriter, writeLanes } from '../../../io/lane-cursors.js';
+import { dealNamesKernel } from './kernels/deal-names.host.js';
+import type { Lane } from '../../../io/vectors/lane.js';
+import { LaneReader, LaneWriter, writeLanes } from '../../../io/vectors/lane-cursors.js';
 import { bytesFor } from '../../../io/numbers.js';
-import { defineTask } from '../../../io/task.js';
+import { defineTask } from '../../../io/tasks/task.js';
 import type { Streamed } from './block-streams.js';
 import type { Ordered } from './naming-scan.js';
-
-const kernel = new Kernel<{
-  writeLongRun(
-    prefixes: number,
-    prefixBytes: number,
-    rank: number,
-    rankBytes: number,
-    batch: number,
-    run: number,
-  ): number;
-  deal(dealer: number, batch: number): number;
-  loadNames(names: number, nameBytes: number, first: number, table: number): number;
-  placeNames(
-    slots: number,
-    count: number,
-    order: number,
-    orderBytes: number,
-    names: number,
-    bytes: number,
-  ): void;
-  writeNames(
-    slots: number,
-    count: number,
-    localNames: number,
-    localBytes: number,
-    table: number,
-    out: number,
-    bytes: number,
-  ): void;
-}>(import.meta.url, 'deal-names');
 
 interface LongRunArgs {
   readonly prefixes: Lane;
@@ -59,7 +29,9 @@ export const writeLongRun = defineTask(
     const prefixes = new LaneReader(io, args.prefixes, { backward: true }).address;
     const run = new LaneWriter(io, args.run).address;
     let rank = resume ?? 0;
-    while (io.kernel(kernel).writeLongRun(prefixes, prefixBytes, rank, bytesFor(args.groups), batch, run)) {
+    while (
+      io.kernel(dealNamesKernel).writeLongRun(prefixes, prefixBytes, rank, bytesFor(args.groups), batch, run)
+    ) {
       rank += batch;
       if (io.checkpointDue) yield rank;
     }
@@ -93,7 +65,7 @@ export const dealNames = defineTask(
       seedBuckets ? new LaneWriter(io, seedBuckets).address : 0,
     ];
     const dealer = io.struct(fields, resume ?? [-1n, 0n]);
-    while (io.kernel(kernel).deal(dealer, args.batch)) {
+    while (io.kernel(dealNamesKernel).deal(dealer, args.batch)) {
       if (io.checkpointDue) yield io.wideFields(dealer, 2);
     }
   },
@@ -113,7 +85,7 @@ interface ReduceArgs {
 
 export const reduceBlock = defineTask(import.meta.url, function reduceBlock(io, args: ReduceArgs) {
   const { substrings, distinctShort } = args.counts;
-  const { loadNames, placeNames, writeNames } = io.kernel(kernel);
+  const { loadNames, placeNames, writeNames } = io.kernel(dealNamesKernel);
   const read = (lane: Lane): number => new LaneReader(io, lane).address;
   const [slots, table] = [substrings, distinctShort].map((count) => io.arena.allocate(8 * count));
   const close = io.scope();

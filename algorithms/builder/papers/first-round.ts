@@ -1,9 +1,9 @@
 // Names the S*-substrings by a first round of inducing, as the papers do. docs/algorithms.md says
 // where it departs from them.
-import type { Lane } from '../../../io/lane.js';
+import type { Lane } from '../../../io/vectors/lane.js';
 import { bytesFor, sum } from '../../../io/numbers.js';
-import type { Vector } from '../../../io/scratch.js';
-import { plainBufferBytes, type Workspace } from '../../../io/workspace.js';
+import type { Vector } from '../../../io/vectors/scratch.js';
+import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
 import type { Blocks } from '../blocks.js';
 import { mergeRuns } from '../name.js';
 import { chunkSymbols } from '../plan.js';

@@ -5,32 +5,15 @@
 // and their successors have one rank.
 //
 // Memory: a buffer a block, a rank a symbol for difference bits, and the heap takes the rest.
-import { Kernel } from '../../../io/kernel.js';
-import { moveToNextPart, type Lane } from '../../../io/lane.js';
-import { laneCursorCost, LaneReader, LaneWriter, readLanes } from '../../../io/lane-cursors.js';
+import { namingScanKernel } from './kernels/naming-scan.host.js';
+import { moveToNextPart, type Lane } from '../../../io/vectors/lane.js';
+import { laneCursorCost, LaneReader, LaneWriter, readLanes } from '../../../io/vectors/lane-cursors.js';
 import { KiB } from '../../../io/numbers.js';
-import type { Runs } from '../../../io/scratch.js';
-import { openSorted } from '../../../io/sorter.js';
-import { defineTask } from '../../../io/task.js';
+import type { Runs } from '../../../io/vectors/scratch.js';
+import { openSorted } from '../../../io/sorter/sorter.js';
+import { defineTask } from '../../../io/tasks/task.js';
 import { Queue, type QueuePlan, type QueueState } from '../queue.js';
 import type { TextShape } from '../text.js';
-
-const kernel = new Kernel<{
-  gatherSeeds(
-    open: number,
-    seeds: number,
-    ids: number,
-    groups: number,
-    idBytes: number,
-    symbolBytes: number,
-    lastSymbol: number,
-    batch: number,
-  ): number;
-  induceFromSentinel(scan: number, lastBlock: number): void;
-  visit(scan: number, batch: number): void;
-  saveLastRanks(scan: number, out: number): void;
-  restoreLastRanks(scan: number, keys: number): void;
-}>(import.meta.url, 'naming-scan');
 
 /** Positions in the order of their substrings, as stacks: whoever reads them goes the other way. */
 export interface Ordered {
@@ -63,7 +46,7 @@ export const gatherSeeds = defineTask(
     const open = io.struct([], state);
     const format = { keyBytes: symbolBytes, recordBytes: symbolBytes + idBytes + 1 };
     const { address } = yield* openSorted(io, seeds, format, io.arena.available - KiB, state);
-    const steps = io.kernel(kernel);
+    const steps = io.kernel(namingScanKernel);
     while (steps.gatherSeeds(open, address, ids, groups, idBytes, symbolBytes, alphabet - 1, batch)) {
       if (io.checkpointDue) yield io.wideFields(open, state.length);
     }
@@ -100,7 +83,7 @@ export const scanSubstrings = defineTask(
   import.meta.url,
   function* scanSubstrings(io, args: ScanArgs, resume?: ScanState) {
     const { text, streams, input, output, lastRanks, prefixes } = args;
-    const steps = io.kernel(kernel);
+    const steps = io.kernel(namingScanKernel);
     const idBits = (streams.length - 1).toString(2).length;
     const ownFields = [
       readLanes(io, streams, { backward: true }),

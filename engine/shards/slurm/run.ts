@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { SuffixmillError } from '../../../io/errors.js';
 import { clamp, sum } from '../../../io/numbers.js';
 import { counted } from '../../corpus/survey.js';
-import type { JobOptions } from '../../options.js';
+import type { JobOptions } from '../../options/options.js';
 import type { ShardOptions } from '../options.js';
 import { tasksOf, type ShardedBuild } from '../plan.js';
 import { needsReading } from '../progress.js';

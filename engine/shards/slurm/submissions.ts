@@ -3,9 +3,8 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { badInput } from '../../../io/errors.js';
 import { MiB } from '../../../io/numbers.js';
-import { absoluteTmp } from '../../arguments.js';
-import { wholeNumber, type JobOptions } from '../../options.js';
-import { DEFAULT_MEMORY, limitsFor, memoryBudget } from '../../resources.js';
+import { wholeNumber, type JobOptions } from '../../options/options.js';
+import { DEFAULT_MEMORY, limitsFor, memoryBudget } from '../../runtime/resources.js';
 import type { ShardOptions, SlurmOptions } from '../options.js';
 import { tasksOf, type ShardedBuild } from '../plan.js';
 import type { Stage } from '../task-status.js';
@@ -121,7 +120,7 @@ export function batchScript(
   options: ShardOptions,
 ): string {
   const { mem, threads } = taskBudget(options);
-  const tmp = stage === 'build' && options.tmp !== undefined ? [`--tmp=${absoluteTmp(options.tmp)}`] : [];
+  const tmp = stage === 'build' && options.tmp !== undefined ? [`--tmp=${path.resolve(options.tmp)}`] : [];
   const words = [process.execPath, PROGRAM, 'shard-task', `--mem=${mem}`, `--threads=${threads}`, ...tmp];
   const task = [...words, path.resolve(build.prefix), build.plan.id, stage].map(quoted).join(' ');
   const number = stage === 'publish' ? '0' : `"$((${offset} + SLURM_ARRAY_TASK_ID))"`;

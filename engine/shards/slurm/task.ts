@@ -1,8 +1,8 @@
 // What runs on a node.
 import fs from 'node:fs';
 import { badInput } from '../../../io/errors.js';
-import type { JobOptions } from '../../options.js';
-import { cannotMakeScratch } from '../../staging.js';
+import type { JobOptions } from '../../options/options.js';
+import { cannotMakeScratch } from '../../store/staging.js';
 import { within } from '../each-shard.js';
 import { planPath } from '../layout.js';
 import { loadBuild, tasksOf } from '../plan.js';

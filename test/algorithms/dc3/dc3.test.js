@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { sortByDc3 } from '../../../dist/algorithms/dc3/dc3.js';
-import { runJob } from '../../../dist/engine/job.js';
+import { runJob } from '../../../dist/engine/runtime/job.js';
 import { forAll, inJob, tiny, useFolder } from '../../support/jobs.js';
 import {
   anyText,

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
-import { DocumentTable } from '../../../dist/engine/corpus/document-table.js';
+import { DocumentTable } from '../../../dist/engine/format/document-table.js';
 import { jsonRecords } from '../../../dist/engine/corpus/records.js';
 import { rejection, useFolder } from '../../support/jobs.js';
 import { readContent, readInline } from './support.js';

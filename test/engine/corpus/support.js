@@ -1,10 +1,10 @@
 // Reads corpora for the tests, and gives back what the two files say.
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { DocumentTable } from '../../../dist/engine/corpus/document-table.js';
+import { DocumentTable } from '../../../dist/engine/format/document-table.js';
 import { resolveCorpus, writeCorpus } from '../../../dist/engine/corpus/index.js';
 import { ingest } from '../../../dist/engine/corpus/ingest.js';
-import { Counters } from '../../../dist/io/counters.js';
+import { Counters } from '../../../dist/io/files/counters.js';
 
 export const filesIn = (at) => ({
   textPath: at('out.text'),

@@ -3,9 +3,9 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
-import { dedup } from '../../../dist/engine/dedup/dedup.js';
+import { dedup } from '../../../dist/engine/jobs/dedup/dedup.js';
 import { build, buildShards, check, clean, info, openIndex } from '../../../dist/engine/index.js';
-import { msgpack } from '../../../dist/engine/manifest.js';
+import { msgpack } from '../../../dist/engine/format/manifest.js';
 import { rejection, suffixmill, useFolder } from '../../support/jobs.js';
 import { expectSameAnswers, PATTERNS, records, writeFiles } from './support.js';
 

@@ -1,0 +1,171 @@
+// The two kinds of pass in induction.ts: one that writes its buckets, and one that compares them.
+import { CURSOR_BYTES, cursorCost } from '../../io/wasm/cursor.js';
+import { FileReader } from '../../io/files/file-cursors.js';
+import { inductionKernel, type InductionKernel } from '../kernels/induction.host.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import { LaneReader, writeLanes } from '../../io/vectors/lane-cursors.js';
+import { bytesFor } from '../../io/numbers.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
+import { entriesOf, openSlice, type ArrayFile, type Slice, type Subject } from '../shared/arrays.js';
+import { receiveFindings, type Finding } from '../shared/findings.js';
+import { openAnswers, type Segments } from '../shared/lookups.js';
+import { DIGITS, readIntegers } from './preceding.js';
+
+/** The least of no values, as kernels/minima.ts has it. */
+const UNBOUNDED = Number.MAX_SAFE_INTEGER;
+
+/** A stretch of a pass's input: a slice with its preceding symbols, or a bucket of the pass before. */
+export type Source =
+  | { readonly slice: Slice; readonly preceding: Lane[]; readonly lastSymbol: number }
+  | { readonly items: Lane; readonly symbolBytes: number };
+
+export interface Pass {
+  readonly subject: Subject;
+  readonly segments: Segments;
+  readonly sources: Source[];
+}
+
+interface Layout {
+  readonly table: number;
+  readonly positionBytes: number;
+  readonly restBytes?: number;
+  readonly heads?: number;
+}
+
+/** `Buckets` in the kernel, with what feeds it. */
+class Inducer {
+  /** The kernel stops at its first finding. */
+  finding?: Finding;
+  private readonly io: TaskIo;
+  private readonly pass: Pass;
+  private readonly kernel: InductionKernel;
+  private readonly address: number;
+  private readonly carried: number;
+  private readonly minima: number;
+
+  constructor(
+    io: TaskIo,
+    pass: Pass,
+    { table, positionBytes, restBytes = 0, heads = 0 }: Layout,
+    least: number[],
+  ) {
+    this.io = io;
+    this.pass = pass;
+    this.kernel = io.kernel(inductionKernel);
+    this.carried = io.arena.allocateIntegers([...least, 0]);
+    this.minima = io.arena.allocate(this.kernel.minimaBytes());
+    this.kernel.startMinima(this.minima, this.carried);
+    const { lcp } = pass.subject;
+    const findings = receiveFindings(io, (finding) => !(this.finding = finding));
+    const fields = [lcp ? this.minima : 0, table, positionBytes, restBytes, lcp?.width ?? 0, heads, findings];
+    this.address = io.struct(fields);
+  }
+
+  /** Says whether all was well. */
+  induceFrom(source: Source): boolean {
+    const { io, kernel, address } = this;
+    const { segments } = this.pass;
+    const { length, symbolBytes } = segments.text;
+    const close = io.scope();
+    if ('items' in source) {
+      const items = new LaneReader(io, source.items).address;
+      kernel.induceFromItems(address, items, source.symbolBytes, bytesFor(length));
+    } else if (source.slice.first > 0 || kernel.induceLast(address, source.lastSymbol, length)) {
+      const entries = openSlice(io, source.slice, segments.frameBytes);
+      kernel.induceFromEntries(
+        address,
+        entries,
+        openAnswers(io, segments, source.preceding),
+        symbolBytes,
+        length,
+      );
+    }
+    close();
+    return !this.finding;
+  }
+
+  /** For each digit, the least value since it last came. */
+  least(): number[] {
+    this.kernel.finishMinima(this.minima);
+    return readIntegers(this.io, this.carried, DIGITS);
+  }
+}
+
+export const writeBuckets = defineTask(
+  import.meta.url,
+  function* writeBuckets(
+    io,
+    args: Pass & { buckets: Lane[]; restBytes: number },
+    resume: { next: number; least: number[] } | undefined,
+  ) {
+    const { subject, sources, buckets, restBytes } = args;
+    const layout = {
+      table: writeLanes(io, buckets),
+      positionBytes: bytesFor(subject.text.length),
+      restBytes,
+    };
+    const inducer = new Inducer(io, args, layout, resume?.least ?? Array(DIGITS).fill(0));
+    for (let next = resume?.next ?? 0; next < sources.length;) {
+      if (!inducer.induceFrom(sources[next++])) break;
+      if ('items' in sources[0]) io.progress(next / sources.length);
+      if (io.checkpointDue) yield { next, least: inducer.least() };
+    }
+    return inducer.finding;
+  },
+);
+
+export interface Comparison {
+  /** `rank` is the entry that the digit's cursor read last. */
+  readonly failure?: Finding & { readonly rank: number };
+  /** For each digit that came: the LCP value at its first rank, and the least value up to there. */
+  readonly heads: ({ readonly lcp: number; readonly least: number } | undefined)[];
+  /** For each digit, the least value since it last came, or else of all. */
+  readonly tails: number[];
+}
+
+/** `ranks` holds, for each digit, the ranks [from, to) at which this task's items should stand. */
+export const compareBuckets = defineTask(
+  import.meta.url,
+  function compareBuckets(
+    io,
+    args: Pass & { ranks: [number, number][]; mostBufferBytes: number },
+  ): Comparison {
+    const { subject, segments, sources, ranks, mostBufferBytes } = args;
+    const { sa, lcp } = subject;
+    const cursors = ranks.filter(([from, to]) => from < to).length * (lcp ? 2 : 1);
+    const share = Math.min(mostBufferBytes, (0.4 * segments.memory) / cursors - cursorCost(0));
+    const table = io.arena.allocate(2 * DIGITS * CURSOR_BYTES);
+    const open = (file: ArrayFile, firstCursor: number): FileReader[] =>
+      ranks.map(([from, to], digit) => {
+        const reading = { recordBytes: file.width, bufferBytes: Math.min(share, (to - from) * file.width) };
+        return new FileReader(
+          io,
+          entriesOf(file, from, to),
+          reading,
+          table + (firstCursor + digit) * CURSOR_BYTES,
+        );
+      });
+    const readers = open(sa, 0);
+    if (lcp) open(lcp, DIGITS);
+
+    const heads = io.arena.allocateZeroed(16 * DIGITS);
+    const inducer = new Inducer(
+      io,
+      args,
+      { table, positionBytes: sa.width, heads },
+      Array(DIGITS).fill(UNBOUNDED),
+    );
+    sources.every((source) => inducer.induceFrom(source));
+    const { finding } = inducer;
+    const rankOf = ({ kind, at }: Finding): number =>
+      kind === 'range' ? at : readers[at].rest.start / sa.width - 1;
+    const pairs = readIntegers(io, heads, 2 * DIGITS);
+    return {
+      failure: finding && { ...finding, rank: rankOf(finding) },
+      heads: ranks.map((_, digit) =>
+        pairs[2 * digit] > 0 ? { lcp: pairs[2 * digit] - 1, least: pairs[2 * digit + 1] } : undefined,
+      ),
+      tails: inducer.least(),
+    };
+  },
+);

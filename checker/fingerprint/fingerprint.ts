@@ -1,0 +1,71 @@
+// The `fingerprint` method: every pair of neighbours is judged by itself (pairs.ts), so the array
+// may be sparse, or sorted only to some depth.
+import type { TextFile } from '../../algorithms/text.js';
+import { sum } from '../../io/numbers.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
+import { slicesOf, wrongSize, type Slice, type Subject } from '../shared/arrays.js';
+import { takeCensus } from '../repair/census.js';
+import { karpRabinFor, type KarpRabin } from './karp-rabin.js';
+import { faultOfPair, judgePairs, slicesForPairs } from './pairs.js';
+import { duplicateAmong, findEntries } from '../shared/positions.js';
+import { reslice } from './reslice.js';
+import type { Fault, Verdict } from '../shared/verdict.js';
+
+export interface FingerprintOptions {
+  /** By default with a random base. */
+  readonly karpRabin?: KarpRabin;
+  /** For a sparse array: how many suffixes it holds. */
+  readonly entries?: number;
+  /** LCP values are capped at this depth, and suffixes that are equal that far may stand in any order. */
+  readonly order?: number;
+}
+
+async function findDuplicate(
+  workspace: Workspace,
+  subject: Subject,
+  entries: number,
+): Promise<Fault | undefined> {
+  const [position] = (await takeCensus(workspace, subject, { entries, findsMissing: false, most: 1 }))
+    .duplicates;
+  if (position === undefined) return undefined;
+  return duplicateAmong(await findEntries(workspace, subject, { positions: [position], entries, most: 2 }));
+}
+
+export async function checkByFingerprints(
+  workspace: Workspace,
+  subject: Required<Subject>,
+  { karpRabin = karpRabinFor(), entries = subject.text.length, order }: FingerprintOptions = {},
+): Promise<Verdict> {
+  const size = wrongSize(subject, entries);
+  if (size) return { fault: size, falsePassChance: 0 };
+  const rules = { text: subject.text, karpRabin, order };
+  const slices = slicesOf(subject, entries, slicesForPairs(workspace.limits, subject.text, entries), 1);
+  const { first, falsePassChance } = await workspace.phase('check', order === undefined ? 1 : 0.9, (inner) =>
+    judgePairs(inner, 'fingerprints', rules, slices),
+  );
+  if (first || order === undefined) return { fault: first && faultOfPair(rules, first), falsePassChance };
+  // Ties do not rise strictly, so a position could stand twice among them.
+  const fault = await workspace.phase('duplicates', 0.1, (inner) => findDuplicate(inner, subject, entries));
+  return { fault, falsePassChance };
+}
+
+/**
+ * The same for a sparse array in temp vectors. `pieces` follow one another, and are read forwards
+ * and kept; an LCP column's width may be VARINT. The empty suffix is not among the entries.
+ */
+export function checkSparseLanes(
+  workspace: Workspace,
+  text: TextFile,
+  pieces: readonly Required<Omit<Slice, 'first'>>[],
+  karpRabin: KarpRabin = karpRabinFor(),
+): Promise<Verdict> {
+  return workspace.phase('check', 1, async (inner) => {
+    const sources = pieces.map((piece) => ({ slice: { ...piece, first: 0 } }));
+    const slices = await reslice(inner, 'copy', text, sources, sum(pieces.map(({ count }) => count)));
+    const rules = { text, karpRabin };
+    const { first, falsePassChance } = await inner.phase('sparse', 0.9, (last) =>
+      judgePairs(last, 'sparse fingerprints', rules, slices),
+    );
+    return { fault: first && faultOfPair(rules, first), falsePassChance };
+  });
+}

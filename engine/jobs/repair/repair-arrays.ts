@@ -1,0 +1,148 @@
+// Makes right arrays out of damaged ones, by the cheapest way that ends in a passed check: rebuild
+// some ranks, or the LCP array, or everything. All work is on copies.
+import { writeLcpArray } from '../../../algorithms/lcp/lcp-array.js';
+import { lcpFits } from '../../../algorithms/lcp/plan.js';
+import { checkExact } from '../../../checker/exact/exact.js';
+import { mend, rangesOf } from '../../../checker/repair/mend.js';
+import { SuffixmillError } from '../../../io/errors.js';
+import { defineTask } from '../../../io/tasks/task.js';
+import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
+import type { ArrayPaths } from '../build/arrays.js';
+import { limitsToBuild, planArrays } from '../build/plan.js';
+import { arraySettings, type ArraySettings } from '../build/settings.js';
+import { sizeOf, type CheckedFiles } from '../check/check-files.js';
+import type { EntryWidth } from '../../format/input-file.js';
+import type { Job } from '../../runtime/job.js';
+import { threadsForLcp } from '../lcp/lcp.js';
+import type { Manifest } from '../../format/manifest.js';
+import type { JobOptions } from '../../options/options.js';
+import { limitsThatFit, onThreads, type TunedOptions } from '../../runtime/resources.js';
+
+export type Rebuilt = 'nothing' | 'ranges' | 'lcp' | 'everything';
+
+export interface RepairedArrays {
+  readonly rebuilt: Rebuilt;
+  readonly ranges: [first: number, last: number][];
+  /** Of a BWT that was built again. */
+  readonly bwt?: Manifest['bwt'];
+}
+
+const copyBytes = defineTask(
+  import.meta.url,
+  function copyBytes(
+    io,
+    args: { from: string; to: string; present: number; bytes: number; bufferBytes: number },
+  ) {
+    const { from, to, present, bytes, bufferBytes } = args;
+    const buffer = io.arena.bytes(io.arena.allocate(bufferBytes), bufferBytes);
+    io.files.write(to, 0, buffer.subarray(0, 0));
+    for (let done = 0; done < bytes; done += bufferBytes) {
+      const chunk = buffer.subarray(0, Math.min(bufferBytes, bytes - done));
+      chunk.fill(0xff, done < present ? io.files.readSome(from, done, chunk) : 0);
+      io.files.write(to, done, chunk);
+      io.progress(done / bytes);
+    }
+  },
+);
+
+/** Copies exactly `bytes` bytes. What the source lacks becomes all ones, which no entry can be. */
+export function copyFile(
+  workspace: Workspace,
+  from: string,
+  to: string,
+  bytes = sizeOf(from),
+): Promise<void> {
+  const bufferBytes = plainBufferBytes(workspace.limits);
+  return workspace.phase('copy', 0.03, (inner) =>
+    inner.run(copyBytes, { from, to, present: sizeOf(from), bytes, bufferBytes }),
+  );
+}
+
+const rebuildSettings = ({ text, sa }: CheckedFiles, { lcp, bwt }: Partial<ArrayPaths>): ArraySettings =>
+  arraySettings({ width: sa.width as EntryWidth, lcp: lcp !== undefined, bwt: bwt !== undefined }, text);
+
+/**
+ * How much has to be built again shows only late, so the job's threads are chosen for the most that
+ * the budget allows. Patching serves longer texts still, so nothing is refused here.
+ */
+export function withRoomToRebuild(
+  found: CheckedFiles,
+  paths: Partial<ArrayPaths>,
+  options: TunedOptions,
+): TunedOptions {
+  const { text } = found;
+  const limits =
+    limitsToBuild(text, rebuildSettings(found, paths), options) ??
+    limitsThatFit(options, (tried) => paths.lcp === undefined || lcpFits(tried, text));
+  return limits ? onThreads(options, limits.threads) : options;
+}
+
+/** `paths` is where the new arrays go. Only a whole build writes a BWT, so `paths.bwt` asks for one. */
+export async function repairArrays(
+  job: Job,
+  found: CheckedFiles,
+  paths: ArrayPaths,
+  options: JobOptions,
+): Promise<RepairedArrays> {
+  const { workspace, files } = job;
+  const { text } = found;
+  const width = found.sa.width as EntryWidth;
+  const sa = { path: paths.sa, width };
+  const lcp = paths.lcp === undefined ? undefined : { path: paths.lcp, width };
+  const proven = async (result: RepairedArrays): Promise<RepairedArrays> => {
+    const { fault } = await workspace.phase('', 0.1, (inner) => checkExact(inner, { text, sa, lcp }));
+    if (!fault) return result;
+    const wayOut = 'Nothing was published. Test the memory and the disk, and try again.';
+    throw new SuffixmillError(
+      'WRONG_ARRAY',
+      `The rebuilt arrays failed their check: ${fault.message} ${wayOut}`,
+    );
+  };
+
+  if (paths.bwt === undefined) {
+    await copyFile(workspace, found.sa.path, sa.path, text.length * width);
+    let changed: number[] = [];
+    const mended = async (withLcp: boolean): Promise<boolean> => {
+      const mending = await workspace.phase('', 0.3, (inner) =>
+        mend(inner, { text, sa, lcp: withLcp ? lcp : undefined }),
+      );
+      changed = changed.concat(
+        ...mending.changes.flatMap((ranks) => (mending.isRight ? [ranks.sa, ranks.lcp] : [ranks.sa])),
+      );
+      return mending.isRight;
+    };
+    const patched = (): RepairedArrays => ({
+      rebuilt: changed.length > 0 ? 'ranges' : 'nothing',
+      ranges: rangesOf(changed),
+    });
+
+    if (lcp && found.lcp!.width === width) {
+      await copyFile(workspace, found.lcp!.path, lcp.path, text.length * width);
+      if (await mended(true)) return patched();
+      files.shrink(lcp.path, 0);
+    }
+    if (await mended(false)) {
+      if (!lcp) return patched();
+      options.onNotice?.(
+        'The suffix array is right now, but the LCP array cannot be patched. Computing it again.',
+      );
+      // Refuses a text that is too long for the budget.
+      threadsForLcp(text, options);
+      await workspace.phase('lcp', 0.24, (inner) =>
+        writeLcpArray(inner, { text, sa, output: job.output(lcp.path) }),
+      );
+      return proven({ rebuilt: 'lcp', ranges: rangesOf(changed) });
+    }
+    files.shrink(sa.path, 0);
+    options.onNotice?.('The damage is too wide to patch. Building the arrays again.');
+  }
+
+  const { buildArrays } = await import('../build/arrays.js');
+  const settings = rebuildSettings(found, paths);
+  // Refuses a text that is too long for the budget.
+  planArrays(text, settings, options);
+  const { bwt } = await workspace.phase('', paths.bwt === undefined ? 0.24 : 0.8, (inner) =>
+    buildArrays({ ...job, workspace: inner }, text, settings, paths),
+  );
+  return proven({ rebuilt: 'everything', ranges: [], bwt });
+}

@@ -1,0 +1,165 @@
+// Sets up and tears down what every job needs: threads, an arena, scratch space and a meter.
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { explained } from '../../io/errors.js';
+import { checksumOf } from '../../io/files/file-checksum.js';
+import { addChecksums, type FileRange, type OutputFile } from '../../io/files/file-cursors.js';
+import { Files } from '../../io/files/files.js';
+import { clamp, MiB } from '../../io/numbers.js';
+import { keepPoolAwake } from '../../io/files/thread-pool.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
+import { wholeCrew } from './crew.js';
+import { JobWorkspace, type JobParts } from './job-workspace.js';
+import { Journal, type CheckpointStore, type JournalRecord } from './journal.js';
+import { Meter } from './meter.js';
+import type { JobOptions, JobStats } from '../options/options.js';
+import { cacheOnOffer, resolveLimits, type TunedOptions } from './resources.js';
+import { cannotMakeScratch, type Staging } from '../store/staging.js';
+import { WorkerPool } from '../../io/tasks/worker-pool.js';
+
+export interface JobSetting {
+  readonly options: TunedOptions;
+  /** The text's size: the scale of parts and checkpoints, and the unit of the figures. */
+  readonly inputBytes: number;
+  /** The disk beside the input that the job aims to stay near. Checkpoints come faster close to it. */
+  readonly diskTarget: number;
+  /** The most that temp files were forecast to take, if that is less. */
+  readonly scratchTarget?: number;
+  /**
+   * Where a private scratch folder is made, unless `options.tmp` says otherwise; or `resumable`.
+   * Given a Staging, `clean` and the next job find that folder after a kill.
+   */
+  readonly near: string | Staging;
+  /** For a job that can be resumed: its own scratch folder, its checkpoints, and the last of them. */
+  readonly resumable?: { folder: string; store: CheckpointStore; record?: JournalRecord };
+}
+
+export interface Job {
+  readonly workspace: Workspace;
+  /** For plain temp files of a job that cannot be resumed. It goes when the job ends. */
+  readonly folder: string;
+  /** Counted file access for the calling thread. */
+  readonly files: Files;
+  /** An output for tasks to write, from byte `origin` up or down. It follows what they have written. */
+  output(path: string, origin?: number): OutputFile;
+  /** Of all the stretches of a file that tasks have written. */
+  writtenChecksum(path: string): bigint;
+  /** Reads a stretch as it is now. Unlike the workspace's steps, this is done again on resuming. */
+  readChecksum(range: FileRange): Promise<bigint>;
+}
+
+// Checkpoints free the disk, so near the peak they come at about every 0.1n consumed. Far below
+// it they only have to bound the work that a crash undoes.
+const CHECKPOINT_TRAFFIC = { least: 0.16, most: 1.5, floorBytes: 4 * MiB };
+
+/** In inputs. It covers what the other step may still add, and what waits to be deleted. */
+const ROOM_TO_OVERLAP = 0.5;
+
+async function makeScratchFolder(parent: string): Promise<{ path: string; cleanup(): Promise<void> }> {
+  const { dir: temporaryFolder } = await import('tmp-promise');
+  try {
+    const tmpdir = fs.realpathSync(parent);
+    return await temporaryFolder({ tmpdir, prefix: 'suffixmill', mode: 0o700, unsafeCleanup: true });
+  } catch (error) {
+    throw cannotMakeScratch(parent, error);
+  }
+}
+
+async function runIn<Result>(
+  folder: string,
+  { options, inputBytes, diskTarget, scratchTarget = diskTarget, resumable }: JobSetting,
+  body: (job: Job) => Promise<Result>,
+): Promise<{ result: Result; stats: JobStats }> {
+  const { signal, tuning = {} } = options;
+  const limits = resolveLimits(options);
+  const pool = new WorkerPool(limits.memory, limits.threads, cacheOnOffer(options), tuning.inline);
+  const files = new Files(pool.counters);
+  const meter = new Meter(pool.counters, inputBytes, options.onProgress);
+  const disk = { folder, files, diskTarget, inputBytes, beforeDeletion: () => meter.notePeak() };
+  const journal = new Journal({ ...disk, store: resumable?.store, deferDeletion: tuning.deferDeletion });
+  let ended = false;
+
+  const { least, most, floorBytes } = CHECKPOINT_TRAFFIC;
+  const headroom = (): number => diskTarget - pool.counters.total('held');
+  const parts: JobParts = {
+    limits,
+    pool,
+    journal,
+    meter,
+    crew: wholeCrew(limits),
+    partBytes: tuning.partBytes ?? Math.max(MiB, inputBytes / 100),
+    checkpointBytes: () =>
+      tuning.checkpointBytes ??
+      Math.max(floorBytes, clamp(headroom() / 2, least * inputBytes, most * inputBytes)),
+    diskHasRoom: () =>
+      pool.counters.total('held') + ROOM_TO_OVERLAP * inputBytes < Math.min(diskTarget, scratchTarget),
+    throwIfStopped: () => {
+      signal?.throwIfAborted();
+      if (ended) throw new Error('The job has ended.');
+    },
+  };
+  const workspace = new JobWorkspace(parts);
+  const readChecksum = (range: FileRange): Promise<bigint> => {
+    const unsaved = new Journal(disk);
+    const nowhere = { prefix: '', names: [], from: 0, to: 0 };
+    const aside = new JobWorkspace({ ...parts, journal: unsaved }, nowhere);
+    return aside.phase('checksum', 0, (inner) => checksumOf(inner, range));
+  };
+  const output = (path: string, origin = 0): OutputFile => {
+    files.write(path, 0, new Uint8Array(0));
+    return journal.output(path, origin);
+  };
+  const writtenChecksum = (path: string): bigint =>
+    [...journal.outputs.values()]
+      .filter((stretch) => stretch.path === path)
+      .reduce((total, { checksum }) => addChecksums(total, checksum), 0n);
+
+  const stop = (): void => void pool.close();
+  signal?.addEventListener('abort', stop);
+  try {
+    if (resumable?.record) journal.restore(resumable.record);
+    const result = await body({ workspace, folder, files, output, writtenChecksum, readChecksum });
+    await journal.settled();
+    signal?.throwIfAborted();
+    meter.reach(1);
+    return { result, stats: meter.stats(limits.threads) };
+  } catch (error) {
+    throw signal?.aborted ? signal.reason : explained(error);
+  } finally {
+    ended = true;
+    signal?.removeEventListener('abort', stop);
+    await Promise.all([pool.close(), journal.stop()]);
+    pool.recycle();
+  }
+}
+
+async function runWithScratch<Result>(
+  setting: JobSetting,
+  body: (job: Job) => Promise<Result>,
+): Promise<{ result: Result; stats: JobStats }> {
+  setting.options.signal?.throwIfAborted();
+  if (setting.resumable) return runIn(setting.resumable.folder, setting, body);
+  const { near, options } = setting;
+  const parent = typeof near === 'string' ? (options.tmp ?? near) : await near.scratchFolder(options.tmp);
+  const scratch = await makeScratchFolder(parent);
+  try {
+    return await runIn(scratch.path, setting, body);
+  } finally {
+    await scratch.cleanup();
+  }
+}
+
+/** Runs `body` within the options' budget. Unless the job is resumable, its scratch goes when it ends. */
+export const runJob: typeof runWithScratch = (setting, body) =>
+  runWithScratch(setting, body).finally(keepPoolAwake());
+
+/** For the `near` of a job that only reads in `folder`, which may then be read-only. */
+export function writableOrTemp(folder: string, { tmp, onNotice }: JobOptions): string {
+  try {
+    if (tmp === undefined) fs.accessSync(folder, fs.constants.W_OK);
+    return folder;
+  } catch {
+    onNotice?.(`Cannot write in ${folder}, so temp files go to ${tmpdir()}. Name another folder with --tmp.`);
+    return tmpdir();
+  }
+}

@@ -1,0 +1,50 @@
+// What a job may replace.
+import fs from 'node:fs';
+import path from 'node:path';
+import { badInput } from '../../io/errors.js';
+
+export interface OutputRules {
+  /** The files that the job will publish. */
+  readonly outputs: readonly string[];
+  /** The files that it reads, which no output may replace. */
+  readonly inputs: readonly string[];
+  readonly force?: boolean;
+}
+
+const statIfAny = (file: string): fs.BigIntStats | undefined =>
+  fs.existsSync(file) ? fs.statSync(file, { bigint: true }) : undefined;
+
+export function isAmong(file: string, others: readonly string[]): boolean {
+  const stats = statIfAny(file);
+  return others.map(statIfAny).some((other) => other && other.ino === stats?.ino && other.dev === stats.dev);
+}
+
+/** Refuses outputs that would destroy something. */
+export function checkOutputs({ outputs, inputs, force }: OutputRules): void {
+  const existing = outputs.filter((file) => fs.existsSync(file));
+  for (const file of existing) {
+    if (isAmong(file, inputs)) throw badInput(`The output ${file} is also an input. Name another with -o.`);
+    if (!fs.statSync(file).isFile())
+      throw badInput(`The output ${file} is not a regular file. Name another with -o.`);
+  }
+  if (existing.length > 0 && !force) {
+    throw badInput(`${existing[0]} exists. Replace it with --force, or name another output with -o.`);
+  }
+}
+
+const LONGEST_NAME_BYTES = 200;
+
+/** An index's files are named by adding to its prefix. */
+export function checkPrefix(prefix: string): void {
+  if (/(^|\/)\.{0,2}$/.test(prefix)) {
+    const example = path.join(prefix, 'index');
+    throw badInput(
+      `-o takes what the outputs' names start with, not a folder. Give a name, as in -o ${example}.`,
+    );
+  }
+  if (Buffer.byteLength(path.basename(prefix)) > LONGEST_NAME_BYTES) {
+    throw badInput(
+      `The name ${prefix} leaves no room for endings. Give -o one of ${LONGEST_NAME_BYTES} bytes or less.`,
+    );
+  }
+}

@@ -1,0 +1,112 @@
+// Buffered readers and writers on plain files: the user's inputs, and a job's outputs.
+import { Reader, Writer } from '../wasm/cursor.js';
+import { roundDown } from '../numbers.js';
+import type { TaskIo } from '../tasks/task.js';
+
+/** The bytes [start, end) of a file. */
+export interface FileRange {
+  readonly path: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The stretch of an output that has been written so far. It grows from `origin`, up or down. */
+export interface OutputFile {
+  readonly path: string;
+  readonly origin: number;
+  start: number;
+  end: number;
+  /** Of [start, end). The stretches of a file add up to its checksum, modulo 2^64. */
+  checksum: bigint;
+}
+
+export interface FileReading {
+  readonly recordBytes: number;
+  readonly bufferBytes: number;
+  readonly backward?: boolean;
+}
+
+export class FileReader extends Reader {
+  private readonly path: string;
+  private readonly capacity: number;
+  private start: number;
+  private end: number;
+
+  constructor(io: TaskIo, range: FileRange, reading: FileReading, address?: number) {
+    super(io, address);
+    ({ path: this.path, start: this.start, end: this.end } = range);
+    this.backward = reading.backward ?? false;
+    this.capacity = Math.max(reading.recordBytes, roundDown(reading.bufferBytes, reading.recordBytes));
+    this.offer(io.arena.allocate(this.capacity), 0);
+  }
+
+  /** What has not been read yet: yield it, to resume there. */
+  get rest(): FileRange {
+    const { path, start, end } = this;
+    const unread = Math.abs(this.limit - this.at);
+    return this.backward ? { path, start, end: end + unread } : { path, start: start - unread, end };
+  }
+
+  protected service(): boolean {
+    const bytes = Math.min(this.capacity, this.end - this.start);
+    if (bytes <= 0) return false;
+    const position = this.backward ? (this.end -= bytes) : (this.start += bytes) - bytes;
+    this.io.files.read(this.path, position, this.io.arena.bytes(this.base, bytes));
+    this.offer(this.base, bytes);
+    return true;
+  }
+}
+
+export const addChecksums = (a: bigint, b: bigint): bigint => BigInt.asUintN(64, a + b);
+
+/** Notes that an output gains so many bytes, and returns the position at which the caller is to write them. */
+export const claimRoom = (output: OutputFile, bytes: number, inFront: boolean): number =>
+  inFront ? (output.start -= bytes) : (output.end += bytes) - bytes;
+
+/** Like `claimRoom`, and adds the checksum of the bytes at `from`. */
+export function growOutput(
+  io: TaskIo,
+  output: OutputFile,
+  from: number,
+  bytes: number,
+  inFront: boolean,
+): number {
+  const position = claimRoom(output, bytes, inFront);
+  output.checksum = addChecksums(output.checksum, io.ioKernel.checksum(from, bytes, BigInt(position)));
+  return position;
+}
+
+/** Adds the bytes at `from` to an output, behind or in front of what it has. */
+export function extendOutput(
+  io: TaskIo,
+  output: OutputFile,
+  from: number,
+  bytes: number,
+  inFront = false,
+): void {
+  const position = growOutput(io, output, from, bytes, inFront);
+  if (io.courier?.carries(bytes)) io.courier.sendToFile(output.path, position, from, bytes);
+  else io.files.write(output.path, position, io.arena.bytes(from, bytes));
+}
+
+export class FileWriter extends Writer {
+  private readonly output: OutputFile;
+
+  constructor(io: TaskIo, output: OutputFile, bufferBytes: number) {
+    super(io);
+    this.output = output;
+    const base = io.arena.allocate(bufferBytes);
+    this.point(base, base, base + bufferBytes);
+    io.track(this);
+  }
+
+  protected service(): void {
+    if (this.at > this.base) extendOutput(this.io, this.output, this.base, this.at - this.base);
+    this.at = this.base;
+  }
+
+  sync(): void {
+    this.service();
+    this.io.report(this.output);
+  }
+}

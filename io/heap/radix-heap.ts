@@ -1,0 +1,174 @@
+// The external side of kernels/radix-heap.ts. A bucket is, oldest first: frames on disk, full
+// buffers parked in RAM, and the buffer being filled. Nothing goes to disk until the buffers run
+// out or a checkpoint is taken.
+import { costOf } from '../wasm/arena.js';
+import { Cursor, CURSOR_BYTES } from '../wasm/cursor.js';
+import { allocateFrame, appendFrame, FrameSource, moveToNextPart, type Lane } from '../vectors/lane.js';
+import { laneCursorCost } from '../vectors/lane-cursors.js';
+import type { TaskIo } from '../tasks/task.js';
+
+// The layout of the kernel's structure.
+const [BUCKETS, BUCKET_COUNT, FRONT, VALUE_BYTES, SOURCE] = [2, 3, 4, 5, 6];
+const OCCUPIED = 32;
+const BACKLOG = OCCUPIED + 256 + 8;
+const HEAP_BYTES = BACKLOG + 8 * 256;
+
+/** How many lanes, and buffers, a heap needs whose keys lie below `keyLimit`. */
+export function heapBuckets(keyLimit: number | bigint): number {
+  let [lower, top] = [0, BigInt(keyLimit) - 1n];
+  for (; top > 255n; top >>= 8n) lower += 256;
+  return lower + Number(top) + 1;
+}
+
+/** The least that a heap takes from the budget. */
+export const heapCost = (buckets: number, frameBytes: number): number =>
+  costOf(HEAP_BYTES) + (buckets + 2) * laneCursorCost(frameBytes);
+
+export interface HeapOptions {
+  /** `heapBuckets` lanes of one vector, with frames of 18 bytes or more. */
+  readonly lanes: readonly Lane[];
+  /** 1 to 8, or VARINT. */
+  readonly valueBytes: number;
+  /** What it may take from the budget: `heapCost`, or more to spare the disk. */
+  readonly memory: number;
+  /** To resume: `bound` as it was at the checkpoint. */
+  readonly bound?: bigint;
+}
+
+class Hook extends Cursor {
+  protected readonly service: () => void;
+
+  constructor(io: TaskIo, service: () => void, address?: number) {
+    super(io, address);
+    this.service = service;
+  }
+}
+
+interface Bucket {
+  readonly lane: Lane;
+  readonly tail: Hook;
+  readonly parked: { base: number; bytes: number }[];
+  frames?: FrameSource;
+  changed?: boolean;
+}
+
+export class RadixHeap {
+  readonly address: number;
+  private readonly io: TaskIo;
+  private readonly frameBytes: number;
+  private readonly struct: Uint8Array;
+  private readonly front: Hook;
+  private readonly buckets: Bucket[];
+  private readonly spare: number[] = [];
+  /** No bucket above this one has anything parked. */
+  private lastParked = 0;
+
+  constructor(io: TaskIo, { lanes, valueBytes, memory, bound = 0n }: HeapOptions) {
+    this.io = io;
+    this.frameBytes = lanes[0].shape.frameBytes;
+    this.address = io.arena.allocateZeroed(HEAP_BYTES);
+    this.struct = io.arena.bytes(this.address, HEAP_BYTES);
+    new BigUint64Array(io.arena.buffer, this.address, 1)[0] = bound;
+
+    const table = io.arena.allocate(lanes.length * CURSOR_BYTES);
+    this.buckets = lanes.map((lane, index) => {
+      const tail = new Hook(io, () => this.park(index), table + index * CURSOR_BYTES);
+      this.giveBuffer(tail, allocateFrame(io, this.frameBytes));
+      if (lane.start < lane.end) {
+        this.struct[OCCUPIED + (index >> 3)] |= 1 << (index & 7);
+        this.struct[BACKLOG + index] = 255;
+      }
+      return { lane, tail, parked: [] };
+    });
+    this.front = new Hook(io, () => this.load(io.words[this.address / 4 + SOURCE]));
+    this.front.point(allocateFrame(io, this.frameBytes), 0, 0);
+    const extra = (memory - heapCost(lanes.length, this.frameBytes)) / laneCursorCost(this.frameBytes);
+    while (this.spare.length < Math.max(0, Math.floor(extra)) + 1) {
+      this.spare.push(allocateFrame(io, this.frameBytes));
+    }
+    this.spare.reverse();
+
+    const fields = io.words.subarray(this.address / 4);
+    [fields[BUCKETS], fields[BUCKET_COUNT]] = [table, lanes.length];
+    [fields[FRONT], fields[VALUE_BYTES]] = [this.front.address, valueBytes];
+    io.track(this);
+  }
+
+  get bound(): bigint {
+    return new BigUint64Array(this.io.arena.buffer, this.address, 1)[0];
+  }
+
+  push(key: bigint, value: bigint): void {
+    this.io.ioKernel.heapPush(this.address, key, value);
+  }
+
+  /** Min-comp: is there a key of at most `limit`? The bound rises to that key, or else to `limit`. */
+  minAtMost(limit: bigint): boolean {
+    return this.io.ioKernel.heapMinAtMost(this.address, limit) !== 0;
+  }
+
+  /** After `minAtMost` said yes: the oldest value of the key `bound`. */
+  pop(): bigint {
+    return BigInt.asUintN(64, this.io.ioKernel.heapPop(this.address));
+  }
+
+  /** Whether popped-for values wait in the front buffer, where no checkpoint can reach them. */
+  get hasFront(): boolean {
+    return this.front.at !== this.front.limit;
+  }
+
+  sync(): void {
+    if (this.hasFront) throw new Error('A radix heap cannot be synced in the middle of a buffer.');
+    this.buckets.forEach((bucket, index) => {
+      if (bucket.tail.at > bucket.tail.base) this.park(index);
+      this.spill(bucket);
+      if (bucket.changed) this.io.report(bucket.lane);
+      bucket.changed = false;
+    });
+  }
+
+  private giveBuffer(tail: Hook, base: number): void {
+    tail.point(base, base, base + this.frameBytes);
+  }
+
+  private park(index: number): void {
+    const { tail, parked } = this.buckets[index];
+    parked.push({ base: tail.base, bytes: tail.at - tail.base });
+    this.struct[BACKLOG + index] = 255;
+    this.lastParked = Math.max(this.lastParked, index);
+    // The highest bucket is the one that is wanted last.
+    for (; this.spare.length === 0; this.lastParked--) this.spill(this.buckets[this.lastParked]);
+    this.giveBuffer(tail, this.spare.pop()!);
+  }
+
+  private spill(bucket: Bucket): void {
+    if (bucket.parked.length === 0) return;
+    for (const { base, bytes } of bucket.parked.splice(0)) {
+      appendFrame(this.io, bucket.lane, base, bytes);
+      bucket.changed = true;
+      this.spare.push(base);
+    }
+  }
+
+  private load(index: number): void {
+    const bucket = this.buckets[index];
+    const { lane, parked } = bucket;
+    let { base } = this.front;
+    let bytes: number;
+    if (lane.start < lane.end) {
+      bucket.frames ??= new FrameSource(this.io, lane, false);
+      bytes = bucket.frames.read(base);
+      bucket.changed = true;
+      lane.start = bucket.frames.offset;
+      if (lane.start === lane.end) {
+        moveToNextPart(lane);
+        bucket.frames = undefined;
+      }
+    } else {
+      this.spare.push(base);
+      ({ base, bytes } = parked.shift()!);
+    }
+    this.front.point(base, base, base + bytes);
+    if (lane.start === lane.end && parked.length === 0) this.struct[BACKLOG + index] = 0;
+  }
+}

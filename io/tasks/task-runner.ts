@@ -1,0 +1,66 @@
+// Runs one task on the current thread. The pool calls it on a worker, or in tests directly.
+import type { Region } from '../wasm/arena.js';
+import type { Files } from '../files/files.js';
+import { setKernelHost } from '../wasm/kernel.js';
+import type { Mailbox } from './mailbox.js';
+import { willRead, type Stretch } from '../files/stretch.js';
+import { loadTask, TaskIo, type Background, type Task, type Update } from './task.js';
+
+const PROGRESS_INTERVAL_MS = 200;
+
+export interface Assignment {
+  readonly task: Task<never, unknown>;
+  readonly args: unknown;
+  readonly resume: unknown;
+  readonly region: Region;
+  readonly folder: string;
+  readonly checkpointBytes: number;
+  readonly mailbox?: Mailbox;
+  /** For a courier: the module of its task, which brings that task's stage along. */
+  readonly alsoImport?: string;
+  /** What later tasks will read. */
+  readonly upcoming?: readonly Stretch[];
+}
+
+/** A task's state at a yield, or its result, with all that it did to files since its last report. */
+export interface Report {
+  readonly value: unknown;
+  readonly updates: Update[];
+}
+
+export interface Supervisor {
+  /** Resolves, once the task may go on, with the traffic until its next checkpoint. */
+  onYield(report: Report): Promise<number>;
+  onProgress(fraction: number): void;
+}
+
+const isGenerator = (value: unknown): value is Generator =>
+  (value as Generator | undefined)?.[Symbol.toStringTag as never] === 'Generator';
+
+export async function runTask(
+  memory: WebAssembly.Memory,
+  files: Files,
+  { task, args, resume, upcoming = [], alsoImport, ...setting }: Assignment,
+  supervisor: Supervisor,
+  background?: Background,
+): Promise<Report> {
+  const body = await loadTask(task);
+  if (alsoImport) await import(alsoImport);
+  let reported = performance.now();
+  const onProgress = (fraction: number): void => {
+    if (performance.now() - reported < PROGRESS_INTERVAL_MS) return;
+    reported = performance.now();
+    supervisor.onProgress(fraction);
+  };
+  const io = new TaskIo({ ...setting, memory, files, onProgress, background });
+  for (const stretch of upcoming) willRead(io, stretch);
+  const outcome = body(io, args, resume);
+  if (!isGenerator(outcome)) return { value: outcome, updates: io.sync() };
+  for (;;) {
+    const { value, done } = outcome.next();
+    const report = { value, updates: io.sync() };
+    if (done) return report;
+    io.checkpointBytes = await supervisor.onYield(report);
+    setKernelHost(io);
+  }
+}

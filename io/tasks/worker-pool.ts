@@ -1,0 +1,113 @@
+// The threads of a job, and the memory that they share.
+import { Worker } from 'node:worker_threads';
+import { createMemory } from '../wasm/arena.js';
+import { Counters } from '../files/counters.js';
+import { serveDirectWrite, type DirectWrite } from '../files/direct-writer.js';
+import { reasonOf, SuffixmillError } from '../errors.js';
+import { Files } from '../files/files.js';
+import type { Mailbox } from './mailbox.js';
+import { runTask, type Assignment, type Report, type Supervisor } from './task-runner.js';
+import type { WorkerMessage, WorkerSetting } from './worker.js';
+
+// Garbage that waits for the collector is resident too, and code space counts against ulimit -v.
+const WORKER_LIMITS = { maxYoungGenerationSizeMb: 2, codeRangeSizeMb: 32 };
+
+// A memory's pages stay resident until it is collected, so the next job uses them again.
+let idleMemory: { memory: WeakRef<WebAssembly.Memory>; bytes: number } | undefined;
+
+export class WorkerPool {
+  readonly counters: Counters;
+  /** The memory that the job's budget leaves for the page cache. */
+  readonly cacheBytes: number;
+  private readonly memory: WebAssembly.Memory;
+  private readonly memoryBytes: number;
+  private readonly inline: boolean;
+  private readonly workers: Worker[] = [];
+  private readonly inlineRuns: Promise<unknown>[] = [];
+  /** The last direct write. They go one at a time, so that reads get their turns at the disk. */
+  private writing: Promise<void> = Promise.resolve();
+  private closed = false;
+
+  constructor(arenaBytes: number, threads: number, cacheBytes: number, inline = false) {
+    const idle = idleMemory && idleMemory.bytes >= arenaBytes ? idleMemory.memory.deref() : undefined;
+    this.memory = idle ?? createMemory(arenaBytes);
+    this.memoryBytes = idle ? idleMemory!.bytes : arenaBytes;
+    idleMemory = undefined;
+    this.counters = Counters.create(threads + 1);
+    this.inline = inline;
+    this.cacheBytes = cacheBytes;
+  }
+
+  /** `slot`, from 0, picks the thread; it must be idle. `mailbox` is one that the assignment holds. */
+  async run(
+    slot: number,
+    assignment: Assignment,
+    supervisor: Supervisor,
+    mailbox?: Mailbox,
+  ): Promise<Report> {
+    if (this.closed) throw new Error('The job has ended.');
+    if (this.inline) return (this.inlineRuns[slot] = this.runInline(slot, assignment, supervisor));
+    const worker = (this.workers[slot] ??= this.start(slot));
+    const death = (cause: unknown): SuffixmillError =>
+      new SuffixmillError('RESOURCE', `A worker thread died: ${reasonOf(cause)}.`, { cause });
+    if (worker.threadId < 0) throw death('it ended between two tasks');
+
+    return new Promise<Report>((resolve, reject) => {
+      const hear = async (message: WorkerMessage): Promise<void> => {
+        if (message.kind === 'progress') supervisor.onProgress(message.fraction);
+        else if (message.kind === 'write') await this.write(message.write);
+        else if (message.kind === 'error') {
+          reject(message.code ? new SuffixmillError(message.code, message.error.message) : message.error);
+        } else if (message.kind === 'done') resolve(message.report);
+        else worker.postMessage(await supervisor.onYield(message.report));
+      };
+      worker.removeAllListeners('message').removeAllListeners('error').removeAllListeners('exit');
+      worker.on('error', (error) => reject(death(error)));
+      worker.on('exit', (code) => reject(death(`it exited with code ${code}`)));
+      worker.on('message', (message: WorkerMessage) => void hear(message).catch(reject));
+      worker.postMessage(assignment, mailbox && [mailbox.port]);
+    });
+  }
+
+  /** Ends the threads, even in the middle of a kernel. */
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all(this.workers.map((worker) => worker.terminate()));
+    await Promise.allSettled([...this.inlineRuns, this.writing]);
+  }
+
+  /** Call once no task runs any more. */
+  recycle(): void {
+    idleMemory = { memory: new WeakRef(this.memory), bytes: this.memoryBytes };
+  }
+
+  private write(write: DirectWrite): Promise<void> {
+    const buffer = this.memory.buffer as SharedArrayBuffer;
+    const serve = async (): Promise<void> => {
+      if (!this.closed) await serveDirectWrite(new Files(this.counters), buffer, write);
+    };
+    return (this.writing = this.writing.then(serve));
+  }
+
+  private start(slot: number): Worker {
+    const workerData: WorkerSetting = {
+      memory: this.memory,
+      counters: this.counters.shared,
+      thread: slot + 1,
+      cacheBytes: this.cacheBytes,
+    };
+    // The caller's own flags, such as --input-type or a loader, are not meant for our script.
+    // Node would warn of the module that advice.ts loads.
+    const options = { workerData, resourceLimits: WORKER_LIMITS, execArgv: ['--no-warnings'] };
+    return new Worker(new URL('./worker.js', import.meta.url), options);
+  }
+
+  /** Copies what a message would copy, so that tasks behave as they do on a worker. */
+  private async runInline(slot: number, assignment: Assignment, supervisor: Supervisor): Promise<Report> {
+    const files = new Files(new Counters(this.counters.shared, slot + 1));
+    return runTask(this.memory, files, structuredClone(assignment), {
+      onProgress: (fraction) => supervisor.onProgress(fraction),
+      onYield: (report) => supervisor.onYield(structuredClone(report)),
+    });
+  }
+}

@@ -1,0 +1,152 @@
+import fs from 'node:fs';
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { writeLcpArray } from '../../../dist/algorithms/lcp/lcp-array.js';
+import { lcpFits, planLcp } from '../../../dist/algorithms/lcp/plan.js';
+import { writeStarLcp } from '../../../dist/algorithms/lcp/star-lcp.js';
+import { limitsFor } from '../../../dist/engine/runtime/resources.js';
+import { VARINT } from '../../../dist/io/wasm/cursor.js';
+import { checksumOf } from '../../../dist/io/files/file-checksum.js';
+import { LaneReader, LaneWriter } from '../../../dist/io/vectors/lane-cursors.js';
+import { GiB, MiB } from '../../../dist/io/numbers.js';
+import { defineTask } from '../../../dist/io/tasks/task.js';
+import { crashAtEveryCheckpoint } from '../../support/crashes.js';
+import { forAll, inJob, tiny, useFolder } from '../../support/jobs.js';
+import {
+  anyText,
+  fibonacci,
+  fromString,
+  naiveLcp,
+  naiveSuffixArray,
+  pack,
+  skyline,
+  unpack,
+} from '../../support/texts.js';
+
+const writeLane = defineTask(import.meta.url, function writeLane(io, { lane, values, width }) {
+  const writer = new LaneWriter(io, lane);
+  for (const value of values) writer.write(value, width);
+});
+
+const readLane = defineTask(import.meta.url, function readLane(io, lane) {
+  const [reader, values] = [new LaneReader(io, lane), []];
+  while (reader.more()) values.push(reader.read(VARINT));
+  return values;
+});
+
+const anyTuning = fc.record({
+  segments: fc.integer({ min: 1, max: 7 }),
+  intervalShift: fc.integer({ min: 0, max: 5 }),
+  threads: fc.integer({ min: 1, max: 3 }),
+});
+
+function starsOf(text, sa) {
+  const rank = [];
+  sa.forEach((p, i) => (rank[p] = i));
+  return sa.filter((p) => p > 0 && rank[p - 1] > rank[p] && rank[p] < rank[p + 1]);
+}
+
+describe('the external Φ routine', () => {
+  const at = useFolder();
+
+  function save(symbols, symbolBytes, { segments, intervalShift }) {
+    fs.writeFileSync(at('text'), pack(symbols, symbolBytes));
+    const text = { path: at('text'), length: symbols.length, symbolBytes };
+    return { text, tuning: { segmentLength: Math.ceil(symbols.length / segments), intervalShift } };
+  }
+
+  async function writeAll(job, request, width) {
+    const output = job.output(at('lcp'));
+    await writeLcpArray(job.workspace, { ...request, sa: { path: at('sa'), width }, output });
+    expect(output.end).to.equal(request.text.length * width);
+    expect(output.checksum).to.equal(await checksumOf(job.workspace, output));
+  }
+
+  async function expectAll(symbols, symbolBytes, width, shape) {
+    const sa = naiveSuffixArray(symbols);
+    fs.writeFileSync(at('sa'), pack(sa, width));
+    fs.rmSync(at('lcp'), { force: true });
+    const request = save(symbols, symbolBytes, shape);
+    await inJob(at(), tiny({ threads: shape.threads }), (job) => writeAll(job, request, width));
+    expect(unpack(fs.readFileSync(at('lcp')), width)).to.deep.equal(naiveLcp(symbols, sa));
+  }
+
+  function starValues(request, stars, tuning, frameBytes = 48) {
+    return inJob(at(), tuning, async ({ workspace, files }) => {
+      const [vector, values] = ['stars', 'values'].map((name) => workspace.vector(name, { frameBytes }));
+      await workspace.run(writeLane, { lane: vector.lane(), values: stars, width: 5 });
+      await writeStarLcp(workspace, {
+        diskBytes: 0,
+        ...request,
+        stars: { vector, count: stars.length, width: 5 },
+        values,
+      });
+      return { values: await workspace.run(readLane, values.lane()), traffic: files.counters.traffic };
+    });
+  }
+
+  async function expectStars(symbols, symbolBytes, shape) {
+    const stars = starsOf(symbols, naiveSuffixArray(symbols));
+    const { values } = await starValues(
+      save(symbols, symbolBytes, shape),
+      stars,
+      tiny({ threads: shape.threads }),
+    );
+    expect(values).to.deep.equal(naiveLcp(symbols, stars));
+  }
+
+  it('agrees with a naive LCP array', () =>
+    forAll([anyText(), fc.constantFrom(4, 5, 6, 8), anyTuning], 40, ({ text, symbolBytes }, width, shape) =>
+      expectAll(text, symbolBytes, width, shape),
+    ));
+
+  it('agrees with naive values for the S* suffixes', () =>
+    forAll([anyText(), anyTuning], 60, ({ text, symbolBytes }, shape) =>
+      expectStars(text, symbolBytes, shape),
+    ));
+
+  it('carries no bound into a run that ends the match', async () => {
+    // The second run rises, so it starts an S* suffix. The first falls, and does not.
+    const shared = `zaz${'m'.repeat(50)}`;
+    for (const word of ['bacaca', `${shared}b${shared}y`, `${shared}bc${shared}yz`]) {
+      for (const intervalShift of [0, 1, 2, 3])
+        await expectStars(fromString(word), 1, { segments: 2, intervalShift });
+    }
+  });
+
+  it('follows long repeats over segments and rounds', async () => {
+    const word = Array.from({ length: 300 }, (_, i) => (i * i * i) % 251);
+    for (const symbols of [skyline(10), fibonacci(1200), [9, 9, 7, ...word, ...word, ...word, ...word]]) {
+      await expectAll(symbols, 2, 5, { segments: 5, intervalShift: 3 });
+      await expectStars(symbols, 1, { segments: 5, intervalShift: 3 });
+    }
+  });
+
+  it('moves little more data on many threads than on one', async () => {
+    const symbols = fc.sample(fc.nat(255), { seed: 1, numRuns: 40000 });
+    const stars = starsOf(symbols, naiveSuffixArray(symbols));
+    const request = { ...save(symbols, 1, { segments: 2 }), diskBytes: MiB };
+    const trafficOn = async (threads) => {
+      const tuning = tiny({ threads, frameBytes: 1000, memory: 8 * MiB, partBytes: MiB });
+      return (await starValues(request, stars, tuning, 1000)).traffic;
+    };
+    expect(await trafficOn(32)).to.be.below(1.5 * (await trafficOn(1)));
+  });
+
+  it('goes on from any checkpoint', async () => {
+    const symbols = [...fibonacci(500), ...skyline(8)];
+    const sa = naiveSuffixArray(symbols);
+    fs.writeFileSync(at('sa'), pack(sa, 5));
+    const request = save(symbols, 1, { segments: 3, intervalShift: 4 });
+    const crashes = await crashAtEveryCheckpoint(at('scratch'), 600, (job) => writeAll(job, request, 5));
+    expect(crashes).to.be.above(30);
+    expect(unpack(fs.readFileSync(at('lcp')), 5)).to.deep.equal(naiveLcp(symbols, sa));
+  });
+
+  it('plans 1 TiB within 3.5G, and knows what is too long', () => {
+    const text = (length) => ({ path: 'text', length, symbolBytes: 1 });
+    expect(planLcp(limitsFor(3.5 * GiB, 16), text(100 * GiB)).segments).to.be.below(70);
+    expect(lcpFits(limitsFor(3.5 * GiB, 16), text(1024 * GiB))).to.equal(true);
+    expect(lcpFits(limitsFor(128 * MiB, 2), text(100 * GiB))).to.equal(false);
+  });
+});

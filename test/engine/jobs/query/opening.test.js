@@ -1,0 +1,108 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect } from 'chai';
+import { msgpack } from '../../../../dist/engine/format/manifest.js';
+import { openIndex } from '../../../../dist/engine/jobs/query/open-index.js';
+import { indexOf } from '../../../support/indexes.js';
+import { rejection, useFolder } from '../../../support/jobs.js';
+import { fromString } from '../../../support/texts.js';
+
+const FILES = ['text', 'sa5', 'lcp5', 'bwt', 'docs', 'manifest'];
+
+function editManifest(prefix, edit) {
+  const manifest = msgpack.unpack(fs.readFileSync(`${prefix}.manifest`));
+  edit(manifest);
+  fs.writeFileSync(`${prefix}.manifest`, msgpack.pack(manifest));
+}
+
+async function countIn(name, pattern, options) {
+  const index = await openIndex(name, options);
+  try {
+    return index.count(pattern);
+  } finally {
+    index.close();
+  }
+}
+
+async function refusal(name) {
+  const error = await rejection(countIn(name, 'ana'));
+  expect(error.exitCode).to.equal(2);
+  return error.message;
+}
+
+describe('opening an index', () => {
+  const at = useFolder();
+  const fresh = () =>
+    indexOf(at(), { documents: ['banana', 'ananas'].map(fromString), lcp: true, bwt: true });
+
+  it('takes the prefix or any of its files', async () => {
+    const prefix = await fresh();
+    for (const name of [prefix, ...FILES.map((file) => `${prefix}.${file}`)]) {
+      expect(await countIn(name, 'ana')).to.equal(4);
+    }
+  });
+
+  for (const file of FILES) {
+    it(`names a .${file} that is cut or missing`, async () => {
+      const prefix = await fresh();
+      const name = `${prefix}.${file}`;
+      fs.truncateSync(name, fs.statSync(name).size - 1);
+      expect(await refusal(prefix)).to.include(path.basename(name));
+      fs.rmSync(name);
+      expect(await refusal(prefix)).to.include(path.basename(name));
+    });
+  }
+
+  it('refuses a newer format, and a manifest whose sizes disagree', async () => {
+    const prefix = await fresh();
+    editManifest(prefix, (manifest) => manifest.n--);
+    expect(await refusal(prefix)).to.include('damaged');
+    editManifest(prefix, (manifest) => (manifest.version = 99));
+    expect(await refusal(prefix)).to.include('Upgrade');
+  });
+
+  it('refuses a text with one symbol changed', async () => {
+    const prefix = await fresh();
+    fs.writeFileSync(`${prefix}.text`, 'B', { flag: 'r+' });
+    expect(await refusal(prefix)).to.include('has changed');
+  });
+
+  it('reports an entry that points past the text', async () => {
+    const prefix = await fresh();
+    fs.writeFileSync(`${prefix}.sa5`, Buffer.alloc(14 * 5, 0xee));
+    expect(await refusal(prefix)).to.include('damaged');
+  });
+
+  it('opens a copy of the folder, once the original has gone', async () => {
+    const prefix = await fresh();
+    fs.cpSync(path.dirname(prefix), at('copy'), { recursive: true });
+    fs.rmSync(path.dirname(prefix), { recursive: true });
+    expect(await countIn(at('copy', path.basename(prefix)), 'ana')).to.equal(4);
+  });
+
+  it('reads a large text once for each new modification time', async () => {
+    // Zeros have the checksum 0, and opening does not read the array: two holes make an index.
+    const prefix = await indexOf(at(), { documents: [[0]] });
+    const n = 2 ** 24 + 1;
+    fs.truncateSync(prefix, n);
+    fs.truncateSync(`${prefix}.sa5`, 5 * n);
+    fs.utimesSync(prefix, 1, 1);
+    editManifest(prefix, (manifest) => {
+      manifest.n = n;
+      manifest.files.sa.size = 5 * n;
+      Object.assign(manifest.files.text, { size: n, mtimeMs: 1000 });
+    });
+    const readsText = async () => {
+      const notices = [];
+      await countIn(prefix, 'a', { onNotice: (notice) => notices.push(notice) });
+      return notices.length > 0;
+    };
+    expect(await readsText()).to.equal(false);
+    fs.utimesSync(prefix, 2, 2);
+    expect([await readsText(), await readsText()]).to.deep.equal([true, false]);
+    const fd = fs.openSync(prefix, 'r+');
+    fs.writeSync(fd, 'x', n - 1);
+    fs.closeSync(fd);
+    expect(await refusal(prefix)).to.include('has changed');
+  });
+});

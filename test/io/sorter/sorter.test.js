@@ -1,0 +1,69 @@
+import fs from 'node:fs';
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { openSorted, SortingWriter } from '../../../dist/io/sorter/sorter.js';
+import { forAll, useFolder } from '../../support/jobs.js';
+import { Bench } from '../../support/task-io.js';
+
+describe('merge sorter', () => {
+  const at = useFolder();
+
+  /** Sorts in tasks that have just the stated memory, and crashes five times, at every `crashEvery`th checkpoint. */
+  function sort(records, format, { runRecords, mergeMemory, crashEvery }) {
+    const bench = new Bench(at());
+    const vector = () => bench.scratch.vector('runs', 50, 200);
+    const memory = format.keyBytes * 1024 + 320 + 2 * runRecords * format.recordBytes;
+    let io = bench.task(memory + 16);
+    new SortingWriter(io, vector().newRuns(), format, memory).writeChunk(
+      Buffer.concat(records),
+      format.recordBytes,
+    );
+    bench.checkpoint(io);
+
+    const sorted = [];
+    function* read() {
+      const reader = yield* openSorted(io, vector().runs(), format, mergeMemory, undefined);
+      while (reader.more()) {
+        sorted.push(Buffer.from(Array.from({ length: format.recordBytes }, () => reader.read(1))));
+        if (io.checkpointDue) yield;
+      }
+    }
+    for (let done = false, crashes = 0; !done; bench.crash(), crashes++) {
+      io = bench.task(mergeMemory + 16, 600);
+      const task = read();
+      for (let i = 0; (i < crashEvery || crashes === 5) && !done; i++) {
+        done = task.next().done;
+        bench.checkpoint(io);
+      }
+    }
+    expect(fs.readdirSync(at())).to.deep.equal([]);
+    return sorted;
+  }
+
+  it('sorts keys of any length in as many passes as its memory needs, across crashes', () => {
+    const between = (min, max) => fc.integer({ min, max });
+    const input = fc.tuple(between(1, 18), between(0, 6)).chain(([keyBytes, rest]) => {
+      const recordBytes = keyBytes + rest;
+      const record = fc.array(fc.constantFrom(0, 0, 0, 1, 255), {
+        minLength: recordBytes,
+        maxLength: recordBytes,
+      });
+      return fc.tuple(
+        fc.constant({ keyBytes, recordBytes }),
+        fc.array(record, { maxLength: 200, size: 'max' }),
+      );
+    });
+    const plan = fc.record({
+      runRecords: between(4, 40),
+      mergeMemory: between(850, 3000),
+      crashEvery: between(2, 9),
+    });
+    return forAll([input, plan], 60, async ([format, lists], setting) => {
+      const records = lists.map((bytes) => Buffer.from(bytes));
+      const sorted = sort(records, format, setting);
+      const keyOf = (record) => Buffer.from(record.subarray(0, format.keyBytes)).reverse().toString('hex');
+      expect(sorted.map(keyOf)).to.deep.equal(records.map(keyOf).sort());
+      expect(sorted.sort(Buffer.compare)).to.deep.equal(records.sort(Buffer.compare));
+    });
+  });
+});
