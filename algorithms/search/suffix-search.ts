@@ -6,7 +6,7 @@
 // Cost: at most 2 log2(n) probes, each with one read of the array and, as a rule, one of the text.
 import { badInput } from '../../io/errors.js';
 import type { RandomFile } from './random-file.js';
-import { newSymbols, type DiskText, type Span, type Symbols } from './text.js';
+import { newSymbols, type TextReader, type Span, type Symbols } from './text.js';
 
 // Most probes differ within a few symbols, so a comparison reads little at first.
 const FIRST_READ = 64;
@@ -20,7 +20,7 @@ interface Bounds {
 }
 
 export class SuffixSearch {
-  readonly text: DiskText;
+  readonly text: TextReader;
   private readonly array: RandomFile;
   private readonly width: number;
   private readonly entry = Buffer.alloc(8);
@@ -28,7 +28,7 @@ export class SuffixSearch {
   /** How many symbols the last comparison found equal. */
   private shared = 0;
 
-  constructor(text: DiskText, array: RandomFile, width: number) {
+  constructor(text: TextReader, array: RandomFile, width: number) {
     this.text = text;
     this.array = array;
     this.width = width;

@@ -1,4 +1,5 @@
-// A text on disk, and the documents that it is made of.
+// Reads a text at any position, and names the documents that it is made of.
+import type { TextFile } from '../text.js';
 import type { RandomFile } from './random-file.js';
 
 export type Symbols = Uint8Array | Uint16Array | Uint32Array;
@@ -25,16 +26,14 @@ export interface Documents<Document extends Span = Span> {
   all(): Iterable<Document>;
 }
 
-export class DiskText {
-  readonly file: RandomFile;
-  /** In symbols. */
+export class TextReader implements TextFile {
+  readonly path: string;
   readonly length: number;
   readonly symbolBytes: number;
+  private readonly file: RandomFile;
 
   constructor(file: RandomFile, length: number, symbolBytes: number) {
-    this.file = file;
-    this.length = length;
-    this.symbolBytes = symbolBytes;
+    [this.file, this.path, this.length, this.symbolBytes] = [file, file.path, length, symbolBytes];
   }
 
   /** Fills the first `count` symbols of `target`. */

@@ -1,6 +1,6 @@
 // Times warm counts in the library: node dist/scripts/bench/count.js INDEX
 // The patterns are cut from the text at evenly spread places, and counted once before the clock runs.
-import type { DiskText, Symbols } from '../../algorithms/search/text.js';
+import type { TextReader, Symbols } from '../../algorithms/search/text.js';
 import { withCorpus } from '../../engine/jobs/query/indexed-corpus.js';
 import { openIndex, type Index } from '../../engine/jobs/query/open-index.js';
 import { badInput } from '../../io/errors.js';
@@ -9,7 +9,7 @@ import { exitCodeAfter } from '../cli/main.js';
 const PATTERNS = 2000;
 const LENGTHS = [4, 16, 64, 1024];
 
-const patternsOf = (text: DiskText, length: number): Symbols[] =>
+const patternsOf = (text: TextReader, length: number): Symbols[] =>
   Array.from({ length: PATTERNS }, (_, i) => {
     const start = Math.floor((i / PATTERNS) * (text.length - length));
     return text.slice(start, start + length);

@@ -2,9 +2,8 @@
 import { Matches } from '../../../algorithms/search/matches.js';
 import { RandomFile } from '../../../algorithms/search/random-file.js';
 import { SuffixSearch } from '../../../algorithms/search/suffix-search.js';
-import { DiskText, type Documents, type Span } from '../../../algorithms/search/text.js';
+import { TextReader, type Documents, type Span } from '../../../algorithms/search/text.js';
 import { badInput } from '../../../io/errors.js';
-import { countGarbage } from '../../corpus/chunks.js';
 import { DocumentTable } from '../../format/document-table.js';
 import { isSequenceFormat, type SourceRecord } from '../../format/table-format.js';
 import { findIndexFiles, type IndexFiles, type OpenOptions } from '../../format/index-files.js';
@@ -30,14 +29,10 @@ export type Source = Pick<
   'path' | 'format' | 'compression' | 'firstDocument' | 'documents' | 'skipped' | 'partial'
 >;
 
-/** About what the buffers of one look-up in the table come to. */
-const LOOKUP_BYTES = 512;
-
 function documentsOf(table: DocumentTable): Documents<Document> {
   return {
     count: table.count,
     at(position) {
-      countGarbage(LOOKUP_BYTES);
       const index = table.indexAt(position);
       const { start, length } = table.span(index);
       return { index, start, end: start + length };
@@ -56,7 +51,7 @@ function oneDocument(length: number): Documents<Document> {
 
 export class IndexedCorpus {
   readonly files: IndexFiles;
-  readonly text: DiskText;
+  readonly text: TextReader;
   readonly search: SuffixSearch;
   readonly documents: Documents<Document>;
   readonly matches: Matches<Document>;
@@ -74,7 +69,7 @@ export class IndexedCorpus {
     const { manifest, paths } = files;
     this.files = files;
     try {
-      this.text = new DiskText(this.hold(new RandomFile(paths.text)), manifest.n, manifest.symbolBytes);
+      this.text = new TextReader(this.hold(new RandomFile(paths.text)), manifest.n, manifest.symbolBytes);
       this.search = new SuffixSearch(this.text, this.hold(new RandomFile(paths.sa)), manifest.width);
       this.table = paths.docs === undefined ? undefined : this.hold(DocumentTable.open(paths.docs));
       if (this.table && this.table.textLength !== manifest.n) {
@@ -106,7 +101,6 @@ export class IndexedCorpus {
 
   originOf(document: number): Origin {
     if (!this.table) return { source: this.files.paths.text, document };
-    countGarbage(LOOKUP_BYTES);
     const { source: index, number, name } = this.table.document(document);
     if (this.lastSource?.index !== index) this.lastSource = { index, source: this.table.source(index) };
     const { path, format } = this.lastSource.source;
