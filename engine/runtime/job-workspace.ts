@@ -2,15 +2,15 @@
 import { createRequire } from 'node:module';
 import type async from 'async';
 import { fullSpan } from '../../io/vectors/aligned-frames.js';
-import { COURIER_REGION } from '../../io/wasm/arena.js';
+import { ARENA_START, COURIER_REGION, type Region } from '../../io/wasm/arena.js';
 import { courierTask } from '../../io/tasks/courier-task.js';
 import { createMailboxes, dismissCourier, type Mailbox } from '../../io/tasks/mailbox.js';
-import { roundUp } from '../../io/numbers.js';
+import { roundDown, roundUp } from '../../io/numbers.js';
 import type { Vector } from '../../io/vectors/scratch.js';
 import type { Stretch } from '../../io/files/stretch.js';
 import type { Task } from '../../io/tasks/task.js';
 import type { Limits, SingleStep, Step, VectorOptions, Workspace } from '../../io/tasks/workspace.js';
-import { splitCrew, type Crew } from './crew.js';
+import { splitCrew, wholeCrew, type Crew } from './crew.js';
 import type { Journal } from './journal.js';
 import { Lookahead } from './lookahead.js';
 import { splitGauge, type Gauge } from './meter.js';
@@ -51,17 +51,19 @@ const titleOf = (names: readonly string[]): string => names.slice(-2).join(': ')
 const LEAST_COMMITS_PER_MAP = 6;
 
 export class JobWorkspace implements Workspace {
-  readonly limits: Limits;
-  private readonly job: JobParts;
+  private job: JobParts;
   private readonly place: Place;
   private calls = 0;
   private reached: number;
 
   constructor(job: JobParts, place: Place = { prefix: '', names: [], from: 0, to: 1 }) {
     this.job = job;
-    this.limits = job.limits;
     this.place = place;
     this.reached = place.from;
+  }
+
+  get limits(): Limits {
+    return this.job.limits;
   }
 
   get cacheBytes(): number {
@@ -75,6 +77,12 @@ export class JobWorkspace implements Workspace {
 
   drop(...vectors: Vector[]): void {
     for (const vector of vectors) this.job.journal.scratch.drop(vector);
+  }
+
+  share(bytes: number): Region {
+    const limits = { ...this.limits, memory: roundDown(this.limits.memory - bytes, 64) };
+    this.job = { ...this.job, limits, crew: wholeCrew(limits) };
+    return { start: ARENA_START + limits.memory, bytes };
   }
 
   phase<Result>(name: string, share: number, body: Step<Result>['body']): Promise<Result> {

@@ -44,6 +44,10 @@ export interface Job {
   output(path: string, origin?: number): OutputFile;
   /** Of all the stretches of a file that tasks have written. */
   writtenChecksum(path: string): bigint;
+  /** Forgets an output. Its file goes once no checkpoint has it. */
+  dropOutput(path: string): void;
+  /** A phase that the journal does not record, and that is therefore done again on resuming. It makes no vectors. */
+  aside<Result>(name: string, body: (workspace: Workspace) => Promise<Result>): Promise<Result>;
   /** Reads a stretch as it is now. Unlike the workspace's steps, this is done again on resuming. */
   readChecksum(range: FileRange): Promise<bigint>;
 }
@@ -99,12 +103,13 @@ async function runIn<Result>(
     },
   };
   const workspace = new JobWorkspace(parts);
-  const readChecksum = (range: FileRange): Promise<bigint> => {
-    const unsaved = new Journal(disk);
+  const aside: Job['aside'] = (name, step) => {
     const nowhere = { prefix: '', names: [], from: 0, to: 0 };
-    const aside = new JobWorkspace({ ...parts, journal: unsaved }, nowhere);
-    return aside.phase('checksum', 0, (inner) => checksumOf(inner, range));
+    return new JobWorkspace({ ...parts, journal: new Journal(disk) }, nowhere).phase(name, 0, step);
   };
+  const readChecksum = (range: FileRange): Promise<bigint> =>
+    aside('checksum', (inner) => checksumOf(inner, range));
+  const dropOutput = (path: string): void => journal.dropOutput(path);
   const output = (path: string, origin = 0): OutputFile => {
     files.write(path, 0, new Uint8Array(0));
     return journal.output(path, origin);
@@ -118,7 +123,16 @@ async function runIn<Result>(
   signal?.addEventListener('abort', stop);
   try {
     if (resumable?.record) journal.restore(resumable.record);
-    const result = await body({ workspace, folder, files, output, writtenChecksum, readChecksum });
+    const result = await body({
+      workspace,
+      folder,
+      files,
+      output,
+      writtenChecksum,
+      dropOutput,
+      aside,
+      readChecksum,
+    });
     await journal.settled();
     signal?.throwIfAborted();
     meter.reach(1);

@@ -67,6 +67,12 @@ export class Journal {
     return this.outputs.get(key)!;
   }
 
+  dropOutput(path: string): void {
+    for (const [key, output] of this.outputs) if (output.path === path) this.outputs.delete(key);
+    this.grownOutputs.delete(path);
+    this.obsolete.push([path, 0]);
+  }
+
   /** Records a step's state together with the updates that belong to it. */
   note(key: string, entry: unknown, updates: readonly Update[] = []): void {
     this.steps.set(key, entry);
@@ -131,6 +137,7 @@ export class Journal {
     written.push(...this.grownOutputs);
     this.grownOutputs.clear();
     this.obsolete = this.obsolete.concat(obsolete);
+    const unneeded = this.obsolete.length;
     if (store) {
       const record = {
         steps: [...this.recorded],
@@ -140,6 +147,6 @@ export class Journal {
       await store.save(record, written, files);
     }
     if (deferDeletion && !endsPhase) return;
-    this.reaper.add(this.obsolete.splice(0));
+    this.reaper.add(this.obsolete.splice(0, unneeded));
   }
 }

@@ -52,15 +52,18 @@ export async function runTask(
     reported = performance.now();
     supervisor.onProgress(fraction);
   };
-  const io = new TaskIo({ ...setting, memory, files, onProgress, background });
+  const onCheckpoint = async (value: unknown): Promise<void> => {
+    io.checkpointBytes = await supervisor.onYield({ value, updates: io.sync() });
+    setKernelHost(io);
+  };
+  const io: TaskIo = new TaskIo({ ...setting, memory, files, onProgress, onCheckpoint, background });
   for (const stretch of upcoming) willRead(io, stretch);
   const outcome = body(io, args, resume);
+  if (outcome instanceof Promise) return { value: await outcome, updates: io.sync() };
   if (!isGenerator(outcome)) return { value: outcome, updates: io.sync() };
   for (;;) {
     const { value, done } = outcome.next();
-    const report = { value, updates: io.sync() };
-    if (done) return report;
-    io.checkpointBytes = await supervisor.onYield(report);
-    setKernelHost(io);
+    if (done) return { value, updates: io.sync() };
+    await onCheckpoint(value);
   }
 }

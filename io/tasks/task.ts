@@ -38,6 +38,7 @@ export interface TaskSetting {
   /** Where a courier takes this task's requests. */
   readonly mailbox?: Mailbox;
   readonly onProgress?: (fraction: number) => void;
+  readonly onCheckpoint?: (state: unknown) => Promise<void>;
   readonly background?: Background;
 }
 
@@ -45,6 +46,7 @@ type Handler = (a: number, b: number, c: number) => number | boolean | void;
 
 /** A task's memory, files and kernels. */
 export class TaskIo implements KernelHost {
+  readonly memory: WebAssembly.Memory;
   readonly arena: Arena;
   readonly files: Files;
   readonly folder: string;
@@ -64,6 +66,7 @@ export class TaskIo implements KernelHost {
 
   constructor(setting: TaskSetting) {
     this.setting = setting;
+    this.memory = setting.memory;
     this.arena = new Arena(setting.memory, setting.region);
     this.files = setting.files;
     this.folder = setting.folder;
@@ -120,6 +123,11 @@ export class TaskIo implements KernelHost {
     return this.traffic - this.trafficAtCheckpoint >= this.checkpointBytes;
   }
 
+  /** What `yield` is to a generator, for a task that is an async function. */
+  async checkpoint(state: unknown): Promise<void> {
+    await this.setting.onCheckpoint?.(state);
+  }
+
   /** Structures are synced last first, so create one after any that it writes into. */
   track(structure: Syncable): void {
     this.open.push(structure);
@@ -164,7 +172,7 @@ export type TaskBody<Args, Result, State> = (
   io: TaskIo,
   args: Args,
   resume: State | undefined,
-) => Result | Generator<State, Result, void>;
+) => Result | Promise<Result> | Generator<State, Result, void>;
 
 /** What a worker needs to find a task. The last field only carries the types. */
 export interface Task<Args, Result> {
@@ -179,6 +187,10 @@ const bodies = new Map<string, unknown>();
 export function defineTask<Args, Result, State = undefined>(
   module: string,
   body: (io: TaskIo, args: Args, resume: State | undefined) => Generator<State, Result, void>,
+): Task<Args, Result>;
+export function defineTask<Args, Result, State = undefined>(
+  module: string,
+  body: (io: TaskIo, args: Args, resume: State | undefined) => Promise<Result>,
 ): Task<Args, Result>;
 export function defineTask<Args, Result>(
   module: string,

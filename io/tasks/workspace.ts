@@ -8,11 +8,14 @@ import { laneCursorCost } from '../vectors/lane-cursors.js';
 import { clamp, roundDown } from '../numbers.js';
 import type { Vector } from '../vectors/scratch.js';
 import type { Stretch } from '../files/stretch.js';
+import type { Region } from '../wasm/arena.js';
 import type { Task } from './task.js';
 
 export interface Limits {
   /** The arena's size. `run` gives a task all of it; `map` divides it. */
   readonly memory: number;
+  /** What the budget has beyond the largest arena. */
+  readonly spareMemory?: number;
   readonly threads: number;
   /** Whether a task that runs alone has a second thread to read ahead and write behind. */
   readonly courier: boolean;
@@ -53,6 +56,9 @@ export interface Workspace {
   vector(name: string, options: VectorOptions): Vector;
 
   drop(...vectors: Vector[]): void;
+
+  /** Sets the arena's top aside until this phase ends, for all its tasks to use. `limits.memory` shrinks by as much. */
+  share(bytes: number): Region;
 
   /** A step that makes up `share` of this phase's time. With a name, it has figures of its own. */
   phase<Result>(
