@@ -1,38 +1,54 @@
 // The public API. Whatever is exported here stays compatible: see docs/library.md.
+// Code counts against --mem, so a call loads its own, and a job does that on its own thread.
+import { onJobThread } from './calls/on-job-thread.js';
+import type * as building from './jobs/build/build.js';
+import type * as checking from './jobs/check/check.js';
+import type * as cleaning from './jobs/clean/clean.js';
+import type * as deduplicating from './jobs/dedup/dedup.js';
+import type * as exporting from './jobs/export/export-index.js';
+import type * as describing from './jobs/info/info.js';
+import type * as lcp from './jobs/lcp/lcp.js';
+import type * as querying from './jobs/query/open-index.js';
+import type * as repairing from './jobs/repair/repair.js';
+import type * as sharding from './shards/build-shards.js';
+
+export const build: typeof building.build = onJobThread('jobs/build/build.js', 'build');
+export const planBuild: typeof building.planBuild = onJobThread('jobs/build/build.js', 'planBuild');
+export const buildShards: typeof sharding.buildShards = onJobThread('shards/build-shards.js', 'buildShards');
+export const planShards: typeof sharding.planShards = onJobThread('shards/build-shards.js', 'planShards');
+export const buildLcp: typeof lcp.buildLcp = onJobThread('jobs/lcp/lcp.js', 'buildLcp');
+export const check: typeof checking.check = onJobThread('jobs/check/check.js', 'check');
+export const repair: typeof repairing.repair = onJobThread('jobs/repair/repair.js', 'repair');
+export const dedup: typeof deduplicating.dedup = onJobThread('jobs/dedup/dedup.js', 'dedup');
+export const exportIndex: typeof exporting.exportIndex = onJobThread(
+  'jobs/export/export-index.js',
+  'exportIndex',
+);
+
+export const clean: typeof cleaning.clean = async (...args) =>
+  (await import('./jobs/clean/clean.js')).clean(...args);
+export const info: typeof describing.info = async (...args) =>
+  (await import('./jobs/info/info.js')).info(...args);
+export const openIndex: typeof querying.openIndex = async (...args) =>
+  (await import('./jobs/query/open-index.js')).openIndex(...args);
+
 export { SuffixmillError, type ErrorCode } from '../io/errors.js';
 export type { JobOptions, JobStats, PhaseUsage, Progress, Usage } from './options/options.js';
-
-export { build, planBuild, type BuildOptions, type BuildResult } from './jobs/build/build.js';
-export type { BuildPlan } from './jobs/build/plan.js';
 export type { CorpusOptions } from './corpus/index.js';
-export { clean, type CleanOptions, type CleanResult } from './jobs/clean/clean.js';
-export { info, type IndexInfo } from './jobs/info/info.js';
-
-export {
-  openIndex,
-  type Index,
-  type Hit,
-  type Excerpt,
-  type LocateOptions,
-} from './jobs/query/open-index.js';
 export type { OpenOptions } from './format/index-files.js';
+export type { BuildOptions, BuildResult } from './jobs/build/build.js';
+export type { BuildPlan } from './jobs/build/plan.js';
+export type { CheckMethod, CheckOptions, CheckResult } from './jobs/check/check.js';
+export type { Condition, Fault } from '../checker/shared/verdict.js';
+export type { CleanOptions, CleanResult } from './jobs/clean/clean.js';
+export type { DedupOptions, DedupResult, DuplicateRange } from './jobs/dedup/dedup.js';
+export type { ExportFormat, ExportOptions, ExportResult } from './jobs/export/export-index.js';
+export type { IndexInfo } from './jobs/info/info.js';
+export type { LcpOptions, LcpResult } from './jobs/lcp/lcp.js';
+export type { Index, Hit, Excerpt, LocateOptions } from './jobs/query/open-index.js';
 export type { Origin } from './jobs/query/indexed-corpus.js';
 export type { Pattern } from './jobs/query/pattern.js';
-export {
-  exportIndex,
-  type ExportFormat,
-  type ExportOptions,
-  type ExportResult,
-} from './jobs/export/export-index.js';
-
-export { dedup, type DedupOptions, type DedupResult, type DuplicateRange } from './jobs/dedup/dedup.js';
-
-export { buildLcp, type LcpOptions, type LcpResult } from './jobs/lcp/lcp.js';
-
-export { check, type CheckMethod, type CheckOptions, type CheckResult } from './jobs/check/check.js';
-export { repair, type RepairOptions, type RepairResult } from './jobs/repair/repair.js';
-export type { Condition, Fault } from '../checker/shared/verdict.js';
-
-export { buildShards, planShards, type ShardsPlan, type ShardsResult } from './shards/build-shards.js';
+export type { RepairOptions, RepairResult } from './jobs/repair/repair.js';
+export type { ShardsPlan, ShardsResult } from './shards/build-shards.js';
 export type { ShardOptions, SlurmOptions } from './shards/options.js';
 export type { ShardState } from './shards/states.js';

@@ -15,7 +15,7 @@ export type Schema<Options> = { readonly [Name in keyof Options]-?: Kind };
 
 const ofType = (type: string, wanted: string): Kind => ({ wanted, fits: (value) => typeof value === type });
 
-const isPlainObject = (value: unknown): value is object =>
+export const isPlainObject = (value: unknown): value is object =>
   Object.prototype.toString.call(value) === '[object Object]';
 
 export const either = (...kinds: Kind[]): Kind => ({
@@ -53,6 +53,14 @@ export const JOB_OPTIONS: Schema<JobOptions & { tuning?: object }> = {
   tuning: objectOf(undefined),
 };
 
+/** Options are named like the flags, but these flags have calls of their own. */
+const OTHER_CALLS: Record<string, string> = {
+  'build dryRun': 'planBuild',
+  'build shardSize': 'buildShards',
+  'planBuild shardSize': 'planShards',
+  'buildShards dryRun': 'planShards',
+};
+
 function describe(value: unknown): string {
   if (value === undefined || value === null) return String(value);
   if (typeof value === 'function') return 'a function';
@@ -69,6 +77,8 @@ export function checkOptions(call: string, options: unknown, schema: NonNullable
   if (!isPlainObject(options)) throw refusal(`${call} takes its options as an object`, options);
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(schema, name)) {
+      const other = OTHER_CALLS[`${call} ${name}`];
+      if (other) throw badInput(`${call} has no option ${name}. For that, call ${other}.`);
       const known = Object.keys(schema).filter((option) => option !== 'tuning');
       throw badInput(`${call} has no option ${name}. It takes ${known.sort().join(', ') || 'none'}.`);
     }

@@ -4,6 +4,7 @@
 import { fileURLToPath } from 'node:url';
 import { addressSpace } from '../../engine/runtime/machine.js';
 import { GiB } from '../../io/numbers.js';
+import { STOP_SIGNALS } from './stop-signal.js';
 
 const FLAG = '--disable-wasm-trap-handler';
 const RESTARTED = 'SUFFIXMILL_RESTARTED';
@@ -23,14 +24,13 @@ export async function restart(args: string[]): Promise<void> {
     // glibc would reserve 64 MiB for each thread's own heap.
     env: { MALLOC_ARENA_MAX: '4', ...process.env, [RESTARTED]: '1' },
   });
-  const signals = ['SIGINT', 'SIGTERM'] as const;
-  for (const signal of signals) process.on(signal, () => child.kill(signal));
+  for (const signal of STOP_SIGNALS) process.on(signal, () => child.kill(signal));
   child.on('error', (error) => {
     console.error(`suffixmill: Cannot start Node again: ${error.message}. Set NODE_OPTIONS=${FLAG}.`);
     process.exitCode = 3;
   });
   child.on('exit', (code, signal) => {
-    for (const name of signals) process.removeAllListeners(name);
+    for (const name of STOP_SIGNALS) process.removeAllListeners(name);
     if (signal) process.kill(process.pid, signal);
     process.exitCode = code ?? 3;
   });

@@ -8,6 +8,7 @@ import { formatBytes } from '../../io/numbers.js';
 import { describePlan } from './describe-plan.js';
 import { integer, printResult, runWithFlags, type JobFlags } from './job-flags.js';
 import { formatDuration } from './progress.js';
+import { buildShards, planShards } from '../../engine/index.js';
 
 export interface ShardFlags extends SlurmOptions {
   readonly shardSize?: string;
@@ -56,8 +57,6 @@ export async function runSharded(
   inputs: string[],
   flags: ShardFlags & JobFlags & Omit<BuildOptions, keyof ShardFlags>,
 ): Promise<void> {
-  // Code counts against --mem, and most builds need none of this.
-  const { buildShards, planShards } = await import('../../engine/shards/build-shards.js');
   const { partition, account, time, maxRunning, sbatch, detach, ...rest } = flags;
   const slurm = flags.slurm ? { partition, account, time, maxRunning, sbatch, detach } : undefined;
   const given = { ...rest, shardSize: flags.shardSize!, slurm };

@@ -1,4 +1,7 @@
-const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 };
+const EXIT_CODES = { SIGINT: 130, SIGTERM: 143, SIGUSR1: 138 };
+
+/** Batch queues commonly warn of a time limit with SIGUSR1, on which Node would open its debugger. */
+export const STOP_SIGNALS = Object.keys(EXIT_CODES) as (keyof typeof EXIT_CODES)[];
 
 export class Stopped extends Error {
   readonly exitCode: number;
@@ -9,11 +12,10 @@ export class Stopped extends Error {
   }
 }
 
-/** Aborts on Ctrl-C or SIGTERM. */
+/** Aborts on any of those. */
 export function stopSignal(): AbortSignal {
   const controller = new AbortController();
   // npm passes on a Ctrl-C that the terminal has already sent, so a second signal must not kill.
-  for (const signal of ['SIGINT', 'SIGTERM'] as const)
-    process.on(signal, () => controller.abort(new Stopped(signal)));
+  for (const signal of STOP_SIGNALS) process.on(signal, () => controller.abort(new Stopped(signal)));
   return controller.signal;
 }

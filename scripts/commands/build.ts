@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { build, planBuild, type BuildOptions } from '../../engine/jobs/build/build.js';
+import { build, planBuild, type BuildOptions } from '../../engine/index.js';
 import { outputsOf } from '../../engine/jobs/build/index-layout.js';
 import { ALGORITHMS, VERIFY_LEVELS } from '../../engine/jobs/build/settings.js';
 import { addCorpusFlags } from '../cli/corpus-flags.js';

@@ -1,10 +1,5 @@
 import type { Command } from 'commander';
-import {
-  dedup,
-  type DedupOptions,
-  type DedupResult,
-  type DuplicateRange,
-} from '../../engine/jobs/dedup/dedup.js';
+import { dedup, type DedupOptions, type DedupResult, type DuplicateRange } from '../../engine/index.js';
 import {
   addJobFlags,
   integer,

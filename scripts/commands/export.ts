@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { exportIndex, type ExportOptions } from '../../engine/jobs/export/export-index.js';
+import { exportIndex, type ExportOptions } from '../../engine/index.js';
 import { addJobFlags, outputPath, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
 
 type ExportFlags = JobFlags & Pick<ExportOptions, 'to' | 'output' | 'force'>;

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { buildLcp, type LcpOptions } from '../../engine/jobs/lcp/lcp.js';
+import { buildLcp, type LcpOptions } from '../../engine/index.js';
 import {
   addJobFlags,
   integer,

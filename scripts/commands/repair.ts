@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { repair, type RepairOptions, type RepairResult } from '../../engine/jobs/repair/repair.js';
+import { repair, type RepairOptions, type RepairResult } from '../../engine/index.js';
 import { sum } from '../../io/numbers.js';
 import { addArrayFlags } from '../cli/array-flags.js';
 import { addJobFlags, outputPath, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
