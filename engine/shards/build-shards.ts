@@ -13,23 +13,21 @@ import type { BuildPlan } from '../jobs/build/plan.js';
 import { resolveCorpus, type Corpus } from '../corpus/index.js';
 import { counted } from '../corpus/survey.js';
 import { manifestPath } from '../format/manifest.js';
-import { type JobOptions } from '../options/options.js';
 import { saveRecord } from '../store/record-file.js';
 import { checkOutputs, shellWord, withStaging } from '../store/staging.js';
-import { within } from './each-shard.js';
 import { Layout, planPath, shardsFolder } from './layout.js';
 import { type ShardOptions, SHARD_OPTIONS } from './options.js';
 import { dealParts, loadBuild, placed, shardBytesOf, tasksOf } from './plan.js';
 import type { Part, Plan, ShardedBuild } from './plan.js';
-import { isPublished, publishShards } from './publish.js';
+import { isPublished } from './publish.js';
 import { arrayLimit, requireSlurm } from './slurm/client.js';
-import { Queue, refuseWhileQueued } from './slurm/queue.js';
-import { submitMissing, waitForJobs } from './slurm/run.js';
-import { checkSlurmOptions, scriptsFor, taskBudget } from './slurm/submissions.js';
+import { checkSlurmOptions, namedCluster, taskBudget } from './slurm/options.js';
+import { queueOf, refuseWhileQueued } from './slurm/queue.js';
+import { scriptsFor } from './slurm/submissions.js';
 import { checkShardSpace } from './space.js';
-import { shardStates, withoutTasks, type ShardState } from './states.js';
-import { withStatus } from './task-status.js';
-import { buildLane, READING_SHARE, readPart } from './tasks.js';
+import { shardStates, type ShardState } from './states.js';
+import { runWorkflow } from './steps/run.js';
+import { workflowOf } from './workflow.js';
 
 export interface ShardsResult {
   readonly prefix: string;
@@ -68,6 +66,7 @@ async function prepare(inputs: string | readonly string[], options: ShardOptions
   const { walk, settings } = corpus;
   const draft = {
     shardBytes,
+    onSlurm: options.slurm !== undefined,
     options: Object.fromEntries(KEPT_OPTIONS.map((name) => [name, options[name]])),
     corpus: { walk, settings, options: corpus.options },
   };
@@ -123,7 +122,14 @@ export async function planShards(
     parts,
     id: idAfter(loadBuild(corpus.prefix), options.force),
   });
-  const script = options.slurm && scriptsFor(build, options, await arrayLimit().catch(() => undefined));
+  const { slurm } = options;
+  const script =
+    slurm &&
+    scriptsFor(
+      workflowOf(build),
+      { ...options, slurm },
+      await arrayLimit(namedCluster()).catch(() => undefined),
+    );
   const outputBytes = Math.ceil(textBytes + arrayBytes);
   return { shardCount: tasksOf({ parts }).length, textBytes, outputBytes, shard, script };
 }
@@ -148,18 +154,17 @@ async function settlePlan(
   const inputs = corpus.walk.inputs.map((input) => input.path);
   if (!earlier) checkCorpusOutputs(prefix, [], corpus.walk);
   checkOutputs({ outputs: [manifestPath(prefix)], inputs, force: options.force || Boolean(goesOn) });
-  if (earlier && !(isSame && options.slurm)) await refuseWhileQueued(earlier);
+  if (earlier && !(isSame && options.slurm)) await refuseWhileQueued(earlier.layout);
   if (id === earlier?.plan.id && !isSame) {
     options.onNotice?.(
       'The inputs or options have changed. Only the shards that they do not touch are kept.',
     );
   }
 
-  const slurmUser = options.slurm ? process.getuid!() : undefined;
-  const build = placed(prefix, { ...draft, id, parts, slurmUser });
+  const build = placed(prefix, { ...draft, id, parts });
   if (options.spaceCheck !== false) checkShardSpace(build, shard);
   const layout = new Layout(prefix, id);
-  for (const folder of [layout.work, layout.logs]) fs.mkdirSync(folder, { recursive: true });
+  fs.mkdirSync(layout.work, { recursive: true });
   for (const { name } of parts) fs.renameSync(path.join(lists, name), layout.workFile(name, 'sources'));
   const syncFirst = [
     ...parts.map(({ name }) => layout.workFile(name, 'sources')),
@@ -169,27 +174,6 @@ async function settlePlan(
   await saveRecord(planPath(prefix), build.plan, { syncFirst });
   corpus.notices.forEach((notice) => options.onNotice?.(notice));
   return build;
-}
-
-/** All reading comes first: it finds bad input early, and needs memory that a builder would keep resident. */
-async function buildHere(build: ShardedBuild, given: JobOptions): Promise<void> {
-  const [{ parts }, tasks, start] = [build.plan, tasksOf(build.plan), performance.now()];
-  const stretch = (i: number, count: number, from: number, share: number, noun: string): JobOptions =>
-    within(given, {
-      from: from + (share * i) / count,
-      to: from + (share * (i + 1)) / count,
-      start,
-      label: `${noun} ${i + 1} of ${count}`,
-    });
-  for (const [i, part] of parts.entries()) {
-    const options = stretch(i, parts.length, 0, READING_SHARE, 'part');
-    await withStatus([build, 'read', i], options, (inner) => readPart(build, part, inner));
-  }
-  for (const task of tasks) {
-    const options = stretch(task.number, tasks.length, READING_SHARE, 1 - READING_SHARE, 'shard');
-    await withStatus([build, 'build', task.number], options, (inner) => buildLane(build, task, inner));
-  }
-  await publishShards(build, given);
 }
 
 function makeShardsFolder(prefix: string): void {
@@ -214,22 +198,22 @@ export async function buildShards(
   let prefix: string | undefined;
   try {
     const prepared = await prepare(inputs, options);
-    if (slurm) await requireSlurm();
+    if (slurm) await requireSlurm(namedCluster());
     makeShardsFolder(prepared.corpus.prefix);
     ({ prefix } = prepared.corpus);
-    const { build, jobs } = await withStaging(
+    const build = await withStaging(
       planPath(prefix),
       async (staging) => {
         const locked = { ...options, signal: staging.signal };
         const build = await settlePlan(prepared, locked, staging.folder);
-        if (slurm) return { build, jobs: await submitMissing(build, locked) };
-        await buildHere(build, locked);
-        return { build };
+        if (!slurm) await runWorkflow(workflowOf(build), locked);
+        return build;
       },
       { signal, onNotice },
     );
-    if (slurm && !slurm.detach) await waitForJobs(build, options);
-    const shards = withoutTasks(shardStates(build, slurm?.detach ? await Queue.read(build) : undefined));
+    // Outside the lock, so that a second command can submit what fails while this one waits.
+    const jobs = slurm && (await runWorkflow(workflowOf(build), options)).jobs;
+    const shards = shardStates(build, slurm?.detach ? await queueOf(build.layout) : undefined);
     const complete = isPublished(build) && shards.every(({ state }) => state === 'built');
     if (complete) onNotice?.(`${prefix} is whole, in ${counted(shards.length, 'shard')}.`);
     return { prefix, complete, shards, jobs };

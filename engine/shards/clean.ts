@@ -17,7 +17,7 @@ export async function cleanShards(prefix: string, options: JobOptions): Promise<
     planPath(prefix),
     async () => {
       const [build, kept] = [loadBuild(prefix), publishedId(prefix)];
-      if (build) await refuseWhileQueued(build);
+      if (build) await refuseWhileQueued(build.layout);
       const sizes: number[] = [];
       for (const folder of otherBuilds(prefix, [kept])) {
         sizes.push(await diskUse(folder, options.signal));

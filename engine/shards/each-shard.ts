@@ -1,22 +1,7 @@
 // Runs one job after another, and reports them as one.
 import { largest, sum } from '../../io/numbers.js';
 import type { JobOptions, JobStats } from '../options/options.js';
-
-/** Reports the work under these options as the stretch [from, to] of a larger job that began at `start`. */
-export function within<Options extends JobOptions>(
-  options: Options,
-  { from, to, start, label }: { from: number; to: number; start: number; label?: string },
-): Options {
-  const onProgress: JobOptions['onProgress'] = (progress) => {
-    const fraction = from + (to - from) * progress.fraction;
-    const elapsedSeconds = (performance.now() - start) / 1000;
-    const secondsLeft =
-      progress.secondsLeft && (progress.secondsLeft * (1 - fraction)) / (to - fraction || 1);
-    const phase = label ? `${label}: ${progress.phase}` : progress.phase;
-    options.onProgress?.({ ...progress, phase, fraction, elapsedSeconds, secondsLeft });
-  };
-  return { ...options, onProgress };
-}
+import { within } from './steps/progress.js';
 
 export async function eachShard<Shard, Options extends JobOptions, Result>(
   shards: readonly Shard[],
@@ -25,8 +10,8 @@ export async function eachShard<Shard, Options extends JobOptions, Result>(
 ): Promise<Result[]> {
   const [results, start, count] = [[] as Result[], performance.now(), shards.length];
   for (const [i, shard] of shards.entries()) {
-    const stretch = { from: i / count, to: (i + 1) / count, start, label: `shard ${i + 1} of ${count}` };
-    results.push(await job(shard, within(options, stretch)));
+    const range = { from: i / count, to: (i + 1) / count, start, label: `shard ${i + 1} of ${count}` };
+    results.push(await job(shard, within(options, range)));
   }
   return results;
 }

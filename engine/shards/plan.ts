@@ -34,8 +34,7 @@ export interface Plan {
   /** Those that shape the shards, and `force` and `spaceCheck`. */
   readonly options: BuildOptions;
   readonly corpus: Pick<Corpus, 'walk' | 'settings' | 'options'>;
-  /** The user whose Slurm jobs to look for. None if the build has never been on Slurm. */
-  readonly slurmUser?: number;
+  readonly onSlurm: boolean;
 }
 
 /** A plan in its place. */
@@ -49,16 +48,17 @@ export interface ShardedBuild {
 export interface BuildTask {
   readonly number: number;
   readonly part: Part;
-  readonly partNumber: number;
   readonly lane: number;
 }
 
 export const tasksOf = ({ parts }: Pick<Plan, 'parts'>): BuildTask[] =>
   parts
-    .flatMap((part, partNumber) =>
-      Array.from({ length: part.lanes }, (_, lane) => ({ part, partNumber, lane })),
-    )
+    .flatMap((part) => Array.from({ length: part.lanes }, (_, lane) => ({ part, lane })))
     .map((task, number) => ({ ...task, number }));
+
+/** On Slurm, a part with one task is read by that task, so that its text is on disk only while it is needed. */
+export const partsReadAhead = ({ parts, onSlurm }: Plan): Part[] =>
+  parts.filter((part) => !onSlurm || part.lanes > 1);
 
 export const placed = (prefix: string, plan: Plan): ShardedBuild => ({
   prefix,

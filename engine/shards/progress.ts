@@ -31,16 +31,16 @@ export function isBuilt(shard: string): boolean {
   }
 }
 
-/** Whether a shard that is still to be built lacks its text. */
-export function needsReading(build: ShardedBuild, part: Part): boolean {
-  const { layout } = build;
-  // A task deletes a text once its shard is built, so the text is looked for first.
-  const isReady = (slice: NamedSlice): boolean =>
-    (['text', 'docs'] as const).every(
-      (kind) => sizeOf(layout.workFile(slice.name, kind)) === slice[kind].size,
-    ) || isBuilt(layout.shard(slice.name));
-  return !slicesOf(build, part)?.every(isReady);
-}
+/** Whether the shard is built, or can be. A task deletes a text once its shard is built, so the text is looked for first. */
+export const isRead = ({ layout }: ShardedBuild, slice: NamedSlice): boolean =>
+  (['text', 'docs'] as const).every(
+    (kind) => sizeOf(layout.workFile(slice.name, kind)) === slice[kind].size,
+  ) || isBuilt(layout.shard(slice.name));
 
-export const inLane = <Item>(items: readonly Item[], { part, lane }: BuildTask): Item[] =>
-  items.filter((_, i) => i % part.lanes === lane);
+export const needsReading = (build: ShardedBuild, part: Part): boolean =>
+  !slicesOf(build, part)?.every((slice) => isRead(build, slice));
+
+export function inLane<Item>(items: readonly Item[], { part, lane }: BuildTask): Item[] {
+  const length = Math.ceil((items.length - lane) / part.lanes);
+  return Array.from({ length }, (_, i) => items[lane + i * part.lanes]);
+}

@@ -9,13 +9,10 @@ import type { JobOptions } from '../options/options.js';
 import { saveRecord } from '../store/record-file.js';
 import { Staging } from '../store/staging.js';
 import { cutCorpus, type Slice } from './cut.js';
-import { within } from './each-shard.js';
 import { shardName } from './layout.js';
 import { digestOf, type BuildTask, type Part, type ShardedBuild } from './plan.js';
 import { inLane, isBuilt, needsReading, slicesOf, type NamedSlice } from './progress.js';
-
-/** The share of a task's time that reading takes, roughly. */
-export const READING_SHARE = 0.1;
+import { within } from './steps/progress.js';
 
 function corpusOfPart({ prefix, plan, layout }: ShardedBuild, part: Part): Corpus {
   const sources: Place[] = JSON.parse(fs.readFileSync(layout.workFile(part.name, 'sources'), 'utf8'));
@@ -137,7 +134,7 @@ export async function buildLane(build: ShardedBuild, task: BuildTask, options: J
   if (missing.length === 0) return;
   const [corpus, start] = [corpusOfPart(build, task.part), performance.now()];
   for (const [i, slice] of missing.entries()) {
-    const stretch = { from: i / missing.length, to: (i + 1) / missing.length, start };
-    await buildShard(build, corpus, slice, within(options, stretch));
+    const range = { from: i / missing.length, to: (i + 1) / missing.length, start };
+    await buildShard(build, corpus, slice, within(options, range));
   }
 }

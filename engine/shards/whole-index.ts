@@ -12,7 +12,7 @@ import { loadBuild, type ShardedBuild } from './plan.js';
 import { isBuilt } from './progress.js';
 import { isPublished } from './publish.js';
 import { queueOf } from './slurm/queue.js';
-import { shardStates, withoutTasks, type ShardState } from './states.js';
+import { shardStates, type ShardState } from './states.js';
 
 export async function checkShards(
   index: ShardedIndex,
@@ -64,7 +64,7 @@ export async function shardedInfo(index: string): Promise<IndexInfo | undefined>
   const build = unfinishedBuild(index);
   if (build) {
     const { corpus, options, shardBytes } = build.plan;
-    const shards = withoutTasks(shardStates(build, await queueOf(build)));
+    const shards = shardStates(build, await queueOf(build.layout));
     return {
       prefix: build.prefix,
       formatVersion: TOP_VERSION,

@@ -1,45 +1,31 @@
 // The flags of `build` for shards and for Slurm.
 import type { Command } from 'commander';
 import type { BuildOptions } from '../../engine/jobs/build/build.js';
-import type { ShardsPlan } from '../../engine/shards/build-shards.js';
-import type { SlurmOptions } from '../../engine/shards/options.js';
+import { buildShards, planShards, type ShardsPlan } from '../../engine/index.js';
 import { badInput } from '../../io/errors.js';
 import { formatBytes } from '../../io/numbers.js';
 import { describePlan } from './describe-plan.js';
-import { integer, printResult, runWithFlags, type JobFlags } from './job-flags.js';
+import { printResult, runWithFlags, type JobFlags } from './job-flags.js';
 import { formatDuration } from './progress.js';
-import { buildShards, planShards } from '../../engine/index.js';
+import { addSlurmFlags, withSlurmOptions, type SlurmFlags } from './shard-slurm-flags.js';
 
-export interface ShardFlags extends SlurmOptions {
+export interface ShardFlags extends SlurmFlags {
   readonly shardSize?: string;
-  readonly slurm?: boolean;
 }
 
-const SLURM_FLAGS = ['partition', 'account', 'time', 'maxRunning', 'sbatch', 'detach'] as const;
-
 export const addShardFlags = (command: Command): Command =>
-  command
-    .optionsGroup('Shards:')
-    .option('--shard-size <size>', 'split the documents into shards of at most this much text')
-    .option('--slurm', 'build the shards as a Slurm job array; --mem, --threads and --tmp are per task')
-    .option('--partition <name>', "Slurm's partition")
-    .option('--account <name>', "Slurm's account")
-    .option('--time <limit>', "each task's time limit, as sbatch takes it")
-    .option('--max-running <n>', 'most tasks at once', integer)
-    .option(
-      '--sbatch <option>',
-      'another option for sbatch, such as --sbatch=--qos=long; may be repeated',
-      (option, earlier: string[] = []) => [...earlier, option],
-    )
-    .option('--detach', 'return once the jobs are submitted');
+  addSlurmFlags(
+    command
+      .optionsGroup('Shards:')
+      .option('--shard-size <size>', 'split the documents into shards of at most this much text'),
+    'build the shards as a Slurm job array',
+  );
 
 /** Refuses flags that would be ignored. */
 export function isSharded(flags: ShardFlags): boolean {
-  const stray = SLURM_FLAGS.find((name) => flags[name] !== undefined);
-  if (stray && !flags.slurm) throw badInput(`--${stray.replace('R', '-r')} needs --slurm.`);
-  if (flags.slurm && flags.shardSize === undefined)
-    throw badInput('--slurm needs --shard-size, such as 100G.');
-  return flags.shardSize !== undefined;
+  const { slurm, shardSize } = withSlurmOptions(flags);
+  if (slurm && shardSize === undefined) throw badInput('--slurm needs --shard-size, such as 100G.');
+  return shardSize !== undefined;
 }
 
 function describeShards({ shardCount, textBytes, outputBytes, shard, script }: ShardsPlan): string[] {
@@ -57,9 +43,7 @@ export async function runSharded(
   inputs: string[],
   flags: ShardFlags & JobFlags & Omit<BuildOptions, keyof ShardFlags>,
 ): Promise<void> {
-  const { partition, account, time, maxRunning, sbatch, detach, ...rest } = flags;
-  const slurm = flags.slurm ? { partition, account, time, maxRunning, sbatch, detach } : undefined;
-  const given = { ...rest, shardSize: flags.shardSize!, slurm };
+  const given = { ...withSlurmOptions(flags), shardSize: flags.shardSize! };
   if (flags.dryRun)
     return printResult(
       flags,

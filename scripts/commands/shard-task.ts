@@ -1,27 +1,34 @@
-import { Argument, type Command } from 'commander';
-import { runTask } from '../../engine/shards/slurm/task.js';
-import type { Stage } from '../../engine/shards/task-status.js';
+import type { Command } from 'commander';
+import { onJobThread } from '../../engine/calls/on-job-thread.js';
+import type * as tasks from '../../engine/shards/slurm/task.js';
 import { addJobFlags, integer, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+
+const runTask: typeof tasks.runTask = onJobThread('shards/slurm/task.js', 'runTask');
+
+async function run(
+  kind: string,
+  source: string,
+  id: string,
+  step: string,
+  task: number,
+  flags: JobFlags,
+): Promise<void> {
+  const { SLURM_JOB_ID, SLURMD_NODENAME } = process.env;
+  await runWithFlags(flags, async (options) => {
+    console.error(
+      `${new Date().toISOString()}: ${step} task ${task}, job ${SLURM_JOB_ID} on ${SLURMD_NODENAME}.`,
+    );
+    await runTask({ kind, source, id, step, task }, options);
+    return {};
+  });
+  console.error('Done.');
+}
 
 export function register(program: Command): void {
   const command = program
     .command('shard-task', { hidden: true })
-    .description('what "build --slurm" runs on the nodes; not for use by hand')
-    .argument('<prefix>')
-    .argument('<build>')
-    .addArgument(new Argument('<stage>').choices(['read', 'build', 'publish']))
-    .argument('<number>', 'of the task', integer);
-  addJobFlags(command).action(
-    async (prefix: string, id: string, stage: Stage, number: number, flags: JobFlags) => {
-      const { SLURM_JOB_ID, SLURMD_NODENAME } = process.env;
-      console.error(
-        `${new Date().toISOString()}: ${stage} task ${number}, job ${SLURM_JOB_ID} on ${SLURMD_NODENAME}.`,
-      );
-      await runWithFlags(flags, async (options) => {
-        await runTask({ prefix, id, stage, number }, options);
-        return {};
-      });
-      console.error('Done.');
-    },
-  );
+    .description('what --slurm runs on the nodes; not for use by hand')
+    .arguments('<kind> <source> <id> <step>')
+    .argument('<task>', 'its number', integer);
+  addJobFlags(command).action(run);
 }

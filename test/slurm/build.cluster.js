@@ -1,28 +1,17 @@
-// Builds on a real Slurm. Mocha starts this file once more inside cluster.sh, where the tests then run.
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import { build, check, info } from '../../dist/engine/index.js';
 import { expectSameAnswers, records, writeFiles } from '../engine/shards/support.js';
 import { CLI, suffixmill, useFolder } from '../support/jobs.js';
+import { onCluster, queued, slurm, until } from './support.js';
 
-const THIS_FILE = fileURLToPath(import.meta.url);
 const AWKWARD = `it's "a" $HOME \`x\` 100%a %j`;
 
-const slurm = (command, ...args) => execFileSync(command, args, { encoding: 'utf8' });
-const queued = () => slurm('squeue', '-h', '-r', '-o', '%i').split('\n').filter(Boolean).sort();
-
-async function until(condition) {
-  for (let value; ; await setTimeout(20)) if ((value = await condition())) return value;
-}
-
-function onCluster() {
+onCluster(import.meta.url, 'build --slurm', () => {
   const at = useFolder();
-  afterEach(() => slurm('scancel', '--user=root'));
   const argsFor = (prefix, ...more) => [
     ...['build', at(AWKWARD, 'in'), '-o', prefix, '--slurm', '--mem=128M', '--threads=1', '--json'],
     ...['--partition=open', '--time=5', ...more],
@@ -119,9 +108,35 @@ function onCluster() {
     slurm('scontrol', 'update', `JobId=${job}`, 'StartTime=now+2');
     const second = await again;
     expect(second.status, second.stderr).to.equal(0);
-    expect(second.stderr.match(/to build in .*/g)).to.deep.equal(['to build in 1 task.']);
+    expect(second.stderr.match(/: build, .*/g)).to.deep.equal([': build, 1 task.']);
     expect(resumes()).to.equal(2);
     await expectSameAnswers(prefix, await whole());
+  });
+
+  it('ends under a limit on submitted jobs that is below the size of one array', async () => {
+    // The real limit takes an accounting database. This refuses as Slurm then does.
+    const script = `#!/bin/bash
+      for word; do [[ $word == --array=* ]] && list=\${word#*=}; done
+      held=$(squeue -h -r | wc -l)
+      for range in \${list//,/ }; do ((held += \${range#*-} - \${range%-*} + 1)); done
+      ((held <= 2)) && PATH=\${PATH#*:} exec sbatch "$@"
+      echo 'sbatch: error: AssocMaxSubmitJobLimit' >&2
+      exit 1`;
+    fs.chmodSync(path.join(writeFiles(at('bin'), { sbatch: script }), 'sbatch'), 0o755);
+    const env = { ...process.env, PATH: `${at('bin')}:${process.env.PATH}` };
+    writeFiles(
+      at(AWKWARD, 'in'),
+      Object.fromEntries([1, 2, 3, 4].map((i) => [`${i}.jsonl`, records(i, 20)])),
+    );
+    const args = argsFor(at('x'), '--shard-size=1500');
+
+    const first = suffixmill([...args, '--partition=closed', '--detach'], { env });
+    expect([first.status, queued().length]).to.deep.equal([0, 2]);
+    expect(first.stderr).to.include('holds back 3 tasks. Run the same command again');
+    slurm('scontrol', 'update', `JobId=${JSON.parse(first.stdout).jobs[0]}`, 'Partition=open');
+    const { status, stderr } = suffixmill(args, { env });
+    expect(status, stderr).to.equal(0);
+    await expectSameAnswers(at('x'), await whole());
   });
 
   it('names a bad record with its log, also under a path with a backslash', () => {
@@ -132,14 +147,4 @@ function onCluster() {
     expect(status).to.equal(3);
     expect(fs.readFileSync(/Log: (.*)/.exec(stderr)[1], 'utf8')).to.include('bad.jsonl, line 1');
   });
-}
-
-if (process.env.SUFFIXMILL_TEST_CLUSTER) describe('on two nodes, build --slurm', onCluster);
-else {
-  it('passes the tests on a cluster of its own', () => {
-    const mocha = [process.execPath, process.argv[1], '--no-config', '--exit', '--timeout=180000', THIS_FILE];
-    const env = { ...process.env, SUFFIXMILL_TEST_CLUSTER: '1' };
-    const script = path.join(path.dirname(THIS_FILE), 'cluster.sh');
-    expect(spawnSync('bash', [script, ...mocha], { env, stdio: 'inherit' }).status).to.equal(0);
-  });
-}
+});

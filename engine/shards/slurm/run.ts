@@ -1,33 +1,31 @@
-// Submits what a build lacks, and waits for it.
+// Submits what a workflow lacks, and waits for it.
+import fs from 'node:fs';
+import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { SuffixmillError } from '../../../io/errors.js';
-import { clamp, sum } from '../../../io/numbers.js';
+import { clamp } from '../../../io/numbers.js';
 import { counted } from '../../corpus/survey.js';
-import type { JobOptions } from '../../options/options.js';
-import type { ShardOptions } from '../options.js';
-import { tasksOf, type ShardedBuild } from '../plan.js';
-import { needsReading } from '../progress.js';
-import { isPublished, publishShards } from '../publish.js';
-import { shardStates, type ShardState } from '../states.js';
-import { forgetStatus, type Stage } from '../task-status.js';
-import { arrayLimit, slurm } from './client.js';
-import { arrayIdsOf, Queue } from './queue.js';
+import { withStaging } from '../../store/staging.js';
+import { runHere } from '../steps/local.js';
+import { isDone, logsFolder, tasksFolder, type Workflow } from '../steps/workflow.js';
+import { requireSlurm } from './client.js';
+import { namedCluster, type SlurmJobOptions } from './options.js';
+import { queueOf, type Queue } from './queue.js';
 import {
-  arraysOf,
-  awaitedBy,
-  batchScript,
-  dependencyOn,
-  PUBLISHING,
-  sbatchArguments,
-} from './submissions.js';
+  describeFailure,
+  failureOf,
+  FAILURES_TO_NAME,
+  progressOf,
+  unfinishedTasks,
+  type Unfinished,
+} from './report.js';
+import { Submitter } from './submitter.js';
 
 /** squeue's manual asks for few calls, so they thin out as the wait grows. */
 const POLL_SECONDS = { least: 1, most: 60, shareOfWait: 0.05 };
 /** Slurm kills a cancelled task after 30 s by default, and NFS may hide a new file for a minute. */
 const SETTLING_SECONDS = 75;
-/** A controller may be away for this long, as in a restart. */
+/** A controller may be away for this long, as in a restart, or full of jobs that have ended. */
 const OUTAGE_SECONDS = 900;
-const FAILURES_TO_NAME = 20;
 
 const secondsSince = (start: number): number => (performance.now() - start) / 1000;
 
@@ -37,134 +35,110 @@ async function pause(start: number, signal?: AbortSignal): Promise<void> {
   await setTimeout(1000 * seconds, undefined, { signal }).catch(() => signal?.throwIfAborted());
 }
 
-const isUnbuilt = ({ state }: ShardState): boolean => state !== 'built';
-
-/** A task that has just been cancelled still shows as active, though it will not build its shard. */
-async function settledQueue(build: ShardedBuild, signal?: AbortSignal): Promise<Queue> {
+/** A task that has just been cancelled still shows as active, though it will not do its work. */
+async function settledQueue(workflow: Workflow, signal?: AbortSignal): Promise<Queue> {
   for (const start = performance.now(); ; await pause(start, signal)) {
-    const queue = await Queue.read(build);
-    const ending = new Set(queue.active.filter((task) => task.state === 'COMPLETING').map((task) => task.id));
-    const isUnsettled = shardStates(build, queue).some(({ job }) => ending.has(job!));
+    const queue = await queueOf(workflow);
+    const isUnsettled = workflow.steps.some((step) =>
+      queue.active.some(
+        (job) => job.state === 'COMPLETING' && job.step === step.name && !isDone(workflow, step, job.task),
+      ),
+    );
     if (!isUnsettled || secondsSince(start) > SETTLING_SECONDS) return queue;
   }
 }
 
-/** Returns the new jobs' IDs. */
-export async function submitMissing(build: ShardedBuild, options: ShardOptions): Promise<string[]> {
-  const { signal, onNotice } = options;
-  const [queue, limit] = [await settledQueue(build, signal), await arrayLimit()];
-  const isIdle = (stage: Stage, number: number): boolean => !queue.latest(stage, number)?.isActive;
-  const unbuilt = new Set(
-    shardStates(build, queue).flatMap((shard) => (isUnbuilt(shard) ? [shard.task] : [])),
+/** So that two commands cannot both submit a task. */
+const withQueue = (
+  workflow: Workflow,
+  { signal }: SlurmJobOptions,
+  body: (queue: Queue) => Promise<void>,
+): Promise<void> =>
+  withStaging(
+    path.join(tasksFolder(workflow), 'submission'),
+    async () => body(await settledQueue(workflow, signal)),
+    { signal },
   );
-  const tasks = tasksOf(build.plan).filter(({ number }) => unbuilt.has(number) && isIdle('build', number));
-  const large = new Set(tasks.filter(({ part }) => part.lanes > 1).map((task) => task.partNumber));
-  const toRead = [...large].filter((i) => isIdle('read', i) && needsReading(build, build.plan.parts[i]));
-  const arrays = [
-    ...arraysOf('read', toRead, limit),
-    ...arraysOf(
-      'build',
-      tasks.map((task) => task.number),
-      limit,
-    ),
-  ];
 
-  const working = queue.active.filter((task) => task.stage !== 'publish');
-  const publishers = arrayIdsOf(queue.active.filter((task) => task.stage === 'publish'));
-  if (arrays.length === 0 && publishers.length > 0) {
-    onNotice?.('All that is missing is queued or running already.');
-    return [];
-  }
-  if (unbuilt.size === 0) {
-    if (!isPublished(build)) await publishShards(build, options);
-    return [];
-  }
-  // It would not wait for the new tasks.
-  if (publishers.length > 0) await slurm('scancel', ['--quiet', ...publishers]);
+/** A light task's job may have been cancelled, or have failed for a reason that running it here will show. */
+const needsNoJob = (queue: Queue, unfinished: readonly Unfinished[]): boolean =>
+  queue.active.length === 0 && unfinished.every(({ step }) => step.isLight);
 
-  const jobs = [...new Map(working.map(({ arrayId, stage }) => [arrayId, { id: arrayId, stage }])).values()];
-  const earlier = jobs.length;
-  for (const submission of [...arrays, PUBLISHING]) {
-    const { stage, offset, indexes } = submission;
-    signal?.throwIfAborted();
-    for (const index of indexes) forgetStatus(build, stage, offset + index);
-    const awaited = awaitedBy(submission, jobs, options.slurm!).map((job) => job.id);
-    const args = [...sbatchArguments(build, submission, options), ...dependencyOn(awaited)];
-    const answer = await slurm('sbatch', args, batchScript(build, submission, options)).catch((error) => {
-      if (jobs.length > earlier)
-        error.message += ' The jobs before it stand; the same command again submits the rest.';
-      throw error;
-    });
-    // "ID" or "ID;CLUSTER", after whatever a site's wrapper prints.
-    const id = /^(\d+)(;.*)?$/m.exec(answer)?.[1];
-    if (!id) throw new SuffixmillError('RESOURCE', `sbatch gave no job ID, but: ${answer.trim()}`);
-    jobs.push({ id, stage });
-    const what = stage === 'publish' ? 'publish the index' : `${stage} in ${counted(indexes.length, 'task')}`;
-    onNotice?.(`Submitted job ${id} to ${what}.`);
-  }
-  onNotice?.(`The logs are in ${build.layout.logs}.`);
-  return jobs.slice(earlier).map((job) => job.id);
-}
-
-const describeFailure = ({ prefix, reason = 'Its task ended without it.', log }: ShardState): string =>
-  `Shard ${prefix}: ${reason} ${log ? `Log: ${log}` : 'It has no log: it never started, or its node cannot write here.'}`;
-
-function failure({ prefix }: ShardedBuild, shards: readonly ShardState[]): SuffixmillError {
-  const failed = shards.filter(isUnbuilt);
-  const lines = [
-    `${failed.length} of ${counted(shards.length, 'shard')} failed, so ${prefix} is not finished.`,
-    ...failed.slice(0, FAILURES_TO_NAME).map(describeFailure),
-    ...(failed.length > FAILURES_TO_NAME ? ['"suffixmill info" names the others.'] : []),
-    'The same command again submits only these, and they go on from their checkpoints.',
-  ];
-  return new SuffixmillError('RESOURCE', lines.join('\n'));
-}
-
-const fractionOf = (shards: readonly ShardState[]): number =>
-  sum(shards.map(({ state, fraction = 0 }) => (state === 'built' ? 1 : fraction))) / shards.length;
-
-function phaseOf(shards: readonly ShardState[]): string {
-  const count = (wanted: string): number => shards.filter(({ state }) => state === wanted).length;
-  const others = ['running', 'queued', 'failed'].filter(count).map((state) => `${count(state)} ${state}`);
-  const reason = count('running') === 0 && shards.find(({ state }) => state === 'queued')?.reason;
-  return (
-    [`${count('built')} of ${shards.length} shards built`, ...others].join(', ') +
-    (reason ? ` (${reason})` : '')
-  );
-}
-
-/** Returns once the index is published, and fails once nothing is left that could finish it. */
-export async function waitForJobs(build: ShardedBuild, options: JobOptions): Promise<void> {
+/** Returns once no job is needed, and fails once nothing is left that could finish the workflow. */
+async function waitForJobs(
+  workflow: Workflow,
+  submitter: Submitter,
+  options: SlurmJobOptions,
+): Promise<void> {
   const { signal, onNotice, onProgress } = options;
-  const start = performance.now();
-  const told = new Set<string>();
+  const [start, told] = [performance.now(), new Set<string>()];
+  const tellOnce = (message: string): void => {
+    if (!told.has(message) && told.add(message).size <= FAILURES_TO_NAME) onNotice?.(message);
+  };
   let [lastAnswer, lastActive] = [start, start];
   let first: number | undefined;
+  const poll = async (): Promise<Queue> => {
+    const queue = await queueOf(workflow);
+    if (submitter.heldBack === 0 || queue.active.length >= Math.max(1, submitter.capacity)) return queue;
+    await withQueue(workflow, options, (settled) => submitter.submit(settled));
+    return queueOf(workflow);
+  };
   for (; ; await pause(start, signal)) {
-    const queue = await Queue.read(build).catch((error) => {
-      if (secondsSince(lastAnswer) > OUTAGE_SECONDS) throw error;
-      if (!told.has(error.message) && !signal?.aborted) onNotice?.(`${error.message} Trying again.`);
-      told.add(error.message);
+    const queue = await poll().catch((error) => {
+      if (signal?.aborted || secondsSince(lastAnswer) > OUTAGE_SECONDS) throw error;
+      tellOnce(`${error.message} Trying again.`);
     });
     if (!queue) continue;
     lastAnswer = performance.now();
-    const shards = shardStates(build, queue);
-    const [fraction, elapsedSeconds] = [fractionOf(shards), secondsSince(start)];
+    const unfinished = unfinishedTasks(workflow, queue);
+    const [{ phase, fraction }, elapsedSeconds] = [progressOf(workflow, unfinished), secondsSince(start)];
     const gain = fraction - (first ??= fraction);
     const secondsLeft = gain > 0.02 ? (elapsedSeconds / gain) * (1 - fraction) : undefined;
-    onProgress?.({ phase: phaseOf(shards), fraction, elapsedSeconds, secondsLeft, diskBytes: 0 });
+    onProgress?.({ phase, fraction, elapsedSeconds, secondsLeft, diskBytes: 0 });
 
+    if (needsNoJob(queue, unfinished)) return;
     if (queue.active.length > 0) {
       lastActive = lastAnswer;
-      for (const shard of shards.filter(({ state, prefix }) => state === 'failed' && !told.has(prefix))) {
-        if (told.add(shard.prefix).size <= FAILURES_TO_NAME) onNotice?.(describeFailure(shard));
-      }
-    } else if (!shards.some(isUnbuilt)) {
-      // The publishing job may have been cancelled, or have failed for a reason that this will show.
-      return isPublished(build) ? undefined : publishShards(build, options);
+      for (const task of unfinished)
+        if (task.isReady && task.state === 'failed') tellOnce(describeFailure(task));
+    } else if (submitter.refusal) {
+      if (secondsSince(lastActive) > OUTAGE_SECONDS) throw submitter.refusal;
     } else {
-      const mayShowUp = shards.some(({ state, task }) => state === 'missing' && queue.latest('build', task));
-      if (!mayShowUp || secondsSince(lastActive) > SETTLING_SECONDS) throw failure(build, shards);
+      const mayShowUp = unfinished.some(({ state, job }) => state === 'missing' && job !== undefined);
+      if (!mayShowUp || secondsSince(lastActive) > SETTLING_SECONDS) throw failureOf(unfinished);
     }
   }
+}
+
+export async function runOnSlurm(
+  workflow: Workflow,
+  options: SlurmJobOptions,
+): Promise<{ complete: boolean; jobs: string[] }> {
+  const { onNotice, slurm } = options;
+  await requireSlurm(namedCluster());
+  fs.mkdirSync(logsFolder(workflow), { recursive: true });
+  const submitter = new Submitter(workflow, options);
+  let isOnSlurm = false;
+  await withQueue(workflow, options, async (queue) => {
+    if (needsNoJob(queue, unfinishedTasks(workflow, queue))) return;
+    isOnSlurm = true;
+    await submitter.plan(queue);
+    await submitter.submit(queue);
+    if (submitter.refusal && submitter.capacity === 0) throw submitter.refusal;
+  });
+  if (isOnSlurm) {
+    if (submitter.submitted.length > 0) onNotice?.(`The logs are in ${logsFolder(workflow)}.`);
+    else if (!submitter.refusal) onNotice?.('All that is missing is queued or running already.');
+    if (submitter.refusal) {
+      const later = slurm.detach
+        ? 'Run the same command again once some have ended'
+        : 'This command submits them as others end';
+      onNotice?.(`The limit on submitted jobs holds back ${counted(submitter.heldBack, 'task')}. ${later}.`);
+    }
+    if (slurm.detach) return { complete: false, jobs: submitter.submitted };
+    await waitForJobs(workflow, submitter, options);
+  }
+  // `tmp` may exist only on the nodes.
+  await runHere(workflow, { ...options, tmp: undefined });
+  return { complete: true, jobs: submitter.submitted };
 }

@@ -1,74 +1,68 @@
 // What is handed to sbatch. Paths reach it as arguments and the script as quoted words, never as #SBATCH lines.
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { badInput } from '../../../io/errors.js';
 import { MiB } from '../../../io/numbers.js';
-import { wholeNumber, type JobOptions } from '../../options/options.js';
-import { DEFAULT_MEMORY, limitsFor, memoryBudget } from '../../runtime/resources.js';
-import type { ShardOptions, SlurmOptions } from '../options.js';
-import { tasksOf, type ShardedBuild } from '../plan.js';
-import type { Stage } from '../task-status.js';
+import { logsFolder, tasksIn, type Step, type Workflow } from '../steps/workflow.js';
+import { taskBudget, type SlurmJobOptions } from './options.js';
 import { jobName, logName } from './queue.js';
 
+/** One job array. */
 export interface Submission {
-  readonly stage: Stage;
-  /** The task that index 0 stands for, and the array's indexes. The publishing job has none. */
+  readonly step: Step;
+  /** The task that index 0 stands for. */
   readonly offset: number;
   readonly indexes: readonly number[];
 }
 
+export interface SubmittedJob {
+  readonly id: string;
+  readonly step: string;
+}
+
 const PROGRAM = fileURLToPath(new URL('../../../scripts/suffixmill.js', import.meta.url));
-const DEFAULT_THREADS = 2;
 /** Slurm's own default, for a dry run that cannot ask. */
 const DEFAULT_ARRAY_LIMIT = 1001;
 /** A job's limit also covers the file pages that wait to be written. */
 const MEMORY_MARGIN = 1.125;
-const PUBLISHING_MEMORY = 512 * MiB;
+const LIGHT_BUDGET = { mem: 512 * MiB, threads: 1 };
 
-const OURS = ['array', 'job-name', 'output', 'error', 'dependency', 'wrap', 'wait', 'clusters', 'test-only'];
-
-export function checkSlurmOptions({ maxRunning, sbatch = [] }: SlurmOptions): void {
-  if (maxRunning !== undefined) wholeNumber(maxRunning, 1, '--max-running');
-  for (const option of sbatch) {
-    const name = /^--([a-z][\w-]*)(=|$)/.exec(option)?.[1];
-    if (!name)
-      throw badInput(`--sbatch takes one long option, such as --sbatch=--qos=long, not "${option}".`);
-    if (OURS.includes(name))
-      throw badInput(`--sbatch cannot take --${name}: the build depends on its own choice.`);
-  }
+/** An array for as many of these ascending tasks as one holds, from the first on. */
+export function firstArray(step: Step, tasks: readonly number[], limit: number, most = limit): Submission {
+  const offset = tasks[0] - (tasks[0] % limit);
+  const indexes = tasks.slice(0, most).map((task) => task - offset);
+  return { step, offset, indexes: indexes.filter((index) => index < limit) };
 }
 
-/** The login node's memory and cores say nothing about the other nodes'. */
-export function taskBudget({ mem = DEFAULT_MEMORY, threads = DEFAULT_THREADS }: JobOptions): {
-  mem: number;
-  threads: number;
-} {
-  const bytes = memoryBudget({ mem });
-  return { mem: bytes, threads: limitsFor(bytes, wholeNumber(threads, 1, '--threads')).threads };
+export const ofEarlierSteps = (
+  { steps }: Workflow,
+  step: Step,
+  jobs: readonly SubmittedJob[],
+): SubmittedJob[] =>
+  jobs.filter((job) => steps.findIndex(({ name }) => name === job.step) < steps.indexOf(step));
+
+/**
+ * `afterok` would leave a job in the queue for ever once a task fails, so each task checks for what it needs.
+ * Slurm limits the running tasks of each array apart, so under `maxRunning` a step's arrays take turns.
+ */
+export function dependencyOf(
+  workflow: Workflow,
+  step: Step,
+  jobs: readonly SubmittedJob[],
+  { slurm }: SlurmJobOptions,
+): string[] {
+  const awaited = slurm.maxRunning === undefined ? ofEarlierSteps(workflow, step, jobs) : jobs;
+  return awaited.length > 0 ? [`--dependency=afterany:${awaited.map((job) => job.id).join(':')}`] : [];
 }
 
-/** Arrays for the tasks with these ascending numbers. */
-export function arraysOf(stage: Stage, numbers: readonly number[], limit: number): Submission[] {
-  const arrays = new Map<number, number[]>();
-  for (const number of numbers) {
-    const offset = number - (number % limit);
-    if (!arrays.has(offset)) arrays.set(offset, []);
-    arrays.get(offset)!.push(number - offset);
-  }
-  return [...arrays].map(([offset, indexes]) => ({ stage, offset, indexes }));
+function budgetOf(
+  { isLight, threads: most = Infinity }: Step,
+  options: SlurmJobOptions,
+): typeof LIGHT_BUDGET {
+  const { mem, threads } = taskBudget(options);
+  return isLight
+    ? { mem: Math.min(mem, LIGHT_BUDGET.mem), threads: LIGHT_BUDGET.threads }
+    : { mem, threads: Math.min(threads, most) };
 }
-
-export const PUBLISHING: Submission = { stage: 'publish', offset: 0, indexes: [] };
-
-/** The jobs that a submission waits for, of those before it. Slurm limits each array apart, so they take turns. */
-export const awaitedBy = <Job extends { stage: Stage }>(
-  { stage }: Submission,
-  before: readonly Job[],
-  { maxRunning }: SlurmOptions,
-): Job[] =>
-  before.filter(
-    (job) => stage === 'publish' || maxRunning !== undefined || (stage === 'build' && job.stage === 'read'),
-  );
 
 function ranges(indexes: readonly number[]): string {
   const runs: number[][] = [];
@@ -82,26 +76,29 @@ function ranges(indexes: readonly number[]): string {
 const quoted = (word: string): string =>
   /^[\w%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
+/** Without B, --signal goes only to what srun starts. A task is the batch script itself. */
+const signallingTask = (option: string): string => option.replace(/^(--sig\w*=)(?!R?B)(R?):?/i, '$1B$2:');
+
 export function sbatchArguments(
-  build: ShardedBuild,
-  { stage, offset, indexes }: Submission,
-  options: ShardOptions,
+  workflow: Workflow,
+  { step, offset, indexes }: Submission,
+  options: SlurmJobOptions,
 ): string[] {
-  const { partition, account, time, maxRunning, sbatch = [] } = options.slurm!;
-  const { mem, threads } = stage === 'publish' ? { mem: PUBLISHING_MEMORY, threads: 1 } : taskBudget(options);
-  const logs = path.resolve(build.layout.logs);
+  const { partition, account, time, maxRunning, sbatch = [] } = options.slurm;
+  const { mem, threads } = budgetOf(step, options);
+  const logs = logsFolder(workflow);
   // A backslash turns sbatch's patterns off, and cannot be escaped. The script writes to the log in any case.
   const output = logs.includes('\\')
     ? '/dev/null'
-    : `${logs.replaceAll('%', '%%')}/${logName(stage, offset, '%a')}`;
+    : `${logs.replaceAll('%', '%%')}/${logName(step.name, offset, '%a')}`;
   const passed = Object.entries({ partition, account, time }).filter(([, value]) => value !== undefined);
   return [
     '--parsable',
-    `--job-name=${jobName(build, stage, offset)}`,
-    ...(stage === 'publish' ? [] : [`--array=${ranges(indexes)}${maxRunning ? `%${maxRunning}` : ''}`]),
+    `--job-name=${jobName(workflow, step.name, offset)}`,
+    `--array=${ranges(indexes)}${maxRunning ? `%${maxRunning}` : ''}`,
     '--nodes=1',
     '--ntasks=1',
-    `--cpus-per-task=${stage === 'read' ? 1 : threads}`,
+    `--cpus-per-task=${threads}`,
     ...(sbatch.some((option) => option.startsWith('--mem-per-'))
       ? []
       : [`--mem=${Math.ceil((mem * MEMORY_MARGIN) / MiB)}M`]),
@@ -110,42 +107,41 @@ export function sbatchArguments(
     '--open-mode=append',
     `--output=${output}`,
     ...passed.map(([name, value]) => `--${name}=${value}`),
-    ...sbatch,
+    // Last, so that one which lacks its value cannot swallow another.
+    ...sbatch.map(signallingTask),
   ];
 }
 
 export function batchScript(
-  build: ShardedBuild,
-  { stage, offset }: Submission,
-  options: ShardOptions,
+  workflow: Workflow,
+  { step, offset }: Submission,
+  options: SlurmJobOptions,
 ): string {
-  const { mem, threads } = taskBudget(options);
-  const tmp = stage === 'build' && options.tmp !== undefined ? [`--tmp=${path.resolve(options.tmp)}`] : [];
+  const { mem, threads } = budgetOf(step, options);
+  const tmp = options.tmp === undefined || step.isLight ? [] : [`--tmp=${path.resolve(options.tmp)}`];
   const words = [process.execPath, PROGRAM, 'shard-task', `--mem=${mem}`, `--threads=${threads}`, ...tmp];
-  const task = [...words, path.resolve(build.prefix), build.plan.id, stage].map(quoted).join(' ');
-  const number = stage === 'publish' ? '0' : `"$((${offset} + SLURM_ARRAY_TASK_ID))"`;
-  const log = `${quoted(path.resolve(build.layout.logs))}/"${logName(stage, offset, '${SLURM_ARRAY_TASK_ID}')}"`;
-  return `#!/bin/sh\nexec ${task} ${number} >>${log} 2>&1\n`;
+  const task = [...words, workflow.kind, path.resolve(workflow.source), workflow.id, step.name].map(quoted);
+  const log = `${quoted(logsFolder(workflow))}/"${logName(step.name, offset, '${SLURM_ARRAY_TASK_ID}')}"`;
+  return `#!/bin/sh\nexec ${task.join(' ')} "$((${offset} + SLURM_ARRAY_TASK_ID))" >>${log} 2>&1\n`;
 }
 
-/** `afterok` would leave a job in the queue for ever once a task fails. Each job checks for what it needs. */
-export const dependencyOn = (ids: readonly string[]): string[] =>
-  ids.length > 0 ? [`--dependency=afterany:${ids.join(':')}`] : [];
-
-/** The submissions of a whole build, as a shell would make them. */
-export function scriptsFor(build: ShardedBuild, options: ShardOptions, limit?: number): string {
-  const { parts } = build.plan;
-  const large = [...parts.keys()].filter((i) => parts[i].lanes > 1);
-  const submissions = [
-    ...arraysOf('read', large, limit || DEFAULT_ARRAY_LIMIT),
-    ...arraysOf('build', [...tasksOf(build.plan).keys()], limit || DEFAULT_ARRAY_LIMIT),
-    PUBLISHING,
-  ].map((submission, i) => ({ ...submission, id: `job${i + 1}` }));
-  const commands = submissions.map((submission, i) => {
-    const awaited = awaitedBy(submission, submissions.slice(0, i), options.slurm!).map(({ id }) => `$${id}`);
-    const words = [...sbatchArguments(build, submission, options).map(quoted), ...dependencyOn(awaited)];
-    const end = `END_${build.plan.id}`;
-    return `${submission.id}=$(sbatch ${words.join(' ')} <<'${end}'\n${batchScript(build, submission, options)}${end}\n)`;
-  });
+/** The submissions of a whole workflow, as a shell would make them. */
+export function scriptsFor(workflow: Workflow, options: SlurmJobOptions, limit?: number): string {
+  const [jobs, commands, end] = [[] as SubmittedJob[], [] as string[], `END_${workflow.id}`];
+  for (const step of workflow.steps) {
+    for (const tasks = tasksIn(step); tasks.length > 0;) {
+      const array = firstArray(step, tasks, limit || DEFAULT_ARRAY_LIMIT);
+      const words = [
+        ...dependencyOf(workflow, step, jobs, options),
+        ...sbatchArguments(workflow, array, options).map(quoted),
+      ];
+      const name = `job${jobs.length + 1}`;
+      commands.push(
+        `${name}=$(sbatch ${words.join(' ')} <<'${end}'\n${batchScript(workflow, array, options)}${end}\n)`,
+      );
+      jobs.push({ id: `\${${name}%;*}`, step: step.name });
+      tasks.splice(0, array.indexes.length);
+    }
+  }
   return commands.join('\n\n');
 }

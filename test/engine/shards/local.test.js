@@ -142,7 +142,7 @@ describe('a sharded index', () => {
   });
 
   it('is not taken for an ordinary one by build()', async () => {
-    expect(await messageOf(build(threeFiles(), { shardSize: 1500 }))).to.include('buildShards');
+    expect(await messageOf(build(threeFiles(), { shardSize: 1500 }))).to.include('no option shardSize');
   });
 
   it('takes standard input', () => {

@@ -1,10 +1,8 @@
-// What a task tells whoever watches from another machine. It is for display: no decision to build rests on it.
+// What a task tells whoever watches from another machine. It is for display: no decision to run a task rests on it.
 import fs from 'node:fs';
 import { hostname } from 'node:os';
-import type { JobOptions } from '../options/options.js';
-import type { ShardedBuild } from './plan.js';
-
-export type Stage = 'read' | 'build' | 'publish';
+import type { JobOptions } from '../../options/options.js';
+import { taskFile, type WorkflowPlace } from './workflow.js';
 
 export interface TaskStatus {
   readonly host: string;
@@ -19,29 +17,26 @@ const BEAT_MS = 2000;
 /** Clocks differ, and a file server's cache may be a minute behind. */
 const SILENCE_MS = 120_000;
 
-const statusPath = ({ layout }: ShardedBuild, stage: Stage, number: number): string =>
-  layout.workFile(`${stage}-${number}`, 'status');
-
-export function readStatus(build: ShardedBuild, stage: Stage, number: number): TaskStatus | undefined {
+export function readStatus(place: WorkflowPlace, step: string, task: number): TaskStatus | undefined {
   try {
-    return JSON.parse(fs.readFileSync(statusPath(build, stage, number), 'utf8'));
+    return JSON.parse(fs.readFileSync(taskFile(place, step, task, 'status'), 'utf8'));
   } catch {
     return undefined;
   }
 }
 
-export const forgetStatus = (build: ShardedBuild, stage: Stage, number: number): void =>
-  fs.rmSync(statusPath(build, stage, number), { force: true });
+export const forgetStatus = (place: WorkflowPlace, step: string, task: number): void =>
+  fs.rmSync(taskFile(place, step, task, 'status'), { force: true });
 
 export const isBeating = (status?: TaskStatus): boolean =>
   status !== undefined && !status.hasEnded && Date.now() - status.time < SILENCE_MS;
 
 export async function withStatus(
-  [build, stage, number]: [ShardedBuild, Stage, number],
+  [place, step, task]: [WorkflowPlace, string, number],
   options: JobOptions,
   body: (options: JobOptions) => Promise<void>,
 ): Promise<void> {
-  const file = statusPath(build, stage, number);
+  const file = taskFile(place, step, task, 'status');
   const host = process.env.SLURMD_NODENAME ?? hostname();
   let fraction = 0;
   const write = (end?: Pick<TaskStatus, 'hasEnded' | 'error'>): void => {
