@@ -1,42 +1,43 @@
-// Finds an index's files, and refuses them unless they are what the manifest describes.
+// Finds an index's files, and refuses them unless they have the sizes that the manifest gives.
+// Their content is verified as it is read: by verified-file.ts, or by whole-files.ts.
 import fs from 'node:fs';
-import { ARENA_START, createMemory } from '../../io/wasm/arena.js';
 import { badInput, explained, reasonOf } from '../../io/errors.js';
-import { addChecksums } from '../../io/files/file-cursors.js';
-import { ioKernel } from '../../io/kernels/io.host.js';
-import { formatBytes, KiB, MiB } from '../../io/numbers.js';
-import { keepPoolAwake } from '../../io/files/thread-pool.js';
-import { formatChecksum, locateIndex, manifestPath, resolveFile } from './manifest.js';
-import type { FileRole, Manifest, ManifestFile } from './manifest.js';
+import { formatBytes, MiB } from '../../io/numbers.js';
 import type { JobOptions } from '../options/options.js';
 import { findShardedIndex } from '../shards/manifest.js';
+import { accessOf } from '../store/access.js';
+import { stampOf } from '../store/folders.js';
+import { replaceFile } from '../store/replace-file.js';
+import { damageIn, replaced, ROLE_NAMES, waysToMend } from './damage.js';
+import {
+  FILE_ROLES,
+  formatChecksum,
+  isPublished,
+  locateIndex,
+  manifestPath,
+  resolveFile,
+} from './manifest.js';
+import type { FileRole, LocatedIndex, Manifest } from './manifest.js';
+import { pagesPath, sumFile } from './pages.js';
 
 export type OpenOptions = Pick<JobOptions, 'signal' | 'onNotice'>;
 
-export interface IndexFiles {
-  readonly prefix: string;
-  readonly manifest: Manifest;
+export interface IndexFiles extends LocatedIndex {
   readonly paths: { readonly [Role in keyof Manifest['files']]: string };
+  /** Of each file, at a moment when this manifest stood over it. */
+  readonly stamps: IndexFiles['paths'];
 }
 
 /** A text up to this size is read whole at every opening, which takes a few milliseconds. */
 const ALWAYS_CHECKED = 16 * MiB;
-const READ_BYTES = 256 * KiB;
+const LARGEST_NOTE = 200;
 
-const ROLE_NAMES: Record<FileRole, string> = {
-  text: 'text',
-  sa: 'suffix array',
-  lcp: 'LCP array',
-  bwt: 'BWT',
-  docs: 'document table',
-};
+export const checksumOfFile = async (file: string, signal?: AbortSignal): Promise<string> =>
+  formatChecksum(await sumFile(file, signal));
 
-const textChanged = (file: string, sign: string): Error =>
-  badInput(
-    `The text ${file} has changed since it was indexed: ${sign}. Restore it, or build the index again.`,
-  );
-
-function checkSize({ prefix, manifest }: Omit<IndexFiles, 'paths'>, role: FileRole, file: string): void {
+/** Returns the file's stamp. */
+function checkSize(index: LocatedIndex, role: FileRole, file: string): string {
+  const { prefix, manifest } = index;
   const { size } = manifest.files[role]!;
   const entryBytes = role === 'sa' || role === 'lcp' ? manifest.width : manifest.symbolBytes;
   if (role !== 'docs' && size !== manifest.n * entryBytes) {
@@ -47,90 +48,78 @@ function checkSize({ prefix, manifest }: Omit<IndexFiles, 'paths'>, role: FileRo
     stats = fs.statSync(file);
     fs.accessSync(file, fs.constants.R_OK);
   } catch (error) {
-    const wayOut = "Move an index's files together with its text, or build it again.";
+    if (!isPublished(index)) throw replaced(index);
+    const wayOut = `Move an index's files together with its text. ${role === 'text' ? 'Restore it, or build the index again.' : waysToMend(index, role)}`;
     throw badInput(`Cannot read the index's ${ROLE_NAMES[role]} ${file}: ${reasonOf(error)}. ${wayOut}`);
   }
-  if (stats.isFile() && stats.size === size) return;
+  if (stats.isFile() && stats.size === size) return stampOf(stats);
   const sign = stats.isFile() ? `it has ${stats.size} bytes, not ${size}` : 'it is not a regular file';
-  if (role === 'text') throw textChanged(file, sign);
-  const state = stats.size < size ? 'cut short' : 'not the one that was built';
-  throw badInput(
-    `The ${ROLE_NAMES[role]} ${file} is ${state}: ${sign}. Restore it, or build the index again.`,
-  );
+  throw damageIn(index, role, sign, stats.size < size ? 'cut short' : 'not the one that was built');
 }
 
-/** On the calling thread: opening an index starts no job. */
-export async function checksumOfFile(file: string, signal?: AbortSignal): Promise<string> {
-  const memory = createMemory(READ_BYTES);
-  const buffer = new Uint8Array(memory.buffer, ARENA_START, READ_BYTES);
-  const handle = await fs.promises.open(file);
+export const verifiedPath = (prefix: string): string => `${prefix}.verified`;
+
+/** Empty, if the file cannot be such a note. */
+function readNote(file: string): string {
   try {
-    for (let position = 0, checksum = 0n; ;) {
-      signal?.throwIfAborted();
-      const { bytesRead } = await handle.read(buffer, 0, READ_BYTES, position);
-      if (bytesRead === 0) return formatChecksum(checksum);
-      checksum = addChecksums(
-        checksum,
-        ioKernel.on(memory).checksum(ARENA_START, bytesRead, BigInt(position)),
-      );
-      position += bytesRead;
-    }
-  } finally {
-    await handle.close();
+    const stats = fs.statSync(file);
+    return stats.isFile() && stats.size <= LARGEST_NOTE ? fs.readFileSync(file, 'utf8') : '';
+  } catch {
+    return '';
   }
 }
+
+export const isVerifiedNote = (file: string): boolean =>
+  /^\{"version":1,"size":\d+,"checksum":"[0-9a-f]{16}","mtimeMs":/.test(readNote(file));
 
 /**
- * A copy has a new modification time and the same content, so a new time only calls for the checksum.
- * PREFIX.verified then notes the time, to spare later openings the reading. It is a cache: where it is
- * missing, differs in any way or cannot be written, the text is read again.
+ * Pages tell of an edit only when they are read, so a text with a new modification time is read whole: it may
+ * be a mere copy. PREFIX.verified then notes the time, to spare later openings the reading. It is a cache:
+ * where it is missing, differs in any way or cannot be written, the text is read again.
  */
-async function checkText(
-  prefix: string,
-  file: string,
-  entry: ManifestFile,
-  options: OpenOptions,
-): Promise<void> {
+async function checkText(index: IndexFiles, { signal, onNotice }: OpenOptions): Promise<void> {
+  const [file, entry] = [index.paths.text, index.manifest.files.text];
   const { mtimeMs } = fs.statSync(file);
   const isLarge = entry.size > ALWAYS_CHECKED;
-  const noteFile = `${prefix}.verified`;
+  const noteFile = verifiedPath(index.prefix);
   const note = `${JSON.stringify({ version: 1, size: entry.size, checksum: entry.checksum, mtimeMs })}\n`;
   if (isLarge) {
-    if (mtimeMs === entry.mtimeMs) return;
-    if ((await fs.promises.readFile(noteFile, 'utf8').catch(() => '')) === note) return;
-    const size = formatBytes(entry.size);
-    options.onNotice?.(`${file} has a new modification time. Reading its ${size} to see if it has changed.`);
-  }
-  if ((await checksumOfFile(file, options.signal)) !== entry.checksum) {
-    throw textChanged(file, 'its checksum differs');
-  }
-  if (!isLarge) return;
-  await fs.promises.writeFile(noteFile, note).catch((error) => {
-    options.onNotice?.(
-      `Cannot write ${noteFile}: ${reasonOf(error)}. The next opening reads the text again.`,
+    if (mtimeMs === entry.mtimeMs || readNote(noteFile) === note) return;
+    onNotice?.(
+      `${file} has a new modification time. Reading its ${formatBytes(entry.size)} to see if it has changed.`,
     );
-  });
+  }
+  if ((await checksumOfFile(file, signal)) !== entry.checksum)
+    throw damageIn(index, 'text', 'its checksum differs');
+  if (!isLarge) return;
+  try {
+    if (fs.existsSync(noteFile) && !isVerifiedNote(noteFile))
+      throw new Error('a file of that name is in the way');
+    await replaceFile(noteFile, accessOf(allFiles(index)), (draft) => fs.writeFileSync(draft, note));
+  } catch (error) {
+    onNotice?.(`Cannot write ${noteFile}: ${reasonOf(error)}. The next opening reads the text again.`);
+  }
 }
 
-export async function findIndexFiles(index: string, options: OpenOptions = {}): Promise<IndexFiles> {
+export async function findIndexFiles(name: string, options: OpenOptions = {}): Promise<IndexFiles> {
   // Refuses one that is unfinished, as the next line does one that is finished.
-  findShardedIndex(index);
-  const { prefix, manifest } = locateIndex(index);
-  const paths = {} as Record<FileRole, string>;
-  for (const role of Object.keys(ROLE_NAMES) as FileRole[]) {
-    const entry = manifest.files[role];
-    if (entry) checkSize({ prefix, manifest }, role, (paths[role] = resolveFile(prefix, entry)));
+  findShardedIndex(name);
+  const located = locateIndex(name);
+  const [paths, stamps] = [{}, {}] as Record<FileRole, string>[];
+  for (const role of FILE_ROLES) {
+    const entry = located.manifest.files[role];
+    if (entry) stamps[role] = checkSize(located, role, (paths[role] = resolveFile(located.prefix, entry)));
   }
-  await checkText(prefix, paths.text, manifest.files.text, options)
-    .finally(keepPoolAwake())
-    .catch((error) => {
-      throw explained(error);
-    });
-  return { prefix, manifest, paths };
+  // A rebuild takes the old manifest away before it touches any other file.
+  if (!isPublished(located)) throw replaced(located);
+  const index = { ...located, paths, stamps };
+  await checkText(index, options).catch((error) => Promise.reject(explained(error)));
+  return index;
 }
 
 /** The files that no output may replace. */
 export const allFiles = ({ prefix, paths }: IndexFiles): string[] => [
   manifestPath(prefix),
+  pagesPath(prefix),
   ...Object.values(paths),
 ];

@@ -1,14 +1,16 @@
 // PREFIX.manifest, which makes a set of files an index. docs/formats.md describes it.
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { Packr } from 'msgpackr/pack';
-import { badInput, errnoOf, reasonOf, type SuffixmillError } from '../../io/errors.js';
+import { badInput, reasonOf, type SuffixmillError } from '../../io/errors.js';
 import { ENTRY_WIDTHS, SYMBOL_BYTES, type EntryWidth, type SymbolBytes } from './input-file.js';
-import { stagingFolder } from '../store/staging.js';
+import { stagingFolder } from '../store/names.js';
 
 const FORMAT = 'suffixmill-index';
 export const SHARDS_FORMAT = 'suffixmill-shards';
-const VERSION = 1;
+/** Version 2 added the manifest's own checksum, and PREFIX.pages. */
+const VERSION = 2;
 const LARGEST_MANIFEST = 64 * 2 ** 20;
 
 export interface ManifestFile {
@@ -39,9 +41,19 @@ export interface Manifest {
   };
   /** With a BWT of a text that is not empty: the rank of suffix 0, and the text's last symbol. */
   readonly bwt?: { readonly primaryIndex: number; readonly lastSymbol: number };
+  /** Of all that comes before it. Version 1 has none. */
+  readonly checksum?: string;
 }
 
 export type FileRole = keyof Manifest['files'];
+
+/** In the order of PREFIX.pages. */
+export const FILE_ROLES: readonly FileRole[] = ['text', 'sa', 'lcp', 'bwt', 'docs'];
+
+export interface LocatedIndex {
+  readonly prefix: string;
+  readonly manifest: Manifest;
+}
 
 /** Plain msgpack that any library reads. */
 export const msgpack = new Packr({ useRecords: false, variableMapSize: true, int64AsType: 'number' });
@@ -49,6 +61,11 @@ export const msgpack = new Packr({ useRecords: false, variableMapSize: true, int
 export const manifestPath = (prefix: string): string => `${prefix}.manifest`;
 
 export const formatChecksum = (checksum: bigint): string => checksum.toString(16).padStart(16, '0');
+
+export const contentOf = ({ size, checksum }: ManifestFile): { size: number; checksum: bigint } => ({
+  size,
+  checksum: BigInt(`0x${checksum}`),
+});
 
 /** Links are followed, as the system will follow them from the manifest's folder. */
 export function pathFromManifest(prefix: string, file: string): string {
@@ -62,12 +79,23 @@ export function pathFromManifest(prefix: string, file: string): string {
 export const resolveFile = (prefix: string, file: ManifestFile): string =>
   path.resolve(fs.realpathSync(path.dirname(path.resolve(prefix))), file.path);
 
+const DIGEST_LENGTH = 16;
+
+/** Of all bytes but the last, which hold it. */
+const digestOf = (bytes: Buffer): string =>
+  createHash('sha256').update(bytes.subarray(0, -DIGEST_LENGTH)).digest('hex').slice(0, DIGEST_LENGTH);
+
 export function encodeManifest(content: Omit<Manifest, 'format' | 'version'>): Buffer {
   // The round trip drops undefined fields, for which msgpack has no standard code.
-  return msgpack.pack(JSON.parse(JSON.stringify({ format: FORMAT, version: VERSION, ...content })));
+  const plain = JSON.parse(JSON.stringify({ format: FORMAT, version: 0, ...content, checksum: undefined }));
+  const bytes = Buffer.from(
+    msgpack.pack({ ...plain, version: VERSION, checksum: '0'.repeat(DIGEST_LENGTH) }),
+  );
+  bytes.write(digestOf(bytes), bytes.length - DIGEST_LENGTH);
+  return bytes;
 }
 
-const INDEX_SUFFIX = /\.(manifest|sa[4568]|lcp[4568]|bwt|text|docs)$/;
+const INDEX_SUFFIX = /\.(manifest|sa[4568]|lcp[4568]|bwt|text|docs|pages)$/;
 
 /** The prefix of the index that `index` names, itself or by one of its files; none without a manifest. */
 export function findPrefix(index: string): string | undefined {
@@ -76,7 +104,7 @@ export function findPrefix(index: string): string | undefined {
 }
 
 const isFileEntry = (file?: ManifestFile): boolean =>
-  typeof file?.path === 'string' && Number.isSafeInteger(file.size) && typeof file.checksum === 'string';
+  typeof file?.path === 'string' && Number.isSafeInteger(file.size) && /^[0-9a-f]{16}$/.test(file.checksum);
 
 function isWellFormed({ n, symbolBytes, width, files }: Manifest): boolean {
   return (
@@ -88,20 +116,33 @@ function isWellFormed({ n, symbolBytes, width, files }: Manifest): boolean {
   );
 }
 
-/** What the file holds, unchecked. Nothing, if it is not msgpack. */
-export function unpackManifest<Content>(prefix: string): Content | undefined {
+/** Nothing, if the file cannot be a manifest. */
+export function readManifestBytes(prefix: string): Buffer | undefined {
   const file = manifestPath(prefix);
   try {
-    if (fs.statSync(file).size <= LARGEST_MANIFEST) return msgpack.unpack(fs.readFileSync(file));
+    const stats = fs.statSync(file);
+    return stats.isFile() && stats.size <= LARGEST_MANIFEST ? fs.readFileSync(file) : undefined;
   } catch (error) {
-    if (errnoOf(error)) throw badInput(`Cannot read ${file}: ${reasonOf(error)}.`);
+    throw badInput(`Cannot read ${file}: ${reasonOf(error)}.`);
   }
-  return undefined;
 }
+
+function unpack<Content>(bytes?: Buffer): Content | undefined {
+  try {
+    return bytes && msgpack.unpack(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** What the file holds, unchecked. Nothing, if it is not msgpack. */
+export const unpackManifest = <Content>(prefix: string): Content | undefined =>
+  unpack(readManifestBytes(prefix));
 
 export function readManifest(prefix: string): Manifest {
   const file = manifestPath(prefix);
-  const manifest = unpackManifest<Manifest & { shards?: { prefix: string }[] }>(prefix);
+  const bytes = readManifestBytes(prefix);
+  const manifest = unpack<Manifest & { shards?: { prefix: string }[] }>(bytes);
   if (String(manifest?.format) === SHARDS_FORMAT && Array.isArray(manifest?.shards)) {
     const names = manifest.shards.map((shard) => path.join(path.dirname(prefix), String(shard?.prefix)));
     const list =
@@ -112,8 +153,14 @@ export function readManifest(prefix: string): Manifest {
     const versions = `format version ${manifest.version}, and this suffixmill reads up to ${VERSION}`;
     throw badInput(`${file} has ${versions}. Upgrade suffixmill.`);
   }
-  if (manifest?.format === FORMAT && isWellFormed(manifest)) return manifest;
-  throw badInput(`${file} is damaged, or is not a suffixmill manifest. Build the index again.`);
+  const isSound =
+    manifest?.version === 1
+      ? manifest.checksum === undefined
+      : bytes !== undefined && manifest?.checksum === digestOf(bytes);
+  if (manifest?.format === FORMAT && isWellFormed(manifest) && isSound) return manifest;
+  throw badInput(
+    `${file} is damaged, or is not a suffixmill manifest. Restore it, or build the index again: "suffixmill repair" can mend only the arrays.`,
+  );
 }
 
 export const isUnfinished = (index: string): boolean =>
@@ -128,8 +175,17 @@ export function noIndexAt(index: string): SuffixmillError {
   return badInput(`There is no index at ${index}: ${missing} is missing. ${wayOut}`);
 }
 
-export function locateIndex(index: string): { prefix: string; manifest: Manifest } {
+export function locateIndex(index: string): LocatedIndex {
   const prefix = findPrefix(index);
   if (prefix === undefined) throw noIndexAt(index);
   return { prefix, manifest: readManifest(prefix) };
+}
+
+/** Whether the manifest that is there now still lists these files. One that has gained an LCP array does. */
+export function isPublished({ prefix, manifest }: LocatedIndex): boolean {
+  const now = fs.existsSync(manifestPath(prefix)) ? unpackManifest<Manifest>(prefix)?.files : undefined;
+  return FILE_ROLES.every((role) => {
+    const file = manifest.files[role];
+    return !file || (now?.[role]?.checksum === file.checksum && now[role].path === file.path);
+  });
 }

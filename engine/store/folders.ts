@@ -51,3 +51,15 @@ export function removeTree(root: string, signal?: AbortSignal): Promise<void> {
     signal,
   );
 }
+
+/** Tells a file from one that has replaced it, and from itself once it is written to. */
+export const stampOf = (stats?: fs.Stats): string => `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
+
+export function isWritable(folder: string): boolean {
+  try {
+    fs.accessSync(folder, fs.constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}

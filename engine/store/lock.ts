@@ -11,8 +11,8 @@ import fs from 'node:fs';
 import { hostname } from 'node:os';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { threadId } from 'node:worker_threads';
-import { badInput, errnoOf, SuffixmillError } from '../../io/errors.js';
+import { isMainThread, threadId } from 'node:worker_threads';
+import { errnoOf, SuffixmillError } from '../../io/errors.js';
 import { keepPoolAwake } from '../../io/files/thread-pool.js';
 import { systemFile } from '../runtime/machine.js';
 import type { JobOptions } from '../options/options.js';
@@ -32,6 +32,13 @@ type Owner = Record<'system' | 'pid' | 'start' | 'thread' | 'host', string>;
 
 const held = new Set<string>();
 
+/** Another job, or another user, has the folder. */
+export class FolderTaken extends SuffixmillError {
+  constructor(message: string) {
+    super('BAD_INPUT', message);
+  }
+}
+
 export const isLockFile = (name: string): boolean => LOCK_NAME.test(name);
 
 const ownerOf = (file: string): Owner => LOCK_NAME.exec(path.basename(file))!.groups as Owner;
@@ -43,9 +50,13 @@ function systemId(): string {
   return createHash('sha256').update(facts.join()).digest('hex').slice(0, 12);
 }
 
-/** Fields 3 and 22 of Linux's record. The start time tells a process from a later one with its id. */
-function processStatus(pid: number | string): { state: string; start: string } {
-  const record = systemFile(`/proc/${pid}/stat`) ?? '';
+/** A Worker can be terminated while its process lives on, so the lock names it, by the system's id if there is one. */
+const thisThread = (): string =>
+  isMainThread ? '0' : (/^\d+/.exec(systemFile('/proc/thread-self/stat') ?? '')?.[0] ?? String(threadId));
+
+/** Fields 3 and 22 of Linux's record. The start time tells a thread from a later one with its id. */
+function statusOf(pid: number | string, thread = '0'): { state: string; start: string } {
+  const record = systemFile(`/proc/${pid}${thread === '0' ? '' : `/task/${thread}`}/stat`) ?? '';
   const fields = record.slice(record.lastIndexOf(')') + 2).split(' ');
   return { state: fields[0], start: fields[19] ?? '0' };
 }
@@ -54,14 +65,15 @@ function processStatus(pid: number | string): { state: string; start: string } {
 function runsHere(file: string): boolean | undefined {
   const { system, pid, start, thread } = ownerOf(file);
   if (system !== systemId()) return undefined;
-  if (Number(pid) === process.pid && Number(thread) === threadId) return held.has(path.basename(file));
+  if (Number(pid) === process.pid && thread === thisThread()) return held.has(path.basename(file));
   try {
     process.kill(Number(pid), 0);
   } catch (error) {
     if (errnoOf(error) === 'ESRCH') return false;
   }
-  const now = processStatus(pid);
-  return now.start === '0' ? undefined : now.start === start && now.state !== 'Z';
+  if (statusOf(pid).start === '0') return undefined;
+  const now = statusOf(pid, thread);
+  return now.start === start && now.state !== 'Z';
 }
 
 /** Opening makes NFS ask its server, where a plain stat may answer from a cache. */
@@ -99,7 +111,7 @@ async function isTouched(file: string, options: LockOptions): Promise<boolean> {
 
 function inUse(folder: string, rival: string): SuffixmillError {
   const { pid, host } = ownerOf(rival);
-  return badInput(
+  return new FolderTaken(
     `Another job (process ${pid} on ${host}) is at work in ${folder}. Wait for it, stop it, or name another output with -o.`,
   );
 }
@@ -132,7 +144,7 @@ export class Lock {
 
   private constructor(folder: string, { signal, leaseSeconds = LEASE_SECONDS }: LockOptions) {
     const host = hostname().replace(/[^\w.-]/g, '_');
-    const who = [systemId(), process.pid, processStatus(process.pid).start, threadId];
+    const who = [systemId(), process.pid, statusOf(process.pid, thisThread()).start, thisThread()];
     this.file = path.join(folder, ['lock', ...who, randomBytes(4).toString('hex'), host].join('.'));
     fs.closeSync(fs.openSync(this.file, 'wx'));
     held.add(path.basename(this.file));

@@ -1,23 +1,38 @@
-// Moves whole outputs from their staging folder to the folder above it.
+// Moves whole outputs from their staging folder to the folder above it, or to where a link there leads.
 //
 // Invariant: the last output vouches for the others. Its old version goes before any other file
 // changes, and its new one comes after all of them. The steps are written down first, so that
 // whoever takes the lock after a crash can finish them.
 import fs from 'node:fs';
 import path from 'node:path';
+import { damaged } from '../../io/vectors/lane.js';
+import { accessOf, restrictInPlaceOf, type Access } from './access.js';
 import { syncFiles } from './durability.js';
 import { loadRecord, saveRecord } from './record-file.js';
+import { targetOf } from './replace-file.js';
+
+export interface Publishing {
+  /** That of the inputs. */
+  readonly access?: Access;
+  /** Files of the old version that nothing replaces. */
+  readonly stale?: readonly string[];
+  /** The old last output is true of the new files too, and stays until its own turn. */
+  readonly amends?: boolean;
+  /** For the job that finishes the publication, if a crash interrupts it. */
+  readonly receipt?: unknown;
+}
 
 interface Output {
   readonly name: string;
   /** Tells the file from any other, before and after it is renamed. */
   readonly stamp?: string;
+  /** Where a link of its name leads, and its copy in that folder, which may be on another file system. */
+  readonly link?: { readonly draft: string; readonly target: string };
 }
 
-interface Publication {
+interface Publication extends Pick<Publishing, 'amends' | 'receipt'> {
   readonly outputs: readonly Output[];
   readonly stale: readonly string[];
-  readonly receipt?: unknown;
 }
 
 export const publicationPath = (folder: string): string => path.join(folder, 'publication');
@@ -25,55 +40,90 @@ export const publicationPath = (folder: string): string => path.join(folder, 'pu
 export const stagedPath = (folder: string, output: string): string =>
   path.join(folder, `new-${path.basename(output)}`);
 
+/** A link of such a name in the staging folder leads to a folder elsewhere, which goes when it does. */
+export const DRAFT_LINK = /^elsewhere-\d+$/;
+
 const finalPath = (folder: string, name: string): string =>
   path.join(path.dirname(folder), path.basename(name));
+
+const placesOf = (folder: string, { name, link }: Output): NonNullable<Output['link']> =>
+  link ?? { draft: stagedPath(folder, name), target: finalPath(folder, name) };
 
 function stampOf(file: string): string | undefined {
   const stats = fs.lstatSync(file, { throwIfNoEntry: false });
   return stats && `${stats.size} ${stats.mtimeMs}`;
 }
 
-async function carryOut(folder: string, { outputs, stale }: Publication): Promise<void> {
-  const settle = (): Promise<void> => syncFiles([path.dirname(folder)]);
-  const isStaged = (name: string): boolean => stampOf(stagedPath(folder, name)) !== undefined;
-  const names = outputs.map(({ name }) => name);
-  const last = names.pop()!;
-  if (!isStaged(last)) return settle();
-  if (names.length + stale.length > 0) {
-    // Loaded only now that the workers have ended, since code counts against --mem.
-    const { moveSync, removeSync } = await import('fs-extra/esm');
-    const remove = (name: string): void => {
-      const file = finalPath(folder, name);
-      if (!fs.lstatSync(file, { throwIfNoEntry: false })?.isDirectory()) removeSync(file);
-    };
-    if (stampOf(finalPath(folder, last))) {
-      remove(last);
-      await settle();
+function removeFile(file: string): void {
+  if (!fs.lstatSync(file, { throwIfNoEntry: false })?.isDirectory()) fs.rmSync(file, { force: true });
+}
+
+async function carryOut(folder: string, { outputs, stale, amends }: Publication): Promise<void> {
+  const moves = outputs.map((output) => placesOf(folder, output));
+  const folders = [...new Set([path.dirname(folder), ...moves.map(({ target }) => path.dirname(target))])];
+  const last = moves.pop()!;
+  if (!stampOf(last.draft)) return syncFiles(folders);
+  if (moves.length + stale.length > 0) {
+    const others = moves.filter(({ draft }) => stampOf(draft));
+    if (!amends) {
+      if (stampOf(last.target)) {
+        removeFile(last.target);
+        await syncFiles(folders);
+      }
+      // Arrays are also used without a manifest, so no old one may stand beside a new one.
+      [...stale.map((name) => finalPath(folder, name)), ...others.map(({ target }) => target)].forEach(
+        removeFile,
+      );
     }
-    const others = names.filter(isStaged);
-    [...stale, ...others].forEach(remove);
-    for (const name of others) moveSync(stagedPath(folder, name), finalPath(folder, name));
-    await settle();
+    for (const { draft, target } of others) fs.renameSync(draft, target);
+    await syncFiles(folders);
   }
   // A lone output replaces its old version in one step.
-  fs.renameSync(stagedPath(folder, last), finalPath(folder, last));
-  await settle();
+  fs.renameSync(last.draft, last.target);
+  await syncFiles(folders);
+}
+
+/** Brings a staged file to a private folder beside the target of its link. */
+async function draftBeside(staged: string, target: string, pointer: string): Promise<string> {
+  const folder = `${target}.draft-${Date.now().toString(36)}`;
+  fs.rmSync(pointer, { force: true });
+  fs.symlinkSync(folder, pointer);
+  fs.mkdirSync(folder, { mode: 0o700 });
+  const draft = path.join(folder, 'draft');
+  try {
+    fs.linkSync(staged, draft);
+  } catch {
+    const [{ copy }, { sumFile }] = await Promise.all([import('fs-extra/esm'), import('../format/pages.js')]);
+    await copy(staged, draft, { preserveTimestamps: true });
+    if ((await sumFile(draft)) !== (await sumFile(staged))) throw damaged(draft);
+  }
+  await syncFiles([draft, folder, path.dirname(folder)]);
+  return draft;
 }
 
 /** The staged files must have been synced. */
 export async function publish(
   folder: string,
-  files: { outputs: readonly string[]; stale: readonly string[] },
-  receipt?: unknown,
+  files: readonly string[],
+  publishing: Publishing,
 ): Promise<void> {
-  const publication = {
-    outputs: files.outputs.map((file) => ({
-      name: path.basename(file),
-      stamp: stampOf(stagedPath(folder, file)),
-    })),
-    stale: files.stale.map((file) => path.basename(file)),
-    receipt,
-  };
+  const { stale = [], amends, receipt } = publishing;
+  // One file of an index gives away the others, so the least open of the old ones counts for all.
+  const access = accessOf(
+    [...files, ...stale].map((file) => finalPath(folder, file)),
+    publishing.access,
+  );
+  const outputs: Output[] = [];
+  for (const name of files.map((file) => path.basename(file))) {
+    const [staged, target] = [stagedPath(folder, name), targetOf(finalPath(folder, name))];
+    const isLink = target !== finalPath(folder, name);
+    const draft = isLink
+      ? await draftBeside(staged, target, path.join(folder, `elsewhere-${outputs.length}`))
+      : staged;
+    restrictInPlaceOf(draft, target, access);
+    outputs.push({ name, stamp: stampOf(draft), link: isLink ? { draft, target } : undefined });
+  }
+  const publication = { outputs, stale: stale.map((file) => path.basename(file)), amends, receipt };
   await saveRecord(publicationPath(folder), publication, { syncFirst: [folder] });
   await carryOut(folder, publication);
 }
@@ -82,17 +132,16 @@ export async function publish(
 export async function finishPublishing(folder: string): Promise<{ receipt?: unknown } | undefined> {
   const { content: publication } = loadRecord<Publication>(publicationPath(folder));
   if (!publication) return undefined;
-  const placeOf = ({ name }: Output): string =>
-    stampOf(stagedPath(folder, name)) ? stagedPath(folder, name) : finalPath(folder, name);
-  const intact = publication.outputs.filter((output) => stampOf(placeOf(output)) === output.stamp);
-  if (intact.length === publication.outputs.length) {
+  const moves = publication.outputs.map((output) => ({ ...placesOf(folder, output), stamp: output.stamp }));
+  const intact = moves.filter(({ draft, target, stamp }) => (stampOf(draft) ?? stampOf(target)) === stamp);
+  if (intact.length === moves.length) {
     await carryOut(folder, publication);
     return publication;
   }
   // Something was changed since. Unless the last output is out, what went before it is of no use.
-  const last = publication.outputs.at(-1)!;
-  if (stampOf(finalPath(folder, last.name)) !== last.stamp) {
-    for (const output of intact) fs.renameSync(placeOf(output), stagedPath(folder, output.name));
+  const last = moves.at(-1)!;
+  if (!publication.amends && stampOf(last.target) !== last.stamp) {
+    for (const { draft, target } of intact) if (!stampOf(draft)) fs.renameSync(target, draft);
   }
   fs.unlinkSync(publicationPath(folder));
   return undefined;

@@ -6,21 +6,23 @@ import path from 'node:path';
 import { badInput, errnoOf, explained, ioError, reasonOf } from '../../io/errors.js';
 import { syncFiles } from './durability.js';
 import { diskUse, removeTree } from './folders.js';
-import { isLockFile, Lock, type LockOptions } from './lock.js';
-import { finishPublishing, publicationPath, publish, stagedPath } from './publication.js';
+import { FolderTaken, isLockFile, Lock, type LockOptions } from './lock.js';
+import { DRAFT_ENDING, shellWord, stagingFolder } from './names.js';
+import {
+  DRAFT_LINK,
+  finishPublishing,
+  publicationPath,
+  publish,
+  stagedPath,
+  type Publishing,
+} from './publication.js';
 
 export { checkOutputs, checkPrefix, type OutputRules } from './output-rules.js';
 
-export const stagingFolder = (prefix: string): string => `${prefix}.building`;
+export { shellWord, stagingFolder };
 
 /** This file marks a folder as ours. With --tmp it holds that folder's path, and names the scratch in it. */
 const MARKER = /^job-([0-9a-f]{16})$/;
-
-/** For the command lines in messages. */
-export const shellWord = (word: string): string =>
-  /^[\w@%+=:,./][\w@%+=:,./-]*$/.test(word)
-    ? word
-    : `'${word.replace(/^-/, './-').replaceAll("'", "'\\''")}'`;
 
 /** A full or failing disk is no fault of the user's; any other refusal by the system is. */
 function cannot(action: string, file: string, cause: unknown, wayOut: string): unknown {
@@ -50,7 +52,9 @@ function removeIfEmpty(folder: string): void {
 }
 
 const notOurs = (folder: string): Error =>
-  badInput(`${folder} was not made by a suffixmill job of yours. Move it, or name another output with -o.`);
+  new FolderTaken(
+    `${folder} was not made by a suffixmill job of yours. Move it, or name another output with -o.`,
+  );
 
 async function lockFolder(folder: string, options: LockOptions): Promise<Lock> {
   makePrivateFolder(folder);
@@ -157,13 +161,18 @@ export class Staging {
   /**
    * Syncs and renames the outputs in order. The last is the one that vouches for the others, so its
    * old version goes first; `stale` are files of the old version that nothing replaces. If a crash
-   * interrupts this, the next job to open the folder finishes it, and gets `receipt`.
+   * interrupts this, the next job to open the folder finishes it. A folder is one output, and its
+   * writer must have synced what it holds.
    */
-  async publish(outputs: readonly string[], stale: readonly string[] = [], receipt?: unknown): Promise<void> {
+  async publish(
+    outputs: readonly string[],
+    stale: readonly string[] = [],
+    publishing: Publishing = {},
+  ): Promise<void> {
     const staged = outputs.map((output) => this.pathOf(output));
     await syncFiles(staged, this.signal);
     this.lock.confirm();
-    await publish(this.folder, { outputs, stale }, receipt);
+    await publish(this.folder, outputs, { ...publishing, stale });
   }
 
   /** Deletes all that jobs have left here and in their scratch, but for the paths in `kept`. */
@@ -175,6 +184,8 @@ export class Staging {
     const spared = [...kept, this.marker, publicationPath(this.folder)];
     for (const name of fs.readdirSync(this.folder)) {
       const file = path.join(this.folder, name);
+      const draft = DRAFT_LINK.test(name) ? fs.readlinkSync(file) : '';
+      if (DRAFT_ENDING.test(draft)) await removeTree(draft, signal);
       if (!isLockFile(name) && !spared.includes(file)) await removeTree(file, signal);
     }
     // Last, so that a job killed while it tidies up is still known to have succeeded.
@@ -216,6 +227,13 @@ export class Staging {
   }
 }
 
+export function stoppedJobAt(prefix: string): Error {
+  const wayOut = `Finish it, discard it with "suffixmill clean ${shellWord(prefix)}", or name another output`;
+  return badInput(
+    `${stagingFolder(prefix)} holds a build or another job that was stopped. ${wayOut} with -o.`,
+  );
+}
+
 /** For a job that cannot be resumed: whatever `body` has not published goes when it ends. */
 export async function withStaging<Result>(
   prefix: string,
@@ -225,8 +243,7 @@ export async function withStaging<Result>(
   const staging = await Staging.open(prefix, options);
   if (staging.hasCheckpoint) {
     staging.close();
-    const wayOut = `Finish it, discard it with "suffixmill clean ${shellWord(prefix)}", or name another output`;
-    throw badInput(`${stagingFolder(prefix)} holds a build that was stopped. ${wayOut} with -o.`);
+    throw stoppedJobAt(prefix);
   }
   try {
     await staging.clear();

@@ -1,59 +1,16 @@
 // The main job: from inputs to a published index. docs/batch-jobs.md tells how it survives.
 import { explained, SuffixmillError } from '../../../io/errors.js';
-import { checkArguments, PATH, SWITCH, type Schema } from '../../options/arguments.js';
-import { resolveCorpus, type Corpus, type CorpusOptions, type writeCorpus } from '../../corpus/index.js';
-import { openText, type EntryWidth, type SymbolBytes } from '../../format/input-file.js';
-import type { LockOptions } from '../../store/lock.js';
-import { type JobStats } from '../../options/options.js';
-import type { Tuning } from '../../runtime/resources.js';
-import { shellWord, Staging, stagingFolder } from '../../store/staging.js';
-import type { Arrays } from './arrays.js';
-import { IndexBuild } from './index-build.js';
-import type { IndexPaths } from './index-layout.js';
-import { InputWatch } from './input-watch.js';
+import { resolveCorpus, type Corpus } from '../../corpus/index.js';
+import { openText } from '../../format/input-file.js';
+import { checkArguments } from '../../options/arguments.js';
+import { absolute } from '../../store/names.js';
+import { IndexBuild, type BuildResult } from './index-build.js';
+import { indexPaths } from './index-layout.js';
+import { BUILD_OPTIONS, type BuildOptions, type TunedBuildOptions } from './options.js';
 import { planArrays, type BuildPlan } from './plan.js';
-import { arraySettings, type ArrayOptions, ARRAY_OPTIONS } from './settings.js';
-import { CORPUS_OPTIONS } from '../../corpus/options.js';
+import { arraySettings } from './settings.js';
 
-export interface BuildOptions extends ArrayOptions, CorpusOptions {
-  /** What the outputs' paths start with. Default: the input's path, if there is only one. */
-  readonly output?: string;
-  /** Replaces an existing index, once the new one is whole. */
-  readonly force?: boolean;
-  /** `false` starts even if the plan does not fit the free disk space. */
-  readonly spaceCheck?: boolean;
-}
-
-export const BUILD_OPTIONS: Schema<BuildOptions> = {
-  ...ARRAY_OPTIONS,
-  ...CORPUS_OPTIONS,
-  output: PATH,
-  force: SWITCH,
-  spaceCheck: SWITCH,
-};
-
-export interface TunedBuildOptions extends BuildOptions {
-  /** For a shard, whose text has been read already. */
-  readonly writeText?: typeof writeCorpus;
-  /** `durable` says whether to sync for a power cut, whatever the build's length. */
-  readonly tuning?: Tuning & Pick<LockOptions, 'leaseSeconds'> & { readonly durable?: boolean };
-}
-
-export interface BuildResult {
-  readonly prefix: string;
-  /** The text's length in symbols. */
-  readonly n: number;
-  readonly symbolBytes: SymbolBytes;
-  readonly width: EntryWidth;
-  /** Where there is a document table: its documents, and the bad records that were left out. */
-  readonly documents?: number;
-  readonly skipped?: number;
-  readonly files: IndexPaths;
-  /** The texts that the recursion sorted, from the input down. */
-  readonly levels: Arrays['levels'];
-  /** Of this run alone, if it went on from another. */
-  readonly stats: JobStats;
-}
+export { BUILD_OPTIONS, type BuildOptions, type BuildResult, type TunedBuildOptions };
 
 /** For a text that has yet to be written, it rests on an estimate of its size. */
 export function planCorpus(corpus: Corpus, options: BuildOptions): BuildPlan {
@@ -82,63 +39,24 @@ function foresee(corpus: Corpus, options: BuildOptions): BuildPlan | undefined {
   }
 }
 
-/** Keeps what the next run can use, or else nothing; and returns the error to end with. */
-async function windUp(run: IndexBuild, failure: unknown): Promise<unknown> {
-  const { prefix, options, staging, watch } = run.setting;
-  const { signal } = staging;
-  // A text that changes under the builder can make it fail in any way.
-  const error = signal.aborted ? signal.reason : (watch.changeSeen() ?? explained(failure));
-  const code = error instanceof SuffixmillError ? error.code : undefined;
-  const isSpoiled =
-    error === watch.failure ||
-    code === 'WRONG_ARRAY' ||
-    code === 'DAMAGED_SCRATCH' ||
-    (code === 'BAD_INPUT' && run.isReading);
-  try {
-    if (isSpoiled || !(staging.hasCheckpoint || staging.isPublishing)) {
-      await staging.discard();
-      return error;
-    }
-    staging.confirmLock();
-  } catch {
-    // The first failure is the one to report, and the next run or `clean` tidies up.
-    return error;
-  } finally {
-    staging.close();
-  }
-  if (code === 'BAD_INPUT') return error;
-  const kept = `The work so far is kept in ${stagingFolder(prefix)}${options.tmp ? ` and ${options.tmp}` : ''}`;
-  const ways = `Run the same command again to resume, or discard it with "suffixmill clean ${shellWord(prefix)}".`;
-  const sentences = `${kept}. ${ways}`;
-  if (code && error !== options.signal?.reason) error.message += ` ${sentences}`;
-  else options.onNotice?.(sentences);
-  return error;
-}
-
-/** From a corpus to a published index at `prefix`. */
+/** From a corpus to a published index at `prefix`. Relative paths start from `folder`, whatever process.chdir does. */
 export async function buildCorpus(
   corpus: Corpus,
   prefix: string,
-  options: TunedBuildOptions,
+  given: TunedBuildOptions,
+  folder = process.cwd(),
 ): Promise<BuildResult> {
-  const { signal, onNotice, tuning } = options;
-  signal?.throwIfAborted();
-  const watch = new InputWatch(corpus);
-  const foreseen = foresee(corpus, options);
-  const staging = await Staging.open(prefix, { signal, onNotice, leaseSeconds: tuning?.leaseSeconds });
-  const run = new IndexBuild({ corpus, prefix, options, foreseen, staging, watch });
-  let result: BuildResult;
-  try {
-    result = await run.run();
-  } catch (error) {
-    throw await windUp(run, error);
-  }
-  await staging.discard().catch((error) => {
-    const problem = (explained(error) as Error).message;
-    const rest = `The index is whole; remove the rest with "suffixmill clean ${shellWord(prefix)}".`;
-    throw new SuffixmillError('RESOURCE', `${problem} ${rest}`, { cause: error });
-  });
-  return result;
+  const plainFile = corpus.plainFile && absolute(corpus.plainFile, folder);
+  const options = { ...given, tmp: given.tmp && absolute(given.tmp, folder) };
+  const foreseen = foresee({ ...corpus, plainFile }, options);
+  const result = await new IndexBuild({
+    corpus,
+    prefix: absolute(prefix, folder),
+    plainFile,
+    options,
+    foreseen,
+  }).run();
+  return { ...result, prefix, files: indexPaths(prefix, arraySettings(options), corpus.plainFile) };
 }
 
 async function findCorpus(inputs: string | readonly string[], options: BuildOptions): Promise<Corpus> {
@@ -168,6 +86,7 @@ export async function build(
   options: BuildOptions = {},
 ): Promise<BuildResult> {
   checkArguments('build', [inputs].flat(), options, BUILD_OPTIONS);
+  const folder = process.cwd();
   const corpus = await findCorpus(inputs, options);
-  return buildCorpus(corpus, corpus.prefix, options);
+  return buildCorpus(corpus, corpus.prefix, options, folder);
 }

@@ -5,16 +5,23 @@ import type { Corpus } from '../../corpus/index.js';
 import { survey } from '../../corpus/survey.js';
 import { onThread } from '../../corpus/thread.js';
 import { statReadable } from '../../format/input-file.js';
+import { accessOf, type Access } from '../../store/access.js';
+import type { Input } from '../../store/run.js';
 
-export class InputWatch {
-  /** Set once a change has been seen. */
-  failure?: SuffixmillError;
+export class InputWatch implements Input {
+  readonly identity?: string;
+  readonly access: Access;
   private readonly corpus: Corpus;
+  private readonly plainFile?: string;
   private readonly first?: fs.Stats;
+  private failure?: SuffixmillError;
 
-  constructor(corpus: Corpus) {
+  constructor(corpus: Corpus, plainFile?: string) {
     this.corpus = corpus;
-    this.first = corpus.plainFile === undefined ? undefined : statReadable(corpus.plainFile, 'input');
+    this.identity = corpus.identity;
+    this.access = accessOf(corpus.walk.inputs.map((input) => input.path).filter((file) => file !== '-'));
+    this.plainFile = plainFile;
+    this.first = plainFile === undefined ? undefined : statReadable(plainFile, 'input');
   }
 
   /** The file's content may differ though its size and time do not; or only its mode or links do. */
@@ -23,26 +30,21 @@ export class InputWatch {
     return now?.ctimeMs !== this.first?.ctimeMs || now?.ino !== this.first?.ino;
   }
 
-  /** Cheap enough for every checkpoint. It looks only at a text that is read in place. */
-  glance(): void {
-    const now = this.stat();
-    if (now?.size !== this.first?.size || now?.mtimeMs !== this.first?.mtimeMs) throw this.fail();
-  }
-
-  /** The failure that a change calls for, if there has been one. */
+  /** It looks only at a text that is read in place. */
   changeSeen(): SuffixmillError | undefined {
     try {
-      this.glance();
+      const now = this.stat();
+      if (now?.size !== this.first?.size || now?.mtimeMs !== this.first?.mtimeMs) this.fail();
     } catch {
-      // `glance` has noted a change, or cannot tell.
+      // A disk that fails says nothing of a change.
     }
     return this.failure;
   }
 
   /** Looks at every source. */
   async confirm(signal: AbortSignal): Promise<void> {
-    const { walk, settings, plainFile } = this.corpus;
-    if (plainFile !== undefined) return this.glance();
+    const { walk, settings } = this.corpus;
+    if (this.plainFile !== undefined) return;
     const now =
       this.corpus.survey.files > walk.inputs.length
         ? await onThread('survey', { walk, settings }, signal)
@@ -58,7 +60,7 @@ export class InputWatch {
   }
 
   private stat(): fs.Stats | undefined {
-    const { plainFile } = this.corpus;
+    const { plainFile } = this;
     return plainFile === undefined ? undefined : fs.statSync(plainFile, { throwIfNoEntry: false });
   }
 }

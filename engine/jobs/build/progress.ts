@@ -4,37 +4,43 @@ import type { JobOptions, JobStats, Progress, Usage } from '../../options/option
 /** Of the time, when there are inputs to read. */
 const READING_SHARE = 0.05;
 
-export class Stages {
-  /** Of the whole build. */
-  fraction = 0;
-  private readonly onProgress: JobOptions['onProgress'];
+type Listener = NonNullable<JobOptions['onProgress']>;
+
+export class BuildProgress {
   private readonly arraysStart: number;
   private readonly started = performance.now();
+  private fraction = 0;
+  private readingUsage?: Usage;
 
-  constructor(readsInputs: boolean, onProgress: JobOptions['onProgress']) {
+  constructor(readsInputs: boolean) {
     this.arraysStart = readsInputs ? READING_SHARE : 0;
-    this.onProgress = onProgress;
   }
 
   /** The time that reading takes says little of the rest. */
-  readonly reading = (progress: Progress): void =>
-    this.report({ ...progress, secondsLeft: undefined }, progress.fraction * this.arraysStart);
+  reading(listener?: Listener): Listener {
+    return (progress) =>
+      listener?.(this.ofWhole({ ...progress, secondsLeft: undefined }, progress.fraction * this.arraysStart));
+  }
 
-  readonly arrays = (progress: Progress): void =>
-    this.report(progress, 1 - (1 - progress.fraction) * (1 - this.arraysStart));
+  arrays(listener?: Listener): Listener {
+    return (progress) =>
+      listener?.(this.ofWhole(progress, 1 - (1 - progress.fraction) * (1 - this.arraysStart)));
+  }
 
-  stats(arrays: JobStats, reading?: Usage): JobStats {
-    const seconds = this.elapsedSeconds;
+  noteReading({ seconds, peakMemoryBytes, peakDiskBytes, bytesRead, bytesWritten }: Usage): void {
+    this.readingUsage = { seconds, peakMemoryBytes, peakDiskBytes, bytesRead, bytesWritten };
+  }
+
+  stats(arrays: JobStats): JobStats {
+    const { elapsedSeconds: seconds, readingUsage: reading } = this;
     if (!reading) return { ...arrays, seconds };
-    const { peakMemoryBytes, peakDiskBytes, bytesRead, bytesWritten } = reading;
-    const usage = { seconds: reading.seconds, peakMemoryBytes, peakDiskBytes, bytesRead, bytesWritten };
     return {
       ...arrays,
       seconds,
-      peakDiskBytes: Math.max(arrays.peakDiskBytes, peakDiskBytes),
-      bytesRead: arrays.bytesRead + bytesRead,
-      bytesWritten: arrays.bytesWritten + bytesWritten,
-      phases: [{ name: 'read inputs', ...usage }, ...arrays.phases],
+      peakDiskBytes: Math.max(arrays.peakDiskBytes, reading.peakDiskBytes),
+      bytesRead: arrays.bytesRead + reading.bytesRead,
+      bytesWritten: arrays.bytesWritten + reading.bytesWritten,
+      phases: [{ name: 'read inputs', ...reading }, ...arrays.phases],
     };
   }
 
@@ -42,8 +48,8 @@ export class Stages {
     return (performance.now() - this.started) / 1000;
   }
 
-  private report(progress: Progress, fraction: number): void {
+  private ofWhole(progress: Progress, fraction: number): Progress {
     this.fraction = Math.max(fraction, Math.min(this.fraction, this.arraysStart));
-    this.onProgress?.({ ...progress, fraction: this.fraction, elapsedSeconds: this.elapsedSeconds });
+    return { ...progress, fraction: this.fraction, elapsedSeconds: this.elapsedSeconds };
   }
 }

@@ -30,7 +30,7 @@ describe('what jobs write beside an index', () => {
       expect(await rejection(build(at('text'), { output, tuning }))).to.include({ exitCode: 2 });
       expect(await rejection(repair(at('text'), { output, tuning }))).to.include({ exitCode: 2 });
     }
-    expect(fs.readdirSync(at())).to.have.members(['text', 'text.sa5', 'text.manifest']);
+    expect(fs.readdirSync(at())).to.have.members(['text', 'text.sa5', 'text.pages', 'text.manifest']);
   });
 
   it('adds an LCP array to the index, so that a rebuild takes it away', async () => {
@@ -40,7 +40,7 @@ describe('what jobs write beside an index', () => {
     expect(await check(at('text'), { method: 'fingerprint', tuning })).to.include({ ok: true });
     await buildLcp(at('text'), { force: true, tuning });
     await build(at('text'), { force: true, tuning });
-    expect(fs.readdirSync(at())).to.have.members(['text', 'text.sa5', 'text.manifest']);
+    expect(fs.readdirSync(at())).to.have.members(['text', 'text.sa5', 'text.pages', 'text.manifest']);
   });
 
   it('never writes an LCP array over a file of its index', async () => {
@@ -106,7 +106,7 @@ describe('what jobs write beside an index', () => {
     for (const name of ['notes.text', 'notes.docs', 'notes.manifest']) {
       it(`never replaces the user's own ${name}`, async () => {
         fs.writeFileSync(at(name), 'my own');
-        expect((await rejection(buildInside())).message).to.include(`${name} is a file of the input`);
+        expect((await rejection(buildInside())).message).to.include(`${name} exists, and no index`);
         expect(fs.readFileSync(at(name), 'utf8')).to.equal('my own');
         expect(fs.readdirSync(at())).to.have.members(['text', name]);
       });
@@ -117,7 +117,7 @@ describe('what jobs write beside an index', () => {
 
     it("never replaces the user's own notes.manifest by a sharded index", async () => {
       fs.writeFileSync(at('notes.manifest'), 'my own');
-      expect((await rejection(shardInside())).message).to.include('notes.manifest is a file of the input');
+      expect((await rejection(shardInside())).message).to.include('notes.manifest exists, and no index');
       expect(fs.readFileSync(at('notes.manifest'), 'utf8')).to.equal('my own');
       expect(fs.readdirSync(at())).to.have.members(['text', 'notes.manifest']);
     });
@@ -142,12 +142,12 @@ describe('what jobs write beside an index', () => {
 
   it('writes nothing when a build is asked for a dry run or shards, or has a string for a number', async () => {
     const messageOf = async (job) => (await rejection(job)).message;
-    expect(await messageOf(build(at('text'), { dryRun: true }))).to.include('call planBuild');
+    expect(await messageOf(build(at('text'), { dryRun: true }))).to.include('no option dryRun');
     expect(await messageOf(buildShards(at('text'), { dryRun: true, shardSize: '1M' }))).to.include(
-      'call planShards',
+      'no option dryRun',
     );
-    expect(await messageOf(build(at('text'), { shardSize: '1M' }))).to.include('call buildShards');
-    expect(await messageOf(build(at('text'), { shardSize: 0 }))).to.include('call buildShards');
+    expect(await messageOf(build(at('text'), { shardSize: '1M' }))).to.include('no option shardSize');
+    expect(await messageOf(build(at('text'), { shardSize: 0 }))).to.include('no option shardSize');
     expect(await messageOf(build(at('text'), { symbolBytes: '2' }))).to.include('not the string "2"');
     expect(fs.readdirSync(at())).to.deep.equal(['text']);
   });

@@ -116,7 +116,7 @@ describe('a build whose file operations fail', function () {
       }
     }
     for (const name of Object.keys(ARRAYS)) expect(holds(ARRAYS, name), name).to.equal(true);
-    expect(fs.readdirSync(output(''))).to.have.members([...Object.keys(ARRAYS), 'x.manifest']);
+    expect(fs.readdirSync(output(''))).to.have.members([...Object.keys(ARRAYS), 'x.pages', 'x.manifest']);
     expect(fs.readdirSync(at('disk', 'tmp'))).to.deep.equal([]);
   }
 

@@ -7,6 +7,8 @@ import { fibonacci, naiveSuffixArray, pack } from '../../../support/texts.js';
 
 const TEXT = Buffer.from(fibonacci(700).map((bit, i) => 97 + bit + (i % 13 === 0 ? 2 : 0)));
 
+const PARTS = 'scratch/arrays.parts';
+
 function flipByte(file, position) {
   const bytes = fs.readFileSync(file);
   bytes[(position + bytes.length) % bytes.length] ^= 1;
@@ -37,7 +39,7 @@ describe('a build that is stopped', () => {
   async function stopAt(isFar, options) {
     const [stop, reason] = [new AbortController(), new Error('enough')];
     const look = () => {
-      const outputs = loadRecord(kept('checkpoint')).content?.journal?.outputs ?? [];
+      const outputs = loadRecord(kept('checkpoint')).content?.states.arrays?.journal.outputs ?? [];
       if (outputs.some(isFar)) stop.abort(reason);
       else timer = setImmediate(look);
     };
@@ -90,8 +92,7 @@ describe('a build that is stopped', () => {
     edit(content);
     await saveRecord(kept('checkpoint'), content);
   };
-  const eachPart = (action) =>
-    fs.readdirSync(kept('scratch')).forEach((name) => action(kept('scratch', name)));
+  const eachPart = (action) => fs.readdirSync(kept(PARTS)).forEach((name) => action(kept(PARTS, name)));
   const overwrite = (file) => fs.writeFileSync(file, Buffer.alloc(fs.statSync(file).size, 7));
   const MISHAPS = {
     'a longer input': [() => fs.appendFileSync(at('text'), 'a'), /input has changed/],
@@ -122,9 +123,11 @@ describe('a build that is stopped', () => {
   it('resumes in the L scan, unless what that has placed is damaged', async () => {
     await stopInLScan();
     await expectToEnd(/^Resuming from the checkpoint at 7\d%\.$/);
-    for (const name of ['x.sa5', 'x.manifest']) fs.unlinkSync(at(name));
+    for (const name of ['x.sa5', 'x.pages', 'x.manifest']) fs.unlinkSync(at(name));
     await stopInLScan();
-    const { origin } = loadRecord(kept('checkpoint')).content.journal.outputs.find((o) => o.end > o.origin);
+    const { origin } = loadRecord(kept('checkpoint')).content.states.arrays.journal.outputs.find(
+      (o) => o.end > o.origin,
+    );
     flipByte(kept('new-x.sa5'), origin);
     await expectToEnd(/Starting afresh: .*temp file .*new-x.sa5/);
   });
@@ -216,7 +219,15 @@ describe('a build that is stopped', () => {
     for (const name of ['x.bwt', 'x.verified']) fs.writeFileSync(at(name), 'not listed');
     input = at('x.text');
     await start({ force: true });
-    expect(fs.readdirSync(at())).to.have.members(['text', 'x.text', 'x.bwt', 'x.sa5', 'x.manifest']);
+    expect(fs.readdirSync(at())).to.have.members([
+      'text',
+      'x.text',
+      'x.bwt',
+      'x.verified',
+      'x.sa5',
+      'x.pages',
+      'x.manifest',
+    ]);
     input = at('text');
     await start({ force: true });
     expect(fs.existsSync(at('x.text'))).to.equal(true);

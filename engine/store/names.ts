@@ -1,0 +1,33 @@
+// Where a job keeps its unfinished work.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+
+/** Unlike path.resolve it leaves ".." to the system, which follows links first. */
+export const absolute = (file: string, folder = process.cwd()): string =>
+  path.isAbsolute(file) ? file : path.join(folder, path.sep) + file.replace(/^(\.\/)+/, '');
+
+export const stagingFolder = (prefix: string): string => `${prefix}.building`;
+
+/** What a kill can leave beside a file that was being replaced. */
+export const DRAFT_ENDING = /\.draft-\w+$/;
+
+/** The ending of the staging folder of a job without an output. */
+export const READER_ENDING = /\.[a-z]+-(?<subject>[0-9a-f]{6})[0-9a-f]{6}(-\d+)?\.building$/;
+
+const digestOf = (facts: unknown): string =>
+  createHash('sha256').update(JSON.stringify(facts)).digest('hex').slice(0, 6);
+
+/** Stands for this user's jobs on the index or text at `prefix`, wherever their folders are. */
+export const subjectOf = (prefix: string): string =>
+  digestOf([process.geteuid?.(), fs.realpathSync(path.dirname(prefix)), path.basename(prefix)]);
+
+/** Jobs that only read may run side by side, so each has a name of its own. */
+export const readerName = (prefix: string, command: string, settings: unknown): string =>
+  `${[...path.basename(prefix)].slice(0, 50).join('')}.${command}-${subjectOf(prefix)}${digestOf(settings)}`;
+
+/** For the command lines in messages. */
+export const shellWord = (word: string): string =>
+  /^[\w@%+=:,./][\w@%+=:,./-]*$/.test(word)
+    ? word
+    : `'${word.replace(/^-/, './-').replaceAll("'", "'\\''")}'`;
