@@ -2,7 +2,13 @@
 import fs from 'node:fs';
 import { badInput, ioError } from '../../io/errors.js';
 
-export class RandomFile {
+export interface RandomFile {
+  readonly path: string;
+  /** Fills the first `bytes` bytes of `target`. */
+  read(position: number, target: NodeJS.ArrayBufferView, bytes?: number): void;
+}
+
+export class PlainFile implements RandomFile {
   readonly path: string;
   private fd?: number;
 

@@ -1,12 +1,29 @@
 // An open index as queries, dedup and export use it: the text, its documents and the search.
 import { Matches } from '../../../algorithms/search/matches.js';
-import { RandomFile } from '../../../algorithms/search/random-file.js';
+import { PlainFile, type RandomFile } from '../../../algorithms/search/random-file.js';
 import { SuffixSearch } from '../../../algorithms/search/suffix-search.js';
 import { TextReader, type Documents, type Span } from '../../../algorithms/search/text.js';
 import { badInput } from '../../../io/errors.js';
+import { KiB } from '../../../io/numbers.js';
 import { DocumentTable } from '../../format/document-table.js';
 import { isSequenceFormat, type SourceRecord } from '../../format/table-format.js';
 import { findIndexFiles, type IndexFiles, type OpenOptions } from '../../format/index-files.js';
+import { findPagedFiles } from '../../format/index-pages.js';
+import type { ByRole } from '../../format/pages.js';
+import { VerifiedFile, type PagedFile } from '../../format/verified-file.js';
+
+/** What a job's budget spares for verified pages. */
+const JOB_CACHE_BYTES = 512 * KiB;
+
+/** All that is needed to open an index, any number of times. It then is the same index, or an error. */
+export interface CorpusFiles extends IndexFiles {
+  readonly paged: ByRole<PagedFile>;
+}
+
+export async function findCorpusFiles(index: string, options?: OpenOptions): Promise<CorpusFiles> {
+  const files = await findIndexFiles(index, options);
+  return { ...files, paged: await findPagedFiles(files, ['text', 'sa', 'docs'], options) };
+}
 
 export interface Document extends Span {
   readonly index: number;
@@ -62,15 +79,17 @@ export class IndexedCorpus {
   private sequences?: boolean;
 
   static async open(index: string, options?: OpenOptions): Promise<IndexedCorpus> {
-    return new IndexedCorpus(await findIndexFiles(index, options));
+    return new IndexedCorpus(await findCorpusFiles(index, options));
   }
 
-  constructor(files: IndexFiles) {
-    const { manifest, paths } = files;
+  constructor(files: IndexFiles & Partial<CorpusFiles>, cacheBytes = JOB_CACHE_BYTES) {
+    const { manifest, paths, paged } = files;
+    const open = (role: 'text' | 'sa'): RandomFile =>
+      this.hold(paged ? new VerifiedFile(paged[role]!, cacheBytes) : new PlainFile(paths[role]));
     this.files = files;
     try {
-      this.text = new TextReader(this.hold(new RandomFile(paths.text)), manifest.n, manifest.symbolBytes);
-      this.search = new SuffixSearch(this.text, this.hold(new RandomFile(paths.sa)), manifest.width);
+      this.text = new TextReader(open('text'), manifest.n, manifest.symbolBytes);
+      this.search = new SuffixSearch(this.text, open('sa'), manifest.width);
       this.table = paths.docs === undefined ? undefined : this.hold(DocumentTable.open(paths.docs));
       if (this.table && this.table.textLength !== manifest.n) {
         throw badInput(`${paths.docs} belongs to another text. Build the index again.`);

@@ -2,11 +2,12 @@
 import { badInput } from '../../../io/errors.js';
 import { sum } from '../../../io/numbers.js';
 import { findShardedIndex, requireShards } from '../../shards/manifest.js';
-import { findIndexFiles, type IndexFiles, type OpenOptions } from '../../format/index-files.js';
-import { IndexedCorpus } from './indexed-corpus.js';
+import type { OpenOptions } from '../../format/index-files.js';
+import { CACHE_BYTES } from '../../format/page-memory.js';
+import { findCorpusFiles, IndexedCorpus, type CorpusFiles } from './indexed-corpus.js';
 
-/** Each holds three files, and `ulimit -n` is often 1024. The others are opened for each query. */
-const MOST_KEPT_OPEN = 128;
+/** Each holds six files, and `ulimit -n` is often 1024. The others are opened for each query. */
+const MOST_KEPT_OPEN = 100;
 
 export class ShardSet {
   readonly symbolBytes: number;
@@ -14,15 +15,15 @@ export class ShardSet {
   private readonly kept: IndexedCorpus[] = [];
   private readonly visiting = new Set<IndexedCorpus>();
   private readonly prefix: string;
-  private readonly files: readonly IndexFiles[];
+  private readonly files: readonly CorpusFiles[];
   private readonly sequences?: boolean;
 
   static async open(index: string, options: OpenOptions): Promise<ShardSet> {
     const sharded = findShardedIndex(index);
     if (sharded) requireShards(sharded);
-    const files: IndexFiles[] = [];
+    const files: CorpusFiles[] = [];
     for (const { prefix } of sharded?.shards ?? [{ prefix: index }])
-      files.push(await findIndexFiles(prefix, options));
+      files.push(await findCorpusFiles(prefix, options));
     const documents = sharded && sum(sharded.shards.map((shard) => shard.documents));
     return new ShardSet(
       (sharded ?? files[0]).prefix,
@@ -32,12 +33,18 @@ export class ShardSet {
     );
   }
 
-  private constructor(prefix: string, files: readonly IndexFiles[], documents?: number, sequences?: boolean) {
+  private constructor(
+    prefix: string,
+    files: readonly CorpusFiles[],
+    documents?: number,
+    sequences?: boolean,
+  ) {
     this.prefix = prefix;
     this.files = files;
     this.sequences = sequences;
     try {
-      for (const shard of files.slice(0, MOST_KEPT_OPEN)) this.kept.push(new IndexedCorpus(shard));
+      for (const shard of files.slice(0, MOST_KEPT_OPEN))
+        this.kept.push(new IndexedCorpus(shard, CACHE_BYTES));
     } catch (error) {
       this.close();
       throw error;
@@ -59,7 +66,7 @@ export class ShardSet {
         yield this.kept[i];
         continue;
       }
-      const shard = new IndexedCorpus(files);
+      const shard = new IndexedCorpus(files, CACHE_BYTES);
       this.visiting.add(shard);
       try {
         yield shard;

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
-import { msgpack } from '../../../../dist/engine/format/manifest.js';
+import { encodeManifest, msgpack } from '../../../../dist/engine/format/manifest.js';
 import { openIndex } from '../../../../dist/engine/jobs/query/open-index.js';
-import { indexOf } from '../../../support/indexes.js';
+import { indexOf, indexOfFiles } from '../../../support/indexes.js';
 import { rejection, useFolder } from '../../../support/jobs.js';
 import { fromString } from '../../../support/texts.js';
 
@@ -12,7 +12,7 @@ const FILES = ['text', 'sa5', 'lcp5', 'bwt', 'docs', 'manifest'];
 function editManifest(prefix, edit) {
   const manifest = msgpack.unpack(fs.readFileSync(`${prefix}.manifest`));
   edit(manifest);
-  fs.writeFileSync(`${prefix}.manifest`, msgpack.pack(manifest));
+  fs.writeFileSync(`${prefix}.manifest`, encodeManifest(manifest));
 }
 
 async function countIn(name, pattern, options) {
@@ -57,7 +57,7 @@ describe('opening an index', () => {
     const prefix = await fresh();
     editManifest(prefix, (manifest) => manifest.n--);
     expect(await refusal(prefix)).to.include('damaged');
-    editManifest(prefix, (manifest) => (manifest.version = 99));
+    fs.writeFileSync(`${prefix}.manifest`, msgpack.pack({ format: 'suffixmill-index', version: 99 }));
     expect(await refusal(prefix)).to.include('Upgrade');
   });
 
@@ -73,6 +73,17 @@ describe('opening an index', () => {
     expect(await refusal(prefix)).to.include('damaged');
   });
 
+  it('verifies each page that it reads, also once it is open', async () => {
+    const prefix = await indexOfFiles(at(), { a: 'banana', b: 'ananas' });
+    for (const file of [`${prefix}.sa5`, `${prefix}.text`]) {
+      const [index, bytes] = [await openIndex(prefix), fs.readFileSync(file)];
+      fs.writeFileSync(file, Buffer.alloc(bytes.length), { flag: 'r+' });
+      expect(() => index.count('ana')).to.throw(new RegExp(`${path.basename(file)}.*checksum.*repair`));
+      index.close();
+      fs.writeFileSync(file, bytes);
+    }
+  });
+
   it('opens a copy of the folder, once the original has gone', async () => {
     const prefix = await fresh();
     fs.cpSync(path.dirname(prefix), at('copy'), { recursive: true });
@@ -81,7 +92,7 @@ describe('opening an index', () => {
   });
 
   it('reads a large text once for each new modification time', async () => {
-    // Zeros have the checksum 0, and opening does not read the array: two holes make an index.
+    // Zeros have the checksum 0, so two holes make an index.
     const prefix = await indexOf(at(), { documents: [[0]] });
     const n = 2 ** 24 + 1;
     fs.truncateSync(prefix, n);
@@ -92,6 +103,7 @@ describe('opening an index', () => {
       manifest.files.sa.size = 5 * n;
       Object.assign(manifest.files.text, { size: n, mtimeMs: 1000 });
     });
+    await countIn(prefix, 'a');
     const readsText = async () => {
       const notices = [];
       await countIn(prefix, 'a', { onNotice: (notice) => notices.push(notice) });
