@@ -1,34 +1,60 @@
+// Removes what no index needs.
 import fs from 'node:fs';
 import path from 'node:path';
-import { sum } from '../../io/numbers.js';
-import { diskUse, removeTree } from '../store/folders.js';
 import type { JobOptions } from '../options/options.js';
+import { diskUse, removeTree } from '../store/folders.js';
+import { saveRecord } from '../store/record-file.js';
 import { Staging, withStaging } from '../store/staging.js';
-import { planPath, shardsFolder } from './layout.js';
+import { BUILD_ID, partNameOf, planPath, shardsFolder } from './layout.js';
 import { loadBuild } from './plan.js';
-import { otherBuilds, publishedId } from './publish.js';
+import { isPublished, listedParts, publishedBuild } from './progress.js';
 import { refuseWhileQueued } from './slurm/queue.js';
 
-/** Removes the shards that no index lists. Returns the bytes freed, or nothing if there were none. */
+const filesIn = (folder: string): string[] =>
+  fs.existsSync(folder) ? fs.readdirSync(folder).map((name) => path.join(folder, name)) : [];
+
+const isStaging = (file: string): boolean => file.endsWith('.building');
+
+/** Other builds' folders, the parts that the index does not list, and what tasks left that were killed as they ended. */
+export function unlistedFiles(prefix: string): string[] {
+  const listed = listedParts(prefix);
+  const others = filesIn(shardsFolder(prefix)).filter(
+    (folder) => BUILD_ID.test(path.basename(folder)) && folder !== listed?.layout.folder,
+  );
+  if (!listed) return others;
+  const { layout, names } = listed;
+  const isLeft = (file: string): boolean => {
+    const isTemporary =
+      isStaging(file) || (path.dirname(file) === layout.work && /\.(text|docs)$/.test(file));
+    return partNameOf(file) !== undefined && (isTemporary || !names.has(partNameOf(file)));
+  };
+  return [...others, ...[layout.folder, layout.work].flatMap(filesIn).filter(isLeft)];
+}
+
+export async function discard(files: readonly string[], options: JobOptions): Promise<void> {
+  for (const file of files) {
+    // Each knows its scratch folder under --tmp, and refuses while its task runs.
+    for (const folder of (BUILD_ID.test(path.basename(file)) ? filesIn(file) : [file]).filter(isStaging))
+      await (await Staging.open(folder.slice(0, -'.building'.length), options)).discard();
+    await removeTree(file, options.signal);
+  }
+}
+
+/** Returns the bytes freed, or nothing if there was nothing to remove. */
 export async function cleanShards(prefix: string, options: JobOptions): Promise<number | undefined> {
   // A folder of that name may be anyone's.
   if (!fs.existsSync(planPath(prefix))) return undefined;
   const freed = await withStaging(
     planPath(prefix),
     async () => {
-      const [build, kept] = [loadBuild(prefix), publishedId(prefix)];
-      if (build) await refuseWhileQueued(build.layout);
-      const sizes: number[] = [];
-      for (const folder of otherBuilds(prefix, [kept])) {
-        sizes.push(await diskUse(folder, options.signal));
-        // Each knows its scratch folder under --tmp, and refuses while its task runs.
-        for (const name of fs.readdirSync(folder).filter((name) => name.endsWith('.building'))) {
-          await (await Staging.open(path.join(folder, path.basename(name, '.building')), options)).discard();
-        }
-        await removeTree(folder, options.signal);
-      }
-      if (build?.plan.id !== kept) fs.rmSync(planPath(prefix), { force: true });
-      return sizes.length > 0 ? sum(sizes) : undefined;
+      const [latest, published, files] = [loadBuild(prefix), publishedBuild(prefix), unlistedFiles(prefix)];
+      if (latest) await refuseWhileQueued(latest.layout);
+      let bytes = 0;
+      for (const file of files) bytes += await diskUse(file, options.signal);
+      await discard(files, options);
+      if (published && isPublished(published)) await saveRecord(planPath(prefix), published.plan);
+      else if (!listedParts(prefix) || (latest && !isPublished(latest))) fs.rmSync(planPath(prefix));
+      return files.length > 0 ? bytes : undefined;
     },
     options,
   );

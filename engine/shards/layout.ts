@@ -6,7 +6,8 @@
 //   PREFIX.shards/ID/work/       what the build's tasks tell each other
 //   PREFIX.shards/ID/tasks, logs what they tell the user
 //
-// A build that replaces an index has an ID of its own, so the old shards stay until it is whole.
+// The old shards stay until the new manifest is in place: a forced build has an ID of its own, and an
+// update's shards have other names.
 import path from 'node:path';
 
 export const shardsFolder = (prefix: string): string => `${prefix}.shards`;
@@ -18,6 +19,10 @@ export const BUILD_ID = /^[0-9a-f]{8}$/;
 /** A part's first shard has the part's name. */
 export const shardName = (part: string, slice: number): string => (slice === 0 ? part : `${part}-${slice}`);
 
+/** Of a shard's name, or of any of its files'. */
+export const partNameOf = (file: string): string | undefined =>
+  /^\d+-[0-9a-f]{12}/.exec(path.basename(file))?.[0];
+
 export class Layout {
   readonly folder: string;
   readonly work: string;
@@ -27,6 +32,11 @@ export class Layout {
     this.folder = path.join(shardsFolder(prefix), id);
     this.work = path.join(this.folder, 'work');
     this.id = id;
+  }
+
+  /** The plan as it was last published, which an update starts from. */
+  get publishedPlan(): string {
+    return path.join(this.work, 'published');
   }
 
   shard(name: string): string {

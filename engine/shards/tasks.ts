@@ -4,18 +4,18 @@ import path from 'node:path';
 import { badInput, explained, SuffixmillError } from '../../io/errors.js';
 import { buildCorpus, type TunedBuildOptions } from '../jobs/build/build.js';
 import { partOfCorpus, writeCorpus, type Corpus } from '../corpus/index.js';
-import { anchored, type Place } from '../corpus/walk.js';
+import { anchored } from '../corpus/walk.js';
 import type { JobOptions } from '../options/options.js';
 import { saveRecord } from '../store/record-file.js';
 import { Staging } from '../store/staging.js';
 import { cutCorpus, type Slice } from './cut.js';
 import { shardName } from './layout.js';
-import { digestOf, type BuildTask, type Part, type ShardedBuild } from './plan.js';
+import { digestOf, filesOf, type BuildTask, type Part, type ShardedBuild } from './plan.js';
 import { inLane, isBuilt, needsReading, slicesOf, type NamedSlice } from './progress.js';
 import { within } from './steps/progress.js';
 
-function corpusOfPart({ prefix, plan, layout }: ShardedBuild, part: Part): Corpus {
-  const sources: Place[] = JSON.parse(fs.readFileSync(layout.workFile(part.name, 'sources'), 'utf8'));
+function corpusOfPart(build: ShardedBuild, part: Part): Corpus {
+  const [{ prefix, plan }, sources] = [build, filesOf(build, part)];
   const corpus = partOfCorpus({ ...plan.corpus, prefix } as Corpus, sources);
   if (corpus.identity === undefined || part.name.endsWith(digestOf(corpus, plan.shardBytes, plan.options))) {
     // The plan has said how the corpus is read.
@@ -50,17 +50,24 @@ async function readAndCut(
 
   const outputsOf = (slice: number): string[] =>
     (['text', 'docs'] as const).map((kind) => layout.workFile(shardName(part.name, slice), kind));
-  const filesOf = (slice: number) => {
+  const stagedFiles = (slice: number) => {
     const [textPath, docsPath] = outputsOf(slice).map((file) => staging.pathOf(file));
     return { textPath, docsPath };
   };
   let slices: Slice[] = [whole];
   if (text.size > plan.shardBytes) {
     const folder = path.dirname(anchored(prefix));
-    slices = await cutCorpus({ ...options, files, whole, shardBytes: plan.shardBytes, folder, filesOf });
+    slices = await cutCorpus({
+      ...options,
+      files,
+      whole,
+      shardBytes: plan.shardBytes,
+      folder,
+      filesOf: stagedFiles,
+    });
   } else {
-    fs.renameSync(textPath, filesOf(0).textPath);
-    fs.renameSync(docsPath, filesOf(0).docsPath);
+    fs.renameSync(textPath, stagedFiles(0).textPath);
+    fs.renameSync(docsPath, stagedFiles(0).docsPath);
   }
   const cut = layout.workFile(part.name, 'cut');
   await saveRecord(staging.pathOf(cut), slices);

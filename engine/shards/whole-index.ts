@@ -9,8 +9,7 @@ import { eachShard, totalStats } from './each-shard.js';
 import { planPath } from './layout.js';
 import { findPlanned, findShardedIndex, objectionTo, TOP_VERSION, type ShardedIndex } from './manifest.js';
 import { loadBuild, type ShardedBuild } from './plan.js';
-import { isBuilt } from './progress.js';
-import { isPublished } from './publish.js';
+import { isBuilt, isPublished } from './progress.js';
 import { queueOf } from './slurm/queue.js';
 import { shardStates, type ShardState } from './states.js';
 

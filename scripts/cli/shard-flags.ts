@@ -11,26 +11,31 @@ import { addSlurmFlags, withSlurmOptions, type SlurmFlags } from './shard-slurm-
 
 export interface ShardFlags extends SlurmFlags {
   readonly shardSize?: string;
+  readonly update?: boolean;
 }
 
 export const addShardFlags = (command: Command): Command =>
   addSlurmFlags(
     command
       .optionsGroup('Shards:')
-      .option('--shard-size <size>', 'split the documents into shards of at most this much text'),
+      .option('--shard-size <size>', 'split the documents into shards of at most this much text')
+      .option('--update', 'bring a sharded index up to date: build only the shards whose files have changed'),
     'build the shards as a Slurm job array',
   );
 
 /** Refuses flags that would be ignored. */
 export function isSharded(flags: ShardFlags): boolean {
-  const { slurm, shardSize } = withSlurmOptions(flags);
-  if (slurm && shardSize === undefined) throw badInput('--slurm needs --shard-size, such as 100G.');
-  return shardSize !== undefined;
+  const { slurm, shardSize, update } = withSlurmOptions(flags);
+  if (update || shardSize !== undefined) return true;
+  if (slurm) throw badInput('--slurm needs --shard-size, such as 100G.');
+  return false;
 }
 
-function describeShards({ shardCount, textBytes, outputBytes, shard, script }: ShardsPlan): string[] {
+function describeShards(plan: ShardsPlan): string[] {
+  const { shardCount, keptShards, textBytes, outputBytes, shard, script } = plan;
   const seconds = (shard.seconds * textBytes) / (shard.n * (shard.levels[0]?.symbolBytes ?? 1));
   const lines = [
+    ...(keptShards > 0 ? [`Shards that are kept, and left out below: ${keptShards}`] : []),
     `Shards: about ${shardCount}, for about ${formatBytes(textBytes)} of text`,
     `All shards: about ${formatBytes(outputBytes)}, and roughly ${formatDuration(seconds)} one after another`,
     'The largest shard:',
@@ -43,7 +48,7 @@ export async function runSharded(
   inputs: string[],
   flags: ShardFlags & JobFlags & Omit<BuildOptions, keyof ShardFlags>,
 ): Promise<void> {
-  const given = { ...withSlurmOptions(flags), shardSize: flags.shardSize! };
+  const given = withSlurmOptions(flags);
   if (flags.dryRun)
     return printResult(
       flags,

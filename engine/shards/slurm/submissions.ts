@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { MiB } from '../../../io/numbers.js';
-import { logsFolder, tasksIn, type Step, type Workflow } from '../steps/workflow.js';
+import { isDone, logsFolder, tasksIn, type Step, type Workflow } from '../steps/workflow.js';
 import { taskBudget, type SlurmJobOptions } from './options.js';
 import { jobName, logName } from './queue.js';
 
@@ -125,11 +125,11 @@ export function batchScript(
   return `#!/bin/sh\nexec ${task.join(' ')} "$((${offset} + SLURM_ARRAY_TASK_ID))" >>${log} 2>&1\n`;
 }
 
-/** The submissions of a whole workflow, as a shell would make them. */
+/** The submissions of the tasks that are not done, as a shell would make them. */
 export function scriptsFor(workflow: Workflow, options: SlurmJobOptions, limit?: number): string {
   const [jobs, commands, end] = [[] as SubmittedJob[], [] as string[], `END_${workflow.id}`];
   for (const step of workflow.steps) {
-    for (const tasks = tasksIn(step); tasks.length > 0;) {
+    for (const tasks = tasksIn(step).filter((task) => !isDone(workflow, step, task)); tasks.length > 0;) {
       const array = firstArray(step, tasks, limit || DEFAULT_ARRAY_LIMIT);
       const words = [
         ...dependencyOf(workflow, step, jobs, options),
