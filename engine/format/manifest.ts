@@ -85,15 +85,23 @@ const DIGEST_LENGTH = 16;
 const digestOf = (bytes: Buffer): string =>
   createHash('sha256').update(bytes.subarray(0, -DIGEST_LENGTH)).digest('hex').slice(0, DIGEST_LENGTH);
 
-export function encodeManifest(content: Omit<Manifest, 'format' | 'version'>): Buffer {
+/** A manifest of any kind, whose last key is its own checksum. */
+export function seal(content: { readonly format: string; readonly version: number }): Buffer {
   // The round trip drops undefined fields, for which msgpack has no standard code.
-  const plain = JSON.parse(JSON.stringify({ format: FORMAT, version: 0, ...content, checksum: undefined }));
-  const bytes = Buffer.from(
-    msgpack.pack({ ...plain, version: VERSION, checksum: '0'.repeat(DIGEST_LENGTH) }),
-  );
+  const plain = JSON.parse(JSON.stringify({ ...content, checksum: undefined }));
+  const bytes = Buffer.from(msgpack.pack({ ...plain, checksum: '0'.repeat(DIGEST_LENGTH) }));
   bytes.write(digestOf(bytes), bytes.length - DIGEST_LENGTH);
   return bytes;
 }
+
+/** Version 1 of either kind has no checksum. One that has is of a later version, whatever it says. */
+export const isSealed = (
+  bytes: Buffer,
+  { version, checksum }: Pick<Manifest, 'version' | 'checksum'>,
+): boolean => checksum === (version === 1 ? undefined : digestOf(bytes));
+
+export const encodeManifest = (content: Omit<Manifest, 'format' | 'version'>): Buffer =>
+  seal(Object.assign({ format: FORMAT, version: VERSION }, content, { version: VERSION }));
 
 const INDEX_SUFFIX = /\.(manifest|sa[4568]|lcp[4568]|bwt|text|docs|pages)$/;
 
@@ -153,11 +161,7 @@ export function readManifest(prefix: string): Manifest {
     const versions = `format version ${manifest.version}, and this suffixmill reads up to ${VERSION}`;
     throw badInput(`${file} has ${versions}. Upgrade suffixmill.`);
   }
-  const isSound =
-    manifest?.version === 1
-      ? manifest.checksum === undefined
-      : bytes !== undefined && manifest?.checksum === digestOf(bytes);
-  if (manifest?.format === FORMAT && isWellFormed(manifest) && isSound) return manifest;
+  if (manifest?.format === FORMAT && isWellFormed(manifest) && isSealed(bytes!, manifest)) return manifest;
   throw badInput(
     `${file} is damaged, or is not a suffixmill manifest. Restore it, or build the index again: "suffixmill repair" can mend only the arrays.`,
   );

@@ -3,12 +3,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, SuffixmillError } from '../../io/errors.js';
-import { DRAFT_ENDING, READER_ENDING } from '../store/names.js';
+import { DRAFT_ENDING, READER_ENDING, shown } from '../store/names.js';
 import { checkOutputs, isAmong, type OutputRules } from '../store/output-rules.js';
 import { DocumentTable } from './document-table.js';
 import { isVerifiedNote, verifiedPath } from './index-files.js';
 import { ENTRY_WIDTHS } from './input-file.js';
-import { manifestPath, readManifest, readManifestBytes } from './manifest.js';
+import { readManifest, readManifestBytes } from './manifest.js';
 import { pagesPath, readPagesHeader } from './pages.js';
 
 const ARRAY_ENDINGS = [...ENTRY_WIDTHS.flatMap((width) => [`sa${width}`, `lcp${width}`]), 'bwt'];
@@ -85,8 +85,8 @@ export function checkIndexOutputs(prefix: string, rules: OutputRules): void {
   const own = existing.length > 0 ? ownFiles(prefix) : [];
   const foreign = existing.find((file) => !own.includes(file));
   if (foreign !== undefined) {
-    const cause = `no index at ${manifestPath(prefix)} lists it, so not even --force replaces it`;
-    throw badInput(`${foreign} exists, and ${cause}. Move it, or name another output with -o.`);
+    const cause = `no index lists it as its own, so not even --force replaces it`;
+    throw badInput(`${shown(foreign)} exists, and ${cause}. Move it, or name another output with -o.`);
   }
   checkOutputs(rules);
 }

@@ -5,6 +5,7 @@
 // The header knows each file by its size and checksum, so entries never serve for another file.
 import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
+import { errnoOf } from '../../io/errors.js';
 import { addChecksums, type FileRange } from '../../io/files/file-cursors.js';
 import { damaged } from '../../io/vectors/lane.js';
 import { stampOf } from '../store/folders.js';
@@ -34,23 +35,33 @@ export type ByRole<Value> = { readonly [Role in FileRole]?: Value };
 
 export const pagesPath = (prefix: string): string => `${prefix}.pages`;
 
-/** What a pages file says that it holds. Nothing, if it is missing or is none of this version. */
+/** Reads into the shared buffer, as far as the file goes, and returns how many bytes that was. */
+function fillBuffer(fd: number, position: number, wanted: number): number {
+  let done = 0;
+  for (let got = -1; got !== 0 && done < wanted; done += got) {
+    got = fs.readSync(fd, pageMemory().bytes, BUFFER + done, wanted - done, position + done);
+  }
+  return done;
+}
+
+/** What a pages file says that it holds. Nothing, if it is missing, not for this user, or none of this version. */
 export function readPagesHeader(file: string): ByRole<PagedContent & { entries: FileRange }> | undefined {
-  const header = Buffer.alloc(HEADER.bytes);
-  let stats: fs.Stats;
+  let fd: number;
   try {
     // Opening a pipe would wait for its writer.
-    if (!fs.statSync(file).isFile()) return undefined;
-    const fd = fs.openSync(file, 'r');
-    try {
-      stats = fs.fstatSync(fd);
-      fs.readSync(fd, header, 0, HEADER.bytes, 0);
-    } finally {
-      fs.closeSync(fd);
-    }
-  } catch {
-    return undefined;
+    fd = fs.openSync(file, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+  } catch (error) {
+    if (['ENOENT', 'EACCES', 'EISDIR'].includes(errnoOf(error) ?? '')) return undefined;
+    throw error;
   }
+  let stats: fs.Stats;
+  try {
+    stats = fs.fstatSync(fd);
+    if (!stats.isFile() || fillBuffer(fd, 0, HEADER.bytes) < HEADER.bytes) return undefined;
+  } finally {
+    fs.closeSync(fd);
+  }
+  const header = Buffer.from(pageMemory().bytes.subarray(BUFFER, BUFFER + HEADER.bytes));
   const layout = [header.readUInt32LE(HEADER.version), header.readUInt32LE(HEADER.pageBytes)];
   if (header.toString('latin1', 0, MAGIC.length) !== MAGIC) return undefined;
   if (layout[0] !== VERSION || layout[1] !== PAGE_BYTES) return undefined;
@@ -66,17 +77,14 @@ export function readPagesHeader(file: string): ByRole<PagedContent & { entries: 
   return Object.fromEntries(slots);
 }
 
+type Range = Omit<FileRange, 'path'> & { readonly path: fs.PathLike };
+
 /** Reads a range into the shared buffer piece by piece, and yields each piece's position and length. */
-function* piecesOf({ path, start, end }: FileRange): Generator<[position: number, bytes: number]> {
+function* piecesOf({ path, start, end }: Range): Generator<[position: number, bytes: number]> {
   const fd = fs.openSync(path, 'r');
   try {
     for (let position = start; position < end; position += BUFFER_BYTES) {
-      const wanted = Math.min(BUFFER_BYTES, end - position);
-      let done = 0;
-      for (let got = -1; got !== 0 && done < wanted; done += got) {
-        got = fs.readSync(fd, pageMemory().bytes, BUFFER + done, wanted - done, position + done);
-      }
-      yield [position, done];
+      yield [position, fillBuffer(fd, position, Math.min(BUFFER_BYTES, end - position))];
     }
   } finally {
     fs.closeSync(fd);
@@ -84,7 +92,7 @@ function* piecesOf({ path, start, end }: FileRange): Generator<[position: number
 }
 
 async function eachPiece(
-  range: FileRange,
+  range: Range,
   visit: (position: number, bytes: number) => void,
   signal?: AbortSignal,
 ): Promise<void> {
@@ -98,7 +106,7 @@ async function eachPiece(
 
 /** A file's checksum, on the calling thread. `onEntries` gets its pages' entries, which last until it returns. */
 export async function sumFile(
-  path: string,
+  path: fs.PathLike,
   signal?: AbortSignal,
   onEntries?: (entries: Uint8Array) => void,
 ): Promise<bigint> {
@@ -109,6 +117,18 @@ export async function sumFile(
     onEntries?.(memory.subarray(ENTRIES, ENTRIES + entryBytesFor(bytes)));
   };
   await eachPiece({ path, start: 0, end: fs.statSync(path).size }, visit, signal);
+  return checksum;
+}
+
+/** Like `sumFile`, without a pause. */
+export function sumSmallFile(path: fs.PathLike): bigint {
+  let checksum = 0n;
+  for (const [position, bytes] of piecesOf({ path, start: 0, end: fs.statSync(path).size })) {
+    checksum = addChecksums(
+      checksum,
+      pageMemory().kernel.sumPages(BUFFER, bytes, position, ENTRIES, PAGE_BYTES),
+    );
+  }
   return checksum;
 }
 

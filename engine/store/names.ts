@@ -7,6 +7,12 @@ import path from 'node:path';
 export const absolute = (file: string, folder = process.cwd()): string =>
   path.isAbsolute(file) ? file : path.join(folder, path.sep) + file.replace(/^(\.\/)+/, '');
 
+/** For messages: undoes `absolute`, as long as that leads to the same file. */
+export function shown(file: string): string {
+  const here = path.join(process.cwd(), path.sep);
+  return here !== path.sep && file.startsWith(here) && file !== here ? file.slice(here.length) : file;
+}
+
 export const stagingFolder = (prefix: string): string => `${prefix}.building`;
 
 /** What a kill can leave beside a file that was being replaced. */

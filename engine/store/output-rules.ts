@@ -1,7 +1,9 @@
 // What a job may replace.
 import fs from 'node:fs';
 import path from 'node:path';
-import { badInput } from '../../io/errors.js';
+import { badInput, reasonOf } from '../../io/errors.js';
+import { shown } from './names.js';
+import { targetOf } from './replace-file.js';
 
 export interface OutputRules {
   /** The files that the job will publish. */
@@ -21,14 +23,24 @@ export function isAmong(file: string, others: readonly string[]): boolean {
 
 /** Refuses outputs that would destroy something. */
 export function checkOutputs({ outputs, inputs, force }: OutputRules): void {
+  const targets = outputs.map((file) => {
+    try {
+      return targetOf(file);
+    } catch (error) {
+      throw badInput(`Cannot write the output ${shown(file)}: ${reasonOf(error)}. Name another with -o.`);
+    }
+  });
+  const twice = outputs.find((_, i) => targets.indexOf(targets[i]) !== i);
+  if (twice) throw badInput(`The output ${shown(twice)} is a link to another output. Remove the link.`);
   const existing = outputs.filter((file) => fs.existsSync(file));
   for (const file of existing) {
-    if (isAmong(file, inputs)) throw badInput(`The output ${file} is also an input. Name another with -o.`);
+    if (isAmong(file, inputs))
+      throw badInput(`The output ${shown(file)} is also an input. Name another with -o.`);
     if (!fs.statSync(file).isFile())
-      throw badInput(`The output ${file} is not a regular file. Name another with -o.`);
+      throw badInput(`The output ${shown(file)} is not a regular file. Name another with -o.`);
   }
   if (existing.length > 0 && !force) {
-    throw badInput(`${existing[0]} exists. Replace it with --force, or name another output with -o.`);
+    throw badInput(`${shown(existing[0])} exists. Replace it with --force, or name another output with -o.`);
   }
 }
 

@@ -10,7 +10,7 @@ import { syncFiles } from './durability.js';
 
 const MAGIC = Buffer.from('suffixmill-record');
 /** Raise it when what a record holds changes its meaning, such as the order of a build's steps. */
-const VERSION = 1;
+const VERSION = 2;
 const HEADER_BYTES = MAGIC.length + 1 + 32;
 
 // Unlike the manifest's, this one keeps bigints, undefined, maps and typed arrays as they are.
@@ -35,7 +35,7 @@ export async function saveRecord(file: string, content: unknown, saving: Saving 
     throw ioError('write', draft, error);
   }
   if (syncFirst) await syncFiles([draft, ...syncFirst], signal);
-  // Freeing the old file can wait for a busy disk, and this thread deals out the tasks.
+  // Freeing the old file can wait for a busy disk, and this thread schedules the tasks.
   await fs.promises.rename(draft, file);
   if (syncFirst) await syncFiles([path.dirname(file)], signal);
 }

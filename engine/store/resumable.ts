@@ -8,7 +8,7 @@ import { accessOf } from './access.js';
 import { differenceOf, findCheckpoint, identityOf, type Checkpoint } from './checkpoint.js';
 import { isWritable, stampOf } from './folders.js';
 import { FolderTaken } from './lock.js';
-import { absolute, readerName, shellWord, stagingFolder } from './names.js';
+import { absolute, readerName, shellWord, shown, stagingFolder } from './names.js';
 import { Run, StaleWork, type Input, type Receipt, type RunOptions } from './run.js';
 import { cannotMakeScratch, Staging, stoppedJobAt } from './staging.js';
 
@@ -46,7 +46,7 @@ export function inputFiles(files: readonly string[]): Input {
       const changed = look().findIndex((stats, i) => stampOf(stats) !== stampOf(first[i]));
       if (changed < 0) return undefined;
       return badInput(
-        `${files[changed]} was changed or replaced while the job read it. Run the command again.`,
+        `${shown(paths[changed])} was changed or replaced while the job read it. Run the command again.`,
       );
     },
   };
@@ -56,7 +56,9 @@ function folderToWorkIn(prefix: string, { tmp, onNotice }: RunOptions): string {
   const folder = path.dirname(prefix);
   if (isWritable(folder)) return folder;
   if (tmp === undefined) {
-    onNotice?.(`Cannot write in ${folder}, so temp files go to ${tmpdir()}. Name another folder with --tmp.`);
+    onNotice?.(
+      `Cannot write in ${shown(folder)}, so temp files go to ${tmpdir()}. Name another folder with --tmp.`,
+    );
     return tmpdir();
   }
   try {
@@ -122,7 +124,7 @@ async function proceed<Options extends RunOptions, Result>(
   };
 
   if (staging.published) {
-    options.onNotice?.(`Finished publishing ${prefix}, which an earlier run wrote.`);
+    options.onNotice?.(`Finished publishing ${shown(prefix)}, which an earlier run wrote.`);
     const receipt = staging.published.receipt as Receipt<Result> | undefined;
     const isRepeat = receipt !== undefined && !differenceOf(receipt.identity, identity);
     if (isRepeat && input.identity !== undefined) return receipt.result;
@@ -175,7 +177,7 @@ export async function runResumable<Options extends RunOptions, Result>(
   const { input } = job;
   options.signal?.throwIfAborted();
   const { staging, name, cleanedBy } = await openStaging(job);
-  const clean = `"suffixmill clean ${shellWord(cleanedBy)}"`;
+  const clean = `"suffixmill clean ${shellWord(shown(cleanedBy))}"`;
   let run: Run<Options> | undefined;
   let result: Result;
   try {
@@ -188,7 +190,7 @@ export async function runResumable<Options extends RunOptions, Result>(
     const code = error instanceof SuffixmillError ? error.code : undefined;
     const isSpoiled = run !== undefined && (run.isAbandoned || (code !== undefined && code !== 'RESOURCE'));
     if (!(await keepOrDrop(staging, isSpoiled)) || code === 'BAD_INPUT') throw error;
-    const kept = `The work so far is kept in ${stagingFolder(name)}${options.tmp ? ` and ${options.tmp}` : ''}`;
+    const kept = `The work so far is kept in ${stagingFolder(shown(name))}${options.tmp ? ` and ${shown(options.tmp)}` : ''}`;
     const sentences = `${kept}. Run the same command again to resume, or discard it with ${clean}.`;
     if (code && error !== options.signal?.reason) error.message += ` ${sentences}`;
     else options.onNotice?.(sentences);

@@ -7,7 +7,7 @@ import { badInput, errnoOf, explained, ioError, reasonOf } from '../../io/errors
 import { syncFiles } from './durability.js';
 import { diskUse, removeTree } from './folders.js';
 import { FolderTaken, isLockFile, Lock, type LockOptions } from './lock.js';
-import { DRAFT_ENDING, shellWord, stagingFolder } from './names.js';
+import { DRAFT_ENDING, shellWord, shown, stagingFolder } from './names.js';
 import {
   DRAFT_LINK,
   finishPublishing,
@@ -28,7 +28,7 @@ const MARKER = /^job-([0-9a-f]{16})$/;
 function cannot(action: string, file: string, cause: unknown, wayOut: string): unknown {
   if (!errnoOf(cause)?.startsWith('E')) return cause;
   if (['ENOSPC', 'EDQUOT', 'EIO', 'EMFILE'].includes(errnoOf(cause)!)) return ioError(action, file, cause);
-  return badInput(`Cannot ${action} ${file}: ${reasonOf(cause)}. ${wayOut}`);
+  return badInput(`Cannot ${action} ${shown(file)}: ${reasonOf(cause)}. ${wayOut}`);
 }
 
 export const cannotMakeScratch = (parent: string, cause: unknown): unknown =>
@@ -228,9 +228,9 @@ export class Staging {
 }
 
 export function stoppedJobAt(prefix: string): Error {
-  const wayOut = `Finish it, discard it with "suffixmill clean ${shellWord(prefix)}", or name another output`;
+  const wayOut = `Finish it, discard it with "suffixmill clean ${shellWord(shown(prefix))}", or name another output`;
   return badInput(
-    `${stagingFolder(prefix)} holds a build or another job that was stopped. ${wayOut} with -o.`,
+    `${stagingFolder(shown(prefix))} holds a build or another job that was stopped. ${wayOut} with -o.`,
   );
 }
 

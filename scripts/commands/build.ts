@@ -1,6 +1,5 @@
 import { Option, type Command } from 'commander';
 import { build, planBuild, type BuildOptions } from '../../engine/index.js';
-import { outputsOf } from '../../engine/jobs/build/index-layout.js';
 import { ALGORITHMS, VERIFY_LEVELS } from '../../engine/jobs/build/settings.js';
 import { addCorpusFlags } from '../cli/corpus-flags.js';
 import { describePlan } from '../cli/describe-plan.js';
@@ -26,7 +25,11 @@ async function run(inputs: string[], flags: BuildFlags): Promise<void> {
     );
   }
   const result = await runWithFlags(flags, (options) => build(inputs, options));
-  printResult(flags, result, ({ files }) => outputsOf(files));
+  // Without a document table, the text is the input itself.
+  printResult(flags, result, ({ files: { text, ...written } }) => [
+    ...(written.docs ? [text] : []),
+    ...Object.values(written),
+  ]);
 }
 
 export function register(program: Command): void {

@@ -31,7 +31,8 @@ describe('suffixmill build', () => {
     ['text --tmp absent', /Cannot make a scratch folder in absent/],
     ['text --tmp text', /Cannot make a scratch folder in text: not a directory/],
     ['x.sa5 -o x --force', /x.sa5 is also an input/, () => fs.linkSync(at('text'), at('x.sa5'))],
-    ['text', /text.sa5 exists. Replace it with --force/, () => fs.writeFileSync(at('text.sa5'), '')],
+    ['text', /^suffixmill: text.sa5 exists. Replace it with --force/, () => run('build text')],
+    ['text --force', /text.sa5 exists, and no index lists it/, () => fs.writeFileSync(at('text.sa5'), '')],
     ['text text', /Name the index with -o/],
   ];
   for (const [args, message, prepare] of REFUSALS) {

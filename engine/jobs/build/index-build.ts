@@ -10,6 +10,7 @@ import { stageIndex } from '../../format/write-index.js';
 import type { JobStats } from '../../options/options.js';
 import type { Job } from '../../runtime/job.js';
 import { onThreads } from '../../runtime/resources.js';
+import { shown } from '../../store/names.js';
 import { runResumable } from '../../store/resumable.js';
 import type { Run } from '../../store/run.js';
 import { buildArrays, type Arrays } from './arrays.js';
@@ -155,7 +156,7 @@ export class IndexBuild {
     const outputs = outputsOf(paths);
     await run.publish(outputs, result, { stale: staleFiles(prefix, outputs, this.inputs) });
     for (const file of strayArrays(prefix, outputs)) {
-      run.options.onNotice?.(`${file} is not part of this index, and may belong to another text.`);
+      run.options.onNotice?.(`${shown(file)} is not part of this index, and may belong to another text.`);
     }
     return { ...result, stats: progress.stats(stats) };
   }

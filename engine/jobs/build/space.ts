@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { SuffixmillError } from '../../../io/errors.js';
 import { formatBytes } from '../../../io/numbers.js';
+import { freeSpace } from '../../store/free-space.js';
 import type { Staging } from '../../store/staging.js';
 import type { BuildPlan } from './plan.js';
 
@@ -23,18 +24,15 @@ interface Need {
 }
 
 function check({ folder, bytes, files, held, wayOut }: Need): void {
-  const room = fs.statfsSync(folder);
+  const room = freeSpace(folder);
   const refuse = (needed: string, free: string): never => {
     const figures = `The build needs about ${needed} in ${folder}, where ${free} free.`;
     const ways = `Free some space, ${wayOut}, or start anyway with --no-space-check.`;
     throw new SuffixmillError('RESOURCE', `${figures} ${ways}`);
   };
-  // A file system that reports no total has no figure to give.
-  const free = room.blocks > 0 ? room.bavail * room.bsize : Infinity;
   const more = held > 0 ? ' more' : '';
-  if (bytes - held > free) refuse(formatBytes(bytes - held) + more, `${formatBytes(free)} is`);
-  if (room.files > 0 && held === 0 && files > room.ffree)
-    refuse(`${files} files`, `${room.ffree} inodes are`);
+  if (bytes - held > room.bytes) refuse(formatBytes(bytes - held) + more, `${formatBytes(room.bytes)} is`);
+  if (held === 0 && files > room.files) refuse(`${files} files`, `${room.files} inodes are`);
 }
 
 export async function checkSpace(staging: Staging, scratch: string, needs: SpaceNeeds): Promise<void> {

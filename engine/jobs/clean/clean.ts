@@ -8,7 +8,7 @@ import { checkArguments, CALLBACK, SIGNAL, type Schema } from '../../options/arg
 import type { JobOptions } from '../../options/options.js';
 import { cleanShards } from '../../shards/clean.js';
 import { shardsFolder } from '../../shards/layout.js';
-import { absolute, READER_ENDING, stagingFolder, subjectOf } from '../../store/names.js';
+import { absolute, READER_ENDING, shown, stagingFolder, subjectOf } from '../../store/names.js';
 import { Staging } from '../../store/staging.js';
 
 export type CleanOptions = Pick<JobOptions, 'signal' | 'onNotice'>;
@@ -29,7 +29,8 @@ export interface CleanResult {
 async function discardWork(prefix: string, options: CleanOptions): Promise<number> {
   const staging = await Staging.open(prefix, options);
   try {
-    if (staging.published) options.onNotice?.(`The outputs at ${prefix} were whole, and are now in place.`);
+    if (staging.published)
+      options.onNotice?.(`The outputs at ${shown(prefix)} were whole, and are now in place.`);
     const { inside, outside } = await staging.diskUse();
     await staging.clear([], staging.signal);
     await staging.discard();
