@@ -17,6 +17,8 @@ export interface JobCall {
   readonly module: string;
   readonly name: string;
   readonly args: Argument[];
+  /** Where relative paths start. The caller may leave it before the thread has started. */
+  readonly folder: string;
   /** Holds a `Reply`. */
   readonly reply: Int32Array;
 }

@@ -66,6 +66,7 @@ async function runOnThread(
     module: module.href,
     name,
     args: args.map((arg) => encode(arg, kept)),
+    folder: process.cwd(),
     reply,
   };
   // The caller's own flags, such as --input-type or a loader, are not meant for our script.

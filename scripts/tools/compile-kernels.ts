@@ -52,5 +52,8 @@ for (const entry of entries) {
     const { error } = await asc.main(args, { stderr: process.stderr, transforms });
     if (error) process.exit(1);
   }
-  writeFileSync(host, bindingsOf(program!, entry.split(path.sep).join('/')));
+  writeFileSync(
+    host,
+    bindingsOf(program!, entry.split(path.sep).join('/'), readFileSync(outputOf(entry, '.wasm'))),
+  );
 }

@@ -15,6 +15,8 @@ function scalarOf(type: Type): string {
 
 const isWide = (type: Type): boolean => /^[iu]64$/.test(scalarOf(type));
 
+const isUnsigned = (type: Type): boolean => /^u(32|64)$/.test(scalarOf(type));
+
 function parameterType(type: Type): string {
   if (isWide(type)) return 'bigint';
   return scalarOf(type) === 'bool' ? 'boolean' : 'number';
@@ -44,14 +46,21 @@ function structOf(name: string, struct: Class): string {
   return [`export const ${name} = new Struct(${struct.nextMemoryOffset}, {`, ...fields, '});'].join('\n');
 }
 
-function constantOf(name: string, constant: InstanceType<typeof compiler.Global>): string {
-  const { low, high } = constant.constantIntegerValue as unknown as { low: number; high: number };
-  const value = (BigInt(high) << 32n) | BigInt(low >>> 0);
-  return `export const ${name} = ${isWide(constant.type) ? `${value}n` : value};`;
+/** The compiler folds a constant only as it writes the module, so the values come from there. */
+function constantsOf(wasm: Uint8Array): Record<string, { value: number | bigint }> {
+  const env = { memory: new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true }) };
+  const host = { service() {}, call() {} };
+  return new WebAssembly.Instance(new WebAssembly.Module(wasm), { env, host }).exports as never;
+}
+
+function constantOf(name: string, type: Type, value: number | bigint): string {
+  if (isWide(type))
+    return `export const ${name} = ${isUnsigned(type) ? BigInt.asUintN(64, BigInt(value)) : value}n;`;
+  return `export const ${name} = ${isUnsigned(type) ? Number(value) >>> 0 : value};`;
 }
 
 /** `entry` is the path of NAME.entry.ts from the project's root. */
-export function bindingsOf(program: Program, entry: string): string {
+export function bindingsOf(program: Program, entry: string, wasm: Uint8Array): string {
   const name = path.basename(entry, '.entry.ts');
   const camelCase = `${name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase())}Kernel`;
   const typeName = camelCase[0].toUpperCase() + camelCase.slice(1);
@@ -64,7 +73,7 @@ export function bindingsOf(program: Program, entry: string): string {
       : [],
   );
   const unsigned = functions
-    .filter(([, { signature }]) => /^u(32|64)$/.test(scalarOf(signature.returnType)))
+    .filter(([, { signature }]) => isUnsigned(signature.returnType))
     .map(([name]) => name);
   // A generic class has an instance for each use, and all of ours lay those out alike.
   const structs = new Map(
@@ -74,6 +83,7 @@ export function bindingsOf(program: Program, entry: string): string {
         : [],
     ),
   );
+  const constants = constantsOf(wasm);
   const toWasm = path.posix.relative(path.posix.dirname(entry), 'io/wasm');
   return [
     `// Generated from ${name}.entry.ts by "npm run compile".`,
@@ -85,7 +95,7 @@ export function bindingsOf(program: Program, entry: string): string {
     `export const ${camelCase} = new Kernel<${typeName}>(import.meta.url, ${JSON.stringify(unsigned)});`,
     ...[...structs].map(([name, struct]) => structOf(name, struct)),
     ...exported.flatMap(([name, element]) =>
-      element instanceof compiler.Global ? constantOf(name, element) : [],
+      element instanceof compiler.Global ? constantOf(name, element.type, constants[name].value) : [],
     ),
     '',
   ].join('\n');
