@@ -8,6 +8,8 @@ import path from 'node:path';
 import { damaged } from '../../io/vectors/lane.js';
 import { accessOf, restrictInPlaceOf, type Access } from './access.js';
 import { syncFiles } from './durability.js';
+import { removeTree } from './folders.js';
+import { DRAFT_ENDING } from './names.js';
 import { loadRecord, saveRecord } from './record-file.js';
 import { targetOf } from './replace-file.js';
 
@@ -83,10 +85,17 @@ async function carryOut(folder: string, { outputs, stale, amends }: Publication)
   await syncFiles(folders);
 }
 
+export async function removeDraft(pointer: string): Promise<void> {
+  if (!fs.lstatSync(pointer, { throwIfNoEntry: false })) return;
+  const folder = fs.readlinkSync(pointer);
+  if (DRAFT_ENDING.test(folder)) await removeTree(folder);
+  fs.unlinkSync(pointer);
+}
+
 /** Brings a staged file to a private folder beside the target of its link. */
 async function draftBeside(staged: string, target: string, pointer: string): Promise<string> {
   const folder = `${target}.draft-${Date.now().toString(36)}`;
-  fs.rmSync(pointer, { force: true });
+  await removeDraft(pointer);
   fs.symlinkSync(folder, pointer);
   fs.mkdirSync(folder, { mode: 0o700 });
   const draft = path.join(folder, 'draft');
@@ -95,7 +104,8 @@ async function draftBeside(staged: string, target: string, pointer: string): Pro
   } catch {
     const [{ copy }, { sumFile }] = await Promise.all([import('fs-extra/esm'), import('../format/pages.js')]);
     await copy(staged, draft, { preserveTimestamps: true });
-    if ((await sumFile(draft)) !== (await sumFile(staged))) throw damaged(draft);
+    if (fs.statSync(draft).isFile() && (await sumFile(draft)) !== (await sumFile(staged)))
+      throw damaged(draft);
   }
   await syncFiles([draft, folder, path.dirname(folder)]);
   return draft;

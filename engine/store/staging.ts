@@ -7,12 +7,13 @@ import { badInput, errnoOf, explained, ioError, reasonOf } from '../../io/errors
 import { syncFiles } from './durability.js';
 import { diskUse, removeTree } from './folders.js';
 import { FolderTaken, isLockFile, Lock, type LockOptions } from './lock.js';
-import { DRAFT_ENDING, shellWord, shown, stagingFolder } from './names.js';
+import { shellWord, shown, stagingFolder } from './names.js';
 import {
   DRAFT_LINK,
   finishPublishing,
   publicationPath,
   publish,
+  removeDraft,
   stagedPath,
   type Publishing,
 } from './publication.js';
@@ -184,9 +185,8 @@ export class Staging {
     const spared = [...kept, this.marker, publicationPath(this.folder)];
     for (const name of fs.readdirSync(this.folder)) {
       const file = path.join(this.folder, name);
-      const draft = DRAFT_LINK.test(name) ? fs.readlinkSync(file) : '';
-      if (DRAFT_ENDING.test(draft)) await removeTree(draft, signal);
-      if (!isLockFile(name) && !spared.includes(file)) await removeTree(file, signal);
+      if (DRAFT_LINK.test(name)) await removeDraft(file);
+      else if (!isLockFile(name) && !spared.includes(file)) await removeTree(file, signal);
     }
     // Last, so that a job killed while it tidies up is still known to have succeeded.
     fs.rmSync(publicationPath(this.folder), { force: true });

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
 import { Lock } from '../../../dist/engine/store/lock.js';
 import { rejection, useFolder } from '../../support/jobs.js';
@@ -32,6 +33,22 @@ describe('the lock', () => {
     }
     await once(holder, 'exit');
     (await Lock.take(at(), { onNotice: expect.fail })).release();
+    expect(fs.readdirSync(at())).to.deep.equal([]);
+  });
+
+  it('is refused while a worker has it, and free once that is terminated', async () => {
+    const script = `const { parentPort, workerData } = require('node:worker_threads');
+      import('${MODULE}').then(({ Lock }) => Lock.take(workerData)).then(() => parentPort.postMessage('taken'));
+      parentPort.on('message', () => {});`;
+    const holder = new Worker(script, { eval: true, workerData: at() });
+    try {
+      await once(holder, 'message');
+      expect((await rejection(Lock.take(at()))).message).to.include('Another job');
+    } finally {
+      await holder.terminate();
+    }
+    expect(fs.readdirSync(at())).to.have.length(1);
+    (await Lock.take(at(), { leaseSeconds: 0.1 })).release();
     expect(fs.readdirSync(at())).to.deep.equal([]);
   });
 

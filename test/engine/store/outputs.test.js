@@ -100,6 +100,35 @@ describe('what jobs write beside an index', () => {
     }
   });
 
+  for (const ending of ['text', 'docs', 'sa5', 'lcp5', 'bwt', 'pages', 'manifest']) {
+    it(`never replaces the user's own .${ending}, even under force`, async () => {
+      const options = { output: at('k'), format: 'lines', lcp: true, bwt: true, force: true, tuning };
+      fs.writeFileSync(at(`k.${ending}`), 'my own');
+      expect((await rejection(build(at('text'), options))).message).to.include(
+        `k.${ending} exists, and no index`,
+      );
+      expect(fs.readFileSync(at(`k.${ending}`), 'utf8')).to.equal('my own');
+      expect(fs.readdirSync(at())).to.have.members(['text', `k.${ending}`]);
+    });
+  }
+
+  it('never replaces a text that an index reads in place, nor a file that it does not list', async () => {
+    fs.writeFileSync(at('k.text'), 'my own');
+    await build(at('k.text'), { output: at('k'), tuning });
+    fs.writeFileSync(at('k.bwt'), 'my own');
+    for (const hasManifest of [true, false]) {
+      if (!hasManifest) fs.unlinkSync(at('k.manifest'));
+      for (const options of [{ format: 'lines' }, { bwt: true }]) {
+        const error = await rejection(
+          build(at('text'), { output: at('k'), force: true, tuning, ...options }),
+        );
+        expect(error.message).to.match(/k\.(text|bwt) exists, and no index/);
+      }
+    }
+    await build(at('text'), { output: at('k'), force: true, tuning });
+    for (const name of ['k.text', 'k.bwt']) expect(fs.readFileSync(at(name), 'utf8')).to.equal('my own');
+  });
+
   describe('in the input folder', () => {
     const buildInside = () => build(at(), { output: at('notes'), force: true, tuning });
 

@@ -38,8 +38,9 @@ describe('a record file', () => {
     }
   });
 
-  it('of version 1 is read, or known to be of another version', () => {
-    const { content, fault } = loadRecord(new URL('../../fixtures/record-v1', import.meta.url));
-    if (fault !== 'other version') expect(content).to.deep.equal({ checksum: 2n ** 64n - 1n, end: 2 ** 40 });
+  it('of version 1 is known to be of another version', () => {
+    expect(loadRecord(new URL('../../fixtures/record-v1', import.meta.url))).to.deep.equal({
+      fault: 'other version',
+    });
   });
 });
