@@ -16,7 +16,10 @@ function copyRecord(to: usize, from: usize, bytes: usize): void {
   }
 }
 
-/** The layout is shared with sorter.ts. */
+/** A digest holds so many bytes of a key beside a run's address. */
+const DIGEST_KEY_BYTES: usize = 12;
+
+/** Equal keys go by the addresses of their runs' readers, which lie in the runs' order. */
 @unmanaged
 export class RecordOrder {
   recordBytes: usize;
@@ -28,13 +31,15 @@ export class RecordOrder {
   }
 
   @inline low(run: Reader): u64 {
-    if (this.keyBytes <= 8) return 0;
-    const bytes = min<usize>(this.keyBytes - 8, 8);
-    return loadPacked(run.at + this.keyBytes - 8 - bytes, bytes);
+    const rest = this.keyBytes - 8;
+    if (this.keyBytes <= 8) return changetype<usize>(run);
+    if (this.keyBytes <= DIGEST_KEY_BYTES) return (loadPacked(run.at, rest) << 32) | changetype<usize>(run);
+    const bytes = min<usize>(rest, 8);
+    return loadPacked(run.at + rest - bytes, bytes);
   }
 
   @inline mayDiffer(_low: u64): bool {
-    return this.keyBytes > 16;
+    return this.keyBytes > DIGEST_KEY_BYTES;
   }
 
   @inline precedes(a: Reader, b: Reader): bool {
@@ -44,7 +49,7 @@ export class RecordOrder {
       const right = loadPacked(b.at + rest - bytes, bytes);
       if (left != right) return left < right;
     }
-    return false;
+    return changetype<usize>(a) < changetype<usize>(b);
   }
 }
 

@@ -1,14 +1,18 @@
 // The external merge sorter. Records go in through a writer and come out of a reader, so kernels
-// need not know of it. It is not stable. Its whole state is its runs, which are the lanes of one
-// vector, so a task may yield between any two records and resumes without further ado.
+// need not know of it. Its whole state is its runs, which are the lanes of one vector, so a task
+// may yield between any two records and resumes without further ado.
+//
+// It is stable: records of one writer that have equal keys keep their order. For that only neighbouring
+// runs are merged, and a lane's index says where its run stands (`placeOf`).
 import { costOf } from '../wasm/arena.js';
 import { cursorCost, Reader, Writer } from '../wasm/cursor.js';
 import { allocateFrame, appendFrame, emptyLane, moveToNextPart, type Lane } from '../vectors/lane.js';
 import { laneCursorCost, readLanes } from '../vectors/lane-cursors.js';
-import { KiB, roundDown } from '../numbers.js';
+import { KiB, roundDown, prefixSums, roundUp } from '../numbers.js';
 import type { Runs, Vector } from '../vectors/scratch.js';
 import type { TaskIo } from '../tasks/task.js';
 import { frameBytesFor, type Workspace } from '../tasks/workspace.js';
+import { Merger, RecordOrder } from '../kernels/io.host.js';
 
 export interface RecordFormat {
   readonly recordBytes: number;
@@ -16,7 +20,10 @@ export interface RecordFormat {
   readonly keyBytes: number;
 }
 
-const MERGER_ENTRY_BYTES = 32;
+/** kernels/merger.ts gives each entry as much room as the merger's own fields. */
+const MERGER_ENTRY_BYTES = Merger.bytes;
+/** More runs than this are never written. */
+const PLACES = 2 ** 26;
 
 /** The size of a `Merger` (kernels/merger.ts) over this many runs. */
 export const mergerBytes = (runs: number): number => MERGER_ENTRY_BYTES * (runs + 1);
@@ -30,19 +37,30 @@ export function runVector(workspace: Workspace, name: string, bytes: number, mem
 }
 
 const describe = (io: TaskIo, { recordBytes, keyBytes }: RecordFormat): number =>
-  io.struct([recordBytes, keyBytes]);
+  RecordOrder.create(io.arena, { recordBytes, keyBytes }).address;
 
-function addRun(runs: Runs): Lane {
+const placeOf = ({ index }: Lane): number => index % PLACES;
+
+/** Of two runs in one place, the newer has the records that were merged out of the older. */
+const inOrder = (a: Lane, b: Lane): number => placeOf(a) - placeOf(b) || b.index - a.index;
+
+function runAtEnd(runs: Runs): Lane {
   const lane = emptyLane(runs.shape, runs.next);
   runs.next += runs.stride;
   runs.lanes.push(lane);
   return lane;
 }
 
-/** Adds the records in [from, to) as a run, by way of the frame buffer `frame`. */
-function writeRun(io: TaskIo, runs: Runs, [from, to]: number[], frame: number, recordBytes: number): Lane {
-  const lane = addRun(runs);
-  const capacity = roundDown(runs.shape.frameBytes, recordBytes);
+/** For records that a merge has taken from `first` and the runs after it. */
+function runBefore(runs: Runs, first: Lane): Lane {
+  const lane = emptyLane(runs.shape, roundUp(runs.next, PLACES) + placeOf(first));
+  runs.next = lane.index + 1;
+  return lane;
+}
+
+/** Writes the records in [from, to) by way of the frame buffer `frame`. */
+function writeRun(io: TaskIo, lane: Lane, [from, to]: number[], frame: number, recordBytes: number): Lane {
+  const capacity = roundDown(lane.shape.frameBytes, recordBytes);
   for (; from < to; from += capacity) {
     const bytes = Math.min(capacity, to - from);
     io.ioKernel.copy(frame, from, bytes);
@@ -70,8 +88,8 @@ export class SortingWriter extends Writer {
     this.service = () => {
       const bytes = this.at - base;
       if (bytes === 0) return;
-      const sorted = io.ioKernel.sortRecords(order, base, bytes, spare, counts) >>> 0;
-      writeRun(io, runs, [sorted, sorted + bytes], frame, recordBytes);
+      const sorted = io.ioKernel.sortRecords(order, base, bytes, spare, counts);
+      writeRun(io, runAtEnd(runs), [sorted, sorted + bytes], frame, recordBytes);
       this.at = base;
     };
     io.track(this);
@@ -127,9 +145,8 @@ class SortedReader extends Reader {
       moveToNextPart(this.unreadRun);
       this.io.report(this.unreadRun);
     }
-    const unread = [this.at, this.limit];
-    this.unreadRun =
-      this.at < this.limit ? writeRun(this.io, this.runs, unread, this.frame, this.recordBytes) : undefined;
+    const { io, runs, at, limit } = this;
+    this.unreadRun = at < limit ? writeRun(io, runBefore(runs, runs.lanes[0]), [at, limit], this.frame, this.recordBytes) : undefined;
   }
 }
 
@@ -137,6 +154,18 @@ function fanInOf(runs: Runs, memory: number): number {
   const { frameBytes } = runs.shape;
   const fixed = laneCursorCost(frameBytes) + cursorCost(frameBytes) + 256;
   return Math.max(2, Math.floor((memory - fixed) / (laneCursorCost(frameBytes) + MERGER_ENTRY_BYTES)));
+}
+
+/** Where the `count` neighbours start that are the shortest together. */
+function shortestNeighbours(lanes: readonly Lane[], count: number): number {
+  const sums = prefixSums(lanes.map(({ start, end }) => end - start));
+  let best = 0;
+  for (let first = 1; first + count <= lanes.length; first++) {
+    // Their merged run will be the first in its place, so they must start there.
+    if (placeOf(lanes[first]) === placeOf(lanes[first - 1])) continue;
+    if (sums[first + count] - sums[first] < sums[best + count] - sums[best]) best = first;
+  }
+  return best;
 }
 
 /**
@@ -153,13 +182,15 @@ export function* openSorted<State>(
 ): Generator<State, Reader, void> {
   const { frameBytes } = runs.shape;
   const fanIn = fanInOf(runs, memory);
+  runs.lanes.sort(inOrder);
   while (runs.lanes.length > fanIn) {
-    runs.lanes.sort((a, b) => a.end - a.start - (b.end - b.start));
     // Only the first merge is a narrow one, as in a Huffman tree.
     const count = ((runs.lanes.length - 2) % (fanIn - 1)) + 2;
     const close = io.scope();
-    const merge = new Merge(io, runs.lanes.splice(0, count), format);
-    const [merged, frame] = [addRun(runs), allocateFrame(io, frameBytes)];
+    const first = shortestNeighbours(runs.lanes, count);
+    const merged = runBefore(runs, runs.lanes[first]);
+    const merge = new Merge(io, runs.lanes.splice(first, count, merged), format);
+    const frame = allocateFrame(io, frameBytes);
     io.track({ sync: () => io.report(merged) });
     for (let bytes; (bytes = merge.fill(frame, frameBytes)) > 0;) {
       appendFrame(io, merged, frame, bytes);

@@ -40,7 +40,7 @@ describe('merge sorter', () => {
     return sorted;
   }
 
-  it('sorts keys of any length in as many passes as its memory needs, across crashes', () => {
+  it('sorts stably by keys of any length, in as many passes as its memory needs, across crashes', () => {
     const between = (min, max) => fc.integer({ min, max });
     const input = fc.tuple(between(1, 18), between(0, 6)).chain(([keyBytes, rest]) => {
       const recordBytes = keyBytes + rest;
@@ -58,12 +58,12 @@ describe('merge sorter', () => {
       mergeMemory: between(850, 3000),
       crashEvery: between(2, 9),
     });
-    return forAll([input, plan], 60, async ([format, lists], setting) => {
-      const records = lists.map((bytes) => Buffer.from(bytes));
+    return forAll([input, plan, fc.constantFrom(1, 7, 200)], 90, async ([format, lists], setting, keys) => {
+      // The rest of a record tells those with equal keys apart.
+      const records = lists.map((bytes, i) => Buffer.from([...lists[i % keys].slice(0, format.keyBytes), ...bytes.slice(format.keyBytes)]));
       const sorted = sort(records, format, setting);
       const keyOf = (record) => Buffer.from(record.subarray(0, format.keyBytes)).reverse().toString('hex');
-      expect(sorted.map(keyOf)).to.deep.equal(records.map(keyOf).sort());
-      expect(sorted.sort(Buffer.compare)).to.deep.equal(records.sort(Buffer.compare));
+      expect(sorted).to.deep.equal(records.toSorted((a, b) => keyOf(a).localeCompare(keyOf(b))));
     });
   });
 });
