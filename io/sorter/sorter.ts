@@ -146,7 +146,10 @@ class SortedReader extends Reader {
       this.io.report(this.unreadRun);
     }
     const { io, runs, at, limit } = this;
-    this.unreadRun = at < limit ? writeRun(io, runBefore(runs, runs.lanes[0]), [at, limit], this.frame, this.recordBytes) : undefined;
+    this.unreadRun =
+      at < limit
+        ? writeRun(io, runBefore(runs, runs.lanes[0]), [at, limit], this.frame, this.recordBytes)
+        : undefined;
   }
 }
 

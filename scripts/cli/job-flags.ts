@@ -4,6 +4,7 @@ import type { JobOptions, JobStats } from '../../engine/options/options.js';
 import { formatBytes } from '../../io/numbers.js';
 import { formatDuration, openProgress } from './progress.js';
 import { Stopped, stopSignal } from './stop-signal.js';
+import { printLines, safeJson } from './terminal.js';
 
 export interface OutputFlags {
   readonly json?: boolean;
@@ -106,6 +107,6 @@ export function printResult<Result>(
   result: Result,
   describe: (result: Result) => string[],
 ): void {
-  const lines = flags.json ? [JSON.stringify(result)] : describe(result);
-  if (lines.length > 0) console.log(lines.join('\n'));
+  const lines = flags.json ? [safeJson(result)] : describe(result);
+  if (lines.length > 0) printLines(lines.join('\n'));
 }

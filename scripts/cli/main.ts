@@ -6,6 +6,7 @@ import { errnoOf, explained, ioError, SuffixmillError } from '../../io/errors.js
 import { keepPoolAwake } from '../../io/files/thread-pool.js';
 import { followParent, needsRestart, restart } from './address-space.js';
 import { Stopped } from './stop-signal.js';
+import { printMessage } from './terminal.js';
 
 const COMMANDS = new URL('../commands/', import.meta.url);
 
@@ -22,10 +23,10 @@ export function exitCodeAfter(failure: unknown): number {
   if (failure instanceof CommanderError) return failure.exitCode === 0 ? 0 : 2;
   const error = explained(failure);
   if (error instanceof SuffixmillError || error instanceof Stopped) {
-    console.error(`suffixmill: ${error.message}`);
+    printMessage(`suffixmill: ${error.message}`);
     return error.exitCode;
   }
-  console.error(`suffixmill: internal error, please report it: ${error}`);
+  printMessage(`suffixmill: internal error, please report it: ${error}`);
   if (process.env.SUFFIXMILL_DEBUG) console.error(error);
   return 3;
 }

@@ -1,5 +1,6 @@
 // Progress on stderr: a bar on a terminal, sparse plain lines in a log.
 import type { Progress } from '../../engine/options/options.js';
+import { printMessage } from './terminal.js';
 
 export interface ProgressDisplay {
   update(progress: Progress): void;
@@ -30,7 +31,7 @@ function logLines(): ProgressDisplay {
       due = progress.elapsedSeconds + Math.min(600, Math.max(10, progress.elapsedSeconds / 5));
       console.error(`${Math.floor(100 * progress.fraction)}% ${describe(progress)}`);
     },
-    say: (message) => console.error(message),
+    say: printMessage,
     close() {},
   };
 }
@@ -54,7 +55,7 @@ async function terminalBar(): Promise<ProgressDisplay> {
     },
     say(message) {
       bar.stop();
-      console.error(message);
+      printMessage(message);
     },
     close: () => bar.stop(),
   };

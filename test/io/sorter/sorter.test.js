@@ -60,7 +60,9 @@ describe('merge sorter', () => {
     });
     return forAll([input, plan, fc.constantFrom(1, 7, 200)], 90, async ([format, lists], setting, keys) => {
       // The rest of a record tells those with equal keys apart.
-      const records = lists.map((bytes, i) => Buffer.from([...lists[i % keys].slice(0, format.keyBytes), ...bytes.slice(format.keyBytes)]));
+      const records = lists.map((bytes, i) =>
+        Buffer.from([...lists[i % keys].slice(0, format.keyBytes), ...bytes.slice(format.keyBytes)]),
+      );
       const sorted = sort(records, format, setting);
       const keyOf = (record) => Buffer.from(record.subarray(0, format.keyBytes)).reverse().toString('hex');
       expect(sorted).to.deep.equal(records.toSorted((a, b) => keyOf(a).localeCompare(keyOf(b))));
