@@ -135,7 +135,7 @@ export function readManifestBytes(prefix: string): Buffer | undefined {
   }
 }
 
-function unpack<Content>(bytes?: Buffer): Content | undefined {
+export function unpack<Content>(bytes?: Buffer): Content | undefined {
   try {
     return bytes && msgpack.unpack(bytes);
   } catch {

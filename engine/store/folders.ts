@@ -1,4 +1,5 @@
 // Measures and removes a job's folders, which may hold 100,000s of files. Links are never followed.
+// fs-extra's `remove` cannot be stopped, and holds a request in memory for each file of a folder.
 import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';

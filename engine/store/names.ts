@@ -2,9 +2,18 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { workerData } from 'node:worker_threads';
+import type { JobCall } from '../calls/messages.js';
+
+// The host program may call process.chdir at any time. Its own workers may have any data.
+const call: Partial<JobCall> | null = workerData;
+const callersFolder = call?.reply instanceof Int32Array ? call.folder : undefined;
+
+/** Where relative names start from: the working folder when the library was called. Ask before the first wait. */
+export const startingFolder = (): string => callersFolder ?? process.cwd();
 
 /** Unlike path.resolve it leaves ".." to the system, which follows links first. */
-export const absolute = (file: string, folder = process.cwd()): string =>
+export const absolute = (file: string, folder = startingFolder()): string =>
   path.isAbsolute(file) ? file : path.join(folder, path.sep) + file.replace(/^(\.\/)+/, '');
 
 /** For messages: undoes `absolute`, as long as that leads to the same file. */

@@ -3,7 +3,7 @@ import { explained, SuffixmillError } from '../../../io/errors.js';
 import { resolveCorpus, type Corpus } from '../../corpus/index.js';
 import { openText } from '../../format/input-file.js';
 import { checkArguments } from '../../options/arguments.js';
-import { absolute } from '../../store/names.js';
+import { absolute, startingFolder } from '../../store/names.js';
 import { IndexBuild, type BuildResult } from './index-build.js';
 import { indexPaths } from './index-layout.js';
 import { BUILD_OPTIONS, type BuildOptions, type TunedBuildOptions } from './options.js';
@@ -44,7 +44,7 @@ export async function buildCorpus(
   corpus: Corpus,
   prefix: string,
   given: TunedBuildOptions,
-  folder = process.cwd(),
+  folder = startingFolder(),
 ): Promise<BuildResult> {
   const plainFile = corpus.plainFile && absolute(corpus.plainFile, folder);
   const options = { ...given, tmp: given.tmp && absolute(given.tmp, folder) };
@@ -86,7 +86,7 @@ export async function build(
   options: BuildOptions = {},
 ): Promise<BuildResult> {
   checkArguments('build', [inputs].flat(), options, BUILD_OPTIONS);
-  const folder = process.cwd();
+  const folder = startingFolder();
   const corpus = await findCorpus(inputs, options);
   return buildCorpus(corpus, corpus.prefix, options, folder);
 }

@@ -8,7 +8,7 @@ import { checkArguments, CALLBACK, SIGNAL, type Schema } from '../../options/arg
 import type { JobOptions } from '../../options/options.js';
 import { cleanShards } from '../../shards/clean.js';
 import { shardsFolder } from '../../shards/layout.js';
-import { absolute, READER_ENDING, shown, stagingFolder, subjectOf } from '../../store/names.js';
+import { absolute, READER_ENDING, shown, stagingFolder, startingFolder, subjectOf } from '../../store/names.js';
 import { Staging } from '../../store/staging.js';
 
 export type CleanOptions = Pick<JobOptions, 'signal' | 'onNotice'>;
@@ -65,7 +65,7 @@ function readersOf(prefix: string): string[] {
  */
 export async function clean(name: string, options: CleanOptions = {}): Promise<CleanResult> {
   checkArguments('clean', [name], options, CLEAN_OPTIONS);
-  const folder = process.cwd();
+  const folder = startingFolder();
   const at = (spelling: string): string => absolute(spelling, folder);
   const spellings = [name, name.replace(/\/+$/, ''), name.replace(/\.building\/*$/, '')];
   const sharded = spellings.find((spelling) => fs.existsSync(shardsFolder(spelling)));
