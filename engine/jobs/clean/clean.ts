@@ -8,7 +8,14 @@ import { checkArguments, CALLBACK, SIGNAL, type Schema } from '../../options/arg
 import type { JobOptions } from '../../options/options.js';
 import { cleanShards } from '../../shards/clean.js';
 import { shardsFolder } from '../../shards/layout.js';
-import { absolute, READER_ENDING, shown, stagingFolder, startingFolder, subjectOf } from '../../store/names.js';
+import {
+  absolute,
+  READER_ENDING,
+  shown,
+  stagingFolder,
+  startingFolder,
+  subjectOf,
+} from '../../store/names.js';
 import { Staging } from '../../store/staging.js';
 
 export type CleanOptions = Pick<JobOptions, 'signal' | 'onNotice'>;
