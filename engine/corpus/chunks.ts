@@ -8,6 +8,15 @@ export type Chunks = AsyncGenerator<Uint8Array, void>;
 /** A fault in a file as a whole, past which nothing can be read. The message follows the file's name. */
 export class StreamFault extends Error {}
 
+export const cutShort = (archive: string): StreamFault =>
+  new StreamFault(`the ${archive} archive is cut short. Get a whole copy of it.`);
+
+export const damagedArchive = (archive: string, sign: string): StreamFault =>
+  new StreamFault(`the ${archive} archive is damaged (${sign}). Get a whole copy of it.`);
+
+/** Throws a fault that names a --mem, unless the budget holds so many bytes. `what` is followed by "of 9 MiB". */
+export type MemoryCheck = (bytes: number, what: string) => void;
+
 /** The first `bytes` bytes, or all if there are fewer; and the whole stream still. */
 export async function peek(chunks: Chunks, bytes: number): Promise<[head: Buffer, whole: Chunks]> {
   const taken: Uint8Array[] = [];
@@ -16,7 +25,6 @@ export async function peek(chunks: Chunks, bytes: number): Promise<[head: Buffer
     taken.push(length < bytes ? Buffer.from(next.value) : next.value);
   }
   const first = taken.length === 1 ? taken[0] : Buffer.concat(taken);
-  countGarbage(first.length);
   async function* whole(): Chunks {
     try {
       if (first.length > 0) yield first;

@@ -158,9 +158,8 @@ export async function resolveCorpus(
   return { ...corpus, notices, plainFile: inputs[0], estimatedTextBytes: found.bytes };
 }
 
-/** The corpus's files in the order of their documents. Sorting a huge folder needs `workFolder`. */
-export const sourcesOf = ({ walk }: Corpus, workFolder: string): Iterable<SourceFile> =>
-  walkSources(walk, { workFolder });
+/** The corpus's files in the order of their documents. */
+export const sourcesOf = ({ walk }: Corpus, _workFolder?: string): Iterable<SourceFile> => walkSources(walk);
 
 /** Some of a corpus's sources as a corpus of their own. It has documents even if it is one raw file. */
 export function partOfCorpus({ prefix, walk, settings }: Corpus, sources: readonly Place[]): Corpus {

@@ -78,7 +78,7 @@ class Ingestion implements Sink {
   async run(): Promise<void> {
     const { job, state } = this;
     let toPass = state.table.sources;
-    for (const file of walkSources(job.walk, { workFolder: job.files.workFolder })) {
+    for (const file of walkSources(job.walk)) {
       if (toPass-- > 0) continue;
       await this.readSource(file);
       if (this.advance(BYTES_PER_FILE)) await this.save();
@@ -133,12 +133,9 @@ class Ingestion implements Sink {
     if (format === 'raw') await this.copy(file, reader.content(file, kind, source.state));
     else await this.parse(PARSERS[format], reader.content(file, kind, source.state));
 
-    const { compression, encoding, markBytes, stored } = source.state;
+    const { compression, encoding, stored } = source.state;
     const documents = state.table.documents - source.firstDocument;
     if (file.path === STDIN && compression !== 'none') this.remark(`was unpacked as ${compression}`);
-    if (markBytes === 0 && encoding?.startsWith('utf-16') && encoding !== settings.encoding) {
-      this.remark(`has no byte-order mark, and was read as ${encoding}`);
-    }
     if (documents + source.skipped === 0) this.remark('has no records');
     this.table.endSource({
       path: file.path === STDIN ? STDIN : relativePath(job.indexFolder, file.path),
@@ -176,7 +173,13 @@ class Ingestion implements Sink {
     const { io, settings } = this.reader;
     const source = this.state.source!;
     const free = io.scope();
-    const parser: Parser = new Format({ io, settings, held, sink: this });
+    const parser: Parser = new Format({
+      io,
+      settings,
+      held,
+      sink: this,
+      allowsNul: () => source.state.encoding !== undefined,
+    });
     Object.assign(parser.state, source.parser?.state);
     held.length = source.parser?.held.length ?? 0;
     if (source.parser) io.arena.bytes(held.address, held.length).set(source.parser.held);

@@ -3,8 +3,9 @@ import { formatBytes, KiB } from '../../io/numbers.js';
 import { printable } from './file-names.js';
 import { CR, isBlank, type Lines } from './lines.js';
 import { invalidText, type Parser, type ParserContext, type Problem } from './parser.js';
-import { SEARCH, Verdict } from './text-kernel.js';
-import { textKernel, type TextKernel } from './kernels/text.host.js';
+import * as verdicts from './kernels/text.host.js';
+import type { ViewOf } from '../../io/wasm/struct.js';
+import { Search, textKernel, type TextKernel } from './kernels/text.host.js';
 
 const DEEPEST_JSON = 10_000;
 const ESCAPE_BYTES = 6;
@@ -50,7 +51,7 @@ export class LineParser implements Parser {
     if (end - start > settings.maxRecordBytes) return this.overflow(piece);
     this.start = start;
     this.end = end;
-    const invalid = this.kernel.findInvalidUtf8(start, end);
+    const invalid = this.kernel.findInvalidText(start, end, this.context.allowsNul?.() ?? true);
     if (invalid < end) sink.reject(piece.number, () => invalidText(this.place(invalid)));
     while (start < end && isBlank(this.bytes[start])) start++;
     return invalid === end && start < end;
@@ -80,27 +81,32 @@ export class LineParser implements Parser {
 }
 
 export class JsonParser extends LineParser {
-  private readonly search: number;
+  private readonly search: ViewOf<typeof Search>;
 
   constructor(context: ParserContext) {
     super(context);
-    const { arena, words } = context.io;
+    const { arena } = context.io;
     const key = Buffer.from(context.settings.field);
     const [keyAt, spare, stack] = [key.length, ESCAPE_BYTES * key.length, DEEPEST_JSON].map((bytes) =>
       arena.allocate(bytes),
     );
     this.bytes.set(key, keyAt);
-    this.search = arena.allocate(4 * SEARCH.words);
-    words.set([keyAt, key.length, spare, stack, DEEPEST_JSON], this.search / 4);
+    this.search = Search.create(arena, {
+      key: keyAt,
+      keyBytes: key.length,
+      spare,
+      stack,
+      deepest: DEEPEST_JSON,
+    });
   }
 
   /** After `find`, the addresses of the field's string, with its quotes. */
   get valueStart(): number {
-    return this.context.io.words[this.search / 4 + SEARCH.valueStart];
+    return this.search.valueStart;
   }
 
   get valueEnd(): number {
-    return this.context.io.words[this.search / 4 + SEARCH.valueEnd];
+    return this.search.valueEnd;
   }
 
   override take(piece: Lines): void {
@@ -116,29 +122,29 @@ export class JsonParser extends LineParser {
     // Files that were joined with cat keep their byte-order marks.
     if (this.bytes[this.start] === 0xef && this.bytes.readUInt16BE(this.start + 1) === 0xbbbf)
       this.start += 3;
-    const verdict = this.kernel.findField(this.search, this.start, this.end);
-    if (verdict === Verdict.Found) return true;
-    if (verdict !== Verdict.Blank) this.context.sink.reject(piece.number, () => this.problem(verdict));
+    const verdict = this.kernel.findField(this.search.address, this.start, this.end);
+    if (verdict === verdicts.FOUND) return true;
+    if (verdict !== verdicts.BLANK) this.context.sink.reject(piece.number, () => this.problem(verdict));
     return false;
   }
 
-  private problem(verdict: Verdict): Problem {
+  private problem(verdict: number): Problem {
     const field = `the field "${printable(this.context.settings.field)}"`;
     const mend = 'Mend the line';
     switch (verdict) {
-      case Verdict.NotAnObject:
+      case verdicts.NOT_AN_OBJECT:
         return {
           cause: 'the line is not a JSON object',
           wayOut: `JSONL has an object on each line: convert an array with "jq -c '.[]'", check --format`,
         };
-      case Verdict.TooDeep:
+      case verdicts.TOO_DEEP:
         return { cause: `the JSON is nested more than ${DEEPEST_JSON} deep`, wayOut: mend };
-      case Verdict.NoField:
+      case verdicts.NO_FIELD:
         return {
           cause: `${field} is missing${this.fieldsPresent()}`,
           wayOut: 'Name the right one with --field',
         };
-      case Verdict.NotAString: {
+      case verdicts.NOT_A_STRING: {
         const kinds: Record<string, string> = {
           '{': 'an object',
           '[': 'an array',
@@ -149,10 +155,10 @@ export class JsonParser extends LineParser {
         const kind = kinds[String.fromCharCode(this.bytes[this.valueStart])] ?? 'a number';
         return { cause: `${field} is ${kind}, not a string`, wayOut: 'Name another with --field' };
       }
-      case Verdict.HalfACharacter:
+      case verdicts.HALF_A_CHARACTER:
         return { cause: `${field} holds half of a surrogate pair, which is not valid text`, wayOut: mend };
       default: {
-        const fault = this.context.io.words[this.search / 4 + SEARCH.fault];
+        const fault = this.search.fault;
         if (fault < this.end) return { cause: `the JSON is broken ${this.place(fault)}`, wayOut: mend };
         return { cause: 'the line ends before its JSON does', wayOut: 'Put each record whole on one line' };
       }

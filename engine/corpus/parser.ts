@@ -29,6 +29,8 @@ export interface ParserContext {
   readonly settings: ReadSettings;
   readonly held: Held;
   readonly sink: Sink;
+  /** UTF-16 without a mark passes for UTF-8 but for its NULs, so they are text only where the encoding is known. */
+  allowsNul?(): boolean;
 }
 
 export interface Parser {

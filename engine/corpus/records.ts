@@ -99,7 +99,13 @@ export async function* jsonRecords(
     };
     const sink: Sink = { append() {}, endDocument() {}, reject };
     held.length = 0;
-    const parser = new JsonParser({ io, settings, held, sink });
+    const parser = new JsonParser({
+      io,
+      settings,
+      held,
+      sink,
+      allowsNul: () => source.encoding !== undefined,
+    });
     const state = sourceStart();
     const lines = new Lines(io, state.lines);
     let documents = 0;

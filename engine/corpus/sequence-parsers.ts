@@ -68,7 +68,7 @@ abstract class SequenceParser implements Parser {
     const { state } = this;
     const { held, sink } = this.context;
     const nameEnd = held.address + held.length;
-    if (this.kernel.findInvalidUtf8(held.address, nameEnd) < nameEnd) {
+    if (this.kernel.findInvalidText(held.address, nameEnd, false) < nameEnd) {
       this.fail(state.headerLine, invalidText("in the record's name"));
     }
     if (!state.isBad) sink.endDocument(state.record, held.address, held.length);

@@ -6,7 +6,7 @@ import { Files } from '../../io/files/files.js';
 import { KiB, MiB } from '../../io/numbers.js';
 import { TaskIo } from '../../io/tasks/task.js';
 import { peek, skip, StreamFault, type Chunks } from './chunks.js';
-import { asUtf8, detectEncoding, UTF8 } from './encodings.js';
+import { asUtf8, markOf, UTF8 } from './encodings.js';
 import { printable } from './file-names.js';
 import type { FileKind } from './formats.js';
 import { CR, LF, type LinePosition } from './lines.js';
@@ -116,7 +116,7 @@ export class SourceReader {
     const unpacked = await this.unpacked(file, kind, state, stored);
     if (kind.format === 'raw') return unpacked;
     const [head, marked] = await peek(unpacked, HEAD_BYTES);
-    const { encoding, markBytes } = detectEncoding(head, this.settings.encoding);
+    const { encoding, bytes: markBytes } = markOf(head) ?? { encoding: this.settings.encoding, bytes: 0 };
     Object.assign(state, { encoding, markBytes });
     const [start, text] = await peek(asUtf8(skip(marked, markBytes), encoding), HEAD_BYTES);
     // In text a CR is data, unless the file knows no other line end. The last byte's LF may be to come.
@@ -136,9 +136,14 @@ export class SourceReader {
     if (isPlain || !this.settings.decompress) return stored;
     const [head, chunks] = await peek(stored, MAGIC_BYTES);
     state.compression = compressionOf(head);
-    if (state.compression === 'gzip') return (await import('./gzip.js')).gunzipped(chunks);
-    if (state.compression === 'zstd')
-      return (await import('./zstd.js')).unzstded(chunks, this.settings.maxWindowBytes);
+    if (state.compression === 'gzip') return (await import('./unpack/gzip.js')).unpack(chunks);
+    if (state.compression === 'zstd') {
+      return (await import('./unpack/zstd.js')).unpack(chunks, (bytes, what) => {
+        const more = Math.ceil((((bytes - this.settings.maxWindowBytes) / MiB) * 8) / 7);
+        if (more > 0)
+          throw new StreamFault(`${what} of ${Math.ceil(bytes / MiB)} MiB. Raise --mem by ${more}Mi.`);
+      });
+    }
     if (kind.compression === 'none') return chunks;
     const wayOut = 'Get a whole copy of it, or rename it if it is not packed.';
     throw new StreamFault(`it does not start as a ${kind.compression} archive does. ${wayOut}`);

@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import { badInput, errnoOf, ioError } from '../../io/errors.js';
 import { addChecksums } from '../../io/files/file-cursors.js';
 import type { TaskIo } from '../../io/tasks/task.js';
-import { countGarbage, type Chunks } from './chunks.js';
+import type { Chunks } from './chunks.js';
+import { release } from './release.js';
 import { printable, systemPath } from './file-names.js';
 import { STDIN } from '../format/table-format.js';
 import { cannotRead, type SourceFile } from './walk.js';
@@ -39,7 +40,7 @@ async function* standardInput(name: string, buffer: Uint8Array): Chunks {
       buffer.set(piece);
       yield buffer.subarray(0, piece.length);
     }
-    countGarbage(chunk.length);
+    release(chunk);
   }
 }
 

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, reasonOf, type SuffixmillError } from '../../io/errors.js';
 import { nameFromBytes, printable, systemPath } from './file-names.js';
-import { sortedNames } from './sorted-names.js';
+import { MiB } from '../../io/numbers.js';
 import { STDIN } from '../format/table-format.js';
 
 /** An input, or a file found under one. */
@@ -27,14 +27,13 @@ export interface Walk {
 }
 
 export interface WalkOptions {
-  /** Sorts each folder by the bytes of its names, with room for that here. Else the order is the system's. */
-  readonly workFolder?: string;
   readonly onLeftOut?: (name: string, reason: LeftOut) => void;
 }
 
 export type LeftOut = 'link to what is read anyway' | 'broken link' | 'special file';
 
 const INDEX_FILE = /^\.(manifest|sa[4568]|lcp[4568]|bwt|text|docs|verified|building|shards)$/;
+const BYTES_BESIDE_A_NAME = 32;
 const SCRATCH_FOLDER = /^suffixmill-/;
 
 export const cannotRead = (name: string, error: unknown): SuffixmillError =>
@@ -74,10 +73,31 @@ function* namesIn(folder: Place): Generator<string> {
   }
 }
 
+/** In the order of their bytes. A folder whose names do not fit in `room` bytes is listed once for each roomful. */
+export function* sortedNames(folder: Place, room: number): Generator<string> {
+  for (
+    let after: string | undefined = '', before: string | undefined;
+    after !== undefined;
+    before = undefined
+  ) {
+    const held: string[] = [];
+    let bytes = 0;
+    for (const name of namesIn(folder)) {
+      if (name <= after || (before !== undefined && name >= before)) continue;
+      held.push(name);
+      if ((bytes += name.length + BYTES_BESIDE_A_NAME) <= room) continue;
+      for (held.sort(); held.length > 1 && bytes > 0.75 * room; bytes -= before.length + BYTES_BESIDE_A_NAME)
+        before = held.pop()!;
+    }
+    yield* held.sort();
+    after = before && held.at(-1);
+  }
+}
+
 export const isWithin = (file: string, folder: string): boolean =>
   path.join(file, '/').startsWith(path.join(folder, '/'));
 
-export function* walkSources(walk: Walk, { workFolder, onLeftOut }: WalkOptions = {}): Generator<SourceFile> {
+export function* walkSources(walk: Walk, { onLeftOut }: WalkOptions = {}): Generator<SourceFile> {
   const isOurs = (file: string): boolean =>
     (file.startsWith(walk.prefix) && INDEX_FILE.test(file.slice(walk.prefix.length))) ||
     (path.dirname(file) === walk.tmp && SCRATCH_FOLDER.test(path.basename(file)));
@@ -101,7 +121,7 @@ export function* walkSources(walk: Walk, { workFolder, onLeftOut }: WalkOptions 
       return yield* visit(place, target, [...trees, target]);
     }
     if (!stats.isDirectory()) return onLeftOut?.(place.name, 'special file');
-    for (const bytes of workFolder ? sortedNames(namesIn(place), workFolder) : namesIn(place)) {
+    for (const bytes of sortedNames(place, 4 * MiB)) {
       const name = nameFromBytes(Buffer.from(bytes, 'latin1'));
       const child = path.join(real, name);
       if (isOurs(child)) continue;

@@ -2,19 +2,16 @@
 // It also takes NaN and Infinity, which Python's json module writes. The line is valid UTF-8.
 import { commonBytes } from '../../../io/kernels/memory';
 
-/** As in text-kernel.ts. */
-const enum Verdict {
-  Found,
-  Blank,
-  Broken,
-  NotAnObject,
-  TooDeep,
-  NoField,
-  NotAString,
-  HalfACharacter,
-}
+// What `findField` says of a line.
+export const FOUND: u32 = 0;
+export const BLANK: u32 = 1;
+export const BROKEN: u32 = 2;
+export const NOT_AN_OBJECT: u32 = 3;
+export const TOO_DEEP: u32 = 4;
+export const NO_FIELD: u32 = 5;
+export const NOT_A_STRING: u32 = 6;
+export const HALF_A_CHARACTER: u32 = 7;
 
-/** text-kernel.ts fills in the first five fields, and reads the next three. */
 @unmanaged
 class Search {
   key: usize;
@@ -24,12 +21,12 @@ class Search {
   /** A byte for each open object or array: the one that will close it. */
   stack: usize;
   deepest: usize;
-  valueStart: usize;
-  valueEnd: usize;
+  valueStart: usize = 0;
+  valueEnd: usize = 0;
   /** Where the line stops being JSON. */
-  fault: usize;
+  fault: usize = 0;
   /** Of the last string. */
-  hasLoneSurrogate: bool;
+  hasLoneSurrogate: bool = false;
 }
 
 const QUOTE: u32 = 0x22;
@@ -200,17 +197,17 @@ function isKey(search: Search, at: usize, end: usize): bool {
   return unescape(at, end, search.spare) == wanted && commonBytes(search.spare, search.key, wanted) == wanted;
 }
 
-function broken(search: Search, at: usize): Verdict {
+function broken(search: Search, at: usize): u32 {
   search.fault = at;
-  return Verdict.Broken;
+  return BROKEN;
 }
 
 /** Of two fields with the same key the last counts, as in most readers of JSON. */
-export function findField(search: Search, at: usize, end: usize): Verdict {
+export function findField(search: Search, at: usize, end: usize): u32 {
   at = skipSpace(at, end);
-  if (at == end) return Verdict.Blank;
-  if (load<u8>(at) != OPEN_OBJECT) return Verdict.NotAnObject;
-  let verdict = Verdict.NoField;
+  if (at == end) return BLANK;
+  if (load<u8>(at) != OPEN_OBJECT) return NOT_AN_OBJECT;
+  let verdict = NO_FIELD;
   let depth: usize = 0;
   // Each turn takes one value, with its key if it is in an object, and what closes after it.
   while (true) {
@@ -218,7 +215,7 @@ export function findField(search: Search, at: usize, end: usize): Verdict {
     if (depth > 0 && load<u8>(search.stack + depth - 1) == CLOSE_OBJECT) {
       if (peek(at, end) != QUOTE) return broken(search, at);
       const keyEnd = skipString(search, at, end);
-      if (keyEnd == 0) return Verdict.Broken;
+      if (keyEnd == 0) return BROKEN;
       isWanted = depth == 1 && isKey(search, at + 1, keyEnd - 1);
       at = skipSpace(keyEnd, end);
       if (peek(at, end) != COLON) return broken(search, at);
@@ -227,20 +224,20 @@ export function findField(search: Search, at: usize, end: usize): Verdict {
 
     const first = peek(at, end);
     if (isWanted) {
-      verdict = Verdict.NotAString;
+      verdict = NOT_A_STRING;
       search.valueStart = at;
     }
     if (first == OPEN_OBJECT || first == OPEN_ARRAY) {
-      if (depth == search.deepest) return Verdict.TooDeep;
+      if (depth == search.deepest) return TOO_DEEP;
       const closer = first + 2;
       store<u8>(search.stack + depth++, closer);
       at = skipSpace(at + 1, end);
       if (peek(at, end) != closer) continue;
     } else {
       at = first == QUOTE ? skipString(search, at, end) : skipWordOrNumber(search, at, end);
-      if (at == 0) return Verdict.Broken;
+      if (at == 0) return BROKEN;
       if (isWanted && first == QUOTE) {
-        verdict = search.hasLoneSurrogate ? Verdict.HalfACharacter : Verdict.Found;
+        verdict = search.hasLoneSurrogate ? HALF_A_CHARACTER : FOUND;
         search.valueEnd = at;
       }
       at = skipSpace(at, end);

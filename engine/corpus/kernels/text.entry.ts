@@ -1,6 +1,16 @@
-// The loops over every byte of a parsed input, as text-kernel.ts calls them. Each takes the bytes
-// [at, end), and may read up to 15 past the end.
-export { findField, unescape } from './json';
+// The loops over every byte of a parsed input. Each takes the bytes
+// [at, end), and may read up to 16 past the end.
+export {
+  findField,
+  unescape,
+  FOUND,
+  BLANK,
+  NOT_AN_OBJECT,
+  TOO_DEEP,
+  NO_FIELD,
+  NOT_A_STRING,
+  HALF_A_CHARACTER,
+} from './json';
 
 /** The first LF, or the first byte `other`; or `end`. */
 export function findLineEnd(at: usize, end: usize, other: u32): usize {
@@ -14,12 +24,13 @@ export function findLineEnd(at: usize, end: usize, other: u32): usize {
   return end;
 }
 
-/** Where the first ill-formed character starts, by table 3-7 of the Unicode standard; or `end`. */
-export function findInvalidUtf8(at: usize, end: usize): usize {
+/** Where the first ill-formed character starts, by table 3-7 of the Unicode standard, or a NUL that is not allowed; or `end`. */
+export function findInvalidText(at: usize, end: usize, allowsNul: bool): usize {
   while (at < end) {
     const lead = <u32>load<u8>(at);
     if (lead < 0x80) {
-      at += <usize>ctz(i8x16.bitmask(v128.load(at)) | 0x10000);
+      if (lead == 0 && !allowsNul) return at;
+      at += 1 + <usize>ctz(i8x16.bitmask(i8x16.lt_s(v128.load(at + 1), i8x16.splat(1))) | 0x10000);
       continue;
     }
     const length: usize = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;

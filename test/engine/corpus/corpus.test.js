@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { partOfCorpus, resolveCorpus, sourcesOf, writeCorpus } from '../../../dist/engine/corpus/index.js';
-import { sortedNames } from '../../../dist/engine/corpus/sorted-names.js';
+import { sortedNames } from '../../../dist/engine/corpus/walk.js';
 import { forAll, rejection, useFolder } from '../../support/jobs.js';
 import { checksumOf, documentsIn, filesIn, readCorpus, readInline, zstdFrame } from './support.js';
 
@@ -90,18 +90,12 @@ describe('a corpus', () => {
     expect(await messageFor('café')).to.match(/no such file or directory\.$/);
   });
 
-  it('sorts more names than it may hold', () =>
-    forAll(
-      [
-        fc.uniqueArray(fc.stringMatching(/^[aB.\xe9]{1,200}$/, { size: 'large' }), { size: 'large' }),
-        fc.nat(9000),
-      ],
-      30,
-      async (names, room) => {
-        expect([...sortedNames(names, at(), room + 1)]).to.deep.equal(names.toSorted());
-        expect(fs.readdirSync(at())).to.deep.equal([]);
-      },
-    ));
+  it('sorts more names than it may hold', () => {
+    const names = Array.from({ length: 200 }, (_, i) => 'aB.'[i % 3] + ((i * 7919) % 1000));
+    for (const name of names) fs.writeFileSync(at(name), '');
+    for (const room of [1, 100, 3000, 1e6])
+      expect([...sortedNames({ path: at() }, room)]).to.deep.equal(names.toSorted());
+  });
 
   it('never reads its own index, and changes its identity with any input or option', async () => {
     save({ 'c/a.jsonl': '{"text":"a"}' });

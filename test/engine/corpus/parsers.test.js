@@ -49,7 +49,6 @@ const ENCODINGS = [
   (content) => Buffer.from(`\ufeff${content}`),
   (content) => utf16(`\ufeff${content}`),
   (content) => utf16(`\ufeff${content}`).swap16(),
-  (content) => (/^[ -~]{2}/.test(content) ? utf16(content) : Buffer.from(content)),
 ];
 const halves = (pack) => (bytes) =>
   Buffer.concat([pack(bytes.subarray(0, bytes.length >> 1)), pack(bytes.subarray(bytes.length >> 1))]);
@@ -199,13 +198,14 @@ describe('the parsers', () => {
     expect((await readContent(at, 'a.lines', ' a\rb \r\n \t\n')).texts).to.deep.equal([' a\rb ']);
   });
 
-  it('tell UTF-16 without a mark from UTF-8 with a NUL', async () => {
-    for (const lines of [['ab\0'], ['abc\0', 'd'], ['abcd\0', '\0efg\0'], ['1', '2', '3', '4', '\0']]) {
-      expect((await readContent(at, 'a.lines', `${lines.join('\n')}\n`)).texts).to.deep.equal(lines);
-    }
-    const { texts, notices } = await readContent(at, 'a.lines', utf16('да\nнет').swap16());
-    expect(texts).to.deep.equal(['да', 'нет']);
-    expect(notices[0]).to.match(/no byte-order mark, and was read as utf-16be/);
+  it('take a NUL only where the encoding is known, since UTF-16 without a mark passes for UTF-8', async () => {
+    const unmarked = utf16('ab\ncd');
+    expect((await rejection(readContent(at, 'a.lines', unmarked))).message).to.match(/line 1: .*--encoding/);
+    expect((await readContent(at, 'a.lines', unmarked, { encoding: 'utf-16le' })).texts).to.deep.equal([
+      'ab',
+      'cd',
+    ]);
+    expect((await readContent(at, 'a.lines', 'a\0', { encoding: 'utf8' })).texts).to.deep.equal(['a\0']);
   });
 
   it('say when a file has no records', async () => {
@@ -258,6 +258,7 @@ describe('the parsers', () => {
     expect((await read('809320e9', 'Windows-1252')).texts).to.deep.equal(['€“ é']);
     expect((await read(`${'0a'.repeat(4095)}93fa967b955c`, 'shift_jis')).texts).to.deep.equal(['日本表']);
     expect((await read('fffe00001ed10100', undefined)).texts).to.deep.equal(['𝄞']);
+    expect((await read('61eda0b4edb49e', 'cesu8')).texts).to.deep.equal(['a𝄞']);
     expect((await read('efbbbfc3a9', 'latin1')).texts).to.deep.equal(['é']);
     expect((await rejection(read('610a81', 'cp1252'))).message).to.match(/line 2: the text is not valid/);
     expect((await rejection(read('610a93', 'shift_jis'))).message).to.match(/line 2: the text is not valid/);

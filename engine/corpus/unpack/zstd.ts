@@ -1,16 +1,17 @@
-// Drives libzstd's streaming decoder, as the zstddec package ships it in WebAssembly. The package's
-// own loop ignores error codes, so it would spin for ever on a damaged file.
-import { ZSTDDecoder } from 'zstddec/stream';
-import { KiB, MiB } from '../../io/numbers.js';
-import { StreamFault, type Chunks } from './chunks.js';
+// Drives libzstd's streaming decoder, which the package ships as WebAssembly. The package's own loop
+// would hold all that a chunk unpacks to, and takes a cut frame for a whole one.
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { KiB, MiB } from '../../../io/numbers.js';
+import { cutShort, damagedArchive, StreamFault, type Chunks, type MemoryCheck } from '../chunks.js';
 
 interface Libzstd {
   readonly memory: WebAssembly.Memory;
-  malloc(bytes: number): number;
-  free(address: number): void;
-  ZSTD_createDCtx(): number;
-  ZSTD_freeDCtx(context: number): void;
-  ZSTD_decompressStream(context: number, output: number, input: number): number;
+  zstd_malloc(bytes: number): number;
+  zstd_free(address: number): void;
+  dctx_new(): number;
+  dctx_free(context: number): void;
+  decompress_stream(context: number, buffers: number): number;
 }
 
 const BLOCK_BYTES = 128 * KiB;
@@ -23,23 +24,8 @@ const LONGEST_FRAME_HEADER = 18;
 /** libzstd's default limit, which the package gives no way to raise. */
 const LARGEST_WINDOW = 128 * MiB;
 
-let loading: Promise<Libzstd> | undefined;
-
-function load(): Promise<Libzstd> {
-  // Where it sees `fetch`, the package reads its code through it, and so loads a whole HTTP client.
-  const fetchProperty = Object.getOwnPropertyDescriptor(globalThis, 'fetch');
-  Reflect.deleteProperty(globalThis, 'fetch');
-  const loaded = new Promise<Libzstd>((resolve, reject) => {
-    const decoder = new ZSTDDecoder();
-    decoder._init = (result: { instance: { exports: Libzstd } }) => {
-      ZSTDDecoder.prototype._init(result);
-      resolve(result.instance.exports);
-    };
-    decoder.init().catch(reject);
-  });
-  if (fetchProperty) Object.defineProperty(globalThis, 'fetch', fetchProperty);
-  return loaded;
-}
+const code = fs.readFileSync(createRequire(import.meta.url).resolve('@tootallnate/zstd-wasm/zstd.wasm'));
+const zstd = new WebAssembly.Instance(new WebAssembly.Module(code), {}).exports as unknown as Libzstd;
 
 /** What a frame's decoder must keep of its output, by RFC 8878, 3.1.1.1; 0 if `header` does not say. */
 function windowBytes(header: Buffer): number {
@@ -62,24 +48,13 @@ function faultOf(code: number): StreamFault {
   }
   if (code === DICTIONARY_WRONG)
     return new StreamFault(`the zstd archive needs a dictionary. ${pipeIn('-D FILE')}`);
-  const cause = code === CHECKSUM_WRONG ? 'its checksum is wrong' : `libzstd error ${code}`;
-  return new StreamFault(`the zstd archive is damaged (${cause}). Get a whole copy of it.`);
-}
-
-function checkWindow(header: Buffer, maxWindowBytes: number): void {
-  const window = windowBytes(header);
-  if (window <= maxWindowBytes || window > LARGEST_WINDOW) return;
-  const more = Math.ceil((((window - maxWindowBytes) / MiB) * 8) / 7);
-  throw new StreamFault(
-    `the zstd archive has a window of ${Math.ceil(window / MiB)} MiB. Raise --mem by ${more}Mi.`,
-  );
+  return damagedArchive('zstd', code === CHECKSUM_WRONG ? 'its checksum is wrong' : `libzstd error ${code}`);
 }
 
 /** Unpacks all frames, and checks those that have a checksum. */
-export async function* unzstded(chunks: Chunks, maxWindowBytes: number): Chunks {
-  const zstd = await (loading ??= load());
-  const context = zstd.ZSTD_createDCtx();
-  const input = zstd.malloc(2 * BLOCK_BYTES + 4 * WORDS);
+export async function* unpack(chunks: Chunks, checkMemory: MemoryCheck): Chunks {
+  const context = zstd.dctx_new();
+  const input = zstd.zstd_malloc(2 * BLOCK_BYTES + 4 * WORDS);
   const [output, buffers] = [input + BLOCK_BYTES, input + 2 * BLOCK_BYTES];
   // Views are lost when the memory grows.
   const bytes = (address: number, length: number): Uint8Array =>
@@ -94,10 +69,11 @@ export async function* unzstded(chunks: Chunks, maxWindowBytes: number): Chunks 
       const [, size, position] = words();
       if (header.length < LONGEST_FRAME_HEADER) {
         const more = bytes(input + position, Math.min(size - position, LONGEST_FRAME_HEADER - header.length));
-        checkWindow((header = Buffer.concat([header, more])), maxWindowBytes);
+        const window = windowBytes((header = Buffer.concat([header, more])));
+        if (window <= LARGEST_WINDOW) checkMemory(window, 'the zstd archive has a window');
       }
       words().set([output, BLOCK_BYTES, 0], OUT);
-      const outcome = zstd.ZSTD_decompressStream(context, buffers + 4 * OUT, buffers);
+      const outcome = zstd.decompress_stream(context, buffers);
       if (outcome < 0) throw faultOf(-outcome);
       isBetweenFrames = outcome === 0;
       if (isBetweenFrames) header = header.subarray(0, 0);
@@ -116,9 +92,9 @@ export async function* unzstded(chunks: Chunks, maxWindowBytes: number): Chunks 
         yield* drain();
       }
     }
-    if (!isBetweenFrames) throw new StreamFault('the zstd archive is cut short. Get a whole copy of it.');
+    if (!isBetweenFrames) throw cutShort('zstd');
   } finally {
-    zstd.free(input);
-    zstd.ZSTD_freeDCtx(context);
+    zstd.zstd_free(input);
+    zstd.dctx_free(context);
   }
 }

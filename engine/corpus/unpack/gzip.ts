@@ -1,7 +1,8 @@
 import { createGunzip, type Gunzip } from 'node:zlib';
-import { errnoOf, reasonOf } from '../../io/errors.js';
-import { KiB } from '../../io/numbers.js';
-import { countGarbage, StreamFault, type Chunks } from './chunks.js';
+import { errnoOf, reasonOf } from '../../../io/errors.js';
+import { KiB } from '../../../io/numbers.js';
+import { cutShort, damagedArchive, type Chunks } from '../chunks.js';
+import { release } from '../release.js';
 
 const OUTPUT_BYTES = 128 * KiB;
 
@@ -22,29 +23,29 @@ async function feed(gunzip: Gunzip, chunks: Chunks): Promise<void> {
   let hasEnded = false;
   for await (const chunk of chunks) {
     const rest: Uint8Array = hasEnded ? chunk : await write(gunzip, chunk);
+    if (gunzip.destroyed && !gunzip.readableEnded) return;
     hasEnded ||= rest.length > 0;
-    if (rest.some((byte) => byte !== 0)) {
-      throw new StreamFault('other data follows the end of the gzip archive. Get a whole copy of it.');
-    }
+    if (rest.some((byte) => byte !== 0)) throw damagedArchive('gzip', 'other data follows its end');
   }
   if (!hasEnded) gunzip.end();
 }
 
-/** Unpacks all members, and checks each against its CRC and length. */
-export async function* gunzipped(chunks: Chunks): Chunks {
+/** Unpacks all members, and checks each against its CRC and length. zlib works ahead, on a thread of its own. */
+export async function* unpack(chunks: Chunks): Chunks {
   const gunzip = createGunzip({ chunkSize: OUTPUT_BYTES });
   const feeding = feed(gunzip, chunks);
   feeding.catch((error) => gunzip.destroy(error));
-  countGarbage(OUTPUT_BYTES);
+  let last: Buffer | undefined;
   try {
-    for await (const chunk of gunzip) {
-      yield chunk;
-      countGarbage(chunk.length);
+    for await (last of gunzip) {
+      yield last!;
+      // zlib fills a buffer to its end before it takes the next.
+      if (last!.byteOffset + last!.length === last!.buffer.byteLength) release(last!);
     }
     await feeding;
   } catch (error) {
     if (!errnoOf(error)?.startsWith('Z_')) throw error;
-    const fault = errnoOf(error) === 'Z_BUF_ERROR' ? 'is cut short' : `is damaged (${reasonOf(error)})`;
-    throw new StreamFault(`the gzip archive ${fault}. Get a whole copy of it.`);
+    throw errnoOf(error) === 'Z_BUF_ERROR' ? cutShort('gzip') : damagedArchive('gzip', reasonOf(error));
   }
+  if (last) release(last);
 }
