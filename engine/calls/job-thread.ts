@@ -4,7 +4,15 @@ import { Readable } from 'node:stream';
 import { parentPort, workerData } from 'node:worker_threads';
 import { SuffixmillError } from '../../io/errors.js';
 import type { Progress } from '../options/options.js';
-import { isReport, Reply, type Argument, type Callbacks, type JobCall, type JobMessage } from './messages.js';
+import {
+  isReport,
+  Reply,
+  type Argument,
+  type Callbacks,
+  type JobCall,
+  type JobMessage,
+  CALLBACK_FAILED,
+} from './messages.js';
 
 const RESULTS_PER_BATCH = 256;
 const PROGRESS_INTERVAL_MS = 20;
@@ -22,6 +30,7 @@ function flush(): void {
   waiting = [];
   while (Atomics.wait(reply, 0, Reply.None) !== 'not-equal');
   if (Atomics.load(reply, 0) === Reply.Stop) stop.abort();
+  if (Atomics.load(reply, 0) === Reply.Failed) stop.abort(CALLBACK_FAILED);
 }
 
 function isNews({ phase, fraction }: Progress): boolean {

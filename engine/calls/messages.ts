@@ -28,7 +28,11 @@ export enum Reply {
   None,
   GoOn,
   Stop,
+  Failed,
 }
+
+/** The reason of a job's signal if a callback threw, so that no later run will want its work. */
+export const CALLBACK_FAILED = 'a callback failed';
 
 export type Callbacks = [id: number, argument: unknown][];
 

@@ -88,7 +88,7 @@ async function runOnThread(
     } catch (error) {
       thrown = { error };
     }
-    Atomics.store(reply, 0, thrown || signal?.aborted ? Reply.Stop : Reply.GoOn);
+    Atomics.store(reply, 0, signal?.aborted ? Reply.Stop : thrown ? Reply.Failed : Reply.GoOn);
     Atomics.notify(reply, 0);
   }
 
