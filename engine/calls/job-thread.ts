@@ -57,7 +57,9 @@ function decode(argument: Argument): unknown {
     case 'callback':
       return (value: unknown): void => {
         if (argument.name === 'onProgress' && !isNews(value as Progress)) return;
-        if (waiting.push([argument.id, value]) === RESULTS_PER_BATCH || isReport(argument.name)) flush();
+        // Bytes may lie in shared memory, which the job uses again as soon as the call returns.
+        const isUrgent = isReport(argument.name) || value instanceof Uint8Array;
+        if (waiting.push([argument.id, value]) === RESULTS_PER_BATCH || isUrgent) flush();
       };
   }
 }
