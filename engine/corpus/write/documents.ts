@@ -4,9 +4,9 @@ import type { Span } from '../../../algorithms/search/text.js';
 import type { Counters } from '../../../io/files/counters.js';
 import { KiB } from '../../../io/numbers.js';
 import type { DocumentEntry, DocumentTable } from '../../format/document-table.js';
-import type { IndexFiles } from '../../format/index-files.js';
+
 import { STDIN, type SourceRecord } from '../../format/table-format.js';
-import { IndexedCorpus, type Document, type Source } from '../../jobs/query/indexed-corpus.js';
+import { IndexedCorpus, type CorpusFiles, type Document, type Source } from '../../jobs/query/indexed-corpus.js';
 
 /**
  * What a document loses: ranges of its shard's text, in order, or all of it with its record.
@@ -21,7 +21,7 @@ export interface WholeSource extends Omit<SourceRecord, 'firstDocument'> {
   readonly table: Pick<DocumentTable, 'symbolBytes' | 'settings'>;
 }
 
-export function* wholeSources(shards: readonly IndexFiles[]): Generator<WholeSource> {
+export function* wholeSources(shards: readonly CorpusFiles[]): Generator<WholeSource> {
   let open: WholeSource | undefined;
   for (const files of shards) {
     const shard = new IndexedCorpus(files);
@@ -42,7 +42,7 @@ export function* wholeSources(shards: readonly IndexFiles[]): Generator<WholeSou
 }
 
 /** The deepest folder that holds all the sources. */
-export function commonFolder(shards: readonly IndexFiles[]): string {
+export function commonFolder(shards: readonly CorpusFiles[]): string {
   let common: string | undefined;
   for (const { path: file } of wholeSources(shards)) {
     if (file === STDIN) continue;
@@ -52,7 +52,7 @@ export function commonFolder(shards: readonly IndexFiles[]): string {
   return common ?? '';
 }
 
-export const relativeName = (folder: string, { path: file }: WholeSource): string =>
+export const relativeName = (folder: string, { path: file }: { path: string }): string =>
   file === STDIN ? 'stdin' : path.relative(folder, file);
 
 const WINDOW_BYTES = 256 * KiB;
@@ -96,11 +96,13 @@ export class CutDocument implements Document {
   /** Its line or its record in the source, from 1. */
   readonly number: number;
   readonly name?: string;
+  readonly source: Source;
+  /** The fields of its record that the build kept. */
+  readonly metadata?: Record<string, unknown>;
   readonly isDropped: boolean;
   /** Whether it loses anything. */
   readonly isChanged: boolean;
   private readonly shard: OpenShard;
-  private readonly source: Source;
 
   constructor(shard: OpenShard, source: Source, { index, start, length, number, name }: DocumentEntry) {
     this.shard = shard;
@@ -149,7 +151,7 @@ export class DocumentCursor {
   private ahead?: CutDocument;
 
   /** Starts at the document `first` of the whole corpus. */
-  constructor(shards: readonly IndexFiles[], counters: Counters, cutsIn: CutsIn = () => () => [], first = 0) {
+  constructor(shards: readonly CorpusFiles[], counters: Counters, cutsIn: CutsIn = () => () => [], first = 0) {
     this.documents = this.walk(shards, new TextWindow(counters), cutsIn, first);
   }
 
@@ -168,7 +170,7 @@ export class DocumentCursor {
   }
 
   private *walk(
-    shards: readonly IndexFiles[],
+    shards: readonly CorpusFiles[],
     text: TextWindow,
     cutsIn: CutsIn,
     toSkip: number,

@@ -1,12 +1,7 @@
-// The steps that every output's pipeline ends in: pieces are gathered into chunks, and chunks go to a file.
+// What flows through an output's pipeline: small pieces, which one step gathers into large chunks.
 //
 // Buffers are used again, since V8 lets more spent ones pile up than the least budget has room for.
 // So a piece or a chunk is valid only until the next is asked for.
-import fs from 'node:fs';
-import { Writable } from 'node:stream';
-import { ioError } from '../../../io/errors.js';
-import type { Counters } from '../../../io/files/counters.js';
-import { printable, systemPath } from '../file-names.js';
 
 /** A string has one byte in each character. */
 export type Piece = Uint8Array | string;
@@ -18,7 +13,7 @@ export type Batches = AsyncIterable<Iterable<Piece>> | Iterable<Iterable<Piece>>
 export type Pace = () => Promise<unknown> | undefined;
 
 /** A step that fills `buffer`. Only the last chunk is short, and it may be empty. */
-export const gathered = (buffer: Buffer, pace: Pace) =>
+export const gathered = (buffer: Buffer, pace?: Pace) =>
   async function* (batches: Batches): AsyncGenerator<Buffer> {
     let filled = 0;
     for await (const pieces of batches) {
@@ -32,25 +27,9 @@ export const gathered = (buffer: Buffer, pace: Pace) =>
           if (typeof piece === 'string') buffer.write(piece.slice(done), filled, bytes, 'latin1');
           else buffer.set(bytes === piece.length ? piece : piece.subarray(done, done + bytes), filled);
         }
-        const pause = pace();
+        const pause = pace?.();
         if (pause) await pause;
       }
     }
     yield buffer.subarray(0, filled);
   };
-
-/** Adds to the end of a file. It is done with a chunk when `write` returns, as `fs.WriteStream` is not. */
-export function appendingTo(file: string, counters: Counters): Writable {
-  return new Writable({
-    write(chunk: Buffer, _encoding, done) {
-      try {
-        fs.appendFileSync(systemPath(file), chunk);
-      } catch (error) {
-        return done(ioError('write', printable(file), error));
-      }
-      counters.add('written', chunk.length);
-      counters.add('held', chunk.length);
-      done();
-    },
-  });
-}
