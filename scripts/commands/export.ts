@@ -7,9 +7,9 @@ type ExportFlags = JobFlags & Pick<ExportOptions, 'to' | 'output' | 'force'>;
 export function register(program: Command): void {
   const command = program
     .command('export')
-    .description("write an index's arrays for NumPy, sdsl-lite or deduplicate-text-datasets")
+    .description('write an index for NumPy, sdsl-lite, deduplicate-text-datasets, infini-gram or tokengrams')
     .argument('<index>', "the index's prefix, or any of its files")
-    .requiredOption('--to <format>', 'npy, sdsl or dedup')
+    .requiredOption('--to <format>', 'npy, sdsl, dedup, infini-gram or tokengrams')
     .requiredOption('-o, --output <dir>', 'the folder to write to', outputPath)
     .option('--force', 'replace an earlier export');
   addJobFlags(command).action(async (index: string, flags: ExportFlags) => {
@@ -18,5 +18,6 @@ export function register(program: Command): void {
       exportIndex(index, { ...options, to, output, force }),
     );
     printResult(flags, result, ({ files }) => files);
+    if (result.vocab && !flags.json && !flags.quiet) console.error(`Open them with vocab=${result.vocab}.`);
   });
 }

@@ -6,7 +6,12 @@ import { KiB } from '../../../io/numbers.js';
 import type { DocumentEntry, DocumentTable } from '../../format/document-table.js';
 
 import { STDIN, type SourceRecord } from '../../format/table-format.js';
-import { IndexedCorpus, type CorpusFiles, type Document, type Source } from '../../jobs/query/indexed-corpus.js';
+import {
+  IndexedCorpus,
+  type CorpusFiles,
+  type Document,
+  type Source,
+} from '../../jobs/query/indexed-corpus.js';
 
 /**
  * What a document loses: ranges of its shard's text, in order, or all of it with its record.
@@ -151,7 +156,12 @@ export class DocumentCursor {
   private ahead?: CutDocument;
 
   /** Starts at the document `first` of the whole corpus. */
-  constructor(shards: readonly CorpusFiles[], counters: Counters, cutsIn: CutsIn = () => () => [], first = 0) {
+  constructor(
+    shards: readonly CorpusFiles[],
+    counters: Counters,
+    cutsIn: CutsIn = () => () => [],
+    first = 0,
+  ) {
     this.documents = this.walk(shards, new TextWindow(counters), cutsIn, first);
   }
 

@@ -45,7 +45,11 @@ const writeSource: SourceWriter = (source, context) => {
   return (isSequenceFormat(source.format) ? fromSequences : fromRecords)(source, context);
 };
 
-function fileOf({ destination, run }: Writing, source: WholeSource, isChanged: boolean): { file: string; packing: Packing } {
+function fileOf(
+  { destination, run }: Writing,
+  source: WholeSource,
+  isChanged: boolean,
+): { file: string; packing: Packing } {
   const { sourceFolder } = destination;
   const staged = run.pathOf(destination.path);
   if (sourceFolder === undefined) return { file: staged, packing: packingOf(destination.path) };
@@ -65,7 +69,8 @@ async function clearAfter(writing: Writing, start?: Start): Promise<void> {
   let number = 0;
   for (const source of isFolder ? wholeSources(destination.shards) : []) {
     if (number++ <= start.source) continue;
-    for (const isChanged of [false, true]) fs.rmSync(systemPath(fileOf(writing, source, isChanged).file), { force: true });
+    for (const isChanged of [false, true])
+      fs.rmSync(systemPath(fileOf(writing, source, isChanged).file), { force: true });
   }
 }
 
@@ -89,7 +94,11 @@ export async function writeCorpus(writing: Writing): Promise<WriteCounts> {
     if (!isJoined && only?.isDropped) return void documents.take();
     const [follows, isFollowed] = [isJoined && number > 0, isJoined && !isLast];
     const context = { documents, counts, keepSkipped, options: run.options, follows, isFollowed };
-    const part = { ...fileOf(writing, source, only?.isChanged ?? true), startsFile: !follows, endsFile: !isFollowed };
+    const part = {
+      ...fileOf(writing, source, only?.isChanged ?? true),
+      startsFile: !follows,
+      endsFile: !isFollowed,
+    };
     await files.write(part, writeSource(source, context), start);
     counts.lostRecords += source.skipped - (counts.carriedRecords - start.counts.carriedRecords);
   }

@@ -61,7 +61,14 @@ export const isReadAgain = ({ format, path }: WholeSource): boolean =>
   format !== 'raw' && format !== 'lines' && path !== STDIN;
 
 function surveySources(shards: readonly CorpusFiles[], { onNotice }: JobOptions) {
-  const found = { forms: new Set<Format>(), sources: 0, rawFiles: 0, recordBytes: 0, hasZstd: false, access: OPEN };
+  const found = {
+    forms: new Set<Format>(),
+    sources: 0,
+    rawFiles: 0,
+    recordBytes: 0,
+    hasZstd: false,
+    access: OPEN,
+  };
   for (const source of wholeSources(shards)) {
     const { format, table } = source;
     found.sources++;
@@ -99,7 +106,15 @@ export async function planOutput(
   const packsZstd = folder === undefined ? packingOf(output) === 'zstd' : hasZstd;
   const memory = PASS_BYTES + recordBytes + (packsZstd ? ZSTD_PACKER_BYTES : 0);
   if (folder !== undefined) {
-    return { shards, sources, path: folder, outputs: [folder], sourceFolder: commonFolder(shards), memory, access };
+    return {
+      shards,
+      sources,
+      path: folder,
+      outputs: [folder],
+      sourceFolder: commonFolder(shards),
+      memory,
+      access,
+    };
   }
   if (forms.size > 1) {
     const wayOut = `Write a file for each source with -o ${output}/`;

@@ -106,7 +106,12 @@ export class StagedFiles<Start> {
   }
 
   /** A chunk is in its file by the time that the next is asked for. */
-  private async *saving(chunks: AsyncIterable<Buffer>, file: string, start: Start, written: number): AsyncGenerator<Buffer> {
+  private async *saving(
+    chunks: AsyncIterable<Buffer>,
+    file: string,
+    start: Start,
+    written: number,
+  ): AsyncGenerator<Buffer> {
     let count = 0;
     for await (const chunk of chunks) {
       if (++count <= written) continue;
@@ -121,7 +126,8 @@ export class StagedFiles<Start> {
   }
 
   private noteGrowth(file: string): void {
-    for (let name = file; name.length > this.run.staging.folder.length; name = path.dirname(name)) this.unsynced.add(name);
+    for (let name = file; name.length > this.run.staging.folder.length; name = path.dirname(name))
+      this.unsynced.add(name);
   }
 
   private async sync(): Promise<void> {
@@ -136,8 +142,13 @@ export class StagedFiles<Start> {
       return sumFile(onDisk(file), this.run.options.signal);
     }
     let checksum = 0n;
-    for await (const { name } of await fs.promises.opendir(onDisk(file), { encoding: 'buffer' as BufferEncoding })) {
-      checksum = addChecksums(checksum, await this.sumTree(path.join(file, nameFromBytes(name as unknown as Buffer))));
+    for await (const { name } of await fs.promises.opendir(onDisk(file), {
+      encoding: 'buffer' as BufferEncoding,
+    })) {
+      checksum = addChecksums(
+        checksum,
+        await this.sumTree(path.join(file, nameFromBytes(name as unknown as Buffer))),
+      );
     }
     return checksum;
   }

@@ -1,19 +1,26 @@
-// Writes an index's arrays in another program's format.
+// Writes an index in another program's format.
 import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, reasonOf } from '../../../io/errors.js';
-import { plainBufferBytes } from '../../../io/tasks/workspace.js';
-import { checkArguments, JOB_OPTIONS, PATH, SWITCH, TEXT, type Schema } from '../../options/arguments.js';
+import { sum } from '../../../io/numbers.js';
 import { spareSources } from '../../corpus/source-guard.js';
-import { runJob } from '../../runtime/job.js';
+import { allFiles, findIndexFiles } from '../../format/index-files.js';
+import { findPagedFiles } from '../../format/index-pages.js';
+import { checkArguments, JOB_OPTIONS, PATH, SWITCH, TEXT, type Schema } from '../../options/arguments.js';
 import { oneOf, type JobOptions, type JobStats } from '../../options/options.js';
-import { allFiles } from '../../format/index-files.js';
-import { withCorpus } from '../query/indexed-corpus.js';
-import { checkOutputs, withStaging } from '../../store/staging.js';
-import { LAYOUTS } from './layouts.js';
-import { repack, type Repacking } from './repack.js';
+import { findShardedIndex, requireShards } from '../../shards/manifest.js';
+import { makeFolder } from '../../store/access.js';
+import { absolute } from '../../store/names.js';
+import { checkOutputs, isAmong } from '../../store/output-rules.js';
+import { inputFiles, runResumable } from '../../store/resumable.js';
+import { npy, sdsl, tokengrams } from './arrays.js';
+import { dedup, INFINI_GRAM_WORDS, infiniGram } from './documents.js';
+import type { ExportedFile, ExportFormatSpec, Shard } from './layout.js';
+import { writeFiles } from './write-files.js';
 
-export type ExportFormat = keyof typeof LAYOUTS;
+const FORMATS = { npy, sdsl, dedup, 'infini-gram': infiniGram, tokengrams };
+
+export type ExportFormat = keyof typeof FORMATS;
 
 export interface ExportOptions extends JobOptions {
   readonly to: ExportFormat;
@@ -32,55 +39,77 @@ const EXPORT_OPTIONS: Schema<ExportOptions> = {
 
 export interface ExportResult {
   readonly files: string[];
+  /** For tokengrams: what to open the files with. */
+  readonly vocab?: number;
   readonly stats: JobStats;
 }
 
-function makeFolder(folder: string): void {
-  try {
-    fs.mkdirSync(folder, { recursive: true });
-  } catch (error) {
-    throw badInput(`Cannot make the folder ${folder}: ${reasonOf(error)}. Name another with -o.`);
+async function findShards(index: string, spec: ExportFormatSpec, options: JobOptions) {
+  const sharded = spec.takesShards ? findShardedIndex(index) : undefined;
+  if (sharded) requireShards(sharded);
+  const shards: Shard[] = [];
+  for (const { prefix } of sharded?.shards ?? [{ prefix: index }]) {
+    const files = await findIndexFiles(prefix, options);
+    shards.push({ ...files, paged: await findPagedFiles(files, spec.roles, options) });
   }
+  return { shards, prefix: (sharded ?? shards[0]).prefix };
 }
-
-/** As when the text is exported unchanged to the folder where it lies. */
-const isInPlace = (file: string, { source, header }: Repacking): boolean =>
-  header.length === 0 && fs.existsSync(file) && fs.realpathSync(file) === fs.realpathSync(source);
 
 export async function exportIndex(index: string, options: ExportOptions): Promise<ExportResult> {
   checkArguments('exportIndex', [index], options, EXPORT_OPTIONS);
-  const format = oneOf(options?.to, Object.keys(LAYOUTS) as ExportFormat[], '--to');
-  const { output: folder, force } = options;
-  if (!folder) throw badInput('Name the folder to export to with -o.');
-  return withCorpus(index, options, async (corpus) => {
-    const layout = Object.entries(LAYOUTS[format](corpus));
-    const all = layout.map(([name, content]) => ({ file: path.join(folder, name), content }));
-    const wanted = all.flatMap(({ file, content }) => (content ? [{ file, content }] : []));
-    const toWrite = wanted.filter(({ file, content }) => !isInPlace(file, content));
-    const outputs = toWrite.map(({ file }) => file);
-    // An array left by an earlier export would be read along with the new ones.
-    const stale = all.filter(({ content }) => !content).map(({ file }) => file);
-    const replaced = [...outputs, ...stale];
-    spareSources(replaced, corpus.files.paths.docs);
-    // An index is named after its source by default, and the table's path for that is out of date once both have moved.
-    const isExportedThere = fs.existsSync(outputs.at(-1)!);
-    const inputs = [...allFiles(corpus.files), ...(isExportedThere ? [] : [corpus.files.prefix])];
-    checkOutputs({ outputs: replaced, inputs, force });
-    makeFolder(folder);
+  const to = oneOf(options?.to, Object.keys(FORMATS) as ExportFormat[], '--to');
+  const { output, force, onNotice } = options;
+  if (!output) throw badInput('Name the folder to export to with -o.');
+  const folder = absolute(output);
+  const { shards, prefix } = await findShards(absolute(index), FORMATS[to], options);
+  const input = inputFiles(shards.flatMap(({ paths }) => Object.values(paths)));
+  const { files, belongs, vocab } = FORMATS[to].layoutOf(shards, path.basename(prefix));
+  const pathOf = ({ name }: Pick<ExportedFile, 'name'>): string => path.join(folder, name);
+  // As when the text is exported unchanged to the folder where it lies.
+  const toWrite = files.filter((file) => !('copyOf' in file && isAmong(pathOf(file), [file.copyOf!])));
+  const outputs = toWrite.map(pathOf);
 
-    return withStaging(outputs.at(-1)!, async (staging) => {
-      const inputBytes = corpus.files.manifest.files.text.size;
-      const setting = { options, inputBytes, diskTarget: Infinity, near: staging };
-      const { stats } = await runJob(setting, ({ workspace, output }) => {
-        const bufferBytes = plainBufferBytes(workspace.limits);
-        return workspace.phase('export', 1, (inner) =>
-          inner.map(repack, toWrite.length, 4 * bufferBytes, (i) => {
-            return { content: toWrite[i].content, output: output(staging.pathOf(outputs[i])), bufferBytes };
-          }),
-        );
-      });
-      await staging.publish(outputs, stale);
-      return { files: wanted.map(({ file }) => file), stats };
+  // A file of an earlier export would be read along with the new ones.
+  function staleFiles(): string[] {
+    const names = new Set(files.map(({ name }) => name));
+    const stale = fs.readdirSync(folder).filter((name) => belongs(name) && !names.has(name));
+    return stale.map((name) => pathOf({ name }));
+  }
+  function checkReplaced(): void {
+    const replaced = [...outputs, ...staleFiles()];
+    for (const { paths } of shards) spareSources(replaced, paths.docs);
+    // An index is named after its source by default, and the table's path for that is out of date once both have moved.
+    const isExportedThere = outputs.some((file) => fs.existsSync(file) && !isAmong(file, [prefix]));
+    checkOutputs({
+      outputs: replaced,
+      inputs: [...shards.flatMap(allFiles), ...(isExportedThere ? [] : [prefix])],
+      force,
     });
+  }
+
+  try {
+    makeFolder(folder, input.access);
+  } catch (error) {
+    throw badInput(`Cannot make the folder ${output}: ${reasonOf(error)}. Name another with -o.`);
+  }
+  const word = to === 'infini-gram' && INFINI_GRAM_WORDS.exec(folder)?.[0];
+  if (word) onNotice?.(`infini-gram cannot open a folder by a path with "${word}" in it, as ${folder} has.`);
+
+  const job = {
+    command: 'export',
+    prefix: pathOf({ name: `export-${to}` }),
+    input,
+    settings: { to },
+    options,
+  };
+  return runResumable({ ...job, checkOutputs: checkReplaced }, async (run) => {
+    const inputBytes = sum(shards.map(({ manifest }) => manifest.files.text.size));
+    const stats = await writeFiles(run, toWrite, inputBytes);
+    const result = {
+      files: files.map(({ name }) => path.join(output, name)),
+      ...(vocab && { vocab }),
+      stats,
+    };
+    return run.publish(outputs, result, { stale: staleFiles() });
   });
 }

@@ -1,12 +1,11 @@
-// Copies an array to a new file, with a header and another width. One pass, through two buffers.
-import { FileReader, FileWriter, type OutputFile } from '../../../io/files/file-cursors.js';
+// Gives an array another width, in one pass through two buffers.
+import { ARENA_START, costOf, createMemory } from '../../../io/wasm/arena.js';
 import { repackKernel } from './kernels/repack.host.js';
-import { defineTask } from '../../../io/tasks/task.js';
 
-/** What an exported file holds. */
+/** Fills `target` from a position of a file. */
+export type Read = (position: number, target: Uint8Array) => void;
+
 export interface Repacking {
-  readonly header: Uint8Array;
-  readonly source: string;
   /** Of the source: its entries, and the bytes of each. */
   readonly length: number;
   readonly width: number;
@@ -14,29 +13,29 @@ export interface Repacking {
   readonly bits: number;
   /** An entry to put before the source's. */
   readonly lead?: number;
-  /** Zeros fill the file up to this many bytes after the header. */
-  readonly paddedBytes?: number;
+  /** The source's entries are multiplied by `scale`, and then held to `most`. */
+  readonly scale?: number;
+  readonly most?: number;
 }
 
 // A multiple of 8, so that each call but the last ends on a whole byte.
 const ENTRIES_PER_CALL = 2 ** 16;
+const BUFFER_BYTES = costOf(8 * ENTRIES_PER_CALL);
+const [FROM, TO] = [ARENA_START, ARENA_START + BUFFER_BYTES];
 
-export const repack = defineTask(
-  import.meta.url,
-  function repack(io, args: { content: Repacking; output: OutputFile; bufferBytes: number }) {
-    const { content, bufferBytes } = args;
-    const { length, width, bits, lead = -1, paddedBytes = 0 } = content;
-    const range = { path: content.source, start: 0, end: length * width };
-    const from = new FileReader(io, range, { recordBytes: width, bufferBytes });
-    const to = new FileWriter(io, args.output, bufferBytes);
-    const kernel = io.kernel(repackKernel);
-    to.writeChunk(content.header);
-    const total = length + (lead < 0 ? 0 : 1);
-    for (let done = 0; done < total; done += ENTRIES_PER_CALL) {
-      const count = Math.min(ENTRIES_PER_CALL, total - done);
-      kernel.repack(from.address, width, to.address, BigInt(bits), count, done === 0 ? lead : -1);
-      io.progress(done / total);
+export class Repacker {
+  private readonly memory = createMemory(2 * BUFFER_BYTES);
+
+  /** A chunk is valid until the next is asked for. */
+  *chunks(read: Read, repacking: Repacking): Generator<Uint8Array> {
+    const { length, width, bits, scale = 1, most = Number.MAX_SAFE_INTEGER } = repacking;
+    const [kernel, bytes] = [repackKernel.on(this.memory), new Uint8Array(this.memory.buffer)];
+    for (let done = 0, lead = repacking.lead ?? -1; done < length || lead >= 0; lead = -1) {
+      const leading = lead < 0 ? 0 : 1;
+      const count = Math.min(ENTRIES_PER_CALL - leading, length - done);
+      read(done * width, bytes.subarray(FROM, FROM + count * width));
+      done += count;
+      yield bytes.subarray(TO, kernel.repack(FROM, width, TO, bits, count + leading, lead, scale, most));
     }
-    to.writeChunk(new Uint8Array(Math.max(0, paddedBytes - Math.ceil((total * bits) / 8))));
-  },
-);
+  }
+}
