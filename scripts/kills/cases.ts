@@ -1,4 +1,4 @@
-// The builds that get killed, and what each must end with.
+// The jobs that get killed, and what each must end with.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -10,14 +10,17 @@ import { demand, succeed } from './runs.js';
 
 export interface Case {
   readonly name: string;
-  /** For `suffixmill build`, without -o. */
+  /** The command and its arguments. */
   readonly args: readonly string[];
   readonly stdin?: string;
-  /** The arguments of an index that stands there before. */
-  readonly replaces?: readonly string[];
+  /** A command that makes what stands there before. */
+  readonly before?: readonly string[];
+  /** Whether it adds to that index, which must then stay usable throughout. */
+  readonly amends?: boolean;
 }
 
-export async function makeCases(folder: string, tmp: string): Promise<Case[]> {
+/** Their inputs go to `folder`, and they write at `prefix`. */
+export async function makeCases(folder: string, prefix: string, tmp: string): Promise<Case[]> {
   const [text, small, corpus] = ['text', 'small', 'corpus'].map((name) => path.join(folder, name));
   fs.mkdirSync(corpus, { recursive: true });
   await save(generate('text', 3 * MiB, 1), text);
@@ -26,18 +29,28 @@ export async function makeCases(folder: string, tmp: string): Promise<Case[]> {
   const records = lines.map((line) => `${JSON.stringify({ text: line })}\n`);
   fs.writeFileSync(path.join(corpus, 'a.jsonl'), records.slice(0, 3000).join(''));
   fs.writeFileSync(path.join(corpus, 'b.jsonl.gz'), gzipSync(records.slice(3000).join('')));
-  const blocks = ['--mem', '128Mi', '--block-size', '100000'];
-  const [forced, old] = [
-    [text, '--symbol-bytes', '2', '--bwt', '--force'],
-    [small, '--lcp'],
-  ];
+  const mem = ['--mem', '128Mi'];
+  const build = (...args: string[]): string[] => ['build', ...args, '-o', prefix, ...mem];
+  const inBlocks = (...args: string[]): string[] => build(...args, '--block-size', '100000');
+  const [sound, damaged] = ['sound', 'damaged'].map((name) => path.join(folder, name));
+  await succeed(['build', corpus, '-o', sound, ...mem]);
+  await succeed(['build', text, '-o', damaged, '--lcp', ...mem]);
+  fs.writeFileSync(`${damaged}.sa5`, Buffer.alloc(4096), { flag: 'r+' });
   return [
-    { name: 'LCP and BWT', args: [text, '--lcp', '--bwt', ...blocks] },
-    { name: 'the suffix array alone', args: [text, ...blocks] },
-    { name: 'corpus with --tmp', args: [corpus, '--tmp', tmp, ...blocks] },
-    { name: 'wide symbols over an old index', args: [...forced, ...blocks], replaces: old },
-    { name: 'standard input, fully verified', args: ['-', '--verify', 'full', ...blocks], stdin: text },
-    { name: 'dc3', args: [small, '--algorithm', 'dc3', '--mem', '128Mi'] },
+    { name: 'LCP and BWT', args: inBlocks(text, '--lcp', '--bwt') },
+    { name: 'the suffix array alone', args: inBlocks(text) },
+    { name: 'corpus with --tmp', args: inBlocks(corpus, '--tmp', tmp) },
+    {
+      name: 'wide symbols over an old index',
+      args: inBlocks(text, '--symbol-bytes', '2', '--bwt', '--force'),
+      before: build(small, '--lcp'),
+    },
+    { name: 'standard input, fully verified', args: inBlocks('-', '--verify', 'full'), stdin: text },
+    { name: 'dc3', args: build(small, '--algorithm', 'dc3') },
+    { name: 'lcp', args: ['lcp', prefix, ...mem], before: build(text), amends: true },
+    { name: 'check', args: ['check', prefix, '--tmp', tmp, ...mem], before: build(text, '--lcp') },
+    { name: 'repair', args: ['repair', damaged, '-o', prefix, ...mem] },
+    { name: 'dedup', args: ['dedup', sound, '--min-length', '20', '-o', `${prefix}.jsonl`, ...mem] },
   ];
 }
 
@@ -59,18 +72,27 @@ export function emptyFolder(folder: string): void {
   fs.mkdirSync(folder, { recursive: true });
 }
 
-/** Builds undisturbed, and has the exact checker vouch for the result. */
-export async function reference(prefix: string, args: readonly string[], stdin?: string) {
+const isIndex = (prefix: string): boolean => fs.existsSync(`${prefix}.manifest`);
+
+/** Empties the output's folder but for what the case starts from. */
+export async function setUp(prefix: string, { before }: Case): Promise<void> {
   emptyFolder(path.dirname(prefix));
-  const { seconds } = await succeed(['build', ...args, '-o', prefix], stdin);
-  await succeed(['check', prefix, '--method', 'exact']);
-  return { seconds, digests: digestsIn(path.dirname(prefix)) };
+  if (before) await succeed(before);
+}
+
+/** Runs a case undisturbed, and has the exact checker vouch for an index. */
+export async function reference(prefix: string, job: Case) {
+  await setUp(prefix, job);
+  const old = digestsIn(path.dirname(prefix));
+  const { seconds } = await succeed(job.args, job.stdin);
+  if (isIndex(prefix)) await succeed(['check', prefix, '--method', 'exact']);
+  return { seconds, old, digests: digestsIn(path.dirname(prefix)) };
 }
 
 export async function demandResult(prefix: string, expected: Digests, tmp: string): Promise<void> {
   const found = digestsIn(path.dirname(prefix));
   const names = Object.keys({ ...found, ...expected }).filter((name) => found[name] !== expected[name]);
-  demand(names.length === 0, `the files of an undisturbed build, but these differ: ${names.join(', ')}`);
+  demand(names.length === 0, `the files of an undisturbed run, but these differ: ${names.join(', ')}`);
   demand(fs.readdirSync(tmp).length === 0, `nothing to be left in ${tmp}`);
-  await succeed(['info', prefix]);
+  if (isIndex(prefix)) await succeed(['info', prefix]);
 }

@@ -1,6 +1,7 @@
 // Fills a small file system under a build, and frees it a little at a time.
 import fs from 'node:fs';
 import path from 'node:path';
+import { freeSpace } from '../../engine/store/free-space.js';
 import { MiB } from '../../io/numbers.js';
 import { demandResult, emptyFolder, reference, type Case } from './cases.js';
 import { demand, run, succeed } from './runs.js';
@@ -11,8 +12,7 @@ const STEP_BYTES = 3 * MiB;
 function leaveFree(disk: string, bytes: number): void {
   const ballast = path.join(disk, 'ballast');
   fs.rmSync(ballast, { force: true });
-  const { bavail, bsize } = fs.statfsSync(disk);
-  fs.writeFileSync(ballast, Buffer.alloc(bavail * bsize - bytes, 1));
+  fs.writeFileSync(ballast, Buffer.alloc(freeSpace(disk).bytes - bytes, 1));
 }
 
 function makeRoom(disk: string): void {
@@ -23,9 +23,9 @@ function makeRoom(disk: string): void {
 /** One of `prefix` and `tmp` lies on `disk`. Returns a line of the report. */
 export async function fillDisk(build: Case, disk: string, prefix: string, tmp: string): Promise<string> {
   emptyFolder(tmp);
-  const given = [...build.args, '--tmp', tmp];
-  const { digests } = await reference(prefix, given);
-  const args = ['build', ...given, '-o', prefix];
+  // The last -o counts.
+  const args = [...build.args, '--tmp', tmp, '-o', prefix];
+  const { digests } = await reference(prefix, { ...build, args });
   emptyFolder(path.dirname(prefix));
   const isEmpty = (): boolean => [path.dirname(prefix), tmp].every((at) => fs.readdirSync(at).length === 0);
 

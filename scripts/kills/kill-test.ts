@@ -15,10 +15,11 @@ import { demand } from './runs.js';
 const flags = new Command('test:kills')
   .option('--kills <n>', 'how many kills must hit', integer, 200)
   .option('--seed <n>', 'of the signals and their moments', integer, 1)
+  .option('--only <commands...>', 'kill only these, such as lcp')
   .option('--small-disk <dir>', 'an empty file system of about 100 MiB to fill (default: mount a tmpfs)')
   .option('--no-full-disk', 'only kill')
   .parse()
-  .opts<{ kills: number; seed: number; smallDisk?: string; fullDisk: boolean }>();
+  .opts<{ kills: number; seed: number; only?: string[]; smallDisk?: string; fullDisk: boolean }>();
 
 /** The mount is private to a copy of this script, needs no root, and ends with it. */
 function fillOwnDisk(mountPoint: string): void {
@@ -32,11 +33,12 @@ function fillOwnDisk(mountPoint: string): void {
 async function testIn(folder: string): Promise<void> {
   const [prefix, tmp] = [path.join(folder, 'out', 'x'), path.join(folder, 'tmp')];
   fs.mkdirSync(tmp);
-  const cases = await makeCases(path.join(folder, 'in'), tmp);
+  const cases = await makeCases(path.join(folder, 'in'), prefix, tmp);
+  const chosen = cases.filter(({ args }) => flags.only?.includes(args[0]) ?? true);
   const random = new Random(flags.seed);
-  for (const [i, build] of cases.entries()) {
-    const kills = Math.ceil((flags.kills - i) / cases.length);
-    if (kills > 0) console.log(await killRepeatedly(build, kills, { prefix, tmp, random }));
+  for (const [i, job] of chosen.entries()) {
+    const kills = Math.ceil((flags.kills - i) / chosen.length);
+    if (kills > 0) console.log(await killRepeatedly(job, kills, { prefix, tmp, random }));
   }
   if (!flags.fullDisk) return;
   if (flags.smallDisk === undefined) return fillOwnDisk(path.join(folder, 'small-disk'));
