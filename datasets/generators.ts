@@ -69,8 +69,8 @@ function dna(random: Random): Endless {
 /** An assembled genome has megabytes of N where nothing could be read. */
 function* dnaWithGaps(random: Random): Endless {
   const bases = dna(random);
-  for (let stretch = MiB; ; stretch = 32 * MiB) {
-    for (let i = 0; i < stretch / CHUNK_BYTES; i++) yield bases.next().value;
+  for (let spacing = MiB; ; spacing = 32 * MiB) {
+    for (let i = 0; i < spacing / CHUNK_BYTES; i++) yield bases.next().value;
     for (let left = 3 * MiB + random.below(15 * MiB); left > 0; left -= CHUNK_BYTES) {
       yield Buffer.alloc(Math.min(left, CHUNK_BYTES), 'N');
     }

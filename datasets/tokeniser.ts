@@ -3,7 +3,7 @@ import { DatasetError } from './errors.js';
 import type { Chunks } from './prefix.js';
 import { scramble } from './random.js';
 
-/** A longer stretch without white space counts as several words. */
+/** A longer run without white space counts as several words. */
 export const MAX_WORD_BYTES = 255;
 const MAX_SPELLING_BYTES = 2 ** 32 - 1;
 

@@ -2,14 +2,21 @@
 import { formatBytes, largest } from '../../io/numbers.js';
 import type { Chart } from '../bench/charts.js';
 import type { Lab } from './lab.js';
-import { PEAK_DISK } from './published.js';
+import { PEAK_DISK, PUBLISHED_PEAKS } from './published.js';
 import { costsOf, sourceOf, type Run } from './run.js';
 import { bars, kindOf, type Part, type Section } from './section.js';
+import type { Text } from './texts.js';
+import { timelines } from './timeline.js';
 
 async function peakDisk(lab: Lab): Promise<Part> {
-  const { data, size } = lab.settings;
+  const { data, size, algorithms } = lab.settings;
   const runs: Run[] = [];
-  for (const set of data) runs.push(...(await lab.everyProgram(await lab.texts.prefix(set, size))));
+  for (const set of data) {
+    const text = await lab.texts.prefix(set, size);
+    // Traced, so that the charts over time need no builds of their own.
+    for (const algorithm of algorithms) runs.push(await lab.trace(text, algorithm, false));
+    runs.push(...(await lab.everyProgram(text, [])));
+  }
   const ours = runs.map((run) => {
     const { text, textBytes, program } = run;
     return {
@@ -46,86 +53,88 @@ async function peakDisk(lab: Lab): Promise<Part> {
     );
   return {
     title: 'Peak disk by algorithm and data set',
-    text: 'Input and output count, so the floor is 6 bytes per symbol. The published runs had 3.5 GiB of memory; DSA-IS ran on shorter prefixes, the longest that it could. sais has no bar where the text does not fit in the budget.',
+    text: 'Input and output count, so the floor is 6 bytes per symbol. The published runs had 3.5 GiB of memory; DSA-IS ran on shorter prefixes, the longest that it could, and its own authors report about 18. Our fsais, dsais and dsais+ take only the naming and the queue from their papers. sais has no bar where the text does not fit in the budget.',
     charts: [chart('Peak disk, measured', ours), chart(`Peak disk, ${source}`, published)],
     table: { id: 'peak-disk', rows: [...ours, ...published] },
   };
 }
 
-/** A colour for each step of the top level, and one for all that lies below. */
-function stepOf(phase: string): string {
-  const [, level, step] = /^level (\d+)(?:: (.*))?$/.exec(phase) ?? [];
-  if (level === undefined) return phase || 'other';
-  return level !== '0' || step?.startsWith('level ') ? 'deeper levels' : (step ?? 'other');
-}
+/** Whose the parts of each algorithm are. docs/algorithms.md has the detail. */
+const ORIGINS: Record<string, string[]> = {
+  blockwise: ["Papers': preinducing, the radix heap", 'Ours: naming by merging (the default)'],
+  fsais: ["Paper's: naming by inducing, the heap", 'Ours: S* suffixes, no final merge'],
+  dsais: ["Paper's: naming by inducing, the key", 'Ours: no STXXL, no external sort'],
+  'dsais+': ["Paper's: merging short substrings", 'Ours: hashing them, and as in dsais'],
+  dc3: ["Textbook's: the algorithm", 'Ours: the external sorter'],
+};
 
-function timelineChart(title: string, runs: Map<string, Run>): Chart {
-  const values = [...runs].flatMap(([deletion, { timeline = [], textBytes }]) =>
-    timeline.slice(1).map((sample, i) => ({
-      deletion,
-      from: timeline[i].seconds,
-      to: sample.seconds,
-      disk: sample.diskBytes / textBytes,
-      step: stepOf(sample.phase),
+const SHARED_ORIGINS = [
+  "Input and output count, so the floor is 6. Dashed: the papers' own programs, on 1 to 32 GiB.",
+  'Our four that induce share our blocks, temp files and prompt deletion, and as in fSAIS they queue',
+  "block numbers. So they show each paper's naming and queue, and not the disk use of its program.",
+];
+
+const peakOf = (run: Run): string => `peak ${costsOf(run).disk?.toFixed(1) ?? 'unknown'}`;
+
+async function diskOverTime(lab: Lab, text: Text, algorithms: readonly string[]): Promise<Part> {
+  const runs: Run[] = [];
+  for (const algorithm of algorithms) runs.push(await lab.trace(text, algorithm, false));
+  const panels = runs.map((run) => ({
+    title: `${run.program}: ${peakOf(run)}`,
+    notes: ORIGINS[run.program],
+    run,
+    published: PUBLISHED_PEAKS[run.program],
+  }));
+  const title = `Disk in use: ${formatBytes(text.bytes)} of ${text.name}, with a budget of ${formatBytes(lab.settings.mem)}`;
+  const rows = runs.flatMap(({ program, timeline = [] }) =>
+    timeline.map(({ seconds, phase, diskBytes }) => ({
+      program,
+      seconds,
+      phase,
+      diskPerSymbol: diskBytes / text.bytes,
     })),
   );
-  const steps = [...new Set(values.map(({ step }) => step))];
-  const color = {
-    field: 'step',
-    type: 'nominal',
-    title: null,
-    scale: { domain: steps, scheme: steps.length > 10 ? 'tableau20' : 'tableau10' },
-  } as const;
   return {
-    title,
-    data: { values },
-    facet: { column: { field: 'deletion', sort: [...runs.keys()], title: null } },
-    spec: {
-      width: 360,
-      height: 200,
-      mark: { type: 'rect', strokeWidth: 0.5 },
-      encoding: {
-        x: { field: 'from', type: 'quantitative', title: 'seconds' },
-        x2: { field: 'to' },
-        y: { field: 'disk', type: 'quantitative', title: 'bytes per symbol', scale: { zero: true } },
-        y2: { datum: 0 },
-        fill: color,
-        stroke: color,
-      },
-    },
+    title: 'Disk over time',
+    text: 'A curve is sampled whenever the build reports progress, so it can miss a brief peak. The peak in each title is counted exactly.',
+    charts: runs.length > 0 ? [timelines(title, SHARED_ORIGINS, panels)] : [],
+    table: { id: 'disk-over-time', rows },
+    savesChart: true,
   };
 }
 
-async function diskOverTime(lab: Lab): Promise<Part> {
-  const { data, size, algorithms } = lab.settings;
-  const text = await lab.texts.prefix(data[0], size);
+async function promptDeletion(lab: Lab, text: Text, algorithms: readonly string[]): Promise<Part> {
   const [charts, rows]: [Chart[], Part['table']['rows'][number][]] = [[], []];
-  for (const algorithm of algorithms.filter((name) => name !== 'sais').slice(0, 2)) {
-    const runs = new Map([
-      ['deleted promptly', await lab.trace(text, algorithm, false)],
-      ['kept until the phase ends', await lab.trace(text, algorithm, true)],
-    ]);
-    charts.push(timelineChart(`Disk in use: ${algorithm} on ${text.name}, ${formatBytes(text.bytes)}`, runs));
+  for (const algorithm of algorithms.slice(0, 2)) {
+    const runs = Object.entries({
+      'deleted promptly': await lab.trace(text, algorithm, false),
+      'kept until the phase ends': await lab.trace(text, algorithm, true),
+    });
+    const panels = runs.map(([tempFiles, run]) => ({ title: `${tempFiles}: ${peakOf(run)}`, run }));
+    charts.push(
+      timelines(`Disk in use: ${algorithm} on ${text.name}, ${formatBytes(text.bytes)}`, [], panels),
+    );
     for (const [tempFiles, run] of runs) {
-      const { disk } = costsOf(run);
-      rows.push({
-        text: text.name,
-        textBytes: text.bytes,
-        program: algorithm,
-        tempFiles,
-        peakDiskPerSymbol: disk,
-        source: sourceOf(run),
-      });
+      const facts = { text: text.name, textBytes: text.bytes, program: algorithm, tempFiles };
+      rows.push({ ...facts, peakDiskPerSymbol: costsOf(run).disk, source: sourceOf(run) });
     }
   }
   return {
     title: 'What prompt deletion is worth',
-    text: 'A build deletes each part of a temp file soon after reading it. With --keep-temp the parts stay until their phase ends.',
+    text: 'A build deletes each part of a temp file once it has been read and no checkpoint needs it. With --keep-temp the parts stay until their phase ends.',
     charts,
     table: { id: 'prompt-deletion', rows },
   };
 }
 
 export async function disk(lab: Lab): Promise<Section> {
-  return { title: 'Disk', parts: [await peakDisk(lab), await diskOverTime(lab)] };
+  const { data, size, algorithms } = lab.settings;
+  const text = await lab.texts.prefix(data[0], size);
+  const external = algorithms.filter((name) => name !== 'sais');
+  const parts = [
+    await peakDisk(lab),
+    await diskOverTime(lab, text, external),
+    await promptDeletion(lab, text, external),
+  ];
+  return { title: 'Disk', parts };
 }

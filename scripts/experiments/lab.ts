@@ -52,7 +52,8 @@ export class Lab {
 
   /** A build that also reports the disk in use over time. */
   trace(text: Text, algorithm: string, keepTemp: boolean): Promise<Run> {
-    const { mem, threads, blockSize } = this.settings;
+    const { mem, threads } = this.settings;
+    const blockSize = this.blockSizeFor(algorithm);
     const options = { output: this.at('out'), algorithm, verify: 'none', keepTemp, mem, threads, blockSize };
     const flags = ['(traced)', ...(keepTemp ? ['--keep-temp'] : [])];
     const command = [process.execPath, TRACED_BUILD, text.path, JSON.stringify(options)];
@@ -126,9 +127,13 @@ export class Lab {
     ];
   }
 
+  private blockSizeFor(algorithm: string): number | undefined {
+    return ['sais', 'dc3'].includes(algorithm) ? undefined : this.settings.blockSize;
+  }
+
   private buildFlags(text: Text, algorithm: string): string[] {
-    const { blockSize } = this.settings;
-    const blocks = blockSize && !['sais', 'dc3'].includes(algorithm) ? ['--block-size', `${blockSize}`] : [];
+    const blockSize = this.blockSizeFor(algorithm);
+    const blocks = blockSize ? ['--block-size', `${blockSize}`] : [];
     return [
       ...this.commonFlags(text),
       '-o',

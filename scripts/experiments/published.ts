@@ -22,6 +22,18 @@ export const PEAK_DISK = {
   },
 };
 
+/** Beside our algorithms of those names. The fSAIS paper's are for its kernel text. */
+export const PUBLISHED_PEAKS: Record<string, { label: string; peak: number }[]> = {
+  fsais: [{ label: 'fSAIS: 7.7', peak: PEAK_DISK.programs.fSAIS[1] }],
+  dsais: [
+    { label: 'DSA-IS, in the fSAIS paper: 34.2', peak: PEAK_DISK.programs['DSA-IS'][1] },
+    // Section 5.1 of the DSA-IS+ paper.
+    { label: 'DSA-IS, by its authors: about 18', peak: 18 },
+  ],
+  // That paper has a figure only, and says this in its conclusion.
+  'dsais+': [{ label: "DSA-IS+: half of eSAIS's 24", peak: 12 }],
+};
+
 /** I/O per symbol on prefixes of enwiki, on a machine with 4 GiB. */
 export const IO_BY_HALF = {
   source: 'published: DSA-IS+ paper, Table 2',

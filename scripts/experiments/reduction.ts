@@ -14,11 +14,12 @@ const DEEPEST_LEVEL = /^level \d+: (sort in RAM|pair|invert)$/;
 const WAY_UP = /^level \d+: (preinduce|tuples)$/;
 
 /** Phases come in the order of their start: down the levels, through the deepest, and up again. */
-export function ioByHalf(phases: readonly PhaseUsage[]): {
+export function ioByHalf(all: readonly PhaseUsage[]): {
   reduction: number;
   deepest: number;
   induction: number;
 } {
+  const phases = all.filter(({ name }) => name.startsWith('level '));
   const turn = phases.findIndex(({ name }) => DEEPEST_LEVEL.test(name) || WAY_UP.test(name));
   const traffic = (some: readonly PhaseUsage[]): number => sum(some.map(trafficOf));
   const deepest = traffic(phases.filter(({ name }) => DEEPEST_LEVEL.test(name)));
@@ -85,7 +86,7 @@ async function halves(lab: Lab): Promise<Part> {
   const title = `I/O per symbol on ${text.name}, ${formatBytes(text.bytes)}; published: ${IO_BY_HALF.text}, ${formatBytes(sizes[0])}`;
   return {
     title: 'I/O of reduction against induction',
-    text: 'Reduction is the way down the levels, which sorts and names substrings. Induction is the way up; for DC3, the tuples and their merge. The deepest level, which is sorted in RAM or inverted, belongs to neither. Every ratio is computed from the two volumes; for DSA-IS+ the paper prints about 0.33, which is reduction over the total.',
+    text: 'Reduction is the way down the levels, which sorts and names substrings. Induction is the way up; for DC3, the tuples and their merge. The deepest level, which is sorted in RAM or inverted, belongs to neither, and nor do the checksum of the text and the reading back of the array. Every ratio is computed from the two volumes; for DSA-IS+ the paper prints about 0.33, which is reduction over the total.',
     charts: [bars(title, values)],
     table: { id: 'reduction-and-induction', rows },
   };

@@ -26,6 +26,8 @@ table { border-collapse: collapse; font-size: 13px } th, td { padding: 2px 10px;
 td.number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap } tr.published { background: #f1f3f5; font-style: italic }
 .alarm { color: #b00020 }`;
 
+const MOST_ROWS_SHOWN = 500;
+
 const escaped = (text: string): string =>
   text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
@@ -47,6 +49,7 @@ function tableHtml(table: Table): string {
       .replace(/Bytes$/, '')
       .replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)
       .replace(/\bio\b/, 'I/O');
+  if (table.rows.length > MOST_ROWS_SHOWN) return `<p>The figures are in ${table.id}.csv.</p>`;
   const rows = table.rows.map((row) => {
     const marked = String(row.source).startsWith('published') ? ' class="published"' : '';
     return `<tr${marked}>${columns.map((column) => cellHtml(column, row[column])).join('')}</tr>`;
@@ -67,7 +70,7 @@ async function pageHtml({ sections, runs, mem, threads, ...results }: Results): 
   const body = [
     '<h1>suffixmill experiments</h1>',
     `<p><code>npm run experiment -- ${escaped(results.arguments.join(' '))}</code></p>`,
-    `<p>${escaped(setting)} Each figure is from one run, whose array passed the exact check. Figures marked as published come from other programs, machines and texts.</p>`,
+    `<p>${escaped(setting)} Each figure is from one run. Builds run with --verify none unless their row names a level, and each one's array then passed the exact check. Figures marked as published come from other programs, machines and texts.</p>`,
     ...runs
       .filter(({ status }) => status === 'failed' || status === 'wrong')
       .map(
@@ -98,6 +101,8 @@ export async function writeReport(folder: string, results: Results): Promise<str
       stringify([...table.rows], { header: true, columns, cast, escape_formulas: true }),
     );
   }
+  for (const { savesChart, charts, table } of sections.flatMap(({ parts }) => parts))
+    if (savesChart && charts.length > 0) write(`${table.id}.svg`, await toSvg(charts[0]));
   const byId = Object.fromEntries(tables.map(({ id, rows }) => [id, rows]));
   write(
     'results.json',

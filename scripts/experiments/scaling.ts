@@ -31,7 +31,7 @@ async function growingText(lab: Lab): Promise<Part> {
   const ours = runs.map((run) => ({ ...run, costs: costsOf(run), source: sourceOf(run) }));
   return {
     title: 'As the text outgrows RAM',
-    text: "Time includes the start of the process, which shows on short texts. The fSAIS paper gives its Figure 2 as curves alone, for 3.5 GiB of memory and up to 192 GiB of text: there fSAIS takes about half of eSAIS's time. The published I/O here is from the DSA-IS+ paper, with 4 GiB of memory.",
+    text: "Time includes the start of the process, which shows on short texts. Our I/O includes a checksum of the text and the reading back of the array, 6 bytes per symbol. The fSAIS paper gives its Figure 2 as curves alone, for 3.5 GiB of memory and up to 192 GiB of text: there fSAIS takes about half of eSAIS's time. The published I/O here is from the DSA-IS+ paper, with 4 GiB of memory.",
     charts: [
       lines(
         `${data[0].name}, with a budget of ${formatBytes(mem)}, measured`,

@@ -16,6 +16,8 @@ export interface Part {
   readonly text: string;
   readonly charts: readonly Chart[];
   readonly table: Table;
+  /** Also writes its first chart as an SVG file, named like the table. */
+  readonly savesChart?: boolean;
 }
 
 export interface Section {

@@ -1,7 +1,6 @@
 // One build in a process of its own, which prints its result and the disk in use over time.
 // Arguments: the text, and the options as JSON.
-import { build } from '../../engine/jobs/build/build.js';
-import type { Progress } from '../../engine/options/options.js';
+import { build, type Progress } from '../../engine/index.js';
 import { exitCodeAfter } from '../cli/main.js';
 import type { DiskSample } from './run.js';
 
@@ -9,7 +8,7 @@ const SLOTS = 400;
 
 const timeline: DiskSample[] = [];
 
-/** Keeps the highest sample of each stretch of time. Stretches grow with the build. */
+/** Keeps the highest sample of each slot of time. Slots grow with the build. */
 function onProgress({ elapsedSeconds: seconds, phase, diskBytes }: Progress): void {
   const [before, last] = [timeline.at(-2), timeline.at(-1)];
   const crowded = before?.phase === phase && seconds - before.seconds < seconds / SLOTS;

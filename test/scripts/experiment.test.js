@@ -5,11 +5,13 @@ import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { toSvg } from '../../dist/scripts/bench/charts.js';
 import { ioByHalf } from '../../dist/scripts/experiments/reduction.js';
 import { RunLog } from '../../dist/scripts/experiments/run-log.js';
 import { costsOf } from '../../dist/scripts/experiments/run.js';
 import { countSubstrings } from '../../dist/scripts/experiments/substrings.js';
 import { dataSet, splitIntoBytes } from '../../dist/scripts/experiments/texts.js';
+import { timelines } from '../../dist/scripts/experiments/timeline.js';
 import { CLI, forAll, useFolder } from '../support/jobs.js';
 import { naiveSuffixArray, unpack } from '../support/texts.js';
 
@@ -76,17 +78,18 @@ describe('research scripts', function () {
       const files = [
         ...Object.keys(tables).map((id) => `${id}.csv`),
         'finished-runs.jsonl',
+        'disk-over-time.svg',
         'report.html',
         'results.json',
       ];
       expect(fs.readdirSync(at('results')))
         .to.have.members(files)
-        .and.have.length(14);
+        .and.have.length(16);
       expect(tables['reduction-and-induction'][0].ratio).to.be.above(0);
       expect(tables.sais[0].meanRatio).to.be.within(0.2, 0.5);
 
       const page = read('results', 'report.html');
-      expect(page.match(/<svg/g)).to.have.length(12);
+      expect(page.match(/<svg/g)).to.have.length(13);
       expect(page).to.not.match(/<b>|<script|<link|\b(src|href)=|NaN|undefined/);
       expect(read('results', 'sais.csv').split('\n')[1]).to.match(/^'=<b>&,16384,/);
     });
@@ -154,6 +157,17 @@ describe('research scripts', function () {
       expect(picked.map((position) => position / 4)).to.deep.equal(naiveSuffixArray(unpack(native, 4)));
     });
 
+    it('gives a phase one colour, whichever other phases a chart has', async () => {
+      const colourOfLast = async (...phases) => {
+        const timeline = ['', ...phases].map((phase, seconds) => ({ seconds, phase, diskBytes: 1 }));
+        const svg = await toSvg(timelines('', [], [{ title: '', run: { timeline, textBytes: 1 } }]));
+        return [...svg.matchAll(/"rect mark"[^>]* fill="(#\w+)"/g)].at(-1)[1];
+      };
+      const alone = await colourOfLast('level 0: S scan');
+      expect(await colourOfLast('level 0: collect', 'level 1: name', 'level 0: S scan')).to.equal(alone);
+      expect(await colourOfLast('level 0: substring S scan')).to.not.equal(alone);
+    });
+
     it('divides the I/O at the deepest level', () => {
       const names = [
         'level 0: collect',
@@ -161,6 +175,7 @@ describe('research scripts', function () {
         'level 2: sort in RAM',
         'level 1: preinduce',
         'level 0: S scan',
+        'read back',
       ];
       const phases = names.map((name, i) => ({ name, bytesRead: 10 ** i, bytesWritten: 10 ** i }));
       expect(ioByHalf(phases)).to.deep.equal({ reduction: 22, deepest: 200, induction: 22_000 });
