@@ -7,11 +7,13 @@ import { sum } from '../../io/numbers.js';
 import { counted } from '../corpus/survey.js';
 import type { BuildPlan } from '../jobs/build/plan.js';
 import { checkArguments } from '../options/arguments.js';
-import { shellWord, withStaging } from '../store/staging.js';
-import { planPath, shardsFolder } from './layout.js';
+import { makeFolder } from '../store/access.js';
+import { shellWord, shown, stagingFolder } from '../store/names.js';
+import { withStaging } from '../store/staging.js';
+import { filesIn, Layout, planPath, shardsFolder } from './layout.js';
 import { SHARD_OPTIONS, type ShardOptions } from './options.js';
-import { tasksOf, type Part } from './plan.js';
-import { draftPlan, resolveRequest, savePlan, type Draft } from './planning.js';
+import { hasOwnFolder, tasksOf, type Part } from './plan.js';
+import { draftPlan, resolveRequest, savePlan, type Draft, type Request } from './planning.js';
 import { isPublished, slicesOf } from './progress.js';
 import { arrayLimit, requireSlurm } from './slurm/client.js';
 import { namedCluster } from './slurm/options.js';
@@ -70,12 +72,20 @@ export async function planShards(
   return { shardCount, textBytes, outputBytes, keptShards, shard, script };
 }
 
-function makeShardsFolder(prefix: string): void {
+function makeShardsFolder({ prefix, access }: Request): void {
   const folder = shardsFolder(prefix);
   if (!fs.existsSync(path.dirname(folder))) {
-    throw badInput(`Cannot write the output ${prefix}: its folder does not exist. Name another with -o.`);
+    throw badInput(
+      `Cannot write the output ${shown(prefix)}: its folder does not exist. Name another with -o.`,
+    );
   }
-  fs.mkdirSync(folder, { recursive: true });
+  const isUnused = filesIn(folder).length === 0 || fs.existsSync(stagingFolder(planPath(prefix)));
+  if (fs.existsSync(folder) && !(fs.statSync(folder).isDirectory() && (isUnused || hasOwnFolder(prefix)))) {
+    throw badInput(
+      `${shown(folder)} exists, and holds no shards, so not even --force uses it. Move it, or name another output with -o.`,
+    );
+  }
+  makeFolder(folder, access);
 }
 
 /**
@@ -92,8 +102,9 @@ export async function buildShards(
   try {
     const request = await resolveRequest([inputs].flat(), { ...options });
     if (slurm) await requireSlurm(namedCluster());
-    makeShardsFolder(request.corpus.prefix);
-    ({ prefix } = request.corpus);
+    makeShardsFolder(request);
+    ({ prefix } = request);
+    const [named, { tmp }] = [request.corpus.prefix, request.options];
     const { build, keptShards } = await withStaging(
       planPath(prefix),
       async ({ folder, signal }) => {
@@ -105,23 +116,29 @@ export async function buildShards(
           onNotice?.(
             `Keeping ${counted(keptShards, 'shard')}, and building ${toBuild > 0 ? `about ${toBuild}` : 'none'}.`,
           );
-        if (!slurm) await runWorkflow(workflowOf(draft.build), { ...options, signal });
+        if (!slurm) await runWorkflow(workflowOf(draft.build), { ...options, tmp, signal });
         return { build: draft.build, keptShards };
       },
       { signal, onNotice },
     );
     // Outside the lock, so that a second command can submit what fails while this one waits.
-    const jobs = slurm && (await runWorkflow(workflowOf(build), options)).jobs;
+    const jobs = slurm && (await runWorkflow(workflowOf(build), { ...options, tmp })).jobs;
     const shards = shardStates(build, slurm?.detach ? await queueOf(build.layout) : undefined);
     const complete = isPublished(build) && shards.every(({ state }) => state === 'built');
-    if (complete) onNotice?.(`${prefix} is whole, in ${counted(shards.length, 'shard')}.`);
-    return { prefix, complete, shards, keptShards, jobs };
+    if (complete) onNotice?.(`${named} is whole, in ${counted(shards.length, 'shard')}.`);
+    const asNamed = (shard: ShardState): ShardState => ({
+      ...shard,
+      prefix: new Layout(named, build.plan.id).shard(path.basename(shard.prefix)),
+    });
+    return { prefix: named, complete, shards: shards.map(asNamed), keptShards, jobs };
   } catch (error) {
     if (prefix !== undefined && fs.readdirSync(shardsFolder(prefix)).length === 0)
       fs.rmdirSync(shardsFolder(prefix));
     else if (prefix !== undefined && signal?.aborted) {
       const kept = slurm ? 'The jobs on Slurm go on' : 'The finished shards are kept';
-      onNotice?.(`${kept}: see "suffixmill info ${shellWord(prefix)}", or run the same command again.`);
+      onNotice?.(
+        `${kept}: see "suffixmill info ${shellWord(shown(prefix))}", or run the same command again.`,
+      );
     }
     throw explained(error);
   }

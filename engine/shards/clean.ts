@@ -1,17 +1,14 @@
 // Removes what no index needs.
 import fs from 'node:fs';
 import path from 'node:path';
+import { manifestPath, readManifest } from '../format/manifest.js';
 import type { JobOptions } from '../options/options.js';
 import { diskUse, removeTree } from '../store/folders.js';
-import { saveRecord } from '../store/record-file.js';
 import { Staging, withStaging } from '../store/staging.js';
-import { BUILD_ID, partNameOf, planPath, shardsFolder } from './layout.js';
-import { loadBuild } from './plan.js';
+import { filesIn, isBuildFolder, partNameOf, planPath, shardsFolder } from './layout.js';
+import { hasOwnFolder, loadBuild, savePlanAs } from './plan.js';
 import { isPublished, listedParts, publishedBuild } from './progress.js';
 import { refuseWhileQueued } from './slurm/queue.js';
-
-const filesIn = (folder: string): string[] =>
-  fs.existsSync(folder) ? fs.readdirSync(folder).map((name) => path.join(folder, name)) : [];
 
 const isStaging = (file: string): boolean => file.endsWith('.building');
 
@@ -19,7 +16,7 @@ const isStaging = (file: string): boolean => file.endsWith('.building');
 export function unlistedFiles(prefix: string): string[] {
   const listed = listedParts(prefix);
   const others = filesIn(shardsFolder(prefix)).filter(
-    (folder) => BUILD_ID.test(path.basename(folder)) && folder !== listed?.layout.folder,
+    (folder) => isBuildFolder(folder) && path.basename(folder) !== listed?.layout.id,
   );
   if (!listed) return others;
   const { layout, names } = listed;
@@ -34,7 +31,7 @@ export function unlistedFiles(prefix: string): string[] {
 export async function discard(files: readonly string[], options: JobOptions): Promise<void> {
   for (const file of files) {
     // Each knows its scratch folder under --tmp, and refuses while its task runs.
-    for (const folder of (BUILD_ID.test(path.basename(file)) ? filesIn(file) : [file]).filter(isStaging))
+    for (const folder of (isBuildFolder(file) ? filesIn(file) : [file]).filter(isStaging))
       await (await Staging.open(folder.slice(0, -'.building'.length), options)).discard();
     await removeTree(file, options.signal);
   }
@@ -42,8 +39,9 @@ export async function discard(files: readonly string[], options: JobOptions): Pr
 
 /** Returns the bytes freed, or nothing if there was nothing to remove. */
 export async function cleanShards(prefix: string, options: JobOptions): Promise<number | undefined> {
-  // A folder of that name may be anyone's.
-  if (!fs.existsSync(planPath(prefix))) return undefined;
+  if (!hasOwnFolder(prefix)) return undefined;
+  // A manifest that cannot be read may yet be restored, and then needs its shards.
+  if (!listedParts(prefix) && fs.existsSync(manifestPath(prefix))) readManifest(prefix);
   const freed = await withStaging(
     planPath(prefix),
     async () => {
@@ -52,8 +50,9 @@ export async function cleanShards(prefix: string, options: JobOptions): Promise<
       let bytes = 0;
       for (const file of files) bytes += await diskUse(file, options.signal);
       await discard(files, options);
-      if (published && isPublished(published)) await saveRecord(planPath(prefix), published.plan);
-      else if (!listedParts(prefix) || (latest && !isPublished(latest))) fs.rmSync(planPath(prefix));
+      if (published && isPublished(published)) await savePlanAs(planPath(prefix), published.plan);
+      else if (!listedParts(prefix) || (latest && !isPublished(latest)))
+        fs.rmSync(planPath(prefix), { force: true });
       return files.length > 0 ? bytes : undefined;
     },
     options,

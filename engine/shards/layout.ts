@@ -8,13 +8,12 @@
 //
 // The old shards stay until the new manifest is in place: a forced build has an ID of its own, and an
 // update's shards have other names.
+import fs from 'node:fs';
 import path from 'node:path';
 
 export const shardsFolder = (prefix: string): string => `${prefix}.shards`;
 
 export const planPath = (prefix: string): string => path.join(shardsFolder(prefix), 'plan');
-
-export const BUILD_ID = /^[0-9a-f]{8}$/;
 
 /** A part's first shard has the part's name. */
 export const shardName = (part: string, slice: number): string => (slice === 0 ? part : `${part}-${slice}`);
@@ -22,6 +21,14 @@ export const shardName = (part: string, slice: number): string => (slice === 0 ?
 /** Of a shard's name, or of any of its files'. */
 export const partNameOf = (file: string): string | undefined =>
   /^\d+-[0-9a-f]{12}/.exec(path.basename(file))?.[0];
+
+export const filesIn = (folder: string): string[] =>
+  fs.existsSync(path.join(folder, '/')) ? fs.readdirSync(folder).map((name) => path.join(folder, name)) : [];
+
+/** The name alone could be a user's, such as a date. */
+export const isBuildFolder = (folder: string): boolean =>
+  /^[0-9a-f]{8}$/.test(path.basename(folder)) &&
+  filesIn(folder).some((file) => path.basename(file) === 'work' || partNameOf(file) !== undefined);
 
 export class Layout {
   readonly folder: string;

@@ -7,16 +7,19 @@ import { ENTRY_WIDTHS, SYMBOL_BYTES } from '../format/input-file.js';
 import {
   findPrefix,
   manifestPath,
-  msgpack,
+  isSealed,
   readManifest,
+  readManifestBytes,
+  seal,
   SHARDS_FORMAT,
-  unpackManifest,
+  unpack,
 } from '../format/manifest.js';
 import type { Manifest } from '../format/manifest.js';
-import { shellWord } from '../store/staging.js';
+import { shellWord } from '../store/names.js';
 import { planPath } from './layout.js';
 
-export const TOP_VERSION = 1;
+/** Version 2 added the manifest's own checksum. */
+export const TOP_VERSION = 2;
 
 export interface ListedShard {
   /** Relative to the manifest's folder, with forward slashes. */
@@ -27,7 +30,10 @@ export interface ListedShard {
   readonly checksum: string;
 }
 
-export interface TopManifest extends Pick<Manifest, 'version' | 'n' | 'symbolBytes' | 'width' | 'options'> {
+export interface TopManifest extends Pick<
+  Manifest,
+  'version' | 'n' | 'symbolBytes' | 'width' | 'options' | 'checksum'
+> {
   readonly format: typeof SHARDS_FORMAT;
   /** In the order of the corpus. */
   readonly shards: readonly ListedShard[];
@@ -41,7 +47,7 @@ export interface ShardedIndex {
 }
 
 export const encodeTopManifest = (content: Omit<TopManifest, 'format' | 'version'>): Buffer =>
-  msgpack.pack({ format: SHARDS_FORMAT, version: TOP_VERSION, ...content });
+  seal({ format: SHARDS_FORMAT, version: TOP_VERSION, ...content });
 
 const isListed = (shard?: ListedShard): boolean =>
   typeof shard?.prefix === 'string' && Number.isSafeInteger(shard.n) && Number.isSafeInteger(shard.documents);
@@ -58,13 +64,15 @@ const isWellFormed = ({ n, symbolBytes, width, options, shards }: TopManifest): 
 /** Nothing, if there is no manifest or it is not a top manifest. */
 export function readShardedIndex(prefix: string): ShardedIndex | undefined {
   const file = manifestPath(prefix);
-  const manifest = fs.existsSync(file) ? unpackManifest<TopManifest>(prefix) : undefined;
+  const bytes = fs.existsSync(file) ? readManifestBytes(prefix) : undefined;
+  const manifest = unpack<TopManifest>(bytes);
   if (manifest?.format !== SHARDS_FORMAT) return undefined;
   if (manifest.version > TOP_VERSION) {
     const versions = `format version ${manifest.version}, and this suffixmill reads up to ${TOP_VERSION}`;
     throw badInput(`${file} has ${versions}. Upgrade suffixmill.`);
   }
-  if (!isWellFormed(manifest)) throw badInput(`${file} is damaged. Delete it, and run its build again.`);
+  if (!isWellFormed(manifest) || !isSealed(bytes!, manifest))
+    throw badInput(`${file} is damaged. Delete it, and run its build again.`);
   let documents = 0;
   const shards = manifest.shards.map((shard) => ({
     ...shard,
@@ -95,6 +103,8 @@ export function findShardedIndex(index: string): ShardedIndex | undefined {
 export function objectionTo(index: ShardedIndex, { prefix, n, checksum }: ListedShard): string | undefined {
   const shard = `The shard ${prefix} of ${index.prefix}`;
   if (!fs.existsSync(manifestPath(prefix))) {
+    if (readShardedIndex(index.prefix)?.shards.every((now) => now.prefix !== prefix) ?? true)
+      return `${index.prefix} was replaced while it was being opened. Run the command again.`;
     return `${shard} is missing. Restore it, or run the index's build command again.`;
   }
   const found = readManifest(prefix);

@@ -1,4 +1,4 @@
-import { type BuildOptions, BUILD_OPTIONS } from '../jobs/build/build.js';
+import { type BuildOptions, BUILD_OPTIONS } from '../jobs/build/options.js';
 import { objectOf, SIZE, SWITCH, type Schema } from '../options/arguments.js';
 import { SLURM_OPTIONS, type SlurmOptions } from './slurm/options.js';
 

@@ -4,16 +4,19 @@
 // it holds is known only once it is read; it is then cut into as many shards as that takes.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
+import path from 'node:path';
 import { badInput } from '../../io/errors.js';
 import { formatBytes } from '../../io/numbers.js';
-import type { BuildOptions } from '../jobs/build/build.js';
+import type { BuildOptions } from '../jobs/build/options.js';
 import { arraySettings } from '../jobs/build/settings.js';
 import { printable } from '../corpus/file-names.js';
 import type { Corpus } from '../corpus/index.js';
 import type { Place } from '../corpus/walk.js';
-import { loadRecord } from '../store/record-file.js';
+import type { Access } from '../store/access.js';
+import { loadRecord, saveRecord } from '../store/record-file.js';
+import { replaceFile } from '../store/replace-file.js';
 import { parseSize } from '../options/sizes.js';
-import { Layout, planPath } from './layout.js';
+import { filesIn, isBuildFolder, Layout, planPath, shardsFolder } from './layout.js';
 
 export const MOST_SHARDS = 20_000;
 
@@ -34,6 +37,8 @@ export interface Plan {
   /** Whether it is to take the place of an index. */
   readonly replaces: boolean;
   readonly corpus: Pick<Corpus, 'walk' | 'settings' | 'options'>;
+  /** Of the whole corpus, and of the index that it replaces. */
+  readonly access: Access;
   readonly onSlurm: boolean;
 }
 
@@ -66,11 +71,22 @@ export const placed = (prefix: string, plan: Plan): ShardedBuild => ({
   layout: new Layout(prefix, plan.id),
 });
 
+export const savePlanAs = (file: string, plan: Plan): Promise<void> =>
+  replaceFile(file, plan.access, (draft) => saveRecord(draft, plan));
+
 /** Nothing, if there is no plan that this version can read. */
 export function loadBuild(prefix: string, file = planPath(prefix)): ShardedBuild | undefined {
   const { content } = loadRecord<Plan>(file);
-  return content?.onSlurm === undefined ? undefined : placed(prefix, content);
+  return content?.access === undefined ? undefined : placed(prefix, content);
 }
+
+/** Whether PREFIX.shards is a build's. The user never typed that name, so it may as well be theirs. */
+export const hasOwnFolder = (prefix: string): boolean =>
+  filesIn(shardsFolder(prefix)).some((file) =>
+    file === path.normalize(planPath(prefix)) ? isPlan(file) : isBuildFolder(file),
+  );
+
+const isPlan = (file: string): boolean => fs.statSync(file).isFile() && loadRecord(file).fault !== 'damaged';
 
 export const filesOf = ({ layout }: ShardedBuild, part: Part): Place[] =>
   JSON.parse(fs.readFileSync(layout.workFile(part.name, 'sources'), 'utf8'));

@@ -7,25 +7,30 @@ import { badInput } from '../../io/errors.js';
 import { largest } from '../../io/numbers.js';
 import { resolveCorpus, type Corpus } from '../corpus/index.js';
 import { manifestPath } from '../format/manifest.js';
-import { BUILD_OPTIONS, planCorpus, type BuildOptions } from '../jobs/build/build.js';
-import { checkCorpusOutputs } from '../jobs/build/index-layout.js';
+import { checkIndexOutputs, ownFiles } from '../format/own-files.js';
+import { planCorpus } from '../jobs/build/build.js';
+import { BUILD_OPTIONS, type BuildOptions } from '../jobs/build/options.js';
 import type { BuildPlan } from '../jobs/build/plan.js';
 import { JOB_OPTIONS } from '../options/arguments.js';
-import { saveRecord } from '../store/record-file.js';
-import { checkOutputs } from '../store/staging.js';
-import { planPath } from './layout.js';
+import { accessOf, makeFolder, restrict, type Access } from '../store/access.js';
+import { syncFiles } from '../store/durability.js';
+import { absolute, shown, startingFolder } from '../store/names.js';
+import { filesIn, planPath, shardsFolder } from './layout.js';
 import type { ShardOptions } from './options.js';
 import { distributeFiles } from './parts.js';
-import { loadBuild, placed, shardBytesOf, type Part, type ShardedBuild } from './plan.js';
+import { loadBuild, placed, savePlanAs, shardBytesOf, type Part, type ShardedBuild } from './plan.js';
 import { isPublished, listedParts, publishedBuild } from './progress.js';
 import { checkSlurmOptions, taskBudget } from './slurm/options.js';
 import { refuseWhileQueued } from './slurm/queue.js';
 import { checkShardSpace } from './space.js';
 import { shardStates } from './states.js';
-import { tasksFolder } from './steps/workflow.js';
+import { logsFolder, tasksFolder } from './steps/workflow.js';
 import { inheritOptions, refuseForgottenInputs } from './update.js';
 
 export interface Request {
+  /** Absolute, unlike the corpus's. */
+  readonly prefix: string;
+  readonly access: Access;
   readonly corpus: Corpus;
   /** With those that an update inherits, and on Slurm with a task's budget. */
   readonly options: ShardOptions;
@@ -43,18 +48,36 @@ const PLANNED_OPTIONS = Object.keys(BUILD_OPTIONS).filter(
   (name) => !(name in JOB_OPTIONS) && name !== 'output' && name !== 'force',
 ) as (keyof BuildOptions)[];
 
+const replacedFiles = (prefix: string): string[] => {
+  const folder = listedParts(prefix)?.layout.folder;
+  const shards =
+    folder === undefined ? [] : [folder, ...filesIn(folder).filter((file) => /\.(text|sa\d)$/.test(file))];
+  return [shardsFolder(prefix), ...shards, ...ownFiles(prefix)];
+};
+
 export async function resolveRequest(inputs: readonly string[], given: ShardOptions): Promise<Request> {
-  const prefix = given.output ?? (inputs.length === 1 ? path.resolve(inputs[0]) : undefined);
-  const inherited = given.update && prefix !== undefined ? inheritOptions(prefix, given) : given;
+  // Before the first wait, in which process.chdir may be called.
+  const [here, tmp] = [startingFolder(), given.tmp && absolute(given.tmp)];
+  const named = given.output ?? (inputs.length === 1 ? path.resolve(here, inputs[0]) : undefined);
+  const inherited = given.update && named !== undefined ? inheritOptions(absolute(named), given) : given;
   if (given.slurm) checkSlurmOptions(given.slurm);
-  const options = { ...inherited, ...(given.slurm && taskBudget(given)) };
+  const options = { ...inherited, tmp, ...(given.slurm && taskBudget(given)) };
   const corpus = await resolveCorpus(inputs, options);
   shardBytesOf(options.shardSize);
   if (corpus.identity === undefined && (given.slurm || given.update)) {
     const flag = given.slurm ? '--slurm' : '--update';
     throw badInput(`${flag} needs inputs that can be read again, unlike standard input. Save it to a file.`);
   }
-  return { corpus, options };
+  const prefix = absolute(corpus.prefix, here);
+  return {
+    prefix,
+    access: accessOf(
+      replacedFiles(prefix),
+      accessOf(corpus.walk.inputs.map((input) => input.path).filter((file) => file !== '-')),
+    ),
+    corpus,
+    options,
+  };
 }
 
 /** A build goes on in the folder of the one before it, unless it is to replace that one's index. */
@@ -66,8 +89,11 @@ function idFor(prefix: string, force?: boolean): string {
 }
 
 /** Leaves each part's list of files in `folder`, which is private. Refuses a budget too small for a shard. */
-export async function draftPlan({ corpus, options }: Request, folder: string): Promise<Draft> {
-  const { prefix, walk, settings } = corpus;
+export async function draftPlan(
+  { prefix, corpus, access, options }: Request,
+  folder: string,
+): Promise<Draft> {
+  const { walk, settings } = corpus;
   const { force, update, signal } = options;
   const base = force && !update ? undefined : publishedBuild(prefix);
   if (base && update && !force) refuseForgottenInputs(base, corpus);
@@ -89,6 +115,7 @@ export async function draftPlan({ corpus, options }: Request, folder: string): P
     id: base?.plan.id ?? idFor(prefix, force),
     parts,
     replaces: Boolean(force || (update && base)),
+    access,
     onSlurm: options.slurm !== undefined,
     corpus: { walk, settings, options: corpus.options },
   });
@@ -112,12 +139,11 @@ export async function savePlan(
     isPublished(build) && (plan.onSlurm || shardStates(build).some(({ state }) => state !== 'built'));
   if (base && !plan.replaces && !goesOn) {
     throw badInput(
-      `${manifestPath(prefix)} exists. Bring it up to date with --update, replace it with --force, or name another output with -o.`,
+      `${shown(manifestPath(prefix))} exists. Bring it up to date with --update, replace it with --force, or name another output with -o.`,
     );
   }
   const inputs = corpus.walk.inputs.map((input) => input.path);
-  if (!latest) checkCorpusOutputs(prefix, [], corpus.walk);
-  checkOutputs({ outputs: [manifestPath(prefix)], inputs, force: plan.replaces || goesOn });
+  checkIndexOutputs(prefix, { outputs: [manifestPath(prefix)], inputs, force: plan.replaces || goesOn });
   if (latest && !(isSame && plan.onSlurm)) await refuseWhileQueued(latest.layout);
   if (options.spaceCheck !== false) checkShardSpace(build, shard);
   if (latest?.plan.id === plan.id && !isSame) {
@@ -129,11 +155,16 @@ export async function savePlan(
       );
   }
 
-  fs.mkdirSync(layout.work, { recursive: true });
+  makeFolder(layout.folder, plan.access);
+  for (const own of [layout.work, tasksFolder(layout), logsFolder(layout)]) {
+    fs.mkdirSync(own, { recursive: true });
+    restrict(own, plan.access);
+  }
   const lists = plan.parts.map(({ name }) => layout.workFile(name, 'sources'));
   // A list that an index rests on is not replaced by one that has not been synced.
   for (const [i, list] of lists.entries())
     if (!base?.plan.parts.includes(plan.parts[i])) fs.renameSync(path.join(folder, plan.parts[i].name), list);
-  await saveRecord(planPath(prefix), plan, { syncFirst: [...lists, layout.work, layout.folder] });
+  await syncFiles([...lists, layout.work, layout.folder], options.signal);
+  await savePlanAs(planPath(prefix), plan);
   corpus.notices.forEach((notice) => options.onNotice?.(notice));
 }

@@ -3,16 +3,18 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { badInput } from '../../io/errors.js';
 import { sum } from '../../io/numbers.js';
-import { staleFiles } from '../jobs/build/index-layout.js';
+import { damaged } from '../../io/vectors/lane.js';
+import { checkIndexOutputs, staleFiles } from '../format/own-files.js';
 import { arraySettings } from '../jobs/build/settings.js';
-import { saveRecord } from '../store/record-file.js';
 import { formatChecksum, manifestPath } from '../format/manifest.js';
 import type { JobOptions } from '../options/options.js';
-import { checkOutputs, shellWord, withStaging } from '../store/staging.js';
+import { restrict } from '../store/access.js';
+import { shellWord } from '../store/names.js';
+import { withStaging } from '../store/staging.js';
 import { discard, unlistedFiles } from './clean.js';
 import { shardsFolder } from './layout.js';
 import { encodeTopManifest } from './manifest.js';
-import type { ShardedBuild } from './plan.js';
+import { savePlanAs, type ShardedBuild } from './plan.js';
 import { isBuilt, isPublished, slicesOf } from './progress.js';
 
 function describe(build: ShardedBuild): Buffer {
@@ -53,10 +55,14 @@ export async function publishShards(build: ShardedBuild, options: JobOptions): P
   await withStaging(
     prefix,
     async (staging) => {
-      checkOutputs({ outputs, inputs, force: plan.replaces || isPublished(build) });
+      checkIndexOutputs(prefix, { outputs, inputs, force: plan.replaces || isPublished(build) });
       fs.writeFileSync(staging.pathOf(outputs[0]), manifest);
-      await saveRecord(layout.publishedPlan, plan, { syncFirst: [] });
-      await staging.publish(outputs, staleFiles(prefix, outputs, inputs));
+      if (!fs.readFileSync(staging.pathOf(outputs[0])).equals(manifest))
+        throw damaged(staging.pathOf(outputs[0]));
+      await savePlanAs(layout.publishedPlan, plan);
+      // An update may have brought a file that is less open.
+      restrict(layout.folder, plan.access);
+      await staging.publish(outputs, staleFiles(prefix, outputs, inputs), { access: plan.access });
     },
     options,
   );

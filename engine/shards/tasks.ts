@@ -2,7 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, explained, SuffixmillError } from '../../io/errors.js';
-import { buildCorpus, type TunedBuildOptions } from '../jobs/build/build.js';
+import { buildCorpus } from '../jobs/build/build.js';
+import type { TunedBuildOptions } from '../jobs/build/options.js';
 import { partOfCorpus, writeCorpus, type Corpus } from '../corpus/index.js';
 import { anchored } from '../corpus/walk.js';
 import type { JobOptions } from '../options/options.js';
@@ -72,7 +73,7 @@ async function readAndCut(
   const cut = layout.workFile(part.name, 'cut');
   await saveRecord(staging.pathOf(cut), slices);
   const wanted = [...slices.keys()].filter((slice) => !isBuilt(layout.shard(shardName(part.name, slice))));
-  await staging.publish([...wanted.flatMap(outputsOf), cut]);
+  await staging.publish([...wanted.flatMap(outputsOf), cut], [], { access: plan.access });
 }
 
 /** Leaves a text and a table in the work folder for each of the part's shards that is not built. */

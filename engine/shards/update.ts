@@ -7,6 +7,7 @@ import { badInput } from '../../io/errors.js';
 import { printable, systemPath } from '../corpus/file-names.js';
 import type { Corpus } from '../corpus/index.js';
 import { manifestPath } from '../format/manifest.js';
+import { shown } from '../store/names.js';
 import type { ShardOptions } from './options.js';
 import { shardBytesOf, type ShardedBuild } from './plan.js';
 import { listedParts, publishedBuild } from './progress.js';
@@ -28,11 +29,11 @@ export function inheritOptions(prefix: string, given: ShardOptions): ShardOption
     if (fs.existsSync(manifestPath(prefix)) && !(given.force && given.shardSize !== undefined)) {
       const problem = listedParts(prefix) ? 'has no record of its plan' : 'is not sharded';
       throw badInput(
-        `${prefix} ${problem}, so it cannot be updated. Build it once with --shard-size and --force.`,
+        `${shown(prefix)} ${problem}, so it cannot be updated. Build it once with --shard-size and --force.`,
       );
     }
     if (given.shardSize === undefined)
-      throw badInput(`There is no index ${prefix} to update. To start one, give --shard-size.`);
+      throw badInput(`There is no index ${shown(prefix)} to update. To start one, give --shard-size.`);
     return given;
   }
   const options: Record<string, unknown> = { ...given };
@@ -48,7 +49,7 @@ export function inheritOptions(prefix: string, given: ShardOptions): ShardOption
         ? `without ${flagOf(name)}`
         : `with ${flagOf(name)} ${printable(String(before))}`;
       throw badInput(
-        `${prefix} was built ${how}. Leave the option out, or add --force to build its shards anew.`,
+        `${shown(prefix)} was built ${how}. Leave the option out, or add --force to build its shards anew.`,
       );
     }
   }
@@ -65,6 +66,6 @@ export function refuseForgottenInputs({ prefix, plan }: ShardedBuild, { walk }: 
   );
   if (!forgotten) return;
   throw badInput(
-    `${prefix} holds ${printable(forgotten.path)}, which still exists but is not named. An update takes all the inputs, old and new. To drop it, add --force.`,
+    `${shown(prefix)} holds ${printable(forgotten.path)}, which still exists but is not named. An update takes all the inputs, old and new. To drop it, add --force.`,
   );
 }

@@ -1,5 +1,4 @@
 // Submits what a workflow lacks, and waits for it.
-import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { clamp } from '../../../io/numbers.js';
@@ -116,7 +115,6 @@ export async function runOnSlurm(
 ): Promise<{ complete: boolean; jobs: string[] }> {
   const { onNotice, slurm } = options;
   await requireSlurm(namedCluster());
-  fs.mkdirSync(logsFolder(workflow), { recursive: true });
   const submitter = new Submitter(workflow, options);
   let isOnSlurm = false;
   await withQueue(workflow, options, async (queue) => {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import type { JobOptions } from '../../options/options.js';
 import type { SlurmOptions } from '../slurm/options.js';
 import { runHere } from './local.js';
-import { tasksFolder, type Workflow } from './workflow.js';
+import { logsFolder, tasksFolder, type Workflow } from './workflow.js';
 
 export interface WorkflowResult {
   /** Only `detach` returns before every task is done. */
@@ -20,7 +20,9 @@ export async function runWorkflow(
   options: JobOptions & { readonly slurm?: SlurmOptions },
 ): Promise<WorkflowResult> {
   const { slurm } = options;
-  fs.mkdirSync(tasksFolder(workflow), { recursive: true });
+  // Its tasks' errors may quote the input.
+  for (const folder of [tasksFolder(workflow), ...(slurm ? [logsFolder(workflow)] : [])])
+    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
   if (!slurm) return runHere(workflow, options).then(() => ({ complete: true }));
   // Code counts against --mem.
   const { runOnSlurm } = await import('../slurm/run.js');

@@ -1,15 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { dedup } from '../../../dist/engine/jobs/dedup/dedup.js';
 import { build, buildShards, check, clean, info, openIndex } from '../../../dist/engine/index.js';
-import { msgpack } from '../../../dist/engine/format/manifest.js';
+import { msgpack, seal } from '../../../dist/engine/format/manifest.js';
 import { rejection, suffixmill, useFolder } from '../../support/jobs.js';
 import { expectSameAnswers, PATTERNS, records, writeFiles } from './support.js';
-
-const FIXTURE = fileURLToPath(new URL('../../fixtures/shards/version-1', import.meta.url));
 
 describe('a sharded index', () => {
   const at = useFolder();
@@ -63,7 +60,7 @@ describe('a sharded index', () => {
     await shard(10);
     const manifest = msgpack.unpack(fs.readFileSync(at('x.manifest')));
     const many = { n: 2000, options: { documents: 1000 }, shards: Array(1000).fill(manifest.shards[0]) };
-    fs.writeFileSync(at('x.manifest'), msgpack.pack({ ...manifest, ...many }));
+    fs.writeFileSync(at('x.manifest'), seal({ ...manifest, ...many }));
     const index = await openIndex(at('x'));
     expect([...index.locate('e')].map((hit) => hit.document)).to.deep.equal([...Array(1000).keys()]);
     expect(fs.readdirSync('/dev/fd').length).to.be.below(600);
@@ -185,21 +182,5 @@ describe('a sharded index', () => {
       const { status, stderr } = suffixmill([...args, at('x')]);
       expect([status, stderr.includes(shards[2].prefix)], stderr).to.deep.equal([2, true]);
     }
-  });
-
-  it('of format version 1 still opens, and one of a later version asks for an upgrade', async () => {
-    const index = await openIndex(path.join(FIXTURE, 'fruit'));
-    expect([...index.locate('ana')].map(({ document, offset }) => [document, offset])).to.deep.equal([
-      [0, 1],
-      [0, 3],
-      [1, 0],
-      [1, 2],
-    ]);
-    index.close();
-    const manifest = msgpack.unpack(fs.readFileSync(path.join(FIXTURE, 'fruit.manifest')));
-    fs.writeFileSync(at('x.manifest'), msgpack.pack({ ...manifest, version: 2 }));
-    expect(await messageOf(openIndex(at('x')))).to.include('Upgrade');
-    fs.writeFileSync(at('x.manifest'), msgpack.pack({ ...manifest, shards: manifest.shards.slice(1) }));
-    expect(await messageOf(openIndex(at('x')))).to.include('damaged');
   });
 });
