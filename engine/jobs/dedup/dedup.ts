@@ -1,187 +1,178 @@
 // Finds the duplicates of an index's corpus, and lists them or writes the corpus without them.
 import path from 'node:path';
-import { MiB } from '../../../io/numbers.js';
-import {
-  checkArguments,
-  CALLBACK,
-  JOB_OPTIONS,
-  NUMBER,
-  PATH,
-  SWITCH,
-  type Schema,
-} from '../../options/arguments.js';
-import { checkSource } from '../../corpus/records.js';
-import { STDIN } from '../../format/table-format.js';
-import { runJob, writableOrTemp } from '../../runtime/job.js';
-import { wholeNumber, type JobOptions, type JobStats } from '../../options/options.js';
-import { withCorpus, type IndexedCorpus, type Origin } from '../query/indexed-corpus.js';
+import { readRepeats } from '../../../algorithms/dedup/steps.js';
+import { MiB, sum } from '../../../io/numbers.js';
+import { CALLBACK_FAILED } from '../../calls/messages.js';
+import type { Corpus } from '../../corpus/index.js';
+import { planOutput } from '../../corpus/write/index.js';
+import type { JobStats } from '../../options/options.js';
 import { limitsFor } from '../../runtime/resources.js';
+import { totalStats } from '../../shards/each-shard.js';
 import { findShardedIndex } from '../../shards/manifest.js';
-import { withStaging, type Staging } from '../../store/staging.js';
-import { CorpusWriter, isReadAgain, type Rewriting } from '../../corpus/write/corpus-writer.js';
-import { destinationOf, type Destination } from '../../corpus/write/destination.js';
-import { findDuplicates, withRoomForLcp, type DuplicateRule } from './find-duplicates.js';
+import { within } from '../../shards/steps/progress.js';
+import { absolute } from '../../store/names.js';
+import { runResumable } from '../../store/resumable.js';
+import type { Run } from '../../store/run.js';
+import type { Findings } from './cuts.js';
+import type { Subject } from './line.js';
+import { checkDedupOptions, type DedupOptions } from './options.js';
+import { outputPrefix, writeOutput } from './output.js';
 import { Pacer } from './pacer.js';
 import { dedupShards } from './per-shard.js';
+import { report } from './report.js';
+import { Detached, type DedupResult, type DuplicateRange, type Submitted, type Totals } from './result.js';
+import { planFor, runSearch } from './search.js';
+import { findShards, findTests, inputOf, storeTests, subjectOf } from './subject.js';
 
-export interface DuplicateRange extends Origin {
-  /** The symbols [start, end), counted from the document's start. */
-  readonly start: number;
-  readonly end: number;
-}
+export type { DedupOptions, DedupResult, DuplicateRange };
 
-export interface DedupOptions extends DuplicateRule {
-  /** Where to write the corpus without its duplicates: a file, or with a final slash a folder. */
-  readonly output?: string;
-  /** Replaces an output file that exists. */
-  readonly force?: boolean;
-  /** A sharded index is refused without this. Each shard is then taken alone, and `output` is a folder. */
-  readonly perShard?: boolean;
-  /** Gets each range, in the corpus's order. If it returns a promise, the next range waits for it. */
-  readonly onRange?: (range: DuplicateRange) => unknown;
-}
+/** The buffers and the garbage of the pass that lists and counts. */
+const REPORT_BYTES = 8 * MiB;
+const DISK_TARGET = 5;
 
-const DEDUP_OPTIONS: Schema<DedupOptions> = {
-  ...JOB_OPTIONS,
-  minLength: NUMBER,
-  removeAll: SWITCH,
-  output: PATH,
-  force: SWITCH,
-  perShard: SWITCH,
-  onRange: CALLBACK,
-};
+/** Where the search and the report end on the progress bar, roughly. */
+const ENDS = { listing: { search: 0.9, report: 1 }, writing: { search: 0.65, report: 0.7 } };
 
-export interface DedupResult {
-  /** Of all documents, without separators. */
-  readonly symbols: number;
-  readonly duplicateSymbols: number;
-  /** `duplicateSymbols / symbols`, from 0 to 1. */
-  readonly share: number;
-  readonly rangeCount: number;
-  readonly documents: number;
-  readonly changedDocuments: number;
-  readonly output?: string;
-  readonly stats: JobStats;
-  /** Set if the figures are sums over shards, and so miss the repeats between shards. */
-  readonly perShard?: true;
-  readonly shards?: readonly (DedupResult & { readonly prefix: string })[];
-}
-
-/** The buffers and the garbage of listing or writing, with a zstd window of the usual size. */
-const PASS_BYTES = 32 * MiB;
-
-async function tally({ corpus, rangesOf, pacer }: Rewriting, { onRange }: DedupOptions) {
-  const documents = corpus.documents.all()[Symbol.iterator]();
-  let [symbols, duplicateSymbols, rangeCount, changedDocuments] = [0, 0, 0, 0];
-  for (const source of corpus.sources()) {
-    for (let i = 0; i < source.documents; i++) {
-      const document = documents.next().value!;
-      const before = rangeCount;
-      let origin: Origin | undefined;
-      for (const { start, end } of rangesOf(document, source)) {
-        duplicateSymbols += end - start;
-        rangeCount++;
-        if (onRange) {
-          const { source, record, name } = (origin ??= corpus.originOf(document.index));
-          const [from, to] = [start - document.start, end - document.start];
-          await onRange({ source, document: document.index, record, name, start: from, end: to });
-        }
-        if (pacer.due) await pacer.pause(end);
-      }
-      symbols += document.end - document.start;
-      if (rangeCount > before) changedDocuments++;
-      if (pacer.due) await pacer.pause(document.end);
-    }
-  }
-  const share = symbols === 0 ? 0 : duplicateSymbols / symbols;
-  return {
-    symbols,
-    duplicateSymbols,
-    share,
-    rangeCount,
-    documents: corpus.documents.count,
-    changedDocuments,
-  };
-}
-
-/** Checks the sources that will be read again, and says whether there are any. */
-function checkSources(corpus: IndexedCorpus, { nameOf }: Destination, { onNotice }: JobOptions): boolean {
-  let [readsAgain, skipped, rawFiles] = [false, 0, 0];
-  for (const source of corpus.table?.sources() ?? []) {
-    skipped += source.skipped;
-    if (source.format === 'raw') rawFiles++;
-    if (isReadAgain(source)) {
-      checkSource(source);
-      readsAgain = true;
-    } else if (source.path === STDIN && source.format !== 'raw' && source.format !== 'lines') {
-      const kept =
-        source.format === 'jsonl' ? 'with their text field alone' : 'as FASTA, with their names alone';
-      onNotice?.(`Standard input cannot be read again, so its records are written ${kept}.`);
-    }
-  }
-  if (skipped > 0) onNotice?.(`The output leaves out the bad records that the build skipped: ${skipped}.`);
-  if (rawFiles > 1 && !nameOf)
-    onNotice?.('The raw files are joined into one. End -o with a slash to keep them apart.');
-  return readsAgain;
-}
+const textBytesOf = ({ shards }: Subject): number =>
+  sum(shards.map(({ manifest }) => manifest.files.text.size));
 
 /** The arena stays resident to the job's end, so it must leave room for the passes on this thread. */
-function leavingRoom(corpus: IndexedCorpus, options: DedupOptions, readerBytes: number): DedupOptions {
-  const shareOut: typeof limitsFor = (budget, threads) => {
+const leaving =
+  (bytes: number): typeof limitsFor =>
+  (budget, threads) => {
     const limits = limitsFor(budget, threads);
-    const room = Math.min(PASS_BYTES + readerBytes, limits.memory / 2);
-    return { ...limits, memory: Math.floor(limits.memory - room) };
+    return { ...limits, memory: Math.floor(Math.max(limits.memory - bytes, limits.memory / 2)) };
   };
-  return withRoomForLcp(corpus, { ...options, shareOut });
+
+/** The two share a disk and a clock. The search's runs stay on disk, but are small beside the output. */
+function joinStats(search: JobStats, passes: JobStats): JobStats {
+  const phases = [...search.phases, ...passes.phases];
+  return { ...totalStats([search, passes]), inputBytes: search.inputBytes, phases };
 }
 
-async function run(
-  corpus: IndexedCorpus,
-  options: DedupOptions,
-  target?: { destination: Destination; staging: Staging },
-): Promise<DedupResult> {
-  const { prefix, manifest } = corpus.files;
-  const pacer = new Pacer(options);
-  const setting = {
-    options: { ...options, onProgress: pacer.report },
-    inputBytes: manifest.files.text.size,
-    diskTarget: manifest.n * (manifest.width + manifest.symbolBytes),
-    near: target?.staging ?? writableOrTemp(path.dirname(prefix), options),
+async function reportTo(
+  run: Run<DedupOptions>,
+  findings: Findings,
+  pacer: Pacer,
+  until: number,
+): Promise<Totals> {
+  const { onRange, onSource, onTestDocument } = run.options;
+  // Damage must show before the first range is out, while the job can still start afresh.
+  for (const runs = readRepeats(pacer.files, findings.plan, 0); runs.run;) runs.advance();
+  run.confirmInput();
+  const abandoning = <Item>(listener?: (item: Item) => unknown): typeof listener =>
+    listener &&
+    (async (item) => {
+      try {
+        await listener(item);
+      } catch (error) {
+        run.isAbandoned = true;
+        throw error;
+      }
+    });
+  pacer.begin('ranges', findings.plan.corpusLength, until);
+  const listeners = {
+    onRange: abandoning(onRange),
+    onSource: abandoning(onSource),
+    onTestDocument: abandoning(onTestDocument),
   };
-  const { result, stats } = await runJob(setting, async (job) => {
-    const rangesOf = await findDuplicates(job, corpus, options);
-    const parts = { job, corpus, rangesOf, pacer, options };
-    const pass = <Result>(phase: string, until: number, body: () => Promise<Result>): Promise<Result> =>
-      job.workspace.phase(phase, 0, () => {
-        pacer.begin({ phase, textLength: Math.max(1, manifest.n), until });
-        return body();
-      });
-    const totals = await pass('ranges', target ? 0 : 1, () => tally(parts, options));
-    if (!target) return totals;
-    const { destination, staging } = target;
-    await pass('write', 1, () =>
-      new CorpusWriter(parts).write(destination, staging.pathOf(destination.path)),
-    );
-    return totals;
+  return report(findings, listeners, pacer);
+}
+
+async function dedupHere(run: Run<DedupOptions>, subject: Subject): Promise<DedupResult> {
+  const { options } = run;
+  const { output } = options;
+  const destination =
+    output === undefined ? undefined : await planOutput(subject.shards, { ...options, output });
+  const [ends, start, inputBytes] = [
+    destination ? ENDS.writing : ENDS.listing,
+    performance.now(),
+    textBytesOf(subject),
+  ];
+  const shareOut = leaving(destination?.memory ?? REPORT_BYTES);
+  const searching = { ...within(options, { from: 0, to: ends.search, start }), shareOut };
+  const search = await run.job(
+    { inputBytes, diskTarget: DISK_TARGET * inputBytes, options: searching },
+    async (job) => {
+      const { workspace } = job;
+      const setting = { folder: path.join(run.scratch, 'search'), limits: workspace.limits };
+      const plan = await workspace.phase('', 0, async () => planFor(subject, options, setting));
+      await runSearch(job, subject, plan);
+      return plan;
+    },
+  );
+
+  const findings = { subject, plan: search.result, rule: options };
+  const pacer = new Pacer(within(options, { from: ends.search, to: 1, start }), inputBytes);
+  const totals = await reportTo(run, findings, pacer, (ends.report - ends.search) / (1 - ends.search));
+  if (!destination) return { ...totals, stats: joinStats(search.stats, pacer.finish()) };
+  const counts = await writeOutput(run, destination, findings, pacer);
+  const stats = joinStats(search.stats, pacer.finish());
+  return run.publish(
+    destination.outputs,
+    { ...totals, ...counts, output, stats },
+    { access: destination.access },
+  );
+}
+
+async function dedupOnSlurm(run: Run<DedupOptions>, subject: Subject, index: string): Promise<DedupResult> {
+  const { options } = run;
+  const pacer = new Pacer({ ...options, onProgress: undefined }, textBytesOf(subject));
+  pacer.begin('Slurm', 0, 0);
+  const { plan, counts } = await (await import('./slurm.js')).runOnCluster(run, subject, index);
+  options.onProgress?.({ phase: 'ranges', fraction: 1, elapsedSeconds: 0, diskBytes: 0 });
+  const totals = await reportTo(run, { subject, plan, rule: options }, pacer, 1);
+  options.onProgress?.({ phase: 'done', fraction: 1, elapsedSeconds: 0, diskBytes: 0 });
+  return { ...totals, ...counts, output: options.output, stats: pacer.finish() };
+}
+
+async function dedupWhole(index: string, given: DedupOptions): Promise<DedupResult> {
+  const { minLength, removeAll = false, minDocument, dropDocuments, output, slurm } = given;
+  const folder = process.cwd();
+  const target = output === undefined ? undefined : outputPrefix(output);
+  const found = await findShards(absolute(index), given);
+  const subject = subjectOf(found, given, folder);
+  const tests: Corpus | undefined = await findTests(found, given);
+  const { protection } = subject;
+  const settings = { minLength, removeAll, minDocument, dropDocuments, protection, slurm: !!slurm };
+  const job = {
+    command: 'dedup',
+    prefix: target ?? found.prefix,
+    // On Slurm, a node takes the output's lock.
+    onlyReads: target === undefined || slurm !== undefined,
+    input: inputOf(found, tests),
+    settings: { ...settings, against: tests?.identity },
+    // All nodes must see the temp files, so they lie beside the output or the index.
+    options: slurm ? { ...given, tmp: undefined } : given,
+  };
+  return runResumable(job, async (run) => {
+    const { signal, onNotice, mem, threads } = run.options;
+    const { symbolBytes } = found.shards[0].manifest;
+    try {
+      const stored = tests && (await storeTests(run, tests, symbolBytes, { signal, onNotice, mem, threads }));
+      const whole = { ...subject, tests: stored };
+      return await (slurm ? dedupOnSlurm(run, whole, found.prefix) : dedupHere(run, whole));
+    } finally {
+      run.isAbandoned ||= signal?.reason === CALLBACK_FAILED;
+    }
   });
-  await target?.staging.publish([target.destination.path]);
-  return { ...result, ...(target && { output: options.output }), stats };
 }
 
 /**
- * A symbol is a duplicate if it lies in a window of `minLength` symbols that also occurs earlier, or
- * with `removeAll` anywhere else. Each of the two windows lies inside a document.
+ * A symbol is a duplicate if it lies in a window of `minLength` symbols that also occurs earlier, with
+ * `removeAll` anywhere else, and with `against` in the test set. Each of the two windows lies inside a document.
  */
-export async function dedup(index: string, options: DedupOptions): Promise<DedupResult> {
-  checkArguments('dedup', [index], options, DEDUP_OPTIONS);
-  wholeNumber(options?.minLength, 1, '--min-length');
-  const sharded = findShardedIndex(index);
-  if (sharded) return dedupShards(sharded, options, dedup);
-  return withCorpus(index, options, async (corpus) => {
-    if (options.output === undefined) return run(corpus, leavingRoom(corpus, options, 0));
-    const destination = destinationOf(corpus, options.output, options.force);
-    const readsAgain = checkSources(corpus, destination, options);
-    const budgeted = leavingRoom(corpus, options, readsAgain ? corpus.table!.settings().maxRecordBytes : 0);
-    return withStaging(destination.path, (staging) => run(corpus, budgeted, { destination, staging }));
+export function dedup(
+  index: string,
+  options: DedupOptions & { slurm?: { detach?: false } },
+): Promise<DedupResult>;
+export function dedup(index: string, options: DedupOptions): Promise<DedupResult | Submitted>;
+export async function dedup(index: string, options: DedupOptions): Promise<DedupResult | Submitted> {
+  checkDedupOptions(index, options);
+  const sharded = options.perShard && findShardedIndex(index);
+  if (sharded) return dedupShards(sharded, options, dedupWhole);
+  return dedupWhole(index, options).catch((error) => {
+    if (error instanceof Detached) return { complete: false, jobs: error.jobs };
+    throw error;
   });
 }

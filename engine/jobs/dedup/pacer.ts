@@ -1,54 +1,54 @@
-// Lets a long loop on the calling thread notice a signal and report its progress.
+// Lets the passes over the corpus, which run on the calling thread, notice a signal and report like a job.
 import { setImmediate } from 'node:timers/promises';
-import type { JobOptions, Progress } from '../../options/options.js';
+import { Counters } from '../../../io/files/counters.js';
+import { Files } from '../../../io/files/files.js';
+import type { JobOptions, JobStats } from '../../options/options.js';
+import { Meter } from '../../runtime/meter.js';
 
 const INTERVAL_MS = 100;
 // Reading the clock takes as long as a short document does.
 const CALLS_PER_READING = 16;
 
-/** A pass over the text that takes the job's progress from where it stands up to `until`. */
-export interface Pass {
-  readonly phase: string;
-  readonly textLength: number;
-  readonly until: number;
-}
-
 export class Pacer {
-  private readonly options: JobOptions;
-  private readonly started = performance.now();
-  private last: Progress = { phase: '', fraction: 0, elapsedSeconds: 0, diskBytes: 0 };
-  private pass = { phase: '', textLength: 1, from: 0, until: 0, started: 0 };
+  readonly files = new Files(Counters.create());
+  private readonly meter: Meter;
+  private readonly signal?: AbortSignal;
+  private pass = { from: 0, to: 0, length: 1 };
   private paused = -Infinity;
   private calls = 0;
 
-  constructor(options: JobOptions) {
-    this.options = options;
+  constructor({ signal, onProgress }: JobOptions, inputBytes: number) {
+    this.meter = new Meter(this.files.counters, inputBytes, onProgress);
+    this.signal = signal;
   }
 
-  /** The job's `onProgress`. */
-  readonly report = (progress: Progress): void => {
-    this.last = progress;
-    this.options.onProgress?.(progress);
-  };
-
-  begin(pass: Pass): void {
-    this.pass = { ...pass, from: this.last.fraction, started: performance.now() };
+  /** Starts a pass over so many symbols, which takes the progress from where it stands up `to` a fraction. */
+  begin(phase: string, length: number, to: number): void {
+    this.pass = { from: this.pass.to, to, length: length || 1 };
+    this.meter.enter(phase);
+    this.meter.reach(this.pass.from);
   }
+
+  /** `position` is how far the pass has come. It must wait for any promise. */
+  readonly pace = (position: number): Promise<void> | undefined =>
+    this.due ? this.pause(position) : undefined;
 
   get due(): boolean {
     return this.calls++ % CALLS_PER_READING === 0 && performance.now() - this.paused >= INTERVAL_MS;
   }
 
-  /** `position` is how far in the text the pass has come. */
+  /** The caller hears of the end before anything is published, and may still stop it. */
+  finish(): JobStats {
+    this.meter.reach(1);
+    this.signal?.throwIfAborted();
+    return this.meter.stats(1);
+  }
+
   async pause(position: number): Promise<void> {
     await setImmediate();
-    this.options.signal?.throwIfAborted();
+    this.signal?.throwIfAborted();
     this.paused = performance.now();
-    const { phase, textLength, from, until, started } = this.pass;
-    const done = Math.max(0, until - from) * (position / textLength);
-    const seconds = (this.paused - started) / 1000;
-    const secondsLeft = done > 0 && seconds > 1 ? (seconds / done) * (1 - from - done) : undefined;
-    const elapsedSeconds = (this.paused - this.started) / 1000;
-    this.report({ ...this.last, phase, fraction: from + done, elapsedSeconds, secondsLeft });
+    const { from, to, length } = this.pass;
+    this.meter.reach(from + (to - from) * (position / length));
   }
 }
