@@ -135,6 +135,7 @@ export function readManifestBytes(prefix: string): Buffer | undefined {
   }
 }
 
+/** Unchecked. Nothing, if it is not msgpack. */
 export function unpack<Content>(bytes?: Buffer): Content | undefined {
   try {
     return bytes && msgpack.unpack(bytes);
@@ -142,10 +143,6 @@ export function unpack<Content>(bytes?: Buffer): Content | undefined {
     return undefined;
   }
 }
-
-/** What the file holds, unchecked. Nothing, if it is not msgpack. */
-export const unpackManifest = <Content>(prefix: string): Content | undefined =>
-  unpack(readManifestBytes(prefix));
 
 export function readManifest(prefix: string): Manifest {
   const file = manifestPath(prefix);
@@ -187,7 +184,9 @@ export function locateIndex(index: string): LocatedIndex {
 
 /** Whether the manifest that is there now still lists these files. One that has gained an LCP array does. */
 export function isPublished({ prefix, manifest }: LocatedIndex): boolean {
-  const now = fs.existsSync(manifestPath(prefix)) ? unpackManifest<Manifest>(prefix)?.files : undefined;
+  const now = fs.existsSync(manifestPath(prefix))
+    ? unpack<Manifest>(readManifestBytes(prefix))?.files
+    : undefined;
   return FILE_ROLES.every((role) => {
     const file = manifest.files[role];
     return !file || (now?.[role]?.checksum === file.checksum && now[role].path === file.path);

@@ -20,8 +20,6 @@ import {
 
 export { checkOutputs, checkPrefix, type OutputRules } from './output-rules.js';
 
-export { shellWord, stagingFolder };
-
 /** This file marks a folder as ours. With --tmp it holds that folder's path, and names the scratch in it. */
 const MARKER = /^job-([0-9a-f]{16})$/;
 

@@ -10,7 +10,7 @@ import { BUILD_OPTIONS, type BuildOptions, type TunedBuildOptions } from './opti
 import { planArrays, type BuildPlan } from './plan.js';
 import { arraySettings } from './settings.js';
 
-export { BUILD_OPTIONS, type BuildOptions, type BuildResult, type TunedBuildOptions };
+export type { BuildOptions, BuildResult };
 
 /** For a text that has yet to be written, it rests on an estimate of its size. */
 export function planCorpus(corpus: Corpus, options: BuildOptions): BuildPlan {

@@ -1,12 +1,8 @@
 // The names of the files that a build writes.
-import type { Walk } from '../../corpus/walk.js';
 import { manifestPath } from '../../format/manifest.js';
-import { checkIndexOutputs } from '../../format/own-files.js';
 import { pagesPath } from '../../format/pages.js';
 import type { ArrayPaths } from './arrays.js';
 import type { ArraySettings } from './settings.js';
-
-export { staleFiles } from '../../format/own-files.js';
 
 export interface IndexPaths extends ArrayPaths {
   readonly text: string;
@@ -32,10 +28,3 @@ export function indexPaths(prefix: string, settings: ArraySettings, plainFile?: 
 /** What a build writes, the manifest last. */
 export const outputsOf = ({ text, docs, sa, lcp, bwt, pages, manifest }: IndexPaths): string[] =>
   [docs && text, docs, sa, lcp, bwt, pages, manifest].filter((file) => file !== undefined);
-
-export const checkCorpusOutputs = (prefix: string, files: readonly string[], walk: Walk): void =>
-  checkIndexOutputs(prefix, {
-    outputs: [...files, manifestPath(prefix)],
-    inputs: walk.inputs.map(({ path }) => path),
-    force: true,
-  });

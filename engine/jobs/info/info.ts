@@ -9,7 +9,7 @@ import {
 } from '../../format/manifest.js';
 import { findIndexFiles } from '../../format/index-files.js';
 import type { ShardState } from '../../shards/states.js';
-import { shardedInfo } from '../../shards/whole-index.js';
+import { shardedInfo } from '../../shards/info.js';
 
 export interface IndexInfo {
   readonly prefix: string;
