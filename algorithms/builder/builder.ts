@@ -1,21 +1,56 @@
-// The builder goes down the levels, reducing each to the next, and then up again, inducing each from the one
-// below. It is a loop and no recursion, since on the way up two levels are at work at once.
-import { inPhase, type Limits, type SingleStep, type Workspace } from '../../io/tasks/workspace.js';
-import type { Blocks } from './blocks.js';
-import { Induction, type InductionOptions } from './induce.js';
-import { canInduceLcp } from './induced-lcp.js';
-import { hasDistinctNames, induce, levelBelow, phaseOf, reduce, sortWhole } from './level.js';
-import type { Level, Method, Reduced, Sorted } from './level.js';
-import { nestBlocks } from './nesting.js';
-import { isFastestInRam } from './plan.js';
-import type { Sink } from './sink.js';
-import type { Text } from './text.js';
+// The builder: each level names its S*-substrings, has the level below sort the text of those names, and induces its
+// own suffix array from that. docs/architecture.md walks through the steps.
+import { inPhase, type Limits, type PhaseTitle, type Workspace } from '../../io/tasks/workspace.js';
+import { blocksOf, cutBlocks } from './blocks/blocks.js';
+import { shapeOf, type Text, type TextShape } from './blocks/text.js';
+import { invert, sortInRam, type Written } from './in-ram.js';
+import { Induction, type InductionOptions, type InductionReport } from './induce.js';
+import { canInduceLcp } from './lcp/induced-lcp.js';
+import { bucketFrameBytes, chooseBlockSize, isFastestInRam, textFrameBytes } from './plan/plan.js';
+import type { Sink } from './preinduce/sink.js';
+import { reducedText, type Naming, type NamingReport } from './reduce/reduction.js';
+import { compareFingerprints } from './verify.js';
+
+/** What all levels of a build share. */
+export interface Method {
+  readonly naming: Naming;
+  /** Whether the naming has a lane for each block, which makes blocks larger and limits the text's length. */
+  readonly withLanes?: boolean;
+  /** Keys the scans' queue by symbol and successor's rank, as DSA-IS does. */
+  readonly keyByRank?: boolean;
+  /** Sorts every level in blocks of this size, even where it fits in RAM. */
+  readonly blockSize?: number;
+  /** Sorts the text in RAM, which it must fit. */
+  readonly inRam?: boolean;
+}
+
+export interface LevelReport extends TextShape, Partial<NamingReport>, Partial<InductionReport> {
+  readonly sortedBy: 'blocks' | 'ram' | 'inversion';
+  readonly blocks?: number;
+}
+
+export interface Sorted extends Written {
+  /** This level, and those below it. */
+  readonly levels: LevelReport[];
+}
 
 export interface TopLevel extends InductionOptions {
   readonly text: Text;
   /** Gives the sink as it stands. */
   readonly sink: () => Sink;
 }
+
+interface Level extends TopLevel {
+  readonly depth: number;
+  /** The share of the time that it takes with all below it. */
+  readonly share: number;
+  /** Frees the text. */
+  release(): void;
+}
+
+/** Of a level's time, roughly, on source code. */
+const SHARES = { naming: 0.13, recursion: 0.46, seedLcp: 0, preinduce: 0.15, scans: 0.26 };
+const SHARES_WITH_LCP = { naming: 0.1, recursion: 0.28, seedLcp: 0.27, preinduce: 0.1, scans: 0.25 };
 
 export const sortsInRam = (limits: Limits, method: Method, text: Text, depth: number): boolean =>
   method.inRam || (!method.blockSize && isFastestInRam(limits, text, depth));
@@ -24,37 +59,76 @@ export const sortsInRam = (limits: Limits, method: Method, text: Text, depth: nu
 export const inducesLcp = (limits: Limits, method: Method, text: Text): boolean =>
   canInduceLcp(text) && !sortsInRam(limits, method, text, 0);
 
-const needsBlocks = (limits: Limits, method: Method, level: Level): boolean =>
-  level.text.length > 0 && !hasDistinctNames(level) && !sortsInRam(limits, method, level.text, level.depth);
+async function sortInBlocks(workspace: Workspace, method: Method, level: Level): Promise<Sorted> {
+  const { limits } = workspace;
+  const { text, depth } = level;
+  const shares = level.lcp || level.inspectSeeds ? SHARES_WITH_LCP : SHARES;
+  const step = (name: keyof typeof SHARES): PhaseTitle => ({
+    name: `level ${depth}`,
+    share: level.share * shares[name],
+  });
+  const size = method.blockSize ?? chooseBlockSize(limits, text, method.withLanes);
+  const outputs = {
+    reduced: workspace.vector('text', { frameBytes: textFrameBytes(limits) }),
+    seedBuckets: workspace.vector('seedbuckets', { frameBytes: bucketFrameBytes(limits) }),
+  };
+  const { starts, named } = await inPhase(workspace, step('naming'), async (inner) => {
+    const blocks = await cutBlocks(inner, text, size);
+    return { starts: blocks.starts, named: await method.naming(inner, blocks, outputs) };
+  });
+  const blocks = blocksOf(text, size, starts);
+  const induction = new Induction(workspace, blocks, named.substrings, {
+    ...level,
+    keyByRank: method.keyByRank,
+  });
+  // The scans in the output know the buckets' sizes from the blocks.
+  if (induction.report.queue === 'output') workspace.drop(outputs.seedBuckets);
+
+  const below = await sortLevel(workspace, method, {
+    text: reducedText(outputs, named),
+    sink: () => induction.seedSink(),
+    depth: depth + 1,
+    share: step('recursion').share,
+    release: () => workspace.drop(outputs.reduced),
+  });
+  await induction.findSeedLcp(step('seedLcp'));
+  const preinduced = await inPhase(workspace, step('preinduce'), (inner) => induction.preinduce(inner));
+  level.release();
+  return inPhase(workspace, step('scans'), async (inner) => {
+    const seedBuckets = () => outputs.seedBuckets.lanes(named.seedBucketLanes ?? 1);
+    const { fingerprint, ...written } = await induction.scan(inner, preinduced, seedBuckets, level.sink);
+    if (below.levels.length > 0) compareFingerprints(below.sinkFingerprint, fingerprint);
+    inner.drop(outputs.seedBuckets);
+    const report = {
+      ...shapeOf(text),
+      sortedBy: 'blocks',
+      blocks: blocks.count,
+      ...induction.report,
+      ...named.report,
+    } as const;
+    return { ...written, levels: [report, ...below.levels] };
+  });
+}
+
+async function sortLevel(workspace: Workspace, method: Method, level: Level): Promise<Sorted> {
+  const { text, depth, share, sink, release } = level;
+  const areDistinct = depth > 0 && text.alphabet === text.length;
+  if (text.length === 0) return { levels: [] };
+  if (!areDistinct && !sortsInRam(workspace.limits, method, text, depth))
+    return sortInBlocks(workspace, method, level);
+  return workspace.phase<Sorted>(`level ${depth}`, share, async (inner) => {
+    if (areDistinct) {
+      return {
+        ...(await invert(inner, text, sink, release)),
+        levels: [{ ...shapeOf(text), sortedBy: 'inversion' }],
+      };
+    }
+    const { below, ...written } = await sortInRam(inner, text, sink, level.bwt);
+    release();
+    return { ...written, levels: [text, ...below].map((shape) => ({ ...shapeOf(shape), sortedBy: 'ram' })) };
+  });
+}
 
 /** Writes the suffix array of a text to its sink. It takes all the time of the workspace's phase. */
-export async function sortByInducing(workspace: Workspace, method: Method, top: TopLevel): Promise<Sorted> {
-  const { limits } = workspace;
-  const levels: Reduced[] = [];
-  let bottom: Level = { text: top.text, depth: 0, share: 1, options: top, release() {} };
-  while (needsBlocks(limits, method, bottom)) {
-    levels.push(await reduce(workspace, method, bottom));
-    bottom = levelBelow(workspace, levels[levels.length - 1]);
-  }
-
-  /** The induction of the level above one. Its blocks are final once those `below` are. */
-  async function openAbove({ depth }: Level, below?: Blocks): Promise<Induction | undefined> {
-    const level = levels[depth - 1];
-    if (!level) return undefined;
-    const blocks =
-      below && method.nests ? await nestBlocks(workspace, phaseOf(level, 'nest'), level, below) : level;
-    return new Induction(workspace, blocks, { ...level.options, keyByRank: method.keyByRank });
-  }
-  const sinkOf = (above?: Induction): (() => Sink) => (above ? () => above.seedSink() : top.sink);
-
-  let induction = await openAbove(bottom);
-  const lowestSink = sinkOf(induction);
-  const body = (inner: Workspace): Promise<Sorted> => sortWhole(inner, bottom, lowestSink);
-  let last: SingleStep<Sorted> = { ...phaseOf(bottom), memory: limits.memory, needsCourier: false, body };
-  for (const level of levels.toReversed()) {
-    const above = await openAbove(level, induction!.blocks);
-    last = await induce(workspace, level, { induction: induction!, above, sink: sinkOf(above) }, last);
-    induction = above;
-  }
-  return inPhase(workspace, last, last.body);
-}
+export const sortByInducing = (workspace: Workspace, method: Method, top: TopLevel): Promise<Sorted> =>
+  sortLevel(workspace, method, { ...top, depth: 0, share: 1, release() {} });

@@ -2,21 +2,20 @@
 // all distinct, an external sort of its positions by symbol.
 import type { OutputFile } from '../../io/files/file-cursors.js';
 import { inRamKernel } from './kernels/in-ram.host.js';
-import { writeFromEnd } from '../../io/files/output-writer.js';
+import { OutputWriter } from '../../io/files/output-writer.js';
 import type { Runs } from '../../io/vectors/scratch.js';
 import { openSorted, runVector, SortingWriter, type RecordFormat } from '../../io/sorter/sorter.js';
 import { defineTask } from '../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
-import { chunkSymbols } from './plan.js';
-import { rankSymbols } from './ranks.js';
-import { openSink, type Sink } from './sink.js';
-import { excerpt, TextSource, type Text, type TextShape } from './text.js';
-import type { SeedPrint } from './verify.js';
+import { chunkSymbols } from './blocks/blocks.js';
+import { rankSymbols } from './blocks/ranks.js';
+import { openSink, type Sink, type SinkState } from './preinduce/sink.js';
+import { TextSource, type Text, type TextShape } from './blocks/text.js';
+import type { Fingerprint } from './verify.js';
 
 /** What a level's last task found. */
 export interface Written {
-  /** The sink's fingerprint. */
-  readonly sinkPrint?: SeedPrint;
+  readonly sinkFingerprint?: Fingerprint;
   /** The rank of suffix 0, if a BWT was written. */
   readonly primary?: number;
 }
@@ -37,7 +36,7 @@ const sortBySais = defineTask(import.meta.url, function sortBySais(io, args: InR
   const { length, symbolBytes } = args.text;
   const steps = io.kernel(inRamKernel);
   const text = new TextSource(io, args.text).load(0, length);
-  const { symbols, alphabet, starts, sa } = rankSymbols(io, steps, args.text, [text, length], length / 2);
+  const { symbols, alphabet, starts, sa } = rankSymbols(io, args.text, [text, length], length / 2);
   const [bitmap, trace] = [io.arena.allocate(length / 4 + 512), io.arena.allocateZeroed(8 * 32)];
   steps.sortInRam(symbols, symbolBytes > 1, sa, length, alphabet, starts, bitmap, trace);
   const below: TextShape[] = [];
@@ -47,10 +46,10 @@ const sortBySais = defineTask(import.meta.url, function sortBySais(io, args: InR
 
   const sink = openSink(io, args.sink);
   steps.writePositions(sa, length, sink.address, sink.width);
-  const bwt = args.bwt && writeFromEnd(io, args.bwt, args.text.symbolBytes, args.bufferBytes).address;
+  const bwt = args.bwt && new OutputWriter(io, args.bwt, args.text.symbolBytes, args.bufferBytes).address;
   return {
     below,
-    sinkPrint: sink.print(),
+    sinkFingerprint: sink.state().fingerprint,
     primary: bwt && steps.writeBwt(sa, length, text, symbolBytes, bwt),
   };
 });
@@ -84,7 +83,9 @@ const pairUp = defineTask(import.meta.url, function* pairUp(io, args: PairArgs, 
   const { text, from, to, chunk } = args;
   const source = new TextSource(io, text);
   const buffer = io.arena.allocate(chunk * text.symbolBytes);
-  const sorter = new SortingWriter(io, args.runs, pairFormat(text), io.arena.available);
+  // What the source takes for a moment: the frames of a chunk.
+  const reading = 4 * chunk * text.symbolBytes + 256;
+  const sorter = new SortingWriter(io, args.runs, pairFormat(text), io.arena.available - reading);
   for (let at = resume ?? from; at < to; at += chunk) {
     if (io.checkpointDue) yield at;
     const count = Math.min(chunk, to - at);
@@ -96,7 +97,7 @@ const pairUp = defineTask(import.meta.url, function* pairUp(io, args: PairArgs, 
 
 interface PassState {
   readonly passed: number;
-  readonly sinkPrint?: SeedPrint;
+  readonly sink?: SinkState;
 }
 
 const passOn = defineTask(
@@ -106,18 +107,18 @@ const passOn = defineTask(
     { text, runs, sink: target }: { text: Text; runs: Runs; sink: Sink },
     resume?: PassState,
   ) {
-    const sink = openSink(io, target, resume?.sinkPrint);
-    let state: PassState = resume ?? { passed: 0 };
+    const sink = openSink(io, target, resume?.sink);
+    const state: PassState = resume ?? { passed: 0 };
+    let { passed } = state;
     const sorted = yield* openSorted(io, runs, pairFormat(text), io.arena.available, state);
     while (sorted.more()) {
       const count = io
         .kernel(inRamKernel)
         .passPositions(sorted.address, text.symbolBytes, sink.address, sink.width);
-      state = { passed: state.passed + count, sinkPrint: sink.print() };
-      io.progress(state.passed / text.length);
-      if (io.checkpointDue) yield state;
+      io.progress((passed += count) / text.length);
+      if (io.checkpointDue) yield { passed, sink: sink.state() };
     }
-    return { sinkPrint: sink.print() };
+    return { sinkFingerprint: sink.state().fingerprint };
   },
 );
 
@@ -140,8 +141,7 @@ export async function invert(
   await workspace.phase('pair', 0.5, async (inner) => {
     await inner.map(pairUp, threads, memory, (i) => {
       const [from, to] = [i, i + 1].map((end) => Math.floor((text.length * end) / threads));
-      const piece = excerpt(text, from, Math.min(to, text.length - 1));
-      return { text: piece, from, to, chunk: chunkSymbols(limits, text), runs: runs.newRuns(i, threads) };
+      return { text, from, to, chunk: chunkSymbols(inner, text), runs: runs.newRuns(i, threads) };
     });
   });
   release();

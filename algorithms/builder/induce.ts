@@ -1,35 +1,29 @@
 // The second half of a level: from its sorted seeds to its suffix array.
 import type { OutputFile } from '../../io/files/file-cursors.js';
-import type { Lane } from '../../io/vectors/lane.js';
-import { adviceBytesFor } from '../../io/vectors/lane-cursors.js';
-import { bytesFor, largest, sum } from '../../io/numbers.js';
-import type { Vector } from '../../io/vectors/scratch.js';
+import { bytesFor, largest, prefixSums } from '../../io/numbers.js';
 import { plainBufferBytes, type PhaseTitle, type Workspace } from '../../io/tasks/workspace.js';
-import type { Blocks } from './blocks.js';
-import { sumBucketSizes, type BucketSizes } from './bucket-sizes.js';
+import { groupCount } from '../../io/vectors/groups.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import { passesOver, Stripes, type StripeLanes } from '../../io/vectors/stripes.js';
+import type { Blocks } from './blocks/blocks.js';
+import { shapeOf } from './blocks/text.js';
 import type { Written } from './in-ram.js';
-import { LcpInduction, type LcpOutput, type SortedSeeds } from './induced-lcp.js';
-import {
-  queuesOf,
-  scanLInOutput,
-  scanSInOutput,
-  seedOffsetBytesFor,
-  type OutputScanArgs,
-  type StretchAt,
-} from './output-scans.js';
-import type { SeededBlocks } from './nesting.js';
-import type { Placed } from './place.js';
-import { scanMemory } from './plan.js';
-import { preinduceBlock } from './preinduce.js';
-import { planQueue } from './queue.js';
-import { scanL, scanS } from './scans.js';
-import type { FileSink, Sink } from './sink.js';
-import { Spans } from './spans.js';
-import { emptyLedger, emptyPrint, type SeedPrint } from './verify.js';
+import { LcpInduction, type LcpOutput, type SortedSeeds } from './lcp/induced-lcp.js';
+import { planScans, planSeeds, planTeam, stripeMemory } from './plan/plan.js';
+import { preinduceGroups, type Preinduced } from './preinduce/preinduce.js';
+import type { FileSink, Sink } from './preinduce/sink.js';
+import { findSplitters } from './preinduce/splitters.js';
+import { planBatches } from './scans/batches.js';
+import type { ScanStripes } from './scans/block-streams.js';
+import { confirmReadBack, FIRST_STATE, partsOf, scanInOutput, type RegionAt } from './scans/output-scans.js';
+import { planQueue } from './scans/queue.js';
+import { scanL, scanS, type ScanState } from './scans/scans.js';
+import { balanceLedger, emptyFingerprint, emptyLedger, type Fingerprint } from './verify.js';
 
 export interface InductionOptions {
-  /** This allows the scans of output-scans.ts, for a sink that is a file. */
-  readonly stretchAt?: StretchAt;
+  /** This allows the scans in the output, for a sink that is a file. */
+  readonly regionAt?: RegionAt;
   readonly bwt?: OutputFile;
   /** Only where `inducesLcp` says so. */
   readonly lcp?: LcpOutput;
@@ -40,197 +34,247 @@ export interface InductionOptions {
   readonly keyByRank?: boolean;
 }
 
-/** Holds a level's streams. Its steps are called in the order in which they stand here. */
-export class Induction {
-  readonly blocks: Blocks;
-  private readonly workspace: Workspace;
-  private readonly options: InductionOptions;
-  private readonly firstSeeds: readonly number[];
-  /** Set where the blocks are nested in those of the level below. */
-  private readonly spans?: Spans;
-  private readonly seedBytes: number;
-  private readonly print?: SeedPrint;
-  private readonly lcp?: LcpInduction;
-  private readonly scansInOutput: boolean;
-  /** What the L scan has found, if it is in the output. */
-  private found?: { sizes: BucketSizes; kept: number[] };
-  private readonly vectors: Record<
-    'seeds' | 'seedIds' | 'lStreams' | 'sStreams' | 'lIds' | 'lBuckets',
-    Vector
-  >;
+/** What ran, for a level's report. */
+export interface InductionReport {
+  /** Where the scans' queue lies: in the output, or in the radix heap. */
+  readonly queue: 'output' | 'heap';
+  readonly stripes: number;
+  /** How often their records were written. */
+  readonly passes: number;
+}
 
+/** `fingerprint` is that of the seeds as they came out. */
+type Scanned = Written & { readonly fingerprint?: Fingerprint };
+
+/** Holds a level's vectors. Its steps are called in the order in which they stand here. */
+export class Induction {
+  readonly report: InductionReport;
+  private readonly workspace: Workspace;
+  private readonly blocks: Blocks;
+  private readonly options: InductionOptions;
+  /** Seeds are numbered in text order. Each block's first, then their number with the sentinel. */
+  private readonly firstSeeds: readonly number[];
+  private readonly seedPlan: ReturnType<typeof planSeeds>;
+  private readonly fingerprint?: Fingerprint;
+  private readonly lcp?: LcpInduction;
+  private readonly stripes: Record<'seeds' | 'l' | 's', Stripes>;
+  private readonly vectors: Record<'seedIds' | 'lIds' | 'lBuckets', Vector>;
+
+  /** `substrings` start in each block. */
   constructor(
     workspace: Workspace,
-    { blocks, firstSeeds, nestedIn }: SeededBlocks,
+    blocks: Blocks,
+    substrings: readonly number[],
     options: InductionOptions,
   ) {
+    const { limits } = workspace;
     this.workspace = workspace;
     this.blocks = blocks;
     this.options = options;
-    this.firstSeeds = firstSeeds;
-    this.spans = nestedIn && new Spans(nestedIn, firstSeeds);
-    this.seedBytes = bytesFor(largest(firstSeeds.slice(1).map((past, id) => past - firstSeeds[id])));
-    this.print = options.verifyBase === undefined ? undefined : emptyPrint(options.verifyBase, blocks.count);
-    const perBlock = (name: string): Vector =>
-      workspace.vector(name, { frameBytes: blocks.frameBytes, partBytes: 2 ** 30, aligned: true });
-    const single = (name: string): Vector =>
-      workspace.vector(name, { frameBytes: plainBufferBytes(workspace.limits), aligned: true });
-    this.vectors = {
-      seeds: perBlock('seeds'),
-      seedIds: single('seedids'),
-      lStreams: perBlock('lstream'),
-      sStreams: perBlock('sstream'),
-      lIds: single('lids'),
-      lBuckets: single('lbuckets'),
+    // Substrings start at S* positions and seeds end them, so a block's seeds are one further on.
+    this.firstSeeds = prefixSums(substrings).map((first, id) => (id === 0 ? 0 : first + 1));
+    const seedCount = this.firstSeeds[blocks.count] - 1;
+    this.seedPlan = planSeeds(limits, blocks, largest(substrings) + 1, seedCount);
+    this.fingerprint =
+      options.verifyBase === undefined ? undefined : emptyFingerprint(options.verifyBase, blocks.count);
+    if (options.lcp || options.inspectSeeds) this.lcp = new LcpInduction(workspace, blocks, seedCount);
+    // LCP values travel in the heap, and wider symbols have too many buckets.
+    const inOutput = !!options.regionAt && !this.lcp && blocks.text.symbolBytes === 1;
+    const { stripes, buffers } = planScans(limits, blocks, inOutput);
+    this.report = {
+      queue: inOutput ? 'output' : 'heap',
+      stripes,
+      passes: passesOver(limits, stripes, buffers),
     };
-    if (options.lcp || options.inspectSeeds)
-      this.lcp = new LcpInduction(workspace, blocks, this.firstSeeds.at(-1)! - 1);
-    // A BWT and LCP values are written by an S scan that meets every suffix, and wider symbols have too many buckets.
-    this.scansInOutput = !!options.stretchAt && !options.bwt && !this.lcp && blocks.text.symbolBytes === 1;
-  }
-
-  /** Whether `preinduce` can go before the scans of the level below. */
-  get isAhead(): boolean {
-    return this.spans !== undefined && this.lcp === undefined;
-  }
-
-  /** What `scanL` and `scanS` need where the blocks `above` are nested. */
-  scanNeeds(above?: Induction): { memory: number; needsCourier: boolean } {
-    const { limits, cacheBytes } = this.workspace;
-    const { text, count, frameBytes } = this.blocks;
-    const needsCourier = adviceBytesFor(cacheBytes, count, frameBytes) === 0;
-    const marks = 4 * (above?.spans?.marks.length ?? 0);
-    return { memory: scanMemory(limits, text, count, needsCourier ? 2 : 1) + marks, needsCourier };
+    this.stripes = {
+      seeds: new Stripes(workspace, 'seeds', groupCount(this.seedPlan.distribution), this.seedPlan.buffers),
+      l: new Stripes(workspace, 'lstripes', stripes, buffers),
+      s: new Stripes(workspace, 'sstripes', stripes, buffers),
+    };
+    const vector = (name: string): Vector => workspace.vector(name, { frameBytes: plainBufferBytes(limits) });
+    this.vectors = { seedIds: vector('seedids'), lIds: vector('lids'), lBuckets: vector('lbuckets') };
   }
 
   /** Where the level below is to write its suffix array. */
   seedSink(): Sink {
-    const { firstSeeds, seedBytes, print, blocks, vectors, spans } = this;
-    const ids = { ids: vectors.seedIds.lane(), idBytes: blocks.idBytes, print };
-    if (spans) return { ...ids, marks: spans.marks, firstSpans: spans.firsts };
-    return { ...ids, seeds: vectors.seeds.lanes(blocks.count), firstSeeds, seedBytes };
+    const { firstSeeds, fingerprint, blocks, seedPlan } = this;
+    const { distribution, memory } = seedPlan;
+    const groups = this.stripes.seeds.lanes();
+    return {
+      ids: this.vectors.seedIds.lane(),
+      idBytes: blocks.idBytes,
+      firstSeeds,
+      groups,
+      distribution,
+      memory,
+      fingerprint,
+    };
   }
 
   async findSeedLcp(title: PhaseTitle): Promise<void> {
-    const { seeds, seedIds } = this.vectors;
-    await this.lcp?.prepare(title, { seeds, seedIds, seedBytes: this.seedBytes }, this.options.inspectSeeds);
+    const seeds = {
+      groups: this.stripes.seeds,
+      distribution: this.seedPlan.distribution,
+      ids: this.vectors.seedIds,
+    };
+    await this.lcp?.prepare(title, seeds, this.options.inspectSeeds);
     if (!this.options.lcp) this.lcp?.discard();
   }
 
-  /** Returns how many suffixes the L scan will visit. */
-  preinduce(workspace: Workspace, above?: Induction): Promise<number> {
-    const { blocks, vectors, options } = this;
-    return workspace.phase('preinduce', 1, async (inner) => {
-      const visits = await inner.map(
-        preinduceBlock,
-        blocks.count,
-        blocks.preinduceMemory,
-        (id) => ({
-          block: blocks.at(id),
-          seeds: vectors.seeds.lane(id),
-          seedBytes: this.seedBytes,
-          lStream: vectors.lStreams.lane(id),
-          sStream: vectors.sStreams.lane(id),
-          allSymbols: options.bwt !== undefined,
-          seedOffsetBytes: this.scansInOutput ? seedOffsetBytesFor(blocks) : undefined,
-          dealing: above?.spans?.dealingAt(id, (owner) => above.vectors.seeds.lane(owner), above.seedBytes),
-          verify: this.print !== undefined,
-        }),
-        (id) => [...blocks.stretchesAt(id), vectors.seeds.lane(id)],
+  preinduce(workspace: Workspace): Promise<Preinduced> {
+    const { blocks, stripes } = this;
+    const team = planTeam(workspace.limits, blocks);
+    const setting = {
+      blocks,
+      team,
+      seeds: this.seedPlan.distribution,
+      inOutput: this.report.queue === 'output',
+      allSymbols: this.options.bwt !== undefined,
+      verify: this.fingerprint !== undefined,
+    };
+    return workspace.phase('preinduce', 1, async (outer) => {
+      const splitters = await outer.phase('', 0.01, (inner) =>
+        findSplitters(inner, blocks.text, stripes.l.count),
       );
-      inner.drop(vectors.seeds);
-      return sum(visits);
+      const done = await stripes.seeds.read<Preinduced | undefined>(
+        outer,
+        undefined,
+        (inner, groups, soFar) => {
+          const args = { ...setting, groups, splitters, l: stripes.l.lanes(), s: stripes.s.lanes(), soFar };
+          return inner.run(preinduceGroups, args, team.size);
+        },
+      );
+      return done!;
     });
   }
 
-  async scanL(
+  async scan(
     workspace: Workspace,
-    share: number,
-    visits: number,
-    seedBuckets: Lane[],
+    preinduced: Preinduced,
+    seedBuckets: () => Lane[],
     sink: () => Sink,
-  ): Promise<void> {
-    const { blocks, vectors, options } = this;
-    this.found = await workspace.phase('L scan', share, async (inner) => {
-      const seedIds = vectors.seedIds.lane();
-      if (!this.scansInOutput) {
-        const lcp = options.lcp && this.lcp?.forScanL();
-        await inner.run(scanL, {
-          ...this.scanArgs(inner, vectors.lStreams, visits),
-          seedIds,
-          seedBuckets,
-          lcp,
-        });
-        return undefined;
-      }
-      const sizes = await inner.phase('', 0, (first) =>
-        first.run(sumBucketSizes, vectors.lStreams.lanes(blocks.count)),
-      );
-      const kept = await inner.run(scanLInOutput, {
-        ...this.outputScanArgs('l', sink(), sizes, sizes.seeds),
-        seedIds,
-      });
-      return { sizes, kept };
-    });
+  ): Promise<Scanned> {
+    const scanned = await (this.report.queue === 'output'
+      ? this.scanInOutput(workspace, preinduced, sink() as FileSink)
+      : this.scanIds(workspace, preinduced, seedBuckets, sink));
+    workspace.drop(...Object.values(this.vectors));
+    return scanned;
   }
 
-  /** `print` is the fingerprint of the seeds as they came out. */
-  scanS(workspace: Workspace, share: number, sink: () => Sink): Promise<Written & Placed> {
-    const { blocks, print, options, found } = this;
-    return workspace.phase<Written & Placed>('S scan', share, (inner) => {
-      if (found)
-        return inner.run(scanSInOutput, {
-          ...this.outputScanArgs('s', sink(), found.sizes, found.kept),
-          print,
-        });
-      return inner.run(scanS, {
-        ...this.scanArgs(inner, this.vectors.sStreams, blocks.text.length),
-        blockStarts: blocks.starts,
-        lcp: options.lcp && this.lcp?.forScanS(options.lcp),
-        sink: sink(),
-        bwt: options.bwt,
-        print,
-      });
-    });
-  }
-
-  /** Frees what the scans have left. */
-  drop(): void {
-    this.workspace.drop(...Object.values(this.vectors));
-  }
-
-  private outputScanArgs(
-    type: 'l' | 's',
-    sink: Sink,
-    sizes: BucketSizes,
-    sortedCounts: number[],
-  ): OutputScanArgs {
-    const { blocks, vectors, options } = this;
-    const { width, bufferBytes } = sink as FileSink;
+  private scanStripes({ lanes }: StripeLanes, backward: boolean): ScanStripes {
+    const [{ limits }, blocks] = [this.workspace, this.blocks.count];
     return {
-      blocks: { starts: blocks.starts, size: blocks.size },
-      idBytes: blocks.idBytes,
-      streams: (type === 'l' ? vectors.lStreams : vectors.sStreams).lanes(blocks.count),
-      queues: { ...queuesOf(type, sizes, width, options.stretchAt!), mostBufferBytes: bufferBytes },
-      sortedCounts,
-      batch: Math.floor(bufferBytes / 4),
-      keptStack: vectors.lIds.lane(),
+      lanes,
+      blocks,
+      backward,
+      memory: stripeMemory(limits, blocks),
+      maxStripeBytes: limits.maxStripeBytes,
     };
   }
 
-  private scanArgs(workspace: Workspace, streams: Vector, visits: number) {
-    const { text, count, idBytes } = this.blocks;
-    const { length, symbolBytes, alphabet } = text;
-    return {
-      text: { length, symbolBytes, alphabet },
-      visits,
-      batch: plainBufferBytes(workspace.limits) / 4,
-      streams: streams.lanes(count),
-      queue: planQueue(workspace, text, this.options.keyByRank),
-      ledger: this.options.inspectSeeds && emptyLedger(this.options.verifyBase!),
+  private async scanInOutput(
+    workspace: Workspace,
+    { bucketSizes, lastSymbol }: Preinduced,
+    sink: FileSink,
+  ): Promise<Scanned> {
+    const { blocks, stripes, fingerprint } = this;
+    const { regionAt, bwt } = this.options;
+    const { output, width, bufferBytes } = sink;
+    const batches = planBatches(workspace.limits, blocks.count, width);
+    const setting = { starts: blocks.starts, path: output.path, width, bufferBytes, batches };
+    const written: OutputFile[] = [];
+    const scan = (name: string, backward: boolean) => {
+      const parts = partsOf(bucketSizes, width, backward);
+      const regions: OutputFile[] = [];
+      for (const { kind, symbol, origin } of parts)
+        if (kind === 'queue') written.push((regions[symbol] = regionAt!(origin)));
+      const seeds = () => ({
+        ids: this.vectors.seedIds.lane(),
+        idBytes: blocks.idBytes,
+        recordBytes: 1 + bytesFor(blocks.size),
+        lastSymbol,
+      });
+      const first = backward ? { ...FIRST_STATE, fingerprint } : FIRST_STATE;
+      return workspace.phase(name, 0.5, async (outer) => {
+        const last = await stripes[backward ? 's' : 'l'].read(outer, first, (inner, some, state) => {
+          const own = backward ? { bwt } : { seeds: seeds() };
+          const args = {
+            ...setting,
+            ...own,
+            stripes: this.scanStripes(some, backward),
+            parts,
+            regions,
+            state,
+          };
+          return inner.run(scanInOutput, args, batches.threads);
+        });
+        confirmReadBack(last, written);
+        return last;
+      });
+    };
+    await scan('L scan', false);
+    const { beforeSuffix0, ...last } = await scan('S scan', true);
+    return { fingerprint: last.fingerprint, primary: blocks.text.length - 1 - beforeSuffix0 };
+  }
+
+  private async scanIds(
+    workspace: Workspace,
+    preinduced: Preinduced,
+    seedBuckets: () => Lane[],
+    sink: () => Sink,
+  ): Promise<Scanned> {
+    const { blocks, stripes, vectors, options, lcp } = this;
+    const { text, idBytes, starts } = blocks;
+    const ledger = options.inspectSeeds && emptyLedger(options.verifyBase!);
+    const argsOf = (some: StripeLanes, backward: boolean, state: ScanState) => ({
+      text: shapeOf(text),
+      stripes: this.scanStripes(some, backward),
       idBytes,
-      lIds: this.vectors.lIds.lane(),
-      lBuckets: this.vectors.lBuckets.lane(),
-    };
+      lIds: vectors.lIds.lane(),
+      lBuckets: vectors.lBuckets.lane(),
+      state,
+    });
+    await workspace.phase('L scan', 0.42, async (outer) => {
+      const queue = planQueue(outer, text, options.keyByRank);
+      const { lastSymbol, lVisits: visits } = preinduced;
+      const last = await stripes.l.read<ScanState>(outer, { ledger }, (inner, some, state) => {
+        const own = {
+          seedIds: vectors.seedIds.lane(),
+          seedBuckets: seedBuckets(),
+          lcp: options.lcp && lcp?.forScanL(),
+        };
+        return inner.run(scanL, {
+          ...argsOf(some, false, state),
+          ...own,
+          visits,
+          lastSymbol,
+          queue: queue(),
+        });
+      });
+      balanceLedger(last.ledger);
+    });
+    return workspace.phase('S scan', 0.58, async (outer) => {
+      const queue = planQueue(outer, text, options.keyByRank);
+      const last = await stripes.s.read<ScanState>(
+        outer,
+        { ledger, fingerprint: this.fingerprint },
+        (inner, some, state) => {
+          const own = {
+            starts,
+            sink: sink(),
+            bwt: options.bwt,
+            lcp: options.lcp && lcp?.forScanS(options.lcp),
+          };
+          const args = { ...argsOf(some, true, state), ...own, visits: text.length, queue: queue() };
+          return inner.run(scanS, args, Math.min(2, inner.limits.threads));
+        },
+      );
+      balanceLedger(last.ledger);
+      return {
+        fingerprint: last.fingerprint,
+        sinkFingerprint: last.sink?.fingerprint,
+        primary: Number(last.fields!.primary),
+      };
+    });
   }
 }

@@ -10,23 +10,31 @@
 // each bucket, to see that what a scan takes from it is what was induced into it.
 import { SuffixmillError } from '../../io/errors.js';
 import type { TaskIo } from '../../io/tasks/task.js';
+import { fieldsOf } from '../../io/wasm/struct.js';
+import { SeedFingerprint } from './preinduce/kernels/sink.host.js';
 
-/** The fields of kernels/seed-print.ts. */
-export type SeedPrint = readonly bigint[];
+const FIELDS = ['base', 'hash', 'word', 'markBits', 'full'] as const;
 
-export function emptyPrint(base: bigint, blocks: number): SeedPrint {
+/** The fields of kernels/seed-fingerprint.ts. */
+export type Fingerprint = Readonly<Record<(typeof FIELDS)[number], bigint>>;
+
+export function emptyFingerprint(base: bigint, blocks: number): Fingerprint {
   const markBits = BigInt((2 * blocks).toString(2).length);
-  return [base, 0n, 1n, markBits, 1n << (60n - markBits)];
+  return { base, hash: 0n, word: 1n, markBits, full: 1n << (60n - markBits) };
 }
 
-/** A fingerprint for a kernel to add to: its address, 0 without one, and its present value. */
-export function openPrint(
-  io: TaskIo,
-  print?: SeedPrint,
-): { address: number; value(): SeedPrint | undefined } {
-  if (!print) return { address: 0, value: () => undefined };
-  const address = io.struct([], print);
-  return { address, value: () => io.wideFields(address, print.length) };
+/** For a kernel to add to: its address, 0 without one, and its present value. */
+interface Opened<Value> {
+  readonly address: number;
+  value(): Value | undefined;
+}
+
+const NONE = { address: 0, value: () => undefined };
+
+export function openFingerprint(io: TaskIo, fingerprint?: Fingerprint): Opened<Fingerprint> {
+  if (!fingerprint) return NONE;
+  const fields = SeedFingerprint.create(io.arena, fingerprint);
+  return { address: fields.address, value: () => fieldsOf(fields, ...FIELDS) };
 }
 
 export const failedCheck = (finding: string): SuffixmillError =>
@@ -36,15 +44,22 @@ export const failedCheck = (finding: string): SuffixmillError =>
       'Run it again; if it fails again, test the memory and the disk, and report it.',
   );
 
-export function comparePrints(goingIn?: SeedPrint, comingOut?: SeedPrint): void {
-  if (String(goingIn) === String(comingOut)) return;
+export function compareFingerprints(goingIn?: Fingerprint, comingOut?: Fingerprint): void {
+  if (FIELDS.every((field) => goingIn?.[field] === comingOut?.[field])) return;
   throw failedCheck('the S* suffixes came out of the induction in another order than they went in');
 }
 
 const LEDGER_BUCKETS = 256;
 
-/** The fields of kernels/ledger.ts. They are opened and saved as a fingerprint's are. */
+/** The words of scans/kernels/ledger.ts. */
 export const emptyLedger = (base: bigint): bigint[] => [base, ...Array<bigint>(2 * LEDGER_BUCKETS).fill(0n)];
+
+export function openLedger({ arena }: TaskIo, ledger?: readonly bigint[]): Opened<bigint[]> {
+  if (!ledger) return NONE;
+  const words = new BigUint64Array(arena.buffer, arena.allocate(8 * ledger.length), ledger.length);
+  words.set(ledger);
+  return { address: words.byteOffset, value: () => [...words] };
+}
 
 export function balanceLedger(ledger?: readonly bigint[]): void {
   for (let bucket = 1; ledger && bucket <= LEDGER_BUCKETS; bucket++) {

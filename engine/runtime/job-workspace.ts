@@ -1,19 +1,14 @@
-// The Workspace that algorithms get: it deals tasks to the pool, and skips what the journal has.
+// The Workspace that algorithms get: it schedules tasks on the pool, and skips what the journal has.
 import { createRequire } from 'node:module';
 import type async from 'async';
-import { fullSpan } from '../../io/vectors/aligned-frames.js';
-import { ARENA_START, COURIER_REGION, type Region } from '../../io/wasm/arena.js';
-import { courierTask } from '../../io/tasks/courier-task.js';
-import { createMailboxes, dismissCourier, type Mailbox } from '../../io/tasks/mailbox.js';
-import { roundDown, roundUp } from '../../io/numbers.js';
+import { ARENA_START, type Region } from '../../io/wasm/arena.js';
+import { clamp, roundDown } from '../../io/numbers.js';
 import type { Vector } from '../../io/vectors/scratch.js';
-import type { Stretch } from '../../io/files/stretch.js';
-import type { Task } from '../../io/tasks/task.js';
-import type { Limits, SingleStep, Step, VectorOptions, Workspace } from '../../io/tasks/workspace.js';
-import { splitCrew, wholeCrew, type Crew } from './crew.js';
+import type { Task, TeamLink } from '../../io/tasks/task.js';
+import { dismissTeam, helpLeader, linkTeam, type HelperLink } from '../../io/tasks/team.js';
+import { tasksAtOnce, type Limits, type VectorOptions, type Workspace } from '../../io/tasks/workspace.js';
 import type { Journal } from './journal.js';
-import { Lookahead } from './lookahead.js';
-import { splitGauge, type Gauge } from './meter.js';
+import type { Meter } from './meter.js';
 import type { Supervisor } from '../../io/tasks/task-runner.js';
 import type { WorkerPool } from '../../io/tasks/worker-pool.js';
 
@@ -24,20 +19,17 @@ export interface JobParts {
   readonly limits: Limits;
   readonly pool: WorkerPool;
   readonly journal: Journal;
-  readonly meter: Gauge;
-  readonly crew: Crew;
+  readonly meter: Meter;
   readonly partBytes: number;
   /** The traffic from now until the next checkpoint. */
   checkpointBytes(): number;
-  /** Whether a step may write ahead of its turn. */
-  diskHasRoom(): boolean;
   throwIfStopped(): void;
 }
 
 /** A phase's or a task's journal entry. */
 type Entry = { result: unknown } | { state: unknown };
 
-/** A phase's place: the prefix of its keys, its name in reports, and its stretch of the progress bar. */
+/** A phase's place: the prefix of its keys, its name in reports, and its part of the progress bar. */
 interface Place {
   readonly prefix: string;
   readonly names: readonly string[];
@@ -49,6 +41,7 @@ const titleOf = (names: readonly string[]): string => names.slice(-2).join(': ')
 
 // However little they read and write, tasks that run side by side save their results this often.
 const LEAST_COMMITS_PER_MAP = 6;
+const CACHE_LINE = 64;
 
 export class JobWorkspace implements Workspace {
   private job: JobParts;
@@ -66,13 +59,9 @@ export class JobWorkspace implements Workspace {
     return this.job.limits;
   }
 
-  get cacheBytes(): number {
-    return this.job.pool.cacheBytes;
-  }
-
-  vector(name: string, { frameBytes, partBytes = this.job.partBytes, aligned }: VectorOptions): Vector {
-    const partSize = roundUp(Math.max(partBytes, 4 * frameBytes), aligned ? fullSpan(frameBytes) : 1);
-    return this.job.journal.scratch.vector(`${this.nextKey()} ${name}`, frameBytes, partSize, aligned);
+  vector(name: string, { frameBytes, partBytes = this.job.partBytes }: VectorOptions): Vector {
+    const partSize = Math.ceil(Math.max(partBytes, 4 * frameBytes));
+    return this.job.journal.scratch.vector(`${this.nextKey()} ${name}`, frameBytes, partSize);
   }
 
   drop(...vectors: Vector[]): void {
@@ -80,36 +69,16 @@ export class JobWorkspace implements Workspace {
   }
 
   share(bytes: number): Region {
-    const limits = { ...this.limits, memory: roundDown(this.limits.memory - bytes, 64) };
-    this.job = { ...this.job, limits, crew: wholeCrew(limits) };
+    const limits = { ...this.limits, memory: roundDown(this.limits.memory - bytes, CACHE_LINE) };
+    this.job = { ...this.job, limits };
     return { start: ARENA_START + limits.memory, bytes };
   }
 
-  phase<Result>(name: string, share: number, body: Step<Result>['body']): Promise<Result> {
-    return this.runPhase(this.job, { name, share, body });
-  }
-
-  async overlap<First, Second>(single: SingleStep<First>, many: Step<Second>): Promise<[First, Second]> {
-    const { job, place, reached } = this;
-    const crews = splitCrew(this.limits, single, many.memory);
-    if (!crews) return [await this.runPhase(job, single), await this.runPhase(job, many)];
-    const gauges = splitGauge(job.meter, [reached, reached + single.share * (place.to - place.from)]);
-    const start = <Result>(step: Step<Result>, crew: Crew, meter: Gauge): Promise<Result> =>
-      this.runPhase({ ...job, crew, meter }, step).finally(() => meter.enter(''));
-    const first = start(single, crews.single, gauges[0]);
-    const results = await Promise.all([first, start(many, crews.many(first, job.diskHasRoom), gauges[1])]);
-    job.meter.leave(titleOf(place.names));
-    return results;
-  }
-
-  async run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result> {
-    const { memory } = this.limits;
-    if (!this.job.crew.courier) return (await this.deal(task, 1, memory, () => args))[0];
-    const [mailbox, otherSide] = createMailboxes();
-    const [[result]] = await Promise.all([
-      this.deal(task, 1, memory, () => args, { mailbox }).finally(() => dismissCourier(mailbox)),
-      this.startCourier(otherSide, task.module),
-    ]);
+  async run<Args, Result>(task: Task<Args, Result>, args: Args, threads = 1): Promise<Result> {
+    const { leader, helpers } = linkTeam(threads, this.job.pool.inline ? 0 : threads - 1);
+    const leading = this.schedule(task, 1, this.limits.memory, () => args, leader);
+    const helping = helpers.map((link) => this.startHelper(link));
+    const [[result]] = await Promise.all([leading.finally(() => dismissTeam(leader)), ...helping]);
     return result;
   }
 
@@ -118,16 +87,16 @@ export class JobWorkspace implements Workspace {
     count: number,
     memory: number,
     argsOf: (index: number) => Args,
-    readsOf?: (index: number) => Stretch[],
   ): Promise<Result[]> {
-    const lookahead = readsOf && new Lookahead(count, readsOf, this.job.pool.cacheBytes);
-    return this.deal(task, count, memory, argsOf, { lookahead });
+    return this.schedule(task, count, memory, argsOf);
   }
 
-  private async runPhase<Result>(
-    job: JobParts,
-    { name, share, body }: Omit<Step<Result>, 'memory'>,
+  async phase<Result>(
+    name: string,
+    share: number,
+    body: (workspace: Workspace) => Promise<Result>,
   ): Promise<Result> {
+    const { job } = this;
     const { journal, meter } = job;
     const { from, to, names } = this.place;
     const key = this.nextKey();
@@ -146,30 +115,39 @@ export class JobWorkspace implements Workspace {
     journal.note(key, { result });
     await journal.commit(true);
     meter.reach(inner.to);
-    meter.leave(titleOf(names));
+    meter.enter(titleOf(names));
     return result;
   }
 
-  private startCourier(mailbox: Mailbox, alsoImport: string): Promise<unknown> {
+  private startHelper(link: HelperLink): Promise<unknown> {
     const { pool, journal } = this.job;
-    const setting = { region: COURIER_REGION, folder: journal.scratch.folder, checkpointBytes: Infinity };
+    const setting = {
+      region: { start: ARENA_START, bytes: 0 },
+      folder: journal.scratch.folder,
+      checkpointBytes: Infinity,
+    };
     const unheard = { onProgress() {}, onYield: async () => Infinity };
-    const assignment = { ...setting, task: courierTask, args: mailbox, resume: undefined, alsoImport };
-    return pool.run(1, assignment, unheard, mailbox);
+    return pool.run(
+      link.helper + 1,
+      { ...setting, task: helpLeader, args: link, resume: undefined },
+      unheard,
+      [link.port],
+    );
   }
 
-  private async deal<Args, Result>(
+  private async schedule<Args, Result>(
     task: Task<Args, Result>,
     count: number,
     memory: number,
     argsOf: (index: number) => Args,
-    { mailbox, lookahead }: { mailbox?: Mailbox; lookahead?: Lookahead } = {},
+    team?: TeamLink,
   ): Promise<Result[]> {
-    const { job } = this;
-    const { journal, pool, meter, crew } = job;
+    const { job, limits } = this;
+    const { journal, pool, meter } = job;
     const prefix = this.nextKey();
-    const idle = crew.seats(memory, count).reverse();
-    const threads = idle.length;
+    const threads = clamp(count, 1, tasksAtOnce(limits, memory));
+    const bytes = roundDown(limits.memory / threads, CACHE_LINE);
+    const idle = [...Array(threads).keys()].reverse();
     const span = (done: number): number => this.reached + ((this.place.to - this.reached) * done) / count;
     let done = 0;
     let committed = { done, traffic: pool.counters.traffic };
@@ -185,16 +163,14 @@ export class JobWorkspace implements Workspace {
         meter.skipTo(span(++done));
         return step.result as Result;
       }
-      const seat = await idle.pop()!;
-      await crew.admit?.();
+      const slot = idle.pop()!;
       job.throwIfStopped();
       const assignment = {
         task,
         args: argsOf(index),
         resume: step?.state,
-        mailbox,
-        upcoming: lookahead?.upcomingAt(index),
-        region: seat.region,
+        team,
+        region: { start: ARENA_START + slot * bytes, bytes },
         folder: journal.scratch.folder,
         checkpointBytes: job.checkpointBytes() / threads,
       };
@@ -212,13 +188,13 @@ export class JobWorkspace implements Workspace {
           return job.checkpointBytes() / threads;
         },
       };
-      const { value, updates } = await pool.run(seat.slot, assignment, supervisor, mailbox);
-      idle.push(seat);
+      const { value, updates } = await pool.run(slot, assignment, supervisor, team?.ports);
+      idle.push(slot);
       journal.note(key, { result: value }, updates);
       meter.reach(span(++done));
       const due =
         pool.counters.traffic - committed.traffic >= job.checkpointBytes() ||
-        done - committed.done >= Math.max(2, count / LEAST_COMMITS_PER_MAP);
+        (count > threads && done - committed.done >= Math.max(2, count / LEAST_COMMITS_PER_MAP));
       if (due) await commit();
       return value as Result;
     };

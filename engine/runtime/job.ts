@@ -8,12 +8,12 @@ import { Files } from '../../io/files/files.js';
 import { clamp, MiB } from '../../io/numbers.js';
 import { keepPoolAwake } from '../../io/files/thread-pool.js';
 import type { Workspace } from '../../io/tasks/workspace.js';
-import { wholeCrew } from './crew.js';
+import { systemFile } from './machine.js';
 import { JobWorkspace, type JobParts } from './job-workspace.js';
 import { Journal, type CheckpointStore, type JournalRecord } from './journal.js';
 import { Meter } from './meter.js';
 import type { JobOptions, JobStats } from '../options/options.js';
-import { cacheOnOffer, resolveLimits, type TunedOptions } from './resources.js';
+import { resolveLimits, type TunedOptions } from './resources.js';
 import { cannotMakeScratch, type Staging } from '../store/staging.js';
 import { WorkerPool } from '../../io/tasks/worker-pool.js';
 
@@ -42,13 +42,15 @@ export interface Job {
   readonly files: Files;
   /** An output for tasks to write, from byte `origin` up or down. It follows what they have written. */
   output(path: string, origin?: number): OutputFile;
-  /** Of all the stretches of a file that tasks have written. */
+  /** Of all the regions of a file that tasks have written. */
   writtenChecksum(path: string): bigint;
+  /** Resolves once all phases that have ended are in a saved checkpoint. */
+  settled(): Promise<void>;
   /** Forgets an output. Its file goes once no checkpoint has it. */
   dropOutput(path: string): void;
   /** A phase that the journal does not record, and that is therefore done again on resuming. It makes no vectors. */
   aside<Result>(name: string, body: (workspace: Workspace) => Promise<Result>): Promise<Result>;
-  /** Reads a stretch as it is now. Unlike the workspace's steps, this is done again on resuming. */
+  /** Reads a range as it is now. Unlike the workspace's steps, this is done again on resuming. */
   readChecksum(range: FileRange): Promise<bigint>;
 }
 
@@ -56,8 +58,11 @@ export interface Job {
 // it they only have to bound the work that a crash undoes.
 const CHECKPOINT_TRAFFIC = { least: 0.16, most: 1.5, floorBytes: 4 * MiB };
 
-/** In inputs. It covers what the other step may still add, and what waits to be deleted. */
-const ROOM_TO_OVERLAP = 0.5;
+/** Half of a thread's share of `ulimit -n`, less what it needs itself: a host program needs descriptors too. */
+function openFilesOf(threads: number): number {
+  const limit = Number(/^Max open files +(\d+)/m.exec(systemFile('/proc/self/limits') ?? '')?.[1] ?? 256);
+  return clamp(Math.floor(limit / threads / 2) - 16, 1, 1024);
+}
 
 async function makeScratchFolder(parent: string): Promise<{ path: string; cleanup(): Promise<void> }> {
   const { dir: temporaryFolder } = await import('tmp-promise');
@@ -71,12 +76,12 @@ async function makeScratchFolder(parent: string): Promise<{ path: string; cleanu
 
 async function runIn<Result>(
   folder: string,
-  { options, inputBytes, diskTarget, scratchTarget = diskTarget, resumable }: JobSetting,
+  { options, inputBytes, diskTarget, resumable }: JobSetting,
   body: (job: Job) => Promise<Result>,
 ): Promise<{ result: Result; stats: JobStats }> {
   const { signal, tuning = {} } = options;
   const limits = resolveLimits(options);
-  const pool = new WorkerPool(limits.memory, limits.threads, cacheOnOffer(options), tuning.inline);
+  const pool = new WorkerPool(limits.memory, limits.threads, openFilesOf(limits.threads), tuning.inline);
   const files = new Files(pool.counters);
   const meter = new Meter(pool.counters, inputBytes, options.onProgress);
   const disk = { folder, files, diskTarget, inputBytes, beforeDeletion: () => meter.notePeak() };
@@ -90,13 +95,10 @@ async function runIn<Result>(
     pool,
     journal,
     meter,
-    crew: wholeCrew(limits),
     partBytes: tuning.partBytes ?? Math.max(MiB, inputBytes / 100),
     checkpointBytes: () =>
       tuning.checkpointBytes ??
       Math.max(floorBytes, clamp(headroom() / 2, least * inputBytes, most * inputBytes)),
-    diskHasRoom: () =>
-      pool.counters.total('held') + ROOM_TO_OVERLAP * inputBytes < Math.min(diskTarget, scratchTarget),
     throwIfStopped: () => {
       signal?.throwIfAborted();
       if (ended) throw new Error('The job has ended.');
@@ -116,7 +118,7 @@ async function runIn<Result>(
   };
   const writtenChecksum = (path: string): bigint =>
     [...journal.outputs.values()]
-      .filter((stretch) => stretch.path === path)
+      .filter((region) => region.path === path)
       .reduce((total, { checksum }) => addChecksums(total, checksum), 0n);
 
   const stop = (): void => void pool.close();
@@ -129,6 +131,7 @@ async function runIn<Result>(
       files,
       output,
       writtenChecksum,
+      settled: () => journal.settled(),
       dropOutput,
       aside,
       readChecksum,

@@ -4,9 +4,9 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { OutputFile } from '../../io/files/file-cursors.js';
 import type { Files } from '../../io/files/files.js';
-import { Scratch, type ScratchRecord, type Settlement } from '../../io/vectors/scratch.js';
+import { Scratch, type ScratchRecord } from '../../io/vectors/scratch.js';
 import type { Update } from '../../io/tasks/task.js';
-import { Reaper, type ReaperSetting } from './reaper.js';
+import { TempFileDeleter, type DeleterSetting } from './deleter.js';
 
 export interface JournalRecord {
   readonly steps: [key: string, entry: unknown][];
@@ -19,7 +19,7 @@ export interface CheckpointStore {
   save(record: JournalRecord, written: string[], files: Files): Promise<void>;
 }
 
-export interface JournalSetting extends ReaperSetting {
+export interface JournalSetting extends DeleterSetting {
   readonly folder: string;
   /** Without one the job cannot be resumed, and a commit only deletes. */
   readonly store?: CheckpointStore;
@@ -34,11 +34,11 @@ export class Journal {
   readonly steps = new Map<string, unknown>();
   readonly outputs = new Map<string, OutputFile>();
   private readonly setting: JournalSetting;
-  private readonly reaper: Reaper;
+  private readonly deleter: TempFileDeleter;
   /** Copies to save: a caller may change the result that it got, and will do so again on resuming. */
   private readonly recorded = new Map<string, unknown>();
   private readonly grownOutputs = new Set<string>();
-  private obsolete: Settlement['obsolete'] = [];
+  private obsolete: string[] = [];
   private committing: Promise<void> = Promise.resolve();
   /** The last commit, until it begins. While the disk has room, it stands for all that are asked for. */
   private next?: { readonly turn: Promise<void>; endsPhase: boolean };
@@ -47,7 +47,7 @@ export class Journal {
   constructor(setting: JournalSetting) {
     this.setting = setting;
     this.scratch = new Scratch(setting.folder);
-    this.reaper = new Reaper(setting);
+    this.deleter = new TempFileDeleter(setting);
   }
 
   restore(record: JournalRecord): void {
@@ -59,7 +59,7 @@ export class Journal {
     this.scratch.restore(record.scratch, this.setting.files);
   }
 
-  /** One object for each stretch, which follows what tasks report. */
+  /** One object for each region, which follows what tasks report. */
   output(path: string, origin: number): OutputFile {
     const key = `${origin} ${path}`;
     if (!this.outputs.has(key))
@@ -70,7 +70,7 @@ export class Journal {
   dropOutput(path: string): void {
     for (const [key, output] of this.outputs) if (output.path === path) this.outputs.delete(key);
     this.grownOutputs.delete(path);
-    this.obsolete.push([path, 0]);
+    this.obsolete.push(path);
   }
 
   /** Records a step's state together with the updates that belong to it. */
@@ -108,17 +108,17 @@ export class Journal {
   /** Waits for the last commit, and its deletions. */
   async settled(): Promise<void> {
     await this.committing;
-    await this.reaper.idle();
+    await this.deleter.idle();
   }
 
   /** Lets a commit under way end early; what it has not deleted is swept up on resuming. */
   async stop(): Promise<void> {
     this.stopped = true;
-    await Promise.all([this.reaper.stop(), this.committing.catch(() => {})]);
+    await Promise.all([this.deleter.stop(), this.committing.catch(() => {})]);
   }
 
   private schedule(): NonNullable<Journal['next']> {
-    const next = { turn: this.committing.then(() => this.reaper.madeRoom()), endsPhase: false };
+    const next = { turn: this.committing.then(() => this.deleter.madeRoom()), endsPhase: false };
     this.committing = next.turn.then(async () => {
       if (this.next === next) this.next = undefined;
       // This lets a waiting task go on first.
@@ -147,6 +147,6 @@ export class Journal {
       await store.save(record, written, files);
     }
     if (deferDeletion && !endsPhase) return;
-    this.reaper.add(this.obsolete.splice(0, unneeded));
+    this.deleter.add(this.obsolete.splice(0, unneeded));
   }
 }

@@ -18,38 +18,7 @@ function peakResidentBytes(): number {
   }
 }
 
-/** What a step tells of its progress. A fraction is of the whole job. */
-export interface Gauge {
-  enter(phase: string): void;
-  /** Goes back to the phase around the present one. */
-  leave(outer: string): void;
-  reach(fraction: number): void;
-  /** Like `reach`, for work that a checkpoint spares. */
-  skipTo(fraction: number): void;
-}
-
-/** For two steps that run at once, and start at these fractions. Their progress adds up, and their phases' names are joined. */
-export function splitGauge(whole: Gauge, starts: [number, number]): Gauge[] {
-  const [reached, phases] = [[...starts], ['', '']];
-  return starts.map((_, side) => {
-    const total = (fraction: number): number => {
-      reached[side] = Math.max(reached[side], fraction);
-      return reached[0] + reached[1] - starts[1];
-    };
-    return {
-      enter(phase) {
-        phases[side] = phase;
-        whole.enter(phases.filter(Boolean).join(' + '));
-      },
-      // The other step goes on, and would have its work booked under a name that lasts a moment.
-      leave() {},
-      reach: (fraction) => whole.reach(total(fraction)),
-      skipTo: (fraction) => whole.skipTo(total(fraction)),
-    };
-  });
-}
-
-export class Meter implements Gauge {
+export class Meter {
   private readonly counters: Counters;
   private readonly inputBytes: number;
   private readonly onProgress?: (progress: Progress) => void;
@@ -82,10 +51,7 @@ export class Meter implements Gauge {
     this.phase = phase;
   }
 
-  leave(outer: string): void {
-    this.enter(outer);
-  }
-
+  /** Like `reach`, for work that a checkpoint spares. */
   skipTo(fraction: number): void {
     this.inherited += Math.max(0, fraction - this.fraction);
     this.fraction = Math.max(this.fraction, fraction);

@@ -45,9 +45,9 @@ export function limitsFor(memory: number, mostThreads: number): Limits {
   return {
     memory: Math.min(arena, MAX_ARENA_BYTES),
     threads,
-    courier: threads > 1,
+    spareMemory: Math.max(0, arena - MAX_ARENA_BYTES),
     minFrameBytes: 4 * KiB,
-    maxFrameBytes: 256 * KiB,
+    maxFrameBytes: clamp(2 ** Math.floor(Math.log2(arena / 512)), 256 * KiB, MiB),
   };
 }
 
@@ -58,10 +58,6 @@ export function memoryBudget({ mem }: JobOptions): number {
   throw badInput(`--mem ${mem} is ${formatBytes(bytes)}, which is too little: give at least 128Mi.`);
 }
 
-/** What the budget leaves for the page cache. */
-export const cacheOnOffer = (options: JobOptions): number =>
-  Math.max(0, memoryOnOffer() - memoryBudget(options));
-
 export function mostThreads(options: JobOptions): number {
   const wanted =
     options.threads === undefined ? coresOnOffer() : wholeNumber(options.threads, 1, '--threads');
@@ -70,8 +66,7 @@ export function mostThreads(options: JobOptions): number {
 
 export function resolveLimits(options: TunedOptions): Limits {
   const { shareOut = limitsFor, tuning } = options;
-  const limits = { ...shareOut(memoryBudget(options), mostThreads(options)), ...tuning?.limits };
-  return { ...limits, courier: limits.courier && limits.threads > 1 && !tuning?.inline };
+  return { ...shareOut(memoryBudget(options), mostThreads(options)), ...tuning?.limits };
 }
 
 type Fits = (limits: Limits) => boolean;

@@ -19,6 +19,6 @@ const sumRange = defineTask(
   },
 );
 
-/** Reads a stretch of a file, for its share of the file's checksum. */
+/** Reads a range of a file, for its share of the file's checksum. */
 export const checksumOf = (workspace: Workspace, range: FileRange): Promise<bigint> =>
   workspace.run(sumRange, { range, bufferBytes: plainBufferBytes(workspace.limits) });

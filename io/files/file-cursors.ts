@@ -1,24 +1,10 @@
 // Buffered readers and writers on plain files: the user's inputs, and a job's outputs.
 import { Reader, Writer } from '../wasm/cursor.js';
+import type { FileRange, OutputFile } from './extents.js';
 import { roundDown } from '../numbers.js';
 import type { TaskIo } from '../tasks/task.js';
 
-/** The bytes [start, end) of a file. */
-export interface FileRange {
-  readonly path: string;
-  readonly start: number;
-  readonly end: number;
-}
-
-/** The stretch of an output that has been written so far. It grows from `origin`, up or down. */
-export interface OutputFile {
-  readonly path: string;
-  readonly origin: number;
-  start: number;
-  end: number;
-  /** Of [start, end). The stretches of a file add up to its checksum, modulo 2^64. */
-  checksum: bigint;
-}
+export type { FileRange, OutputFile };
 
 export interface FileReading {
   readonly recordBytes: number;
@@ -63,19 +49,6 @@ export const addChecksums = (a: bigint, b: bigint): bigint => BigInt.asUintN(64,
 export const claimRoom = (output: OutputFile, bytes: number, inFront: boolean): number =>
   inFront ? (output.start -= bytes) : (output.end += bytes) - bytes;
 
-/** Like `claimRoom`, and adds the checksum of the bytes at `from`. */
-export function growOutput(
-  io: TaskIo,
-  output: OutputFile,
-  from: number,
-  bytes: number,
-  inFront: boolean,
-): number {
-  const position = claimRoom(output, bytes, inFront);
-  output.checksum = addChecksums(output.checksum, io.ioKernel.checksum(from, bytes, BigInt(position)));
-  return position;
-}
-
 /** Adds the bytes at `from` to an output, behind or in front of what it has. */
 export function extendOutput(
   io: TaskIo,
@@ -84,9 +57,9 @@ export function extendOutput(
   bytes: number,
   inFront = false,
 ): void {
-  const position = growOutput(io, output, from, bytes, inFront);
-  if (io.courier?.carries(bytes)) io.courier.sendToFile(output.path, position, from, bytes);
-  else io.files.write(output.path, position, io.arena.bytes(from, bytes));
+  const position = claimRoom(output, bytes, inFront);
+  output.checksum = addChecksums(output.checksum, io.ioKernel.checksum(from, bytes, BigInt(position)));
+  io.files.write(output.path, position, io.arena.bytes(from, bytes));
 }
 
 export class FileWriter extends Writer {

@@ -1,56 +1,38 @@
-// The lowest file layer, where every byte is counted. No file stays open between two calls, so a
-// job needs one descriptor per thread however many streams it follows, and deleting frees at once.
+// The lowest file layer, where every byte is counted.
 import fs from 'node:fs';
+import { promisify } from 'node:util';
 import type { Counters } from './counters.js';
-import { errnoOf, ioError, SuffixmillError } from '../errors.js';
-import { roundDown, roundUp } from '../numbers.js';
+import { ioError, SuffixmillError } from '../errors.js';
 
-const WRITE_IN_PLACE = fs.constants.O_WRONLY | fs.constants.O_CREAT;
+const FLAGS = { read: fs.constants.O_RDONLY, write: fs.constants.O_WRONLY | fs.constants.O_CREAT };
 // Node takes a transfer's length as a signed 32-bit integer.
 const LARGEST_TRANSFER = 2 ** 30;
 
-/** What a transfer past the page cache needs of its address, its position and its length. */
-export const DIRECT_ALIGNMENT = 4096;
+const readInPool = promisify(fs.read);
 
-function withFile<T>(action: string, file: string, flags: string | number, use: (fd: number) => T): T {
-  try {
-    const fd = fs.openSync(file, flags);
-    try {
-      return use(fd);
-    } finally {
-      fs.closeSync(fd);
-    }
-  } catch (error) {
-    throw ioError(action, file, error);
-  }
-}
-
-async function writeInBackground(
-  file: string,
-  flags: number,
-  position: number,
-  source: Uint8Array,
-): Promise<void> {
-  if (source.length === 0) return;
-  const handle = await fs.promises.open(file, WRITE_IN_PLACE | flags);
-  try {
-    for (let done = 0; done < source.length;)
-      done += (await handle.write(source, done, source.length - done, position + done)).bytesWritten;
-  } finally {
-    await handle.close();
-  }
+interface Descriptor {
+  readonly action: keyof typeof FLAGS;
+  readonly file: string;
+  readonly fd: number;
+  /** The transfers under way. */
+  users: number;
 }
 
 export class Files {
   readonly counters: Counters;
+  private readonly mostOpen: number;
+  /** The least recently used first. */
+  private readonly descriptors = new Map<string, Descriptor>();
 
-  constructor(counters: Counters) {
+  /** Keeps `mostOpen` files open between calls. An open file holds its disk when deleted, so `close` them before that. */
+  constructor(counters: Counters, mostOpen = 0) {
     this.counters = counters;
+    this.mostOpen = mostOpen;
   }
 
   /** Fills `target` as far as the file goes, and returns how many bytes that was. */
   readSome(file: string, position: number, target: Uint8Array): number {
-    return withFile('read', file, 'r', (fd) => {
+    return this.withFile('read', file, (fd) => {
       let done = 0;
       for (let got = -1; got !== 0 && done < target.length; done += got) {
         const wanted = Math.min(target.length - done, LARGEST_TRANSFER);
@@ -67,9 +49,28 @@ export class Files {
     throw new SuffixmillError('RESOURCE', `${file} ends before byte ${end}: it was cut during the job.`);
   }
 
+  /**
+   * Has Node's thread pool start on `target` at once, even if this thread then stays busy. Resolves with how many
+   * bytes it has filled. The caller reads the rest, and so meets any error itself.
+   */
+  async readAhead(file: string, position: number, target: Uint8Array): Promise<number> {
+    let descriptor: Descriptor | undefined;
+    try {
+      descriptor = this.open('read', file);
+      const wanted = Math.min(target.length, LARGEST_TRANSFER);
+      const { bytesRead } = await readInPool(descriptor.fd, target, 0, wanted, position);
+      this.counters.add('read', bytesRead);
+      return bytesRead;
+    } catch {
+      return 0;
+    } finally {
+      if (descriptor) descriptor.users--;
+    }
+  }
+
   /** Writes to a place that held nothing before, and creates the file if need be. */
   write(file: string, position: number, source: Uint8Array): void {
-    withFile('write', file, WRITE_IN_PLACE, (fd) => {
+    this.withFile('write', file, (fd) => {
       for (let done = 0, put = 0; done < source.length; done += put) {
         const wanted = Math.min(source.length - done, LARGEST_TRANSFER);
         put = fs.writeSync(fd, source, done, wanted, position + done);
@@ -79,62 +80,59 @@ export class Files {
     });
   }
 
-  /**
-   * Like `write`, while this thread goes on, and past the page cache where the system allows that.
-   * The source's address and its position must agree modulo DIRECT_ALIGNMENT.
-   */
-  async writeDirect(file: string, position: number, source: Uint8Array): Promise<void> {
-    const first = Math.min(source.length, roundUp(position, DIRECT_ALIGNMENT) - position);
-    const past = first + roundDown(source.length - first, DIRECT_ALIGNMENT);
-    const put = (from: number, to: number, flags = 0): Promise<void> =>
-      writeInBackground(file, flags, position + from, source.subarray(from, to));
-    try {
-      await put(past, source.length);
-      await put(first, past, fs.constants.O_DIRECT).catch((error) => {
-        if (errnoOf(error) !== 'EINVAL') throw error;
-        return put(first, past);
-      });
-      await put(0, first);
-    } catch (error) {
-      throw ioError('write', file, error);
+  /** Closes the files that are not in use, until only so many are open. */
+  close(kept = 0): void {
+    for (const [key, { action, file, fd, users }] of this.descriptors) {
+      if (this.descriptors.size <= kept) return;
+      if (users > 0) continue;
+      this.descriptors.delete(key);
+      // A network file system may report a failed write only now.
+      attempt(action, file, () => fs.closeSync(fd));
     }
-    this.counters.add('written', source.length);
-    this.counters.add('held', source.length);
   }
 
-  /** What `shrink` would free, if it has anything to do. */
-  excessOf(file: string, length: number): number | undefined {
-    try {
-      const size = fs.statSync(file, { throwIfNoEntry: false })?.size;
-      return size === undefined || (length > 0 && size <= length) ? undefined : size - length;
-    } catch (error) {
-      throw ioError('delete from', file, error);
-    }
+  sizeOf(file: string): number | undefined {
+    return attempt('delete from', file, () => fs.statSync(file, { throwIfNoEntry: false })?.size);
   }
 
   /** Gives up a file's bytes from `length` on; at 0 the file goes. A missing file is fine. */
   shrink(file: string, length: number): void {
-    const excess = this.excessOf(file, length);
-    if (excess === undefined) return;
-    try {
-      if (length === 0) fs.unlinkSync(file);
-      else fs.truncateSync(file, length);
-    } catch (error) {
-      throw ioError('delete from', file, error);
-    }
-    this.counters.add('held', -excess);
+    const size = this.sizeOf(file);
+    if (size === undefined || (length > 0 && size <= length)) return;
+    this.close();
+    attempt('delete from', file, () => (length === 0 ? fs.unlinkSync(file) : fs.truncateSync(file, length)));
+    this.counters.add('held', length - size);
   }
 
-  /** Like `shrink`, while this thread goes on. `beforeCounting` sees the disk in use at its highest. */
-  async shrinkInBackground(file: string, length: number, beforeCounting: () => void): Promise<void> {
-    const excess = this.excessOf(file, length);
-    if (excess === undefined) return;
+  private open(action: Descriptor['action'], file: string): Descriptor {
+    const key = `${action} ${file}`;
+    const descriptor = this.descriptors.get(key) ?? {
+      action,
+      file,
+      fd: fs.openSync(file, FLAGS[action]),
+      users: 0,
+    };
+    this.descriptors.delete(key);
+    this.descriptors.set(key, descriptor);
+    descriptor.users++;
+    return descriptor;
+  }
+
+  private withFile<Result>(action: Descriptor['action'], file: string, use: (fd: number) => Result): Result {
+    const descriptor = attempt(action, file, () => this.open(action, file));
     try {
-      await (length === 0 ? fs.promises.unlink(file) : fs.promises.truncate(file, length));
-    } catch (error) {
-      throw ioError('delete from', file, error);
+      return attempt(action, file, () => use(descriptor.fd));
+    } finally {
+      descriptor.users--;
+      this.close(this.mostOpen);
     }
-    beforeCounting();
-    this.counters.add('held', -excess);
+  }
+}
+
+function attempt<Result>(action: string, file: string, call: () => Result): Result {
+  try {
+    return call();
+  } catch (error) {
+    throw ioError(action, file, error);
   }
 }

@@ -1,17 +1,13 @@
 // The external side of kernels/radix-heap.ts. A bucket is, oldest first: frames on disk, full
 // buffers parked in RAM, and the buffer being filled. Nothing goes to disk until the buffers run
-// out or a checkpoint is taken.
+// out or a checkpoint is taken. That saves the part-filled buffers together, and leaves them as they are.
 import { costOf } from '../wasm/arena.js';
-import { Cursor, CURSOR_BYTES } from '../wasm/cursor.js';
+import { Cursor, CURSOR_BYTES, VARINT } from '../wasm/cursor.js';
+import { BACKLOG, HEAP_BYTES, OCCUPIED, RadixHeap as Fields } from '../kernels/io.host.js';
 import { allocateFrame, appendFrame, FrameSource, moveToNextPart, type Lane } from '../vectors/lane.js';
-import { laneCursorCost } from '../vectors/lane-cursors.js';
+import { laneCursorCost, LaneReader, LaneWriter } from '../vectors/lane-cursors.js';
 import type { TaskIo } from '../tasks/task.js';
-
-// The layout of the kernel's structure.
-const [BUCKETS, BUCKET_COUNT, FRONT, VALUE_BYTES, SOURCE] = [2, 3, 4, 5, 6];
-const OCCUPIED = 32;
-const BACKLOG = OCCUPIED + 256 + 8;
-const HEAP_BYTES = BACKLOG + 8 * 256;
+import type { ViewOf } from '../wasm/struct.js';
 
 /** How many lanes, and buffers, a heap needs whose keys lie below `keyLimit`. */
 export function heapBuckets(keyLimit: number | bigint): number {
@@ -22,7 +18,7 @@ export function heapBuckets(keyLimit: number | bigint): number {
 
 /** The least that a heap takes from the budget. */
 export const heapCost = (buckets: number, frameBytes: number): number =>
-  costOf(HEAP_BYTES) + (buckets + 2) * laneCursorCost(frameBytes);
+  costOf(HEAP_BYTES) + (buckets + 3) * laneCursorCost(frameBytes);
 
 export interface HeapOptions {
   /** `heapBuckets` lanes of one vector, with frames of 18 bytes or more. */
@@ -31,6 +27,8 @@ export interface HeapOptions {
   readonly valueBytes: number;
   /** What it may take from the budget: `heapCost`, or more to spare the disk. */
   readonly memory: number;
+  /** For the part-filled buffers at a checkpoint. Without it, the heap cannot be resumed. */
+  readonly saved?: Lane;
   /** To resume: `bound` as it was at the checkpoint. */
   readonly bound?: bigint;
 }
@@ -56,46 +54,54 @@ export class RadixHeap {
   readonly address: number;
   private readonly io: TaskIo;
   private readonly frameBytes: number;
+  private readonly fields: ViewOf<typeof Fields>;
   private readonly struct: Uint8Array;
+  private readonly saved?: { lane: Lane; writer: LaneWriter };
   private readonly front: Hook;
   private readonly buckets: Bucket[];
   private readonly spare: number[] = [];
   /** No bucket above this one has anything parked. */
   private lastParked = 0;
 
-  constructor(io: TaskIo, { lanes, valueBytes, memory, bound = 0n }: HeapOptions) {
+  constructor(io: TaskIo, { lanes, valueBytes, memory, saved, bound = 0n }: HeapOptions) {
     this.io = io;
     this.frameBytes = lanes[0].shape.frameBytes;
     this.address = io.arena.allocateZeroed(HEAP_BYTES);
     this.struct = io.arena.bytes(this.address, HEAP_BYTES);
-    new BigUint64Array(io.arena.buffer, this.address, 1)[0] = bound;
+    this.fields = Fields.at(io.arena, this.address);
 
     const table = io.arena.allocate(lanes.length * CURSOR_BYTES);
     this.buckets = lanes.map((lane, index) => {
       const tail = new Hook(io, () => this.park(index), table + index * CURSOR_BYTES);
       this.giveBuffer(tail, allocateFrame(io, this.frameBytes));
       if (lane.start < lane.end) {
-        this.struct[OCCUPIED + (index >> 3)] |= 1 << (index & 7);
+        this.mark(index);
         this.struct[BACKLOG + index] = 255;
       }
       return { lane, tail, parked: [] };
     });
-    this.front = new Hook(io, () => this.load(io.words[this.address / 4 + SOURCE]));
+    this.front = new Hook(io, () => this.load(this.fields.source));
     this.front.point(allocateFrame(io, this.frameBytes), 0, 0);
+    if (saved && saved.start < saved.end) this.restore(saved);
+    this.saved = saved && { lane: saved, writer: new LaneWriter(io, saved) };
     const extra = (memory - heapCost(lanes.length, this.frameBytes)) / laneCursorCost(this.frameBytes);
     while (this.spare.length < Math.max(0, Math.floor(extra)) + 1) {
       this.spare.push(allocateFrame(io, this.frameBytes));
     }
     this.spare.reverse();
 
-    const fields = io.words.subarray(this.address / 4);
-    [fields[BUCKETS], fields[BUCKET_COUNT]] = [table, lanes.length];
-    [fields[FRONT], fields[VALUE_BYTES]] = [this.front.address, valueBytes];
+    Object.assign(this.fields, {
+      bound,
+      buckets: table,
+      bucketCount: lanes.length,
+      front: this.front.address,
+      valueBytes,
+    });
     io.track(this);
   }
 
   get bound(): bigint {
-    return new BigUint64Array(this.io.arena.buffer, this.address, 1)[0];
+    return this.fields.bound;
   }
 
   push(key: bigint, value: bigint): void {
@@ -109,22 +115,50 @@ export class RadixHeap {
 
   /** After `minAtMost` said yes: the oldest value of the key `bound`. */
   pop(): bigint {
-    return BigInt.asUintN(64, this.io.ioKernel.heapPop(this.address));
+    return this.io.ioKernel.heapPop(this.address);
   }
 
-  /** Whether popped-for values wait in the front buffer, where no checkpoint can reach them. */
+  /** Whether `pop` can go on at the same key. */
   get hasFront(): boolean {
     return this.front.at !== this.front.limit;
   }
 
   sync(): void {
-    if (this.hasFront) throw new Error('A radix heap cannot be synced in the middle of a buffer.');
-    this.buckets.forEach((bucket, index) => {
-      if (bucket.tail.at > bucket.tail.base) this.park(index);
+    this.buckets.forEach((bucket) => {
       this.spill(bucket);
       if (bucket.changed) this.io.report(bucket.lane);
       bucket.changed = false;
     });
+    if (!this.saved) return;
+    const { lane, writer } = this.saved;
+    const save = (from: number, to: number): void => {
+      writer.write(to - from, VARINT);
+      writer.writeChunk(this.io.arena.bytes(from, to - from));
+    };
+    moveToNextPart(lane);
+    for (const { tail } of this.buckets) save(tail.base, tail.at);
+    save(this.front.at, this.front.limit);
+  }
+
+  private restore(saved: Lane): void {
+    const { io, front } = this;
+    const close = io.scope();
+    const reader = new LaneReader(io, saved, { keep: true });
+    const fill = (to: number): number => {
+      const end = to + reader.read(VARINT);
+      for (let bytes; to < end && reader.more(); to += bytes, reader.at += bytes) {
+        bytes = Math.min(end - to, reader.limit - reader.at);
+        io.ioKernel.copy(to, reader.at, bytes);
+      }
+      return end;
+    };
+    this.buckets.forEach(({ tail }, index) => (tail.at = fill(tail.base)) > tail.base && this.mark(index));
+    front.point(front.base, front.base, fill(front.base));
+    close();
+  }
+
+  private mark(index: number): void {
+    this.struct[OCCUPIED + (index >> 3)] |= 1 << (index & 7);
   }
 
   private giveBuffer(tail: Hook, base: number): void {

@@ -1,7 +1,8 @@
-// The kernels as TypeScript calls them: see io-kernel.ts.
+// The kernels that every task has, as `TaskIo.ioKernel`.
 import { BackwardReader, BackwardWriter, MAX_VARINT_BYTES, Reader, Writer } from './cursor';
 import { RadixHeap } from './radix-heap';
 
+export { BACKLOG, HEAP_BYTES, OCCUPIED } from './radix-heap';
 export { checksum, frameIsIntact, sealFrame } from './checksum';
 export { mergeRecords, sortRecords, startMerge } from './records';
 

@@ -75,7 +75,7 @@ export function copySpilling(to: usize, from: usize, bytes: usize): void {
   for (let i: usize = 0; i < bytes; i += 16) v128.store(to + i, v128.load(from + i));
 }
 
-/** How many leading bytes two stretches have in common, up to `bytes`. */
+/** How many leading bytes two ranges have in common, up to `bytes`. */
 export function commonBytes(a: usize, b: usize, bytes: usize): usize {
   for (let i: usize = 0; i < bytes; i += 8) {
     const difference = load<u64>(a + i) ^ load<u64>(b + i);

@@ -12,10 +12,10 @@ import { Varint } from './varint';
 // Two tables follow the fields. One has a bit for each bucket that holds any item: whole words are
 // read and written, as a wider load would have to wait for a narrower store. The other has a byte
 // for each bucket of which the host holds older items.
-const OCCUPIED: usize = 32;
-const BACKLOG: usize = OCCUPIED + 256 + 8;
+export const OCCUPIED: usize = 32;
+export const BACKLOG: usize = OCCUPIED + 256 + 8;
+export const HEAP_BYTES: usize = BACKLOG + 8 * 256;
 
-/** The layout is shared with radix-heap.ts. */
 @unmanaged
 export class RadixHeap {
   /** No key below it may be pushed. After `minAtMost` said yes, it is the least key. */
@@ -27,7 +27,7 @@ export class RadixHeap {
   /** 0 for varints. */
   valueBytes: usize;
   /** The bucket that the host is to load into `front`. */
-  source: usize;
+  source: usize = 0;
 
   @inline push(key: u64, value: u64): void {
     const index = this.bucketOf(key);
@@ -121,7 +121,7 @@ export class RadixHeap {
     return this.hasFront() || this.advance(limit);
   }
 
-  /** Whether `pop` can go on at the same key. A checkpoint may be taken only while it cannot. */
+  /** Whether `pop` can go on at the same key. */
   @inline hasFront(): bool {
     return this.front.at != this.front.limit;
   }

@@ -2,9 +2,7 @@
 import type { Region } from '../wasm/arena.js';
 import type { Files } from '../files/files.js';
 import { setKernelHost } from '../wasm/kernel.js';
-import type { Mailbox } from './mailbox.js';
-import { willRead, type Stretch } from '../files/stretch.js';
-import { loadTask, TaskIo, type Background, type Task, type Update } from './task.js';
+import { loadTask, TaskIo, type Task, type TeamLink, type Update } from './task.js';
 
 const PROGRESS_INTERVAL_MS = 200;
 
@@ -15,11 +13,7 @@ export interface Assignment {
   readonly region: Region;
   readonly folder: string;
   readonly checkpointBytes: number;
-  readonly mailbox?: Mailbox;
-  /** For a courier: the module of its task, which brings that task's stage along. */
-  readonly alsoImport?: string;
-  /** What later tasks will read. */
-  readonly upcoming?: readonly Stretch[];
+  readonly team?: TeamLink;
 }
 
 /** A task's state at a yield, or its result, with all that it did to files since its last report. */
@@ -40,12 +34,10 @@ const isGenerator = (value: unknown): value is Generator =>
 export async function runTask(
   memory: WebAssembly.Memory,
   files: Files,
-  { task, args, resume, upcoming = [], alsoImport, ...setting }: Assignment,
+  { task, args, resume, ...setting }: Assignment,
   supervisor: Supervisor,
-  background?: Background,
 ): Promise<Report> {
   const body = await loadTask(task);
-  if (alsoImport) await import(alsoImport);
   let reported = performance.now();
   const onProgress = (fraction: number): void => {
     if (performance.now() - reported < PROGRESS_INTERVAL_MS) return;
@@ -56,14 +48,17 @@ export async function runTask(
     io.checkpointBytes = await supervisor.onYield({ value, updates: io.sync() });
     setKernelHost(io);
   };
-  const io: TaskIo = new TaskIo({ ...setting, memory, files, onProgress, onCheckpoint, background });
-  for (const stretch of upcoming) willRead(io, stretch);
-  const outcome = body(io, args, resume);
-  if (outcome instanceof Promise) return { value: await outcome, updates: io.sync() };
-  if (!isGenerator(outcome)) return { value: outcome, updates: io.sync() };
-  for (;;) {
-    const { value, done } = outcome.next();
-    if (done) return { value, updates: io.sync() };
-    await onCheckpoint(value);
+  const io: TaskIo = new TaskIo({ ...setting, memory, files, onProgress, onCheckpoint });
+  try {
+    const outcome = body(io, args, resume);
+    if (outcome instanceof Promise) return { value: await outcome, updates: io.sync() };
+    if (!isGenerator(outcome)) return { value: outcome, updates: io.sync() };
+    for (;;) {
+      const { value, done } = outcome.next();
+      if (done) return { value, updates: io.sync() };
+      await onCheckpoint(value);
+    }
+  } finally {
+    await io.close();
   }
 }

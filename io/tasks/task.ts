@@ -1,14 +1,10 @@
-// A task is a synchronous piece of work for one thread, with its own region of the arena.
-import type { Adviser } from '../files/advice.js';
+// A task is a piece of work for one thread, with its own region of the arena.
+import type { MessagePort } from 'node:worker_threads';
 import { Arena, type Region } from '../wasm/arena.js';
-import { Courier } from './courier.js';
-import type { DirectWrite } from '../files/direct-writer.js';
-import type { OutputFile } from '../files/file-cursors.js';
+import type { Lane, OutputFile } from '../files/extents.js';
 import type { Files } from '../files/files.js';
 import { ioKernel, type IoKernel } from '../kernels/io.host.js';
 import { setKernelHost, type Kernel, type KernelHost } from '../wasm/kernel.js';
-import type { Lane } from '../vectors/lane.js';
-import type { Mailbox } from './mailbox.js';
 
 /** A task's word that a lane or an output now has this extent. */
 export type Update = Lane | OutputFile;
@@ -18,13 +14,11 @@ export interface Syncable {
   sync(): void;
 }
 
-/** What keeps the disk busy beside a task. A task on the main thread has none of it. */
-export interface Background {
-  readonly adviser: Adviser;
-  /** The memory that the job's budget leaves for the page cache. */
-  readonly cacheBytes: number;
-  /** Has the main thread make a write. */
-  sendDirect(write: DirectWrite): void;
+/** How a task reaches the other threads: see team.ts. */
+export interface TeamLink {
+  readonly threads: number;
+  readonly control: SharedArrayBuffer;
+  readonly ports: MessagePort[];
 }
 
 export interface TaskSetting {
@@ -35,11 +29,9 @@ export interface TaskSetting {
   readonly folder: string;
   /** The bytes to read and write between two checkpoints. */
   readonly checkpointBytes?: number;
-  /** Where a courier takes this task's requests. */
-  readonly mailbox?: Mailbox;
+  readonly team?: TeamLink;
   readonly onProgress?: (fraction: number) => void;
   readonly onCheckpoint?: (state: unknown) => Promise<void>;
-  readonly background?: Background;
 }
 
 type Handler = (a: number, b: number, c: number) => number | boolean | void;
@@ -53,14 +45,14 @@ export class TaskIo implements KernelHost {
   readonly ioKernel: IoKernel;
   /** The whole arena, indexed by address / 4. */
   readonly words: Uint32Array;
-  readonly courier?: Courier;
-  readonly background?: Background;
+  readonly team?: TeamLink;
+  /** How many members its team can have. */
+  readonly threads: number;
   checkpointBytes: number;
-  /** The bytes that other threads have been asked to move. */
-  handedOver = 0;
   private readonly setting: TaskSetting;
   private readonly handlers: Handler[] = [];
   private readonly open: Syncable[] = [];
+  private readonly readsAhead = new Set<Promise<number>>();
   private updates: Update[] = [];
   private trafficAtCheckpoint: number;
 
@@ -72,8 +64,8 @@ export class TaskIo implements KernelHost {
     this.folder = setting.folder;
     this.words = new Uint32Array(this.arena.buffer);
     this.ioKernel = this.kernel(ioKernel);
-    this.courier = setting.mailbox && new Courier(this, setting.mailbox);
-    this.background = setting.background;
+    this.team = setting.team;
+    this.threads = setting.team?.threads ?? 1;
     this.checkpointBytes = setting.checkpointBytes ?? Infinity;
     this.trafficAtCheckpoint = this.traffic;
     setKernelHost(this);
@@ -83,9 +75,9 @@ export class TaskIo implements KernelHost {
     return kernel.on(this.setting.memory);
   }
 
-  /** For work that this thread does in another task's memory: see stage.ts. */
+  /** For a member of a team. */
   forRegion(region: Region): TaskIo {
-    return new TaskIo({ ...this.setting, region, mailbox: undefined });
+    return new TaskIo({ ...this.setting, region, team: undefined });
   }
 
   /** Lays out a kernel's structure: its 64-bit fields, then its 32-bit ones. Returns the address. */
@@ -105,8 +97,15 @@ export class TaskIo implements KernelHost {
     return this.handlers.push(handler) - 1;
   }
 
+  /** The first of `count` handles in a row, for cursors that share a handler. It is given the handle. */
+  callbacks(count: number, handler: Handler): number {
+    const first = this.handlers.length;
+    while (this.handlers.length < first + count) this.handlers.push(handler);
+    return first;
+  }
+
   service(handle: number): number {
-    return this.call(handle, 0, 0, 0);
+    return this.call(handle, handle, 0, 0);
   }
 
   call(handle: number, a: number, b: number, c: number): number {
@@ -120,12 +119,35 @@ export class TaskIo implements KernelHost {
 
   /** Whether the task should yield at its next chance. */
   get checkpointDue(): boolean {
-    return this.traffic - this.trafficAtCheckpoint >= this.checkpointBytes;
+    return this.traffic >= this.trafficAtNextCheckpoint;
+  }
+
+  get trafficAtNextCheckpoint(): number {
+    return this.trafficAtCheckpoint + this.checkpointBytes;
   }
 
   /** What `yield` is to a generator, for a task that is an async function. */
   async checkpoint(state: unknown): Promise<void> {
     await this.setting.onCheckpoint?.(state);
+  }
+
+  /** `Files.readAhead`, which the task's end waits for. */
+  readAhead(file: string, position: number, target: Uint8Array): Promise<number> {
+    const reading = this.files.readAhead(file, position, target);
+    this.readsAhead.add(reading);
+    return reading.finally(() => this.readsAhead.delete(reading));
+  }
+
+  /** Use it to `await` anything between two calls of a kernel: in tests, other tasks run on this thread meanwhile. */
+  async wait<Result>(promise: Promise<Result>): Promise<Result> {
+    return promise.finally(() => setKernelHost(this));
+  }
+
+  /** Call however the task has ended, before its region is used again. */
+  async close(): Promise<void> {
+    await Promise.all(this.readsAhead);
+    this.files.close();
+    for (const port of this.team?.ports ?? []) port.close();
   }
 
   /** Structures are synced last first, so create one after any that it writes into. */
@@ -142,7 +164,6 @@ export class TaskIo implements KernelHost {
     const [mark, handlers, open] = [this.arena.mark(), this.handlers.length, this.open.length];
     return () => {
       for (const structure of this.open.splice(open).reverse()) structure.sync();
-      this.courier?.waitForAll();
       this.handlers.length = handlers;
       this.arena.freeTo(mark);
     };
@@ -151,7 +172,7 @@ export class TaskIo implements KernelHost {
   /** Flushes every writer, and returns what has changed since the last call. */
   sync(): Update[] {
     for (let i = this.open.length - 1; i >= 0; i--) this.open[i].sync();
-    this.courier?.waitForAll();
+    this.files.close();
     this.trafficAtCheckpoint = this.traffic;
     const updates = this.updates;
     this.updates = [];
@@ -159,7 +180,8 @@ export class TaskIo implements KernelHost {
   }
 
   private get traffic(): number {
-    return this.files.counters.ownTraffic + this.handedOver;
+    const { counters } = this.files;
+    return this.team ? counters.traffic : counters.ownTraffic;
   }
 }
 

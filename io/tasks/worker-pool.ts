@@ -1,11 +1,9 @@
 // The threads of a job, and the memory that they share.
-import { Worker } from 'node:worker_threads';
+import { Worker, type MessagePort } from 'node:worker_threads';
 import { createMemory } from '../wasm/arena.js';
 import { Counters } from '../files/counters.js';
-import { serveDirectWrite, type DirectWrite } from '../files/direct-writer.js';
 import { reasonOf, SuffixmillError } from '../errors.js';
 import { Files } from '../files/files.js';
-import type { Mailbox } from './mailbox.js';
 import { runTask, type Assignment, type Report, type Supervisor } from './task-runner.js';
 import type { WorkerMessage, WorkerSetting } from './worker.js';
 
@@ -17,33 +15,32 @@ let idleMemory: { memory: WeakRef<WebAssembly.Memory>; bytes: number } | undefin
 
 export class WorkerPool {
   readonly counters: Counters;
-  /** The memory that the job's budget leaves for the page cache. */
-  readonly cacheBytes: number;
+  /** Whether tasks run on the calling thread, for tests. */
+  readonly inline: boolean;
   private readonly memory: WebAssembly.Memory;
   private readonly memoryBytes: number;
-  private readonly inline: boolean;
+  private readonly openFiles: number;
   private readonly workers: Worker[] = [];
   private readonly inlineRuns: Promise<unknown>[] = [];
-  /** The last direct write. They go one at a time, so that reads get their turns at the disk. */
-  private writing: Promise<void> = Promise.resolve();
   private closed = false;
 
-  constructor(arenaBytes: number, threads: number, cacheBytes: number, inline = false) {
+  /** Each thread may keep `openFiles` files open. */
+  constructor(arenaBytes: number, threads: number, openFiles: number, inline = false) {
     const idle = idleMemory && idleMemory.bytes >= arenaBytes ? idleMemory.memory.deref() : undefined;
     this.memory = idle ?? createMemory(arenaBytes);
     this.memoryBytes = idle ? idleMemory!.bytes : arenaBytes;
     idleMemory = undefined;
     this.counters = Counters.create(threads + 1);
     this.inline = inline;
-    this.cacheBytes = cacheBytes;
+    this.openFiles = openFiles;
   }
 
-  /** `slot`, from 0, picks the thread; it must be idle. `mailbox` is one that the assignment holds. */
+  /** `slot`, from 0, picks the thread; it must be idle. `ports` are those that the assignment holds. */
   async run(
     slot: number,
     assignment: Assignment,
     supervisor: Supervisor,
-    mailbox?: Mailbox,
+    ports?: MessagePort[],
   ): Promise<Report> {
     if (this.closed) throw new Error('The job has ended.');
     if (this.inline) return (this.inlineRuns[slot] = this.runInline(slot, assignment, supervisor));
@@ -55,7 +52,6 @@ export class WorkerPool {
     return new Promise<Report>((resolve, reject) => {
       const hear = async (message: WorkerMessage): Promise<void> => {
         if (message.kind === 'progress') supervisor.onProgress(message.fraction);
-        else if (message.kind === 'write') await this.write(message.write);
         else if (message.kind === 'error') {
           reject(message.code ? new SuffixmillError(message.code, message.error.message) : message.error);
         } else if (message.kind === 'done') resolve(message.report);
@@ -65,7 +61,7 @@ export class WorkerPool {
       worker.on('error', (error) => reject(death(error)));
       worker.on('exit', (code) => reject(death(`it exited with code ${code}`)));
       worker.on('message', (message: WorkerMessage) => void hear(message).catch(reject));
-      worker.postMessage(assignment, mailbox && [mailbox.port]);
+      worker.postMessage(assignment, ports);
     });
   }
 
@@ -73,7 +69,7 @@ export class WorkerPool {
   async close(): Promise<void> {
     this.closed = true;
     await Promise.all(this.workers.map((worker) => worker.terminate()));
-    await Promise.allSettled([...this.inlineRuns, this.writing]);
+    await Promise.allSettled(this.inlineRuns);
   }
 
   /** Call once no task runs any more. */
@@ -81,30 +77,21 @@ export class WorkerPool {
     idleMemory = { memory: new WeakRef(this.memory), bytes: this.memoryBytes };
   }
 
-  private write(write: DirectWrite): Promise<void> {
-    const buffer = this.memory.buffer as SharedArrayBuffer;
-    const serve = async (): Promise<void> => {
-      if (!this.closed) await serveDirectWrite(new Files(this.counters), buffer, write);
-    };
-    return (this.writing = this.writing.then(serve));
-  }
-
   private start(slot: number): Worker {
     const workerData: WorkerSetting = {
       memory: this.memory,
       counters: this.counters.shared,
       thread: slot + 1,
-      cacheBytes: this.cacheBytes,
+      openFiles: this.openFiles,
     };
     // The caller's own flags, such as --input-type or a loader, are not meant for our script.
-    // Node would warn of the module that advice.ts loads.
-    const options = { workerData, resourceLimits: WORKER_LIMITS, execArgv: ['--no-warnings'] };
+    const options = { workerData, resourceLimits: WORKER_LIMITS, execArgv: [] };
     return new Worker(new URL('./worker.js', import.meta.url), options);
   }
 
   /** Copies what a message would copy, so that tasks behave as they do on a worker. */
   private async runInline(slot: number, assignment: Assignment, supervisor: Supervisor): Promise<Report> {
-    const files = new Files(new Counters(this.counters.shared, slot + 1));
+    const files = new Files(new Counters(this.counters.shared, slot + 1), this.openFiles);
     return runTask(this.memory, files, structuredClone(assignment), {
       onProgress: (fraction) => supervisor.onProgress(fraction),
       onYield: (report) => supervisor.onYield(structuredClone(report)),

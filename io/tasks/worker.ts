@@ -1,37 +1,27 @@
 // A worker thread: takes assignments from worker-pool.ts, one at a time.
 import { parentPort, workerData } from 'node:worker_threads';
-import { Adviser } from '../files/advice.js';
 import { Counters } from '../files/counters.js';
-import type { DirectWrite } from '../files/direct-writer.js';
 import { SuffixmillError, type ErrorCode } from '../errors.js';
 import { Files } from '../files/files.js';
-import type { Background } from './task.js';
 import { runTask, type Assignment, type Report, type Supervisor } from './task-runner.js';
 
 export interface WorkerSetting {
   readonly memory: WebAssembly.Memory;
   readonly counters: Float64Array;
   readonly thread: number;
-  readonly cacheBytes: number;
+  readonly openFiles: number;
 }
 
 export type WorkerMessage =
   | { kind: 'progress'; fraction: number }
-  | { kind: 'write'; write: DirectWrite }
   | { kind: 'yield' | 'done'; report: Report }
   // Cloning keeps an error's message and stack, but not its class or fields.
   | { kind: 'error'; error: Error; code?: ErrorCode };
 
-const { memory, counters, thread, cacheBytes } = workerData as WorkerSetting;
-const files = new Files(new Counters(counters, thread));
+const { memory, counters, thread, openFiles } = workerData as WorkerSetting;
+const files = new Files(new Counters(counters, thread), openFiles);
 const send = (message: WorkerMessage): void => parentPort!.postMessage(message);
 let goOn: (checkpointBytes: number) => void;
-
-const background: Background = {
-  adviser: new Adviser(memory),
-  cacheBytes,
-  sendDirect: (write) => send({ kind: 'write', write }),
-};
 
 const supervisor: Supervisor = {
   onProgress: (fraction) => send({ kind: 'progress', fraction }),
@@ -44,7 +34,7 @@ const supervisor: Supervisor = {
 
 parentPort!.on('message', (message: Assignment | number) => {
   if (typeof message === 'number') return goOn(message);
-  runTask(memory, files, message, supervisor, background).then(
+  runTask(memory, files, message, supervisor).then(
     (report) => send({ kind: 'done', report }),
     (error) =>
       send({ kind: 'error', error, code: error instanceof SuffixmillError ? error.code : undefined }),

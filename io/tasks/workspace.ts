@@ -3,11 +3,9 @@
 // A job may be resumed from a checkpoint. Its code then runs again from the top, and whatever had
 // finished returns its recorded result at once. So code outside tasks must make the same calls in
 // the same order each time, one after the other, and pass results as plain data.
-import type { VectorShape } from '../vectors/lane.js';
 import { laneCursorCost } from '../vectors/lane-cursors.js';
 import { clamp, roundDown } from '../numbers.js';
 import type { Vector } from '../vectors/scratch.js';
-import type { Stretch } from '../files/stretch.js';
 import type { Region } from '../wasm/arena.js';
 import type { Task } from './task.js';
 
@@ -17,15 +15,17 @@ export interface Limits {
   /** What the budget has beyond the largest arena. */
   readonly spareMemory?: number;
   readonly threads: number;
-  /** Whether a task that runs alone has a second thread to read ahead and write behind. */
-  readonly courier: boolean;
   /** The range of sizes for a stream's buffer. */
   readonly minFrameBytes: number;
   readonly maxFrameBytes: number;
+  /** For tests: the most files that stripes are written to at once, and the largest stripe that is held in RAM. */
+  readonly fanOut?: number;
+  readonly maxStripeBytes?: number;
 }
 
-export interface VectorOptions extends Pick<VectorShape, 'frameBytes' | 'aligned'> {
-  /** What a forward reader frees at a time. By default about a hundredth of the job's input. */
+export interface VectorOptions {
+  readonly frameBytes: number;
+  /** What a reader frees at a time. By default about a hundredth of the job's input. */
   readonly partBytes?: number;
 }
 
@@ -35,22 +35,8 @@ export interface PhaseTitle {
   readonly share: number;
 }
 
-/** A phase for `overlap`, whose tasks take up to `memory` bytes each. */
-export interface Step<Result> extends PhaseTitle {
-  readonly memory: number;
-  readonly body: (workspace: Workspace) => Promise<Result>;
-}
-
-export interface SingleStep<Result> extends Step<Result> {
-  /** Whether its tasks would wait for the disk without one. */
-  readonly needsCourier: boolean;
-}
-
 export interface Workspace {
   readonly limits: Limits;
-
-  /** What the budget leaves for the page cache. It can differ on resuming, so only a phase or `overlap` may act on it. */
-  readonly cacheBytes: number;
 
   /** A temp vector that lasts until it is consumed or dropped, or until this phase ends. */
   vector(name: string, options: VectorOptions): Vector;
@@ -67,32 +53,22 @@ export interface Workspace {
     body: (workspace: Workspace) => Promise<Result>,
   ): Promise<Result>;
 
-  /**
-   * Runs two phases that need nothing of each other: `single` only calls `run`, and `many` only `map`. They run
-   * at once where the threads, the memory and the disk allow. A job may do otherwise when it is resumed.
-   */
-  overlap<First, Second>(single: SingleStep<First>, many: Step<Second>): Promise<[First, Second]>;
+  /** Runs a task with the whole arena. It may lead a team (team.ts) of so many `threads`, by default 1. */
+  run<Args, Result>(task: Task<Args, Result>, args: Args, threads?: number): Promise<Result>;
 
-  /** Runs a task with the whole arena. */
-  run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result>;
-
-  /**
-   * Runs `count` tasks, as many at once as there are threads and regions of `memory` bytes. What
-   * `readsOf` names is read ahead.
-   */
+  /** Runs `count` tasks, as many at once as there are threads and regions of `memory` bytes. */
   map<Args, Result>(
     task: Task<Args, Result>,
     count: number,
     memory: number,
     argsOf: (index: number) => Args,
-    readsOf?: (index: number) => Stretch[],
   ): Promise<Result[]>;
 }
 
 export const inPhase = <Result>(
   workspace: Workspace,
   { name, share }: PhaseTitle,
-  body: Step<Result>['body'],
+  body: (workspace: Workspace) => Promise<Result>,
 ): Promise<Result> => workspace.phase(name, share, body);
 
 /** How many tasks of `memory` bytes `map` runs at once. */

@@ -3,38 +3,20 @@
 //
 //   length:4  checksum-low:4  payload  checksum-high:4  length:4
 //
-// Reading forwards frees whole parts; reading backwards frees by truncation, to the frame.
-import type { FrameOrder } from '../tasks/courier.js';
+// A reader frees whole parts, from either end.
 import { errnoOf, SuffixmillError } from '../errors.js';
+import type { Lane, VectorShape } from '../files/extents.js';
 import { KiB, roundUp } from '../numbers.js';
 import type { TaskIo } from '../tasks/task.js';
 
-const EDGE_BYTES = 8;
+export type { Lane, VectorShape };
+
+export const EDGE_BYTES = 8;
 export const FRAME_OVERHEAD = 2 * EDGE_BYTES;
 // A read brings along the nearest edge of the frame that comes next.
 const BUFFER_MARGIN = 2 * EDGE_BYTES;
 /** What a disk serves well. */
 export const GOOD_TRANSFER_BYTES = 64 * KiB;
-
-export interface VectorShape {
-  readonly name: string;
-  /** The largest payload, and so the size of every buffer on this vector. */
-  readonly frameBytes: number;
-  readonly partBytes: number;
-  /** See aligned-frames.ts. Only for records of up to 32 bytes, and lanes that are read from one end by a `LaneReader`. */
-  readonly aligned?: boolean;
-}
-
-/** Plain data, which cursors keep up to date. Once consumed, a lane is not written again. */
-export interface Lane {
-  readonly shape: VectorShape;
-  readonly index: number;
-  /** The frames that are still wanted lie in [start, end). */
-  start: number;
-  end: number;
-  /** How much of the next frame's payload is consumed already. */
-  skip: number;
-}
 
 export const emptyLane = (shape: VectorShape, index: number): Lane => ({
   shape,
@@ -67,25 +49,10 @@ export function moveToNextPart(lane: Lane): void {
   lane.start = lane.end = roundUp(lane.end, lane.shape.partBytes);
 }
 
-const partPath = (io: TaskIo, lane: LanePlace, offset: number): string =>
+export const partPath = (io: TaskIo, lane: LanePlace, offset = 0): string =>
   `${io.folder}/${partName(lane, Math.floor(offset / lane.shape.partBytes))}`;
 
 const saltOf = (lane: LanePlace, offset: number): number => offset + lane.index * 2 ** 20;
-
-/** Cuts [start, end) of a lane where its part files end. `done` counts the bytes before a piece. */
-export function forEachPiece(
-  io: TaskIo,
-  lane: LanePlace,
-  start: number,
-  end: number,
-  visit: (file: string, position: number, bytes: number, done: number) => void,
-): void {
-  const { partBytes } = lane.shape;
-  for (let at = start, bytes; at < end; at += bytes) {
-    bytes = Math.min(end - at, partBytes - (at % partBytes));
-    visit(partPath(io, lane, at), at % partBytes, bytes, at - start);
-  }
-}
 
 function transfer(
   io: TaskIo,
@@ -94,9 +61,12 @@ function transfer(
   data: Uint8Array,
   move: typeof readPart,
 ): void {
-  forEachPiece(io, lane, offset, offset + data.length, (file, position, bytes, done) =>
-    move(io, file, position, data.subarray(done, done + bytes)),
-  );
+  const { partBytes } = lane.shape;
+  for (let done = 0, bytes; done < data.length; done += bytes) {
+    const position = (offset + done) % partBytes;
+    bytes = Math.min(data.length - done, partBytes - position);
+    move(io, partPath(io, lane, offset + done), position, data.subarray(done, done + bytes));
+  }
 }
 
 function readPart(io: TaskIo, file: string, position: number, target: Uint8Array): void {
@@ -108,8 +78,27 @@ function readPart(io: TaskIo, file: string, position: number, target: Uint8Array
   throw damaged(file);
 }
 
-function writePart(io: TaskIo, file: string, position: number, source: Uint8Array): void {
-  io.files.write(file, position, source);
+/** For a lane's bytes as they stand, with no regard to frames. */
+export const readBytes = (io: TaskIo, lane: LanePlace, offset: number, to: number, bytes: number): void =>
+  transfer(io, lane, offset, io.arena.bytes(to, bytes), readPart);
+
+export const writeBytes = (io: TaskIo, lane: LanePlace, offset: number, from: number, bytes: number): void =>
+  transfer(io, lane, offset, io.arena.bytes(from, bytes), (_, ...piece) => io.files.write(...piece));
+
+/** Puts the edges around a payload, for the frame at this offset. */
+export function sealFrame(io: TaskIo, lane: LanePlace, offset: number, payload: number, bytes: number): void {
+  io.ioKernel.sealFrame(payload, bytes, saltOf(lane, offset));
+}
+
+export function checkFrame(
+  io: TaskIo,
+  lane: LanePlace,
+  offset: number,
+  payload: number,
+  bytes: number,
+): void {
+  if (!io.ioKernel.frameIsIntact(payload, bytes, saltOf(lane, offset)))
+    throw damaged(partPath(io, lane, offset));
 }
 
 export function writeFrame(
@@ -119,8 +108,8 @@ export function writeFrame(
   payload: number,
   bytes: number,
 ): void {
-  io.ioKernel.sealFrame(payload, bytes, saltOf(lane, offset));
-  transfer(io, lane, offset, io.arena.bytes(payload - EDGE_BYTES, bytes + FRAME_OVERHEAD), writePart);
+  sealFrame(io, lane, offset, payload, bytes);
+  writeBytes(io, lane, offset, payload - EDGE_BYTES, bytes + FRAME_OVERHEAD);
 }
 
 /** A frame, and the buffer that it is to be read into. */
@@ -133,24 +122,21 @@ export interface FrameRead {
   readonly ahead: number;
 }
 
-/** The bytes of its lane that a read transfers. */
-export const spanOf = ({ offset, bytes, ahead }: FrameRead): [start: number, end: number] => [
-  offset + Math.min(0, ahead),
-  offset + bytes + FRAME_OVERHEAD + Math.max(0, ahead),
-];
-
-export function readFrame(io: TaskIo, read: FrameRead): void {
-  const { lane, offset, payload, bytes } = read;
-  const [start, end] = spanOf(read);
-  transfer(io, lane, start, io.arena.bytes(payload - EDGE_BYTES - (offset - start), end - start), readPart);
-  if (!io.ioKernel.frameIsIntact(payload, bytes, saltOf(lane, offset)))
-    throw damaged(partPath(io, lane, offset));
+export function readFrame(io: TaskIo, { lane, offset, payload, bytes, ahead }: FrameRead): void {
+  const before = Math.max(0, -ahead);
+  readBytes(
+    io,
+    lane,
+    offset - before,
+    payload - EDGE_BYTES - before,
+    bytes + FRAME_OVERHEAD + Math.abs(ahead),
+  );
+  checkFrame(io, lane, offset, payload, bytes);
 }
 
 /** The buffer is free again when this returns. */
 export function appendFrame(io: TaskIo, lane: Lane, payload: number, bytes: number): void {
-  if (io.courier?.carries(bytes) && io.courier.keepsUp) io.courier.sendFrame(lane, lane.end, payload, bytes);
-  else writeFrame(io, lane, lane.end, payload, bytes);
+  writeFrame(io, lane, lane.end, payload, bytes);
   lane.end += bytes + FRAME_OVERHEAD;
 }
 
@@ -181,7 +167,6 @@ export class FrameSource {
   private readonly lane: Lane;
   private readonly backward: boolean;
   private nextBytes = 0;
-  private order?: FrameOrder;
 
   constructor(io: TaskIo, lane: Lane, backward: boolean) {
     this.io = io;
@@ -194,25 +179,11 @@ export class FrameSource {
     return this.offset === (this.backward ? this.lane.start : this.lane.end);
   }
 
-  /** Goes on at a frame whose payload is known to have this size. */
-  seek(offset: number, bytes: number): void {
-    this.offset = offset;
-    this.nextBytes = bytes;
-  }
-
-  /** Has the courier start on the `read` that will follow into this buffer. The lane may not grow meanwhile. */
-  readAhead(payload: number, delay: number): void {
-    this.order = this.locate(payload);
-    this.io.courier!.orderFrame(this.order, delay);
-  }
-
   /** Reads the next frame into a buffer from `allocateFrame`, and returns its payload's size. */
   read(payload: number): number {
-    const { io, lane, backward, order } = this;
-    if (!order) io.courier?.waitForWrites(lane);
-    const next = order ?? this.locate(payload);
-    if (!order || !io.courier!.delivers(order)) readFrame(io, next);
-    this.order = undefined;
+    const { io, backward } = this;
+    const next = this.locate(payload);
+    readFrame(io, next);
     const { offset, bytes, ahead } = next;
     this.nextBytes =
       ahead && this.lengthAt(backward ? payload - EDGE_BYTES - 4 : payload + bytes + EDGE_BYTES);
@@ -237,6 +208,6 @@ export class FrameSource {
   }
 
   private lengthAt(address: number): number {
-    return new DataView(this.io.arena.buffer).getUint32(address, true);
+    return this.io.arena.data.getUint32(address, true);
   }
 }

@@ -65,8 +65,8 @@ export interface ScratchRecord {
 export interface Settlement {
   /** The part files that have grown. */
   readonly written: string[];
-  /** For `Files.shrink`. */
-  readonly obsolete: [file: string, length: number][];
+  /** Those that hold nothing any more. */
+  readonly obsolete: string[];
 }
 
 const partsOf = ({ shape }: Lane, start: number, end: number): [first: number, past: number] => [
@@ -86,12 +86,12 @@ export class Scratch {
   }
 
   /** Finds the vector with this key, or creates it. Its files are named after the key's last word. */
-  vector(key: string, frameBytes: number, partBytes: number, aligned = false): Vector {
+  vector(key: string, frameBytes: number, partBytes: number): Vector {
     const name = `${this.created}-${/\w*$/.exec(key)![0]}`;
     const known = this.byKey.get(key);
     if (known) return known;
     this.created++;
-    return this.add(key, { name, frameBytes, partBytes, aligned });
+    return this.add(key, { name, frameBytes, partBytes });
   }
 
   apply(lane: Lane): void {
@@ -131,10 +131,7 @@ export class Scratch {
       const [first, past] = partsOf(lane, lane.start, lane.end);
       const [firstKept, pastKept] = partsOf(lane, entry.keptStart, entry.keptEnd);
       for (let part = firstKept; part < pastKept; part++) {
-        if (part < first || part >= past) obsolete.push([this.pathOf(lane, part), 0]);
-      }
-      if (first < past && lane.end < entry.keptEnd) {
-        obsolete.push([this.pathOf(lane, past - 1), lane.end - (past - 1) * lane.shape.partBytes]);
+        if (part < first || part >= past) obsolete.push(this.pathOf(lane, part));
       }
       const [firstNew, pastNew] = partsOf(lane, Math.max(lane.start, entry.settledEnd), lane.end);
       for (let part = firstNew; part < pastNew; part++) written.push(this.pathOf(lane, part));

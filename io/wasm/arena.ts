@@ -11,10 +11,8 @@ const MARGIN = 16;
 /** Addresses are 32 bits wide. */
 export const MAX_ARENA_BYTES = 4 * GiB - 4 * MiB;
 
-/** Below it lie the null address and what the compiler reserves. See courier.ts. */
-export const COURIER_REGION: Region = { start: PAGE_BYTES, bytes: 2 * MiB + KiB };
-
-export const ARENA_START = COURIER_REGION.start + COURIER_REGION.bytes;
+/** Below it lie the null address and what the compiler reserves. */
+export const ARENA_START = PAGE_BYTES;
 
 export interface Region {
   readonly start: number;
@@ -37,6 +35,12 @@ export function createMemory(arenaBytes: number): WebAssembly.Memory {
 /** What an allocation takes from the budget. */
 export const costOf = (bytes: number): number => roundUp(bytes, ALIGNMENT) + MARGIN;
 
+export const outOfMemory = (needed: number, left: number): SuffixmillError =>
+  new SuffixmillError(
+    'RESOURCE',
+    `Out of memory: ${needed} bytes were needed and ${left} were left. Raise --mem.`,
+  );
+
 /** Hands out a region from its low end. What is allocated last is freed first. */
 export class Arena {
   readonly buffer: SharedArrayBuffer;
@@ -58,17 +62,9 @@ export class Arena {
     return this.end - this.next;
   }
 
-  /** What has not been handed out. */
-  get rest(): Region {
-    return { start: this.next, bytes: this.available };
-  }
-
   /** The address of `bytes` bytes of any content. 16 bytes on either side may be touched as well. */
   allocate(bytes: number): number {
-    if (costOf(bytes) > this.available) {
-      const figures = `${bytes} bytes were needed and ${this.available} were left`;
-      throw new SuffixmillError('RESOURCE', `Out of memory: ${figures}. Raise --mem.`);
-    }
+    if (costOf(bytes) > this.available) throw outOfMemory(bytes, this.available);
     const address = this.next;
     this.next += costOf(bytes);
     return address;

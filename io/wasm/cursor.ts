@@ -1,14 +1,17 @@
 // The host's side of the buffered readers and writers in kernels/cursor.ts. A kernel takes a
 // cursor's `address`; the methods here are for TypeScript that handles few records.
 import { costOf } from './arena.js';
+import { Cursor as Fields } from '../kernels/io.host.js';
 import type { TaskIo } from '../tasks/task.js';
 
-export const CURSOR_BYTES = 16;
+export const CURSOR_BYTES = Fields.bytes;
 
 /** In place of a width in bytes. */
 export const VARINT = 0;
 
-const [AT, LIMIT, BASE, HANDLE] = [0, 1, 2, 3];
+const [AT, LIMIT, BASE, HANDLE] = (['at', 'limit', 'base', 'handle'] as const).map(
+  (name) => Fields.offsetOf(name) / 4,
+);
 
 /** What a cursor with a buffer of this size takes from the budget. */
 export const cursorCost = (bufferBytes: number): number => costOf(CURSOR_BYTES) + costOf(bufferBytes);
@@ -64,7 +67,7 @@ export abstract class Reader extends Cursor {
   /** An unsigned integer of 1 to 8 bytes, or a VARINT. */
   readBig(bytes: number): bigint {
     const { read, readBackward } = this.io.ioKernel;
-    return BigInt.asUintN(64, (this.backward ? readBackward : read)(this.address, bytes));
+    return (this.backward ? readBackward : read)(this.address, bytes);
   }
 
   read(bytes: number): number {
@@ -111,6 +114,25 @@ export abstract class Writer extends Cursor {
       this.at += bytes;
       done += bytes;
     }
+  }
+}
+
+/** For a kernel that writes to RAM, where the caller has room for all of it. */
+export class BufferWriter extends Writer {
+  constructor(io: TaskIo, base: number, bytes: number) {
+    super(io);
+    this.point(base, base, base + bytes);
+  }
+
+  /** Returns the size of what has been written, and starts again at `base`. */
+  rewind(): number {
+    const bytes = this.at - this.base;
+    this.at = this.base;
+    return bytes;
+  }
+
+  protected service(): void {
+    throw new Error('A buffer was given more than it has room for.');
   }
 }
 

@@ -5,9 +5,9 @@ import { formatDuration } from './progress.js';
 function describeLevel(level: BuildPlan['levels'][number], depth: number): string {
   const text = `Level ${depth}: ${depth > 0 ? 'at most ' : ''}${level.length} symbols of ${level.symbolBytes} B`;
   if (level.blocks === 0) return `${text}, sorted in RAM`;
-  const blocks = `${level.blocks} blocks of ${level.blockSize} with buffers of ${formatBytes(level.bufferBytes)}`;
+  const blocks = `${level.blocks} blocks of ${level.blockSize}; ${level.stripes} stripes with writes of ${formatBytes(level.bufferBytes)}`;
   const queue = `${level.queueBuckets} queue buckets of ${formatBytes(level.queueBufferBytes)}`;
-  return `${text}; ${blocks}; ${queue}; passes: merge 1, queue ${level.queuePasses}`;
+  return `${text}; ${blocks}; ${queue}; passes: stripes ${level.passes}, queue ${level.queuePasses}`;
 }
 
 export const describePlan = (plan: BuildPlan): string[] => [

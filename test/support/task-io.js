@@ -16,7 +16,7 @@ export class Bench {
   }
 
   /** Starts a task, in memory that is full of rubbish. */
-  task(bytes = 2 ** 20, checkpointBytes = Infinity, background = undefined) {
+  task(bytes = 2 ** 20, checkpointBytes = Infinity) {
     const region = { start: ARENA_START + HIGH, bytes };
     new Uint8Array(memory.buffer, region.start, bytes).fill(0xa5);
     return new TaskIo({
@@ -25,13 +25,12 @@ export class Bench {
       files: this.files,
       folder: this.scratch.folder,
       checkpointBytes,
-      background,
     });
   }
 
   checkpoint(io) {
     for (const update of io.sync()) if (update.shape) this.scratch.apply(update);
-    for (const [file, length] of this.scratch.settle().obsolete) this.files.shrink(file, length);
+    for (const file of this.scratch.settle().obsolete) this.files.shrink(file, 0);
   }
 
   /** Goes back to the last checkpoint, as after a crash. */
@@ -47,5 +46,5 @@ export class Bench {
   }
 }
 
-/** A stretch of an output that has yet to grow. */
-export const stretchAt = (path, origin) => ({ path, origin, start: origin, end: origin, checksum: 0n });
+/** A region of an output that has yet to grow. */
+export const regionAt = (path, origin) => ({ path, origin, start: origin, end: origin, checksum: 0n });

@@ -1,9 +1,7 @@
-// See in-ram.ts and invert.ts.
+// See in-ram.ts.
 import { BackwardWriter, Reader, Writer } from '../../../io/kernels/cursor';
 import { get32, loadPacked } from '../../../io/kernels/memory';
 import { sais } from '../../kernels/sais';
-
-export { compactAlphabet } from '../../kernels/compact';
 
 export function sortInRam(
   symbols: usize,

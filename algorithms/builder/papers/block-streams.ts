@@ -4,25 +4,30 @@
 // - The seeds: the symbols on which the induced substrings end, as a sorted run.
 // - The L stream: for each seed and L position, the symbol before it.
 // - The S stream: the same for each L* and S position. An S* position also has its substring's
-//   first `shortLength` symbols. Both streams are stacks, as in ../preinduce.ts.
+//   first `shortLength` symbols. Both streams are written last record first.
 // - The order: the induced substrings' numbers in the block, least substring first. So the scans
 //   need no positions at all.
 //
-// Memory: as for ../preinduce.ts or ../collect.ts. Disk: about 2.7n for bytes.
-import { blockStreamsKernel } from './kernels/block-streams.host.js';
+// Memory: as for ../preinduce/preinduce.ts or ../reduce/collect.ts. Disk: about 2.7n for bytes.
+import { blockStreamsKernel, Buckets, Substrings } from './kernels/block-streams.host.js';
 import type { Lane } from '../../../io/vectors/lane.js';
 import { LaneWriter } from '../../../io/vectors/lane-cursors.js';
-import { bytesFor, KiB } from '../../../io/numbers.js';
+import { bytesFor } from '../../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../../io/tasks/task.js';
-import { listBlockStars } from '../block-stars.js';
-import type { Block } from '../blocks.js';
-import { inlineBytesOf } from '../collect.js';
-import { rankSymbols } from '../ranks.js';
-import { TextSource } from '../text.js';
+import { listBlockStars } from '../blocks/block-stars.js';
+import type { Block } from '../blocks/blocks.js';
+import { sortDistinct } from '../reduce/collect.js';
+import { collectKernel, RECORD_EXTRA } from '../reduce/kernels/collect.host.js';
+import { rankSymbols } from '../blocks/ranks.js';
+import { TextSource } from '../blocks/text.js';
+
+/** How much of a substring its record holds, so that the record fits in a frame. */
+export const inlineBytesOf = (run: Lane): number => run.shape.frameBytes - RECORD_EXTRA;
 
 interface StreamArgs {
   readonly block: Block;
-  readonly id: number;
+  /** The symbols to stream a long block by. */
+  readonly chunk: number;
   readonly idBytes: number;
   /** Substrings of up to this many symbols are not induced. At most the block size. */
   readonly shortLength: number;
@@ -30,7 +35,7 @@ interface StreamArgs {
   readonly lStream: Lane;
   readonly sStream: Lane;
   readonly order: Lane;
-  /** The short substrings, as ../collect.ts writes them. */
+  /** The short substrings, as ../reduce/collect.ts writes them. */
   readonly run: Lane;
   readonly localNames: Lane;
 }
@@ -76,11 +81,11 @@ function induce(io: TaskIo, args: StreamArgs, { struct, symbols, slots, substrin
   const { text } = args.block;
   const steps = io.kernel(blockStreamsKernel);
   const close = io.scope();
-  const ranked = rankSymbols(io, steps, text, [symbols, slots]);
-  const buckets = io.struct([ranked.symbols, ranked.alphabet, ranked.starts, ranked.sa, slots]);
+  const ranked = rankSymbols(io, text, [symbols, slots]);
+  const buckets = Buckets.create(io.arena, { ...ranked, slots }).address;
   const short = steps.placeEnds(struct, buckets);
   writeTo(io, args.seeds, (out) =>
-    steps.writeSeeds(struct, buckets, out, args.id, args.idBytes, text.alphabet - 1),
+    steps.writeSeeds(struct, buckets, out, args.block.id, args.idBytes, text.alphabet - 1),
   );
   const lVisits = writeTo(io, args.lStream, (out) => steps.streamL(struct, buckets, out));
   const sVisits = writeTo(io, args.sStream, (out) => steps.streamS(struct, buckets, out));
@@ -99,20 +104,12 @@ function collectShort(
   { struct, symbols, slots, stars }: Loaded,
   short: number,
 ) {
-  const { symbolBytes } = args.block.text;
-  const { arena } = io;
-  const steps = io.kernel(blockStreamsKernel);
+  const { text } = args.block;
+  const { symbolBytes } = text;
+  const steps = io.kernel(collectKernel);
   steps.turnBigEndian(symbols, slots, symbolBytes);
-  const dictionary = arena.allocate(32);
-  steps.openDictionary(
-    dictionary,
-    arena.allocate(8 * short),
-    arena.allocate(24 * short),
-    short,
-    symbolBytes > 2,
-  );
-  const distinct = steps.findShort(struct, dictionary);
-  steps.sortDistinct(dictionary, arena.allocate(distinct + 16), arena.allocate(8 * KiB));
+  const find = (dictionary: number): number => io.kernel(blockStreamsKernel).findShort(struct, dictionary);
+  const { dictionary, distinct } = sortDistinct(io, text, short, find);
   writeTo(io, args.localNames, (out) =>
     steps.writeLocalNames(dictionary, stars, short, out, bytesFor(distinct)),
   );
@@ -137,11 +134,18 @@ function streamInRam(io: TaskIo, args: StreamArgs): Streamed {
   const endsText = end === text.length;
   const slots = end - start + (endsText ? 0 : 1);
   const symbols = new TextSource(io, text).load(start, start + slots);
-  const { list, inner } = listBlockStars(io, io.kernel(blockStreamsKernel), block, symbols);
+  const { list, inner } = listBlockStars(io, block, symbols);
   const [stars, substrings] = start === 0 ? [list, inner] : [list - 4, inner + 1];
   if (substrings === 0) return NO_SUBSTRINGS;
 
-  const struct = io.struct([symbols, text.symbolBytes, stars, substrings, Number(endsText), shortLength]);
+  const struct = Substrings.create(io.arena, {
+    text: symbols,
+    symbolBytes: text.symbolBytes,
+    stars,
+    count: substrings,
+    endsText,
+    shortLength,
+  }).address;
   const loaded = { struct, symbols, slots, stars, substrings };
   const fromSentinel = endsText && slots - io.words[stars / 4 + substrings - 1] > shortLength;
   const induced = induce(io, args, loaded);
@@ -164,7 +168,8 @@ function* streamLong(
   args: StreamArgs,
   resume?: SlopeState,
 ): Generator<SlopeState, Streamed, void> {
-  const { text, start, end, chunk } = args.block;
+  const { text, start, end } = args.block;
+  const { chunk } = args;
   // What lies before the text's first S* position is no substring.
   if (start === 0) return NO_SUBSTRINGS;
   const { symbolBytes } = text;
@@ -180,10 +185,8 @@ function* streamLong(
     new LaneWriter(io, args.order).write(0, 1);
     if (!fromSentinel) {
       const seeds = new LaneWriter(io, args.seeds);
-      source.read(end, 1, buffer);
-      const symbol = Buffer.from(io.arena.bytes(buffer, symbolBytes)).readUIntLE(0, symbolBytes);
-      seeds.write(text.alphabet - 1 - symbol, symbolBytes);
-      seeds.write(args.id, args.idBytes);
+      seeds.write(text.alphabet - 1 - source.symbolAt(end), symbolBytes);
+      seeds.write(args.block.id, args.idBytes);
       seeds.write(1, 1);
     }
     close();

@@ -4,13 +4,20 @@ import type { Lane } from '../../../io/vectors/lane.js';
 import { bytesFor, sum } from '../../../io/numbers.js';
 import type { Vector } from '../../../io/vectors/scratch.js';
 import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
-import type { Blocks } from '../blocks.js';
-import { mergeRuns } from '../name.js';
-import { chunkSymbols } from '../plan.js';
-import { planQueue } from '../queue.js';
-import type { Named, Naming, NamingOutputs, NamingReport } from '../reduction.js';
+import { laneCursorCost } from '../../../io/vectors/lane-cursors.js';
+import { shapeOf, type LaneText } from '../blocks/text.js';
+import { blockAt, chunkSymbols, type Blocks } from '../blocks/blocks.js';
+import { blockFrameBytes, planTeam } from '../plan/plan.js';
+import { planQueue } from '../scans/queue.js';
+import {
+  reducedText,
+  type Named,
+  type Naming,
+  type NamingOutputs,
+  type NamingReport,
+} from '../reduce/reduction.js';
 import { streamBlock, type Streamed } from './block-streams.js';
-import { dealNames, reduceBlock, writeLongRun } from './deal-names.js';
+import { distributeNames, mergeLanes, reduceBlocks, writeLongRun } from './distribute-names.js';
 import { gatherSeeds, scanSubstrings, type Ordered } from './naming-scan.js';
 
 export interface FirstRoundOptions {
@@ -25,7 +32,7 @@ const LAST_RANKS_SHARE = 0.3;
 /** What a record in a run takes beside a prefix: a rank, and the room that `inlineBytesOf` leaves. */
 const RUN_RECORD_EXTRA = 28;
 /** Of the naming's time. */
-const SHARES = { preinduce: 0.35, seeds: 0.03, scan: 0.22, merge: 0.04, deal: 0.05, reduce: 0.05 };
+const SHARES = { preinduce: 0.35, seeds: 0.03, scan: 0.22, merge: 0.04, distribute: 0.05, reduce: 0.05 };
 
 type OrderedVectors = Record<keyof Ordered, Vector>;
 
@@ -35,22 +42,21 @@ const lanesOf = ({ ids, groups }: OrderedVectors): Ordered => ({ ids: ids.lane()
 class FirstRound {
   private readonly workspace: Workspace;
   private readonly blocks: Blocks;
-  private readonly share: number;
   private readonly shortLength: number;
   private readonly prefixBytes: number;
   private readonly batch: number;
   private readonly namedBy: NamingReport['namedBy'];
   private readonly vectors: Record<
-    'seeds' | 'lStreams' | 'sStreams' | 'order' | 'runs' | 'localNames' | 'prefixes' | 'merged' | 'dealt',
+    'seeds' | 'lStreams' | 'sStreams' | 'order' | 'runs' | 'localNames' | 'prefixes' | 'merged' | 'names',
     Vector
   >;
 
-  constructor(workspace: Workspace, blocks: Blocks, share: number, options: FirstRoundOptions) {
+  constructor(workspace: Workspace, blocks: Blocks, options: FirstRoundOptions) {
     const { limits } = workspace;
-    const { text, frameBytes } = blocks;
+    const { text, size } = blocks;
+    const frameBytes = blockFrameBytes(limits, blocks.count);
     this.workspace = workspace;
     this.blocks = blocks;
-    this.share = share;
     // A substring that is streamed as a block of its own is never short.
     this.shortLength = Math.min(options.shortLength ?? 0, blocks.size);
     this.prefixBytes = this.shortLength * text.symbolBytes;
@@ -60,7 +66,7 @@ class FirstRound {
 
     const wide = Math.max(frameBytes, this.prefixBytes + RUN_RECORD_EXTRA);
     const stack = (name: string, bytes: number): Vector =>
-      workspace.vector(name, { frameBytes: bytes, partBytes: 2 ** 30 });
+      workspace.vector(name, { frameBytes: bytes, partBytes: (size * text.symbolBytes) / 4 });
     this.vectors = {
       seeds: workspace.vector('ends', { frameBytes }),
       lStreams: stack('lsymbols', frameBytes),
@@ -69,8 +75,8 @@ class FirstRound {
       runs: workspace.vector('runs', { frameBytes: wide }),
       localNames: workspace.vector('localnames', { frameBytes: limits.maxFrameBytes }),
       prefixes: stack('prefixes', wide),
-      merged: workspace.vector('names', { frameBytes }),
-      dealt: workspace.vector('dealt', { frameBytes }),
+      merged: workspace.vector('merged', { frameBytes }),
+      names: workspace.vector('names', { frameBytes }),
     };
   }
 
@@ -90,16 +96,16 @@ class FirstRound {
     const naming = merges
       ? { merged: merged.lane(this.blocks.count) }
       : { seedBuckets: outputs.seedBuckets.lane() };
-    await this.deal(sStars, nameBytes, naming);
-    await this.reduce(counts, nameBytes, outputs.reduced, names);
-
+    await this.distribute(sStars, nameBytes, naming);
     const substrings = counts.map((block) => block.substrings);
+    await this.reduce(counts, nameBytes, () => reducedText(outputs, { names, substrings }));
+
     const shortShare = sum(counts.map(({ short }) => short)) / Math.max(1, sum(substrings));
     return { names, substrings, report: { namedBy: this.namedBy, ...(merges && { shortShare }) } };
   }
 
   private phase<Result>(name: string, share: number, body: (inner: Workspace) => Promise<Result>) {
-    return this.workspace.phase(name, share * this.share, body);
+    return this.workspace.phase(name, share, body);
   }
 
   private ordered(name: string): OrderedVectors {
@@ -109,17 +115,22 @@ class FirstRound {
   }
 
   private setting(output: OrderedVectors) {
-    const { length, symbolBytes, alphabet } = this.blocks.text;
-    const text = { length, symbolBytes, alphabet };
-    return { text, idBytes: this.blocks.idBytes, batch: this.batch, output: lanesOf(output) };
+    return {
+      text: shapeOf(this.blocks.text),
+      idBytes: this.blocks.idBytes,
+      batch: this.batch,
+      output: lanesOf(output),
+    };
   }
 
   private preinduce(): Promise<Streamed[]> {
-    const { blocks, vectors, shortLength } = this;
+    const { blocks, vectors, shortLength, workspace } = this;
+    const memory =
+      planTeam(workspace.limits, blocks).memory + 4 * laneCursorCost(workspace.limits.maxFrameBytes);
     return this.phase('substring preinduce', SHARES.preinduce, (inner) =>
-      inner.map(streamBlock, blocks.count, blocks.taskMemory, (id) => ({
-        block: blocks.at(id),
-        id,
+      inner.map(streamBlock, blocks.count, memory, (id) => ({
+        block: blockAt(blocks, id),
+        chunk: chunkSymbols(workspace, blocks.text),
         idBytes: blocks.idBytes,
         shortLength,
         seeds: vectors.seeds.lane(id),
@@ -146,7 +157,7 @@ class FirstRound {
         visits: sum(counts.map((block) => (descends ? block.sVisits : block.lVisits))),
         streams: (descends ? vectors.sStreams : vectors.lStreams).lanes(count),
         input: lanesOf(input),
-        queue: planQueue(inner, text, namedBy === 'keys'),
+        queue: planQueue(inner, text, namedBy === 'keys')(),
         lastRanks: namedBy === 'bits' ? lastRanks.lane() : undefined,
         prefixes:
           descends && prefixBytes > 0 ? { lane: vectors.prefixes.lane(), bytes: prefixBytes } : undefined,
@@ -169,9 +180,8 @@ class FirstRound {
       }),
     );
     return this.phase('substring merge', SHARES.merge, (inner) =>
-      inner.run(mergeRuns, {
+      inner.run(mergeLanes, {
         text,
-        chunk: chunkSymbols(inner.limits, text),
         runs: runs.lanes(count + 1),
         names: merged.lanes(count + 1),
         nameBytes,
@@ -180,39 +190,43 @@ class FirstRound {
     );
   }
 
-  private deal(sorted: OrderedVectors, nameBytes: number, naming: { merged?: Lane; seedBuckets?: Lane }) {
+  private distribute(
+    sorted: OrderedVectors,
+    nameBytes: number,
+    naming: { merged?: Lane; seedBuckets?: Lane },
+  ) {
     const { text, count, idBytes } = this.blocks;
-    return this.phase('name', SHARES.deal, (inner) =>
-      inner.run(dealNames, {
+    return this.phase('name', SHARES.distribute, (inner) =>
+      inner.run(distributeNames, {
         ...naming,
         sorted: lanesOf(sorted),
         idBytes,
         symbolBytes: text.symbolBytes,
         batch: this.batch,
-        dealt: this.vectors.dealt.lanes(count),
+        names: this.vectors.names.lanes(count),
         nameBytes,
       }),
     );
   }
 
-  private reduce(counts: Streamed[], nameBytes: number, reduced: Vector, names: number): Promise<void> {
-    const { blocks, vectors } = this;
-    return this.phase('reduce', SHARES.reduce, async (inner) => {
-      await inner.map(reduceBlock, blocks.count, blocks.taskMemory, (id) => ({
-        counts: counts[id],
-        order: vectors.order.lane(id),
-        dealt: vectors.dealt.lane(id),
-        localNames: vectors.localNames.lane(id),
-        shortNames: vectors.merged.lane(id),
+  private reduce(counts: Streamed[], nameBytes: number, reduced: () => LaneText): Promise<void> {
+    const { order, names, localNames, merged } = this.vectors;
+    const { count } = this.blocks;
+    return this.phase('reduce', SHARES.reduce, (inner) =>
+      inner.run(reduceBlocks, {
+        counts,
+        order: order.lanes(count),
+        names: names.lanes(count),
+        localNames: localNames.lanes(count),
+        shortNames: merged.lanes(count),
         nameBytes,
-        reduced: reduced.lane(id),
-        reducedBytes: bytesFor(names),
-      }));
-    });
+        reduced: reduced(),
+      }),
+    );
   }
 }
 
 export const nameByInducing =
   (options: FirstRoundOptions): Naming =>
-  (workspace, blocks, outputs, share) =>
-    new FirstRound(workspace, blocks, share, options).name(outputs);
+  (workspace, blocks, outputs) =>
+    new FirstRound(workspace, blocks, options).name(outputs);

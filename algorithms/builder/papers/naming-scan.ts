@@ -5,15 +5,16 @@
 // and their successors have one rank.
 //
 // Memory: a buffer a block, a rank a symbol for difference bits, and the heap takes the rest.
-import { namingScanKernel } from './kernels/naming-scan.host.js';
+import { namingScanKernel, OpenGroup, Scan } from './kernels/naming-scan.host.js';
 import { moveToNextPart, type Lane } from '../../../io/vectors/lane.js';
 import { laneCursorCost, LaneReader, LaneWriter, readLanes } from '../../../io/vectors/lane-cursors.js';
 import { KiB } from '../../../io/numbers.js';
 import type { Runs } from '../../../io/vectors/scratch.js';
 import { openSorted } from '../../../io/sorter/sorter.js';
+import { fieldsOf, type ViewOf } from '../../../io/wasm/struct.js';
 import { defineTask } from '../../../io/tasks/task.js';
-import { Queue, type QueuePlan, type QueueState } from '../queue.js';
-import type { TextShape } from '../text.js';
+import { Queue, type QueuePlan, type QueueState } from '../scans/queue.js';
+import type { TextShape } from '../blocks/text.js';
 
 /** Positions in the order of their substrings, as stacks: whoever reads them goes the other way. */
 export interface Ordered {
@@ -39,16 +40,20 @@ interface GatherArgs extends Setting {
 /** Merges the blocks' seeds, greatest first. Seeds with one symbol count as equal. */
 export const gatherSeeds = defineTask(
   import.meta.url,
-  function* gatherSeeds(io, { text, idBytes, batch, output, seeds }: GatherArgs, resume?: bigint[]) {
+  function* gatherSeeds(
+    io,
+    { text, idBytes, batch, output, seeds }: GatherArgs,
+    resume?: { symbol: bigint; size: bigint },
+  ) {
     const { symbolBytes, alphabet } = text;
     const [ids, groups] = [output.ids, output.groups].map((lane) => new LaneWriter(io, lane).address);
-    const state = resume ?? [0n, 0n];
-    const open = io.struct([], state);
+    const open = OpenGroup.create(io.arena, { ...resume });
+    const state = () => fieldsOf(open, 'symbol', 'size');
     const format = { keyBytes: symbolBytes, recordBytes: symbolBytes + idBytes + 1 };
-    const { address } = yield* openSorted(io, seeds, format, io.arena.available - KiB, state);
+    const { address } = yield* openSorted(io, seeds, format, io.arena.available - KiB, state());
     const steps = io.kernel(namingScanKernel);
-    while (steps.gatherSeeds(open, address, ids, groups, idBytes, symbolBytes, alphabet - 1, batch)) {
-      if (io.checkpointDue) yield io.wideFields(open, state.length);
+    while (steps.gatherSeeds(open.address, address, ids, groups, idBytes, symbolBytes, alphabet - 1, batch)) {
+      if (io.checkpointDue) yield state();
     }
   },
 );
@@ -66,16 +71,23 @@ interface ScanArgs extends Setting {
   readonly prefixes?: { readonly lane: Lane; readonly bytes: number };
 }
 
-interface ScanState {
-  readonly fields: readonly bigint[];
-  readonly queue: QueueState;
-}
-
-const [LEFT, GROUP_COUNT, SAVED_FIELDS] = [0, 1, 11];
+const SAVED = [
+  'left',
+  'groupCount',
+  'rank',
+  'key',
+  'size',
+  'pending',
+  'poppedKey',
+  'poppedTag',
+  'outRank',
+  'outSize',
+] as const;
 const NO_KEY = 2n ** 64n - 1n;
 
-function firstFields({ visits, text }: ScanArgs): bigint[] {
-  return [visits, 0, 0, 0, 0, 0, NO_KEY, 0, 0, 0, text.alphabet - 1].map(BigInt);
+interface ScanState {
+  readonly fields: Pick<ViewOf<typeof Scan>, (typeof SAVED)[number]>;
+  readonly queue: QueueState;
 }
 
 /** Returns the number of groups in its output. */
@@ -85,31 +97,37 @@ export const scanSubstrings = defineTask(
     const { text, streams, input, output, lastRanks, prefixes } = args;
     const steps = io.kernel(namingScanKernel);
     const idBits = (streams.length - 1).toString(2).length;
-    const ownFields = [
-      readLanes(io, streams, { backward: true }),
-      args.idBytes,
+    const read = (lane: Lane): number => new LaneReader(io, lane, { backward: true }).address;
+    const write = (lane: Lane): number => new LaneWriter(io, lane).address;
+    const own = {
+      lastSymbol: text.alphabet - 1,
+      streams: readLanes(io, streams, { backward: true }),
+      idBytes: args.idBytes,
       idBits,
-      text.symbolBytes,
-      Number(args.descends),
-      lastRanks ? io.arena.allocateZeroed(8 * text.alphabet) : 0,
-      ...[input.ids, input.groups].map((lane) => new LaneReader(io, lane, { backward: true }).address),
-      ...[output.ids, output.groups].map((lane) => new LaneWriter(io, lane).address),
-      prefixes ? new LaneWriter(io, prefixes.lane).address : 0,
-      prefixes?.bytes ?? 0,
-    ];
+      symbolBytes: text.symbolBytes,
+      descends: args.descends,
+      lastRanks: lastRanks ? io.arena.allocateZeroed(8 * text.alphabet) : 0,
+      ids: read(input.ids),
+      groups: read(input.groups),
+      outIds: write(output.ids),
+      outGroups: write(output.groups),
+      outPrefixes: prefixes ? write(prefixes.lane) : 0,
+      prefixBytes: prefixes?.bytes ?? 0,
+    };
     const sizes = {
       valueBytes: Math.ceil((idBits + (lastRanks ? 1 : args.queue.lowBits)) / 8),
       memory: io.arena.available - KiB - (lastRanks ? 2 * laneCursorCost(lastRanks.shape.frameBytes) : 0),
     };
     const queue = new Queue(io, args.queue, sizes, resume?.queue);
-    const scan = io.struct([queue.ranked, ...ownFields], resume?.fields ?? firstFields(args));
-    const field = (index: number): number => Number(io.wideFields(scan, SAVED_FIELDS)[index]);
+    const saved = resume?.fields ?? { left: args.visits, poppedKey: NO_KEY };
+    const fields = Scan.create(io.arena, { ...saved, ...own, heap: queue.ranked });
+    const scan = fields.address;
     if (!resume && args.fromSentinel) steps.induceFromSentinel(scan, streams.length - 1);
     if (resume && lastRanks)
       steps.restoreLastRanks(scan, new LaneReader(io, lastRanks, { keep: true }).address);
 
-    while (field(LEFT) > 0) {
-      io.progress(1 - field(LEFT) / args.visits);
+    while (fields.left > 0) {
+      io.progress(1 - Number(fields.left) / args.visits);
       steps.visit(scan, args.batch);
       if (!io.checkpointDue) continue;
       if (lastRanks) {
@@ -119,8 +137,8 @@ export const scanSubstrings = defineTask(
         close();
         io.report(lastRanks);
       }
-      yield { fields: io.wideFields(scan, SAVED_FIELDS), queue: queue.state };
+      yield { fields: fieldsOf(fields, ...SAVED), queue: queue.state };
     }
-    return field(GROUP_COUNT);
+    return Number(fields.groupCount);
   },
 );

@@ -1,8 +1,11 @@
 // Computes the arrays of a text file, inside a job.
-import fs from 'node:fs';
 import type { TextFile } from '../../../algorithms/text.js';
-import { inducesLcp, sortByInducing, sortsInRam } from '../../../algorithms/builder/builder.js';
-import type { LevelReport } from '../../../algorithms/builder/level.js';
+import {
+  inducesLcp,
+  sortByInducing,
+  sortsInRam,
+  type LevelReport,
+} from '../../../algorithms/builder/builder.js';
 import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
 import type { Job } from '../../runtime/job.js';
 import type { Manifest } from '../../format/manifest.js';
@@ -59,18 +62,12 @@ export async function buildArrays(
       const { sortByDc3 } = await import('../../../algorithms/dc3/dc3.js');
       return { levels: await sortByDc3(inner, { text, output: sa, width }) };
     }
-    // The papers' methods all keep to one kind of scan, so that they compare. Scratch on another file system
-    // says that the output's is slower. A phase records the answer, which a resumed build has to keep to.
-    const queuesInOutput = await inner.phase(
-      '',
-      0,
-      async () => algorithm === 'blockwise' && fs.statSync(paths.sa).dev === fs.statSync(job.folder).dev,
-    );
     const full = verify === 'full' && perSymbolState;
     return sortByInducing(inner, method, {
       text: top,
       sink: () => ({ output: sa, width, bufferBytes: plainBufferBytes(limits) }),
-      stretchAt: queuesInOutput ? (origin) => job.output(paths.sa, origin) : undefined,
+      // The papers' methods all keep to one kind of scan, so that they compare.
+      regionAt: algorithm === 'blockwise' ? (origin) => job.output(paths.sa, origin) : undefined,
       lcp: perSymbolState && lcp ? { output: lcp, width } : undefined,
       bwt,
       ...(verify !== 'none' && (await checksWhileInducing(inner, text, { full, seed }))),

@@ -1,11 +1,16 @@
 // The plan of a build: what --dry-run prints, and the grounds for refusing before any work.
 import type { TextFile } from '../../../algorithms/text.js';
-import { forecast, STAR_SHARE, type LevelForecast } from '../../../algorithms/builder/forecast.js';
-import { fitsInRam, planMerge } from '../../../algorithms/builder/plan.js';
-import type { TextShape } from '../../../algorithms/builder/text.js';
+import {
+  forecast,
+  STAR_SHARE,
+  type Forecast,
+  type LevelForecast,
+} from '../../../algorithms/builder/plan/forecast.js';
+import { fitsInRam } from '../../../algorithms/builder/plan/plan.js';
+import type { TextShape } from '../../../algorithms/builder/blocks/text.js';
 import { lcpFits } from '../../../algorithms/lcp/plan.js';
 import { badInput } from '../../../io/errors.js';
-import { formatBytes, largest, sum } from '../../../io/numbers.js';
+import { formatBytes } from '../../../io/numbers.js';
 import type { Limits } from '../../../io/tasks/workspace.js';
 import { budgetThatFits, limitsThatFit, memoryBudget, type TunedOptions } from '../../runtime/resources.js';
 import { checksExactly, type ArraySettings } from './settings.js';
@@ -44,11 +49,22 @@ const RANKED_QUEUE_SCRATCH = 1;
 const DC3_SCRATCH_PER_SYMBOL = 16;
 const SECONDS_PER_SYMBOL = 100e-9;
 
-function fits(limits: Limits, file: TextFile, { algorithm, blockSize, lcp }: ArraySettings): boolean {
+/** Other temp vectors are cut into parts of a hundredth of the text. */
+const PARTS_PER_TEXT = 100;
+
+function forecastOf(limits: Limits, text: TextFile, settings: ArraySettings, starShare: number): Forecast {
+  const { algorithm, blockSize, lcp, bwt, verify } = settings;
+  const withLanes = algorithm !== 'blockwise';
+  const inOutput = !withLanes && !lcp && verify !== 'full' && text.symbolBytes === 1;
+  return forecast(limits, shapeOf(text), { starShare, blockSize, withLanes, inOutput, bwt });
+}
+
+function fits(limits: Limits, file: TextFile, settings: ArraySettings): boolean {
+  const { algorithm, lcp } = settings;
   const text = shapeOf(file);
   if (lcp && !lcpFits(limits, file)) return false;
   if (algorithm === 'sais') return fitsInRam(limits, text, 0);
-  return algorithm === 'dc3' || forecast(limits, text, { starShare: STAR_SHARE.worst, blockSize }).fits;
+  return algorithm === 'dc3' || forecastOf(limits, file, settings, STAR_SHARE.worst).fits;
 }
 
 function refuse(text: TextFile, settings: ArraySettings, options: TunedOptions): never {
@@ -73,12 +89,8 @@ export const limitsToBuild = (
   options: TunedOptions,
 ): Limits | undefined => limitsThatFit(options, (tried) => fits(tried, text, settings));
 
-/** A block has its local names, and for each range up to 4 parts of a run and its names. */
-const filesAtWork = (limits: Limits, { blocks, queueBuckets }: LevelForecast): number =>
-  (1 + 5 * planMerge(limits, blocks).mostRanges) * blocks + 2 * queueBuckets;
-
 export function planArrays(text: TextFile, settings: ArraySettings, options: TunedOptions): BuildPlan {
-  const [shape, memoryBytes] = [shapeOf(text), memoryBudget(options)];
+  const memoryBytes = memoryBudget(options);
   const limits = limitsToBuild(text, settings, options) ?? refuse(text, settings, options);
 
   const { length: n, symbolBytes } = text;
@@ -86,9 +98,9 @@ export function planArrays(text: TextFile, settings: ArraySettings, options: Tun
   const outputBytes = n * (width + (lcp ? width : 0) + (bwt ? symbolBytes : 0));
   const [usual, worst] = [STAR_SHARE.usual, STAR_SHARE.worst].map((starShare) => {
     if (algorithm === 'dc3')
-      return { levels: [], scratchBytes: n * (DC3_SCRATCH_PER_SYMBOL + 3 * symbolBytes) };
-    if (algorithm === 'sais') return { levels: [], scratchBytes: 0 };
-    return forecast(limits, shape, { ...settings, starShare });
+      return { levels: [], files: 0, scratchBytes: n * (DC3_SCRATCH_PER_SYMBOL + 3 * symbolBytes) };
+    if (algorithm === 'sais') return { levels: [], files: 0, scratchBytes: 0 };
+    return forecastOf(limits, text, settings, starShare);
   });
   const textBytes = n * symbolBytes;
   const inBlocks = usual.levels[0]?.blocks > 0;
@@ -102,15 +114,15 @@ export function planArrays(text: TextFile, settings: ArraySettings, options: Tun
     Math.ceil(Math.max(scratchBytes, lcp ? n * width : 0, afterwards * textBytes) + slack * textBytes);
   const diskOf = (kind: typeof usual): number =>
     textBytes + Math.max(scratchOf(kind), Math.ceil(outputBytes + Math.max(afterwards, slack) * textBytes));
-  const blocks = worst.levels.map((level) => level.blocks);
   return {
     n,
     memoryBytes,
     arenaBytes: limits.memory,
     threads: limits.threads,
     levels: worst.levels,
-    // Each level keeps a part of its text for each block above.
-    files: sum(blocks) + largest(worst.levels.map((level) => filesAtWork(limits, level))),
+    files:
+      worst.files &&
+      worst.files + limits.threads + Math.ceil((PARTS_PER_TEXT * worst.scratchBytes) / textBytes),
     outputBytes,
     scratchBytes: scratchOf(usual),
     peakDiskBytes: diskOf(usual),

@@ -59,7 +59,8 @@ export interface ArraySettings {
   readonly blockSize?: number;
 }
 
-const LONGEST_TEXT = 2 ** 44;
+/** Half as many substrings can be distinct, and a name has five bytes. */
+const LONGEST_TEXT = 2 ** 41;
 /** That many of the widest symbols fit in the smallest buffer. */
 const LONGEST_SHORT = 256;
 
@@ -81,7 +82,9 @@ export function arraySettings(options: ArrayOptions, text?: TextFile): ArraySett
     seed,
   } = options;
   if (text && text.length > LONGEST_TEXT) {
-    throw badInput(`${text.path} has ${text.length} symbols, and one index holds at most 2^44. Split it.`);
+    throw badInput(
+      `${text.path} has ${text.length} symbols, and one index holds at most 2^41. Split it with --shard-size.`,
+    );
   }
   if (bwt && algorithm === 'dc3')
     throw badInput('--bwt needs an algorithm that induces, which dc3 does not.');

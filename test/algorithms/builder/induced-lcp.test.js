@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { sortByInducing } from '../../../dist/algorithms/builder/builder.js';
-import { nameByMerging } from '../../../dist/algorithms/builder/name.js';
+import { nameByMerging } from '../../../dist/algorithms/builder/reduce/name.js';
 import { expectExactBuild } from '../../support/builds.js';
 import { crashAtEveryCheckpoint } from '../../support/crashes.js';
 import { forAll, tiny, useFolder } from '../../support/jobs.js';

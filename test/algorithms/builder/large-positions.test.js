@@ -1,28 +1,29 @@
-// Each step of the builder, with positions, names and seed numbers up to 2^40. Files are sparse.
+// Steps of the builder, with positions and seed numbers up to 2^40. Files are sparse.
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { Blocks, cutBlocks } from '../../../dist/algorithms/builder/blocks.js';
-import { collectBlock } from '../../../dist/algorithms/builder/collect.js';
-import { mergeRuns } from '../../../dist/algorithms/builder/name.js';
-import { nestBlocks } from '../../../dist/algorithms/builder/nesting.js';
-import { offsetBytesFor, preinduceBlock } from '../../../dist/algorithms/builder/preinduce.js';
-import { scanS } from '../../../dist/algorithms/builder/scans.js';
-import { openSink } from '../../../dist/algorithms/builder/sink.js';
-import { Spans } from '../../../dist/algorithms/builder/spans.js';
-import { build } from '../../../dist/engine/index.js';
-import { JobWorkspace } from '../../../dist/engine/runtime/job-workspace.js';
-import { LaneReader, LaneWriter } from '../../../dist/io/vectors/lane-cursors.js';
+import { blocksOf, cutBlocks } from '../../../dist/algorithms/builder/blocks/blocks.js';
+import { TextLayout } from '../../../dist/algorithms/builder/blocks/text.js';
+import { openSink } from '../../../dist/algorithms/builder/preinduce/sink.js';
+import { nameByMerging } from '../../../dist/algorithms/builder/reduce/name.js';
+import { partsOf, scanInOutput, FIRST_STATE } from '../../../dist/algorithms/builder/scans/output-scans.js';
+import { scanS } from '../../../dist/algorithms/builder/scans/scans.js';
+import { emptyFingerprint } from '../../../dist/algorithms/builder/verify.js';
 import { loadTask } from '../../../dist/io/tasks/task.js';
-import { tiny, useFolder } from '../../support/jobs.js';
-import { Bench } from '../../support/task-io.js';
-import { fibonacci, naiveSuffixArray, pack, unpack } from '../../support/texts.js';
+import { slicesOf } from '../../../dist/io/vectors/groups.js';
+import { LaneReader, LaneWriter } from '../../../dist/io/vectors/lane-cursors.js';
+import { StripeReader } from '../../../dist/io/vectors/stripe-reader.js';
+import { openStripeBuffers, StripeWriter } from '../../../dist/io/vectors/stripes.js';
+import { inJob, tiny, useFolder } from '../../support/jobs.js';
+import { Bench, regionAt } from '../../support/task-io.js';
+import { pack, unpack } from '../../support/texts.js';
 
 for (const far of [2 ** 32, 2 ** 40]) {
   describe(`the builder's steps near 2^${Math.log2(far)}`, () => {
     const at = useFolder();
     let bench;
     beforeEach(() => (bench = new Bench(at())));
-    const lane = (name, index = 0) => bench.scratch.vector(name, 48, 1000).lane(index);
+    const lane = (name) => bench.scratch.vector(name, 48, 1e9).lane();
+    const stripe = (name) => ({ lanes: [lane(name)], first: 0, span: 1 });
 
     function sparseText(start, symbols) {
       const file = fs.openSync(at('text'), 'w');
@@ -31,11 +32,9 @@ for (const far of [2 ** 32, 2 ** 40]) {
       return { path: at('text'), length: start + symbols.length, symbolBytes: 1, alphabet: 256 };
     }
 
-    async function run(task, args, resume) {
-      const body = await loadTask(task);
+    async function run(task, args) {
       const io = bench.task();
-      const outcome = body(io, args, resume);
-      const result = outcome.next ? outcome.next().value : outcome;
+      const result = await (await loadTask(task))(io, args);
       bench.checkpoint(io);
       return result;
     }
@@ -44,6 +43,25 @@ for (const far of [2 ** 32, 2 ** 40]) {
       const [reader, values] = [new LaneReader(bench.task(), source), []];
       while (reader.more()) values.push(reader.read(bytes));
       return values;
+    }
+
+    /** A slice is a block's records, each a value and its size. */
+    function writeStripe(name, slices, backward) {
+      const io = bench.task();
+      const writer = new StripeWriter(io, openStripeBuffers(io, stripe(name)));
+      for (const [block, records] of Object.entries(slices)) {
+        const bytes = Buffer.concat(records.map(([value, size]) => pack([value], size)));
+        const address = io.arena.allocate(bytes.length);
+        io.arena.bytes(address, bytes.length).set(bytes);
+        writer.append(0, Number(block), records.length, address, bytes.length);
+      }
+      bench.checkpoint(io);
+      return {
+        lanes: [lane(name)],
+        blocks: 1 + Number(Object.keys(slices).at(-1)),
+        backward,
+        memory: 2 ** 16,
+      };
     }
 
     it('cut at an S* position', async () => {
@@ -56,145 +74,138 @@ for (const far of [2 ** 32, 2 ** 40]) {
     });
 
     it('name long substrings, by reading the text', async () => {
-      // Three substrings that differ only past what their records hold.
+      // Three substrings that differ only past what their records hold, and the last.
       const substring = (peak) => [...Array(40).fill(1), peak];
       const start = far - 50;
       const text = sparseText(start - 1, [9, ...substring(4), ...substring(3), ...substring(4), 1, 2, 0]);
-      for (const id of [0, 1, 2]) {
-        const block = {
-          text,
-          start: start + 41 * id,
-          end: start + 41 * (id + 1),
-          isLong: id === 1,
-          chunk: 48,
-        };
-        await run(collectBlock, {
-          block,
-          runs: [lane('runs', id)],
-          bounds: [],
-          localNames: lane('local', id),
-        });
-      }
-      const lanes = (name) => [0, 1, 2].map((id) => lane(name, id));
-      const args = {
-        text,
-        chunk: 48,
-        runs: lanes('runs'),
-        names: lanes('names'),
-        nameBytes: 6,
-        seedBuckets: lane('buckets'),
-      };
-      expect(await run(mergeRuns, args, far - 1)).to.equal(far + 1);
-      expect(lanes('names').flatMap((names) => readAll(names, 6))).to.deep.equal([far, far - 1, far]);
+      const blocks = blocksOf(text, 20, [0, start, start + 41, start + 82, start + 123, text.length]);
+      const names = await inJob(at(), tiny(), async ({ workspace, folder }) => {
+        const [reduced, seedBuckets] = ['text', 'buckets'].map((name) =>
+          workspace.vector(name, { frameBytes: 48 }),
+        );
+        await nameByMerging(workspace, blocks, { reduced, seedBuckets });
+        bench = new Bench(folder);
+        return readAll(reduced.lane(), 1);
+      });
+      expect(names).to.deep.equal([1, 0, 1, 2]);
     });
 
-    it('deal seeds to their blocks', () => {
+    it('find the frames of a text of that length', () => {
+      const layout = new TextLayout({ lane: lane('text'), starts: [0, far, far + 30], symbolBytes: 4 });
+      const first = 4 * far + 16 * Math.ceil(far / 12);
+      expect(layout.frameAt(far + 13)).to.deep.equal({
+        from: far + 12,
+        to: far + 24,
+        start: first + 64,
+        end: first + 128,
+      });
+    });
+
+    it('distribute seeds to their blocks', () => {
       const firstSeeds = Array.from({ length: 1026 }, (_, id) => (id * far) / 1024);
-      const seeds = firstSeeds.slice(1).map((_, id) => lane('seeds', id));
+      const distribution = { blocks: 1025, blocksPerGroup: 1025, width: 4, batch: 9 };
       const io = bench.task();
-      const sink = openSink(io, { firstSeeds, seeds, seedBytes: 4, ids: lane('ids'), idBytes: 2 });
+      const sink = openSink(io, {
+        firstSeeds,
+        groups: stripe('seeds'),
+        distribution,
+        ids: lane('ids'),
+        idBytes: 2,
+      });
       for (const seed of [far + 5, far - 1, far, 7])
         io.ioKernel.writeBackward(sink.address, BigInt(seed), sink.width);
       bench.checkpoint(io);
       expect(readAll(lane('ids'), 2)).to.deep.equal([1024, 1023, 1024, 0]);
-      expect([1024, 1023, 0].map((id) => readAll(lane('seeds', id), 4))).to.deep.equal([
-        [5, 0],
-        [far / 1024 - 1],
-        [7],
-      ]);
-    });
-
-    it('nest blocks in those below, and give them their spans', async () => {
-      // The last block has the seeds 1, 5, 9 and so on past `far`, and the level below starts one at the fourth.
-      const text = sparseText(
-        far,
-        Array.from({ length: 40 }, (_, i) => [5, 1, 2, 3][i % 4]),
-      );
-      const map = async (task, count, _memory, argsOf) => (count === 1 ? [await run(task, argsOf(0))] : []);
-      const workspace = { limits: tiny().limits, map, phase: (_name, _share, body) => body(workspace) };
-      const level = {
-        blocks: new Blocks(workspace, text, 40, [0, far + 1, text.length]),
-        firstSeeds: [0, far, far + 10],
-      };
-      const names = { length: far + 9, symbolBytes: 4, alphabet: 1000 };
-      const below = new Blocks(workspace, names, 2 * far, [0, far + 3, names.length]);
-      const { blocks, firstSeeds } = await nestBlocks(workspace, {}, level, below);
-      expect(blocks.starts).to.deep.equal([0, far + 1, far + 13, text.length]);
-      expect(firstSeeds).to.deep.equal([0, far, far + 3, far + 10]);
-      expect({ ...new Spans(below.starts, firstSeeds) }).to.deep.equal({
-        starts: [0, far - 1, far, far + 2, far + 3, far + 9],
-        marks: [0, 1, 2, 3, 4],
-        firsts: [0, 4, 5],
-      });
-    });
-
-    it('merge the slopes of a substring of that length', async () => {
-      const text = sparseText(far - 1, [2, 4, 3]);
-      const args = {
-        block: { text, start: 0, end: text.length, isLong: true, chunk: 48 },
-        lStream: lane('l'),
-        sStream: lane('s'),
-      };
-      // All but the last three suffixes are written already.
-      expect(await run(preinduceBlock, args, { low: far - 1, high: far + 1, copied: 0 })).to.equal(2);
-      const width = far === 2 ** 32 ? 5 : 6;
-      const reader = new LaneReader(bench.task(), lane('s'));
-      const records = [1, width, width, 1, width].map((bytes) => reader.read(bytes));
-      expect(records).to.deep.equal([0, 2 * (far - 1) + 1, 2 * (far + 1), 2, 2 * far + 1]);
-      expect(readAll(lane('l'), 1)).to.deep.equal([2, 4, 3]);
+      const next = bench.task();
+      const reader = new StripeReader(next, [lane('seeds')], { blocks: 1025, memory: 2 ** 16 });
+      reader.load(0);
+      const seedsOf = (id) =>
+        slicesOf(next, reader.cursors, id).flatMap(({ from, bytes }) =>
+          unpack(Buffer.from(next.arena.bytes(from, bytes)), 4),
+        );
+      expect([1024, 1023, 0].map(seedsOf)).to.deep.equal([[5, 0], [far / 1024 - 1], [7]]);
     });
 
     it('take the offsets of a block of that length through the S scan', async () => {
       // Two L suffixes of one bucket that induce nothing, of which the scan meets the last first.
-      const width = offsetBytesFor(far + 2);
+      const width = far === 2 ** 32 ? 5 : 6;
+      const stripes = writeStripe('s', { 0: [far - 1, far + 1].map((offset) => [2 * offset, width]) }, true);
       const io = bench.task();
-      const [stream, ids, buckets] = ['s', 'ids', 'buckets'].map((name) => new LaneWriter(io, lane(name)));
-      for (const offset of [far - 1, far + 1]) {
-        stream.write(2 * offset, width);
-        ids.write(0, 1);
-      }
+      const [ids, buckets] = ['ids', 'buckets'].map((name) => new LaneWriter(io, lane(name)));
+      ids.write(0, 2);
       buckets.write(0, 1);
       buckets.writeBackwardVarint(2);
       bench.checkpoint(io);
       await run(scanS, {
         text: { length: far + 2, symbolBytes: 1, alphabet: 1 },
         visits: 2,
-        batch: 2,
-        streams: [lane('s')],
+        stripes,
         queue: { lanes: [lane('queue')], mostMemory: Infinity, rankBits: 0, lowBits: 0 },
         idBytes: 1,
         lIds: lane('ids'),
         lBuckets: lane('buckets'),
-        blockStarts: [3, far + 5],
-        sink: {
-          output: { path: at('sa'), origin: 12, start: 12, end: 12, checksum: 0n },
-          width: 6,
-          bufferBytes: 48,
-        },
+        starts: [3, far + 5],
+        sink: { output: regionAt(at('sa'), 12), width: 6, bufferBytes: 48 },
+        state: {},
       });
       expect(unpack(fs.readFileSync(at('sa')), 6)).to.deep.equal([far + 2, far + 4]);
     });
 
-    it('write positions', async () => {
-      const { run: runTask } = JobWorkspace.prototype;
-      JobWorkspace.prototype.run = function (task, args) {
-        const isTop = args.sink?.output;
-        return runTask.call(
-          this,
-          task,
-          isTop ? { ...args, blockStarts: args.blockStarts.map((p) => p + far - 99) } : args,
-        );
-      };
-      const text = fibonacci(200);
-      fs.writeFileSync(at('text'), pack(text, 1));
-      const { files } = await build(at('text'), {
-        width: 6,
-        blockSize: 16,
-        bwt: true,
-        tuning: tiny(),
-      }).finally(() => (JobWorkspace.prototype.run = runTask));
-      expect(unpack(fs.readFileSync(files.sa), 6)).to.deep.equal(
-        naiveSuffixArray(text).map((p) => p + far - 99),
+    it('carry positions through the scans in an output of that size', async () => {
+      // Of a text that ends in 9 2 5 1 3 4, where the last block starts with the 1, at `far`.
+      const sizes = Array(768).fill(0);
+      for (const index of [4, 5, 256 + 1, 256 + 2, 256 + 3, 512 + 1]) sizes[index] = 1;
+      const io = bench.task();
+      new LaneWriter(io, lane('ids')).write(2, 1);
+      bench.checkpoint(io);
+      const bytes = (...symbols) => symbols.map((symbol) => [symbol, 1]);
+      function scan(stripes, more) {
+        const parts = partsOf(sizes, 6, stripes.backward).map((part) => ({
+          ...part,
+          origin: part.origin + 6 * far,
+        }));
+        const regions = [];
+        for (const { kind, symbol, origin } of parts)
+          if (kind === 'queue') regions[symbol] = regionAt(at('sa'), origin);
+        const batches = { threads: 1, least: 1, most: 9 };
+        const starts = [0, far / 4, far / 2, far, far + 3];
+        return run(scanInOutput, {
+          stripes,
+          starts,
+          parts,
+          regions,
+          path: at('sa'),
+          width: 6,
+          bufferBytes: 48,
+          batches,
+          ...more,
+        });
+      }
+      const seeds = { ids: lane('ids'), idBytes: 1, recordBytes: 5, lastSymbol: 4 };
+      await scan(
+        writeStripe(
+          'l',
+          {
+            2: [
+              [5, 5],
+              [2, 1],
+            ],
+            3: bytes(3),
+          },
+          false,
+        ),
+        { seeds, state: FIRST_STATE },
+      );
+      const state = { ...FIRST_STATE, fingerprint: emptyFingerprint(3n, 4) };
+      const { fingerprint } = await scan(writeStripe('s', { 2: bytes(9, 2), 3: bytes(5, 1, 3) }, true), {
+        state,
+      });
+      const entries = Buffer.alloc(30);
+      bench.files.read(at('sa'), 6 * far, entries);
+      expect(unpack(entries, 6)).to.deep.equal([far, far - 2, far + 1, far + 2, far - 1]);
+      // Behind its leading 1, the word has the marks of the 2 and then of the 1, which is the seed of the block before.
+      expect(fingerprint.word).to.equal(
+        [1n, 4n, 5n].reduce((high, mark) => (high << fingerprint.markBits) | mark),
       );
     });
   });

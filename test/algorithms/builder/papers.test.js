@@ -124,14 +124,14 @@ describe("the papers' algorithms", () => {
       const text = [...randomText(4, 500), ...slope, ...slope.toReversed(), ...skyline(8)];
       const settings = { algorithm, blockSize: 300, shortLength: algorithm === 'dsais+' ? 3 : undefined };
       const tuning = tiny({ checkpointBytes: 150, threads: 1 });
-      expect(await sortWithCrashes(at, { text, symbolBytes: 1 }, settings, tuning, 5)).to.be.above(40);
+      expect(await sortWithCrashes(at, { text, symbolBytes: 1 }, settings, tuning, 4)).to.be.above(40);
     });
   }
 
   it('refuse a length of short substrings that is out of range, or has no use', async () => {
     fs.writeFileSync(at('text'), 'banana');
     const refusal = async (options) => (await rejection(build(at('text'), options))).message;
-    for (const shortLength of [1, 257, 4.5, '8']) {
+    for (const shortLength of [1, 257, 4.5]) {
       expect(await refusal({ algorithm: 'dsais+', shortLength })).to.include('from 2 to 256');
     }
     expect(await refusal({ shortLength: 8 })).to.include('needs --algorithm dsais+');

@@ -2,7 +2,7 @@ import { createHook } from 'node:async_hooks';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
-import { build, openIndex } from '../../../dist/engine/index.js';
+import { build } from '../../../dist/engine/index.js';
 import { publicationPath } from '../../../dist/engine/store/publication.js';
 import { inJob, tiny, useFolder } from '../../support/jobs.js';
 
@@ -50,16 +50,9 @@ describe('a lost wake-up of the thread pool', () => {
 
   it('does not stop a build that is publishing', async () => {
     const isRecord = (_, file) => file === publicationPath(path.dirname(file));
-    await losingWakeUp(fs.promises, 'rename', isRecord, () => build(at('text'), { width: 4 }));
+    await losingWakeUp(fs.promises, 'rename', isRecord, () => build(at('text'), { width: 4, tuning: {} }));
     expect([...new Uint32Array(new Uint8Array(fs.readFileSync(at('text.sa4'))).buffer)]).to.deep.equal([
       5, 3, 1, 0, 4, 2,
     ]);
-  });
-
-  it('does not stop the check of a text as its index opens', async () => {
-    await build(at('text'));
-    const index = await losingWakeUp(fs.promises, 'open', any, () => openIndex(at('text')));
-    expect(index.count('ana')).to.equal(2);
-    index.close();
   });
 });

@@ -10,10 +10,10 @@ describe('radix heap', () => {
   const at = useFolder();
 
   function open(bench, keyLimit, { valueBytes = 4, spare = 0, bound } = {}) {
-    const lanes = bench.scratch.vector('heap', 20, 100).lanes(heapBuckets(keyLimit));
+    const [saved, ...lanes] = bench.scratch.vector('heap', 20, 100).lanes(1 + heapBuckets(keyLimit));
     const memory = heapCost(lanes.length, 20) + spare;
     const io = bench.task(memory + 16);
-    return { io, heap: new RadixHeap(io, { lanes, valueBytes, memory, bound }) };
+    return { io, heap: new RadixHeap(io, { lanes, saved, valueBytes, memory, bound }) };
   }
 
   it('agrees with a stable sorted list, within its stated memory, across crashes', () => {
@@ -45,7 +45,6 @@ describe('radix heap', () => {
         }
         for (let i = 0; i < times && action === 'pop'; i++) popUpTo(key);
         if (action !== 'crash') continue;
-        while (heap.hasFront) popUpTo(heap.bound);
         const { bound } = heap;
         bench.checkpoint(io);
         bench.crash();
@@ -53,7 +52,7 @@ describe('radix heap', () => {
       }
       while (popUpTo(keyLimit - 1n));
       bench.checkpoint(io);
-      expect(fs.readdirSync(at())).to.deep.equal([]);
+      expect(fs.readdirSync(at()).filter((name) => !name.includes('heap.0.'))).to.deep.equal([]);
     });
   });
 

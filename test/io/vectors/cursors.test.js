@@ -6,7 +6,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { VARINT } from '../../../dist/io/wasm/cursor.js';
 import { FileReader, FileWriter } from '../../../dist/io/files/file-cursors.js';
-import { writeFromEnd } from '../../../dist/io/files/output-writer.js';
+import { OutputWriter } from '../../../dist/io/files/output-writer.js';
 import { laneAfter } from '../../../dist/io/vectors/lane.js';
 import { laneCursorCost, LaneReader, LaneWriter } from '../../../dist/io/vectors/lane-cursors.js';
 import { toReadable, toWritable } from '../../../dist/io/streams/streams.js';
@@ -199,7 +199,7 @@ describe('plain files', () => {
       const origin = backward ? end : start;
       const output = { path, origin, start: origin, end: origin, checksum: 0n };
       const writer = backward
-        ? writeFromEnd(io, output, width, bufferBytes)
+        ? new OutputWriter(io, output, width, bufferBytes)
         : new FileWriter(io, output, bufferBytes);
       const write = backward ? io.ioKernel.writeBackward : io.ioKernel.write;
       const inTurn = backward ? numbers.toReversed() : numbers;

@@ -11,21 +11,9 @@ import {
   putAtTail,
   symbolAt,
 } from '../../../kernels/induce';
-import { Dictionary } from '../../kernels/dictionary';
-import { headOf } from '../../kernels/substring';
+import { Dictionary } from '../../reduce/kernels/dictionary';
+import { headOf } from '../../reduce/kernels/substring';
 
-export { compactAlphabet } from '../../../kernels/compact';
-export {
-  listStars,
-  markStars,
-  openDictionary,
-  sortDistinct,
-  turnBigEndian,
-  writeLocalNames,
-  writeRun,
-} from '../../kernels/collect.entry';
-
-/** The layouts are shared with block-streams.ts. */
 @unmanaged
 class Substrings {
   text: usize;

@@ -1,7 +1,7 @@
 // See naming-scan.ts.
 import { BackwardReader, cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../../io/kernels/cursor';
 import { copySpilling, get64, set64 } from '../../../../io/kernels/memory';
-import { RankedHeap } from '../../kernels/ranked-heap';
+import { RankedHeap } from '../../scans/kernels/ranked-heap';
 
 /** A record of its own, as a group's size is known only when the next one opens. */
 function writeSize(groups: Writer, size: u64): void {
@@ -9,9 +9,16 @@ function writeSize(groups: Writer, size: u64): void {
   groups.putBackwardVarint(size);
 }
 
-/** Turns seed records into groups. `open` has the last group's symbol and its size so far. */
+/** The last group so far. */
+@unmanaged
+class OpenGroup {
+  symbol: u64 = 0;
+  size: u64 = 0;
+}
+
+/** Turns seed records into groups. */
 export function gatherSeeds(
-  open: usize,
+  open: OpenGroup,
   seeds: Reader,
   ids: Writer,
   groups: Writer,
@@ -20,42 +27,42 @@ export function gatherSeeds(
   lastSymbol: f64,
   batch: i32,
 ): bool {
-  let size = get64(open, 1);
+  let size = open.size;
   for (; batch > 0 && seeds.more(); batch--) {
     const symbol = u64(lastSymbol) - seeds.take(symbolBytes);
-    if (size == 0 || symbol != get64(open, 0)) {
+    if (size == 0 || symbol != open.symbol) {
       if (size > 0) writeSize(groups, size);
       groups.write(symbol, symbolBytes);
-      set64(open, 0, symbol);
+      open.symbol = symbol;
       size = 0;
     }
     const id = seeds.take(idBytes);
     for (let count = seeds.take(1); count > 0; count--, size++) ids.write(id, idBytes);
   }
-  set64(open, 1, size);
+  open.size = size;
   if (batch > 0 && size > 0) writeSize(groups, size);
   return batch == 0;
 }
 
-/** The layout is shared with naming-scan.ts. The 64-bit fields are what a checkpoint saves. */
+/** The 64-bit fields are what a checkpoint saves. */
 @unmanaged
 class Scan {
   /** Positions still to visit. */
   left: i64;
   /** How many groups have been written. */
-  groupCount: u64;
+  groupCount: u64 = 0;
   /** The rank of the position last visited. Equal substrings have equal ranks; the sentinel has 0. */
-  rank: u64;
+  rank: u64 = 0;
   /** The input's current group: its key, its size, and how many of its items are still to come. */
-  key: u64;
-  size: u64;
-  pending: u64;
+  key: u64 = 0;
+  size: u64 = 0;
+  pending: u64 = 0;
   /** The whole key and the tag of the item last popped. */
   poppedKey: u64;
-  poppedTag: u64;
+  poppedTag: u64 = 0;
   /** The output's open group. */
-  outRank: u64;
-  outSize: u64;
+  outRank: u64 = 0;
+  outSize: u64 = 0;
   lastSymbol: u64;
 
   heap: RankedHeap;

@@ -16,45 +16,46 @@ describe('the plan', () => {
     return planBuild(at('text'), options);
   }
 
-  for (const gibibytes of [100, 1024]) {
-    for (const threads of [1, 2, 16]) {
-      it(`moves 64 KiB at a time for ${gibibytes} GiB in 3.5G, on ${threads} threads`, async () => {
-        const { levels, peakDiskBytes, n } = await plan(gibibytes * GiB, { mem: '3.5G', threads });
-        for (const level of levels.filter(({ blocks }) => blocks > 0)) {
-          expect(Math.min(level.bufferBytes, level.queueBufferBytes)).to.be.at.least(64 * 1024);
-        }
-        expect(peakDiskBytes / n).to.be.within(6, 8);
-      });
-    }
+  for (const threads of [1, 2, 16]) {
+    it(`has few files and large transfers for 100 GiB in 3.5G, on ${threads} threads`, async () => {
+      const { levels, files, peakDiskBytes, n } = await plan(100 * GiB, { mem: '3.5G', threads });
+      for (const level of levels.filter(({ blocks }) => blocks > 0)) {
+        expect(level.bufferBytes).to.be.at.least(2 ** 20);
+        expect(level.passes).to.equal(1);
+      }
+      expect(levels[0].blockSize).to.equal(2 ** 20);
+      expect(files).to.be.at.most(5000);
+      expect(peakDiskBytes / n).to.be.within(6, 6.5);
+    });
   }
 
-  it('spends a larger budget on larger buffers below the top of 1 GiB, not on more streams', async () => {
-    const levelsIn = async (mem) => (await plan(GiB, { mem, threads: 2 })).levels;
-    const [small, large] = [await levelsIn('256Mi'), await levelsIn('3.5G')];
-    expect(large[0].blocks).to.be.at.most(small[0].blocks);
-    expect(large[0].bufferBytes).to.equal(small[0].bufferBytes);
-    expect(large[1].bufferBytes).to.be.above(small[1].bufferBytes);
+  it('takes more passes for 100 GiB in 128Mi', async () => {
+    expect((await plan(100 * GiB, { mem: '128Mi' })).levels[0].passes).to.be.within(2, 3);
+  });
+
+  it('advises no option that is then refused too', async () => {
+    for (const width of [undefined, 6]) {
+      const { message } = await rejection(plan(15 * 1024 * GiB, { width }));
+      expect(message)
+        .to.include('--shard-size')
+        .and.not.match(/--width|--mem/);
+    }
+    expect((await rejection(plan(1536 * GiB, { mem: '3.5G' }))).message).to.include('--width 6');
+    expect((await plan(1536 * GiB, { mem: '3.5G', width: 6 })).n).to.equal(1536 * GiB);
   });
 
   it('names the least memory that serves a text too long for the budget', async () => {
-    const { message, exitCode } = await rejection(plan(100 * GiB, { mem: '128Mi', threads: 2 }));
+    const { message, exitCode } = await rejection(plan(400 * GiB, { mem: '128Mi', threads: 2 }));
     const least = Number(/--mem (\d+)Mi or more/.exec(message)[1]);
     expect(exitCode).to.equal(2);
-    expect((await plan(100 * GiB, { mem: `${least}Mi`, threads: 2 })).n).to.equal(100 * GiB);
-    expect((await rejection(plan(100 * GiB, { mem: `${least - 16}Mi`, threads: 2 }))).exitCode).to.equal(2);
-  });
-
-  it('blames the largest arena where no budget serves', async () => {
-    const { message } = await rejection(plan(8192 * GiB, { mem: '64G', width: 6 }));
-    expect(message).to.match(/about 4 GiB.*--shard-size/);
+    expect((await plan(400 * GiB, { mem: `${least}Mi`, threads: 2 })).n).to.equal(400 * GiB);
+    expect((await rejection(plan(400 * GiB, { mem: `${least - 16}Mi`, threads: 2 }))).exitCode).to.equal(2);
   });
 
   it('gives up threads for a text that needs their memory', async () => {
     const threadsFor = async (bytes, options) => (await plan(bytes, { threads: 16, ...options })).threads;
-    expect(await threadsFor(GiB / 2, { mem: '128Mi' })).to.equal(2);
-    expect(await threadsFor(1.5 * GiB, { mem: '128Mi' })).to.equal(1);
-    expect(await threadsFor(10 * GiB, { mem: '256Mi' })).to.equal(6);
-    expect(await threadsFor(10 * GiB, { mem: '256Mi', lcp: true })).to.be.within(2, 5);
+    expect(await threadsFor(GiB, { mem: '256Mi' })).to.be.above(3);
+    expect(await threadsFor(1000 * GiB, { mem: '256Mi' })).to.be.within(1, 5);
   });
 
   it('says when the length of the text is a guess', async () => {

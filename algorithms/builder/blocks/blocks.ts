@@ -1,0 +1,85 @@
+// Cuts a text into blocks of whole S*-substrings. A block owns the positions [start, end) and the
+// seeds (S* positions) in (start, end], so no chain of induction leaves it. A substring that is
+// longer than the block size is a block of its own, and is streamed.
+//
+// Reads a little of the text at each cut, and all of a long substring.
+import { bytesFor } from '../../../io/numbers.js';
+import { defineTask } from '../../../io/tasks/task.js';
+import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
+import { cutKernel, Search } from './kernels/cut.host.js';
+import { TextSource, type Text } from './text.js';
+
+/** In most texts an S* position lies this close before any other position. */
+const PROBE_SYMBOLS = 256;
+
+export interface Block {
+  readonly text: Text;
+  readonly id: number;
+  readonly start: number;
+  readonly end: number;
+  /** A single substring that does not fit in memory. */
+  readonly isLong: boolean;
+}
+
+/** A level's text, cut into blocks. */
+export interface Blocks {
+  readonly text: Text;
+  readonly size: number;
+  /** Each block's start, then the text's length. */
+  readonly starts: readonly number[];
+  readonly count: number;
+  readonly idBytes: number;
+}
+
+export function blocksOf(text: Text, size: number, starts: readonly number[]): Blocks {
+  const count = starts.length - 1;
+  return { text, size, starts, count, idBytes: bytesFor(count) };
+}
+
+export function blockAt({ text, size, starts }: Blocks, id: number): Block {
+  const [start, end] = [starts[id], starts[id + 1]];
+  return { text, id, start, end, isLong: end - start > size };
+}
+
+/** The symbols in a buffer that streams through a text. */
+export const chunkSymbols = ({ limits }: Workspace, { symbolBytes }: Text): number =>
+  Math.floor(plainBufferBytes(limits) / symbolBytes);
+
+const findCuts = defineTask(
+  import.meta.url,
+  function findCuts(io, args: { text: Text; size: number; chunk: number }) {
+    const { text, size, chunk } = args;
+    const { findStar } = io.kernel(cutKernel);
+    const source = new TextSource(io, text);
+    const buffer = io.arena.allocate(chunk * text.symbolBytes);
+    const search = Search.create(io.arena, {});
+
+    /** The last S* position in (from, limit], or else the first after it. The sentinel is one. */
+    function starAfter(from: number, limit: number): number {
+      search.candidate = search.found = 0;
+      for (let at = from, step = 2 * PROBE_SYMBOLS; at < text.length - 1; step *= 4) {
+        const count = Math.min(step, chunk, text.length - at);
+        source.read(at, count, buffer);
+        if (findStar(search.address, buffer, count, text.symbolBytes, at, limit)) break;
+        at += count - 1;
+        io.progress(at / text.length);
+      }
+      return search.found || text.length;
+    }
+
+    const starts = [0];
+    for (let start = 0; start < text.length; starts.push(start)) {
+      const limit = start + size;
+      const near =
+        limit >= text.length ? text.length : starAfter(Math.max(start, limit - PROBE_SYMBOLS), limit);
+      start = near <= limit || size <= PROBE_SYMBOLS ? near : starAfter(start, limit);
+    }
+    return starts;
+  },
+);
+
+export async function cutBlocks(workspace: Workspace, text: Text, size: number): Promise<Blocks> {
+  const args = { text, size, chunk: chunkSymbols(workspace, text) };
+  const starts = await workspace.phase('cut', 0.01, (inner) => inner.run(findCuts, args));
+  return blocksOf(text, size, starts);
+}

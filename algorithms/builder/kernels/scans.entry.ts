@@ -1,3 +1,0 @@
-// See scans.ts.
-export { induceFromSentinel, scanL } from './scan-l';
-export { scanS } from './scan-s';
