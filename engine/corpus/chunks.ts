@@ -1,9 +1,9 @@
 // Streams of bytes. A chunk is valid until the next is asked for, so that buffers can be used again.
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
-import { MiB } from '../../io/numbers.js';
 
 export type Chunks = AsyncGenerator<Uint8Array, void>;
+
+export const asBuffer = (bytes: Uint8Array): Buffer =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** A fault in a file as a whole, past which nothing can be read. The message follows the file's name. */
 export class StreamFault extends Error {}
@@ -17,23 +17,44 @@ export const damagedArchive = (archive: string, sign: string): StreamFault =>
 /** Throws a fault that names a --mem, unless the budget holds so many bytes. `what` is followed by "of 9 MiB". */
 export type MemoryCheck = (bytes: number, what: string) => void;
 
-/** The first `bytes` bytes, or all if there are fewer; and the whole stream still. */
-export async function peek(chunks: Chunks, bytes: number): Promise<[head: Buffer, whole: Chunks]> {
-  const taken: Uint8Array[] = [];
-  for (let length = 0, next; length < bytes && !(next = await chunks.next()).done;) {
-    length += next.value.length;
-    taken.push(length < bytes ? Buffer.from(next.value) : next.value);
+/** A start of the stream that is enough, or all of it; and the whole stream still. */
+export async function peek(
+  chunks: Chunks,
+  isEnough: (head: Buffer) => boolean,
+): Promise<[head: Buffer, whole: Chunks]> {
+  let head: Buffer = Buffer.alloc(0);
+  let room = head;
+  for (let next; !(next = await chunks.next()).done;) {
+    const { value } = next;
+    const length = head.length + value.length;
+    if (head.length === 0 && isEnough((head = asBuffer(value)))) break;
+    if (length > room.length) room = Buffer.concat([head], 2 * length);
+    room.set(value, length - value.length);
+    if (isEnough((head = room.subarray(0, length)))) break;
   }
-  const first = taken.length === 1 ? taken[0] : Buffer.concat(taken);
   async function* whole(): Chunks {
     try {
-      if (first.length > 0) yield first;
+      if (head.length > 0) yield head;
       yield* chunks;
     } finally {
       await chunks.return();
     }
   }
-  return [Buffer.from(first.buffer, first.byteOffset, Math.min(bytes, first.length)), whole()];
+  return [head, whole()];
+}
+
+/** For `peek`. A pipe may fall silent after any line, and that line must not wait. */
+export const lineOr =
+  (bytes: number) =>
+  (head: Buffer): boolean =>
+    head.length >= bytes || head.includes(0x0a);
+
+/** Copies a chunk into a buffer, a piece at a time. */
+export function* through(buffer: Uint8Array, chunk: Uint8Array): Generator<Uint8Array> {
+  for (let at = 0; at < chunk.length; at += buffer.length) {
+    buffer.set(chunk.subarray(at, at + buffer.length));
+    yield buffer.subarray(0, chunk.length - at);
+  }
 }
 
 export async function* skip(chunks: Chunks, bytes: number): Chunks {
@@ -41,23 +62,4 @@ export async function* skip(chunks: Chunks, bytes: number): Chunks {
     if (chunk.length > bytes) yield chunk.subarray(bytes);
     bytes = Math.max(0, bytes - chunk.length);
   }
-}
-
-const GARBAGE_BYTES = 2 * MiB;
-let garbage = 0;
-let collect: ((options: { type: 'minor' }) => void) | undefined;
-
-/**
- * Call for buffers that cannot be used again, as those of zlib and of sockets. V8 lets tens of
- * megabytes of them pile up before it looks, which the least budget does not have.
- */
-export function countGarbage(bytes: number): void {
-  garbage += bytes;
-  if (garbage < GARBAGE_BYTES) return;
-  garbage = 0;
-  if (!collect) {
-    setFlagsFromString('--expose-gc');
-    collect = runInNewContext('gc');
-  }
-  collect!({ type: 'minor' });
 }

@@ -23,3 +23,11 @@ export function systemPath(file: string): string | Buffer {
 /** For messages: names and records come from strangers, and must not steer the terminal. */
 export const printable = (text: string): string =>
   text.replace(/[\p{Cc}\p{Cs}]/gu, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+/** For the first few of a record's fields. */
+export function listed(names: readonly string[]): string {
+  const shown = names.slice(0, 12).map((name) => `"${printable(name.slice(0, 40))}"`);
+  return `${shown.join(', ') || 'none'}${names.length > shown.length ? ' and more' : ''}`;
+}

@@ -1,238 +1,265 @@
-// Reads every source once, and writes PREFIX.text and PREFIX.docs as it goes.
+// The task that reads a group of sources, and writes their text and their table as it goes.
 //
 // Invariant: between two chunks, the state and the files describe exactly what has been read.
-// Cost: one record of `lines` or `jsonl`, one zstd window, and 3 MiB of buffers.
-import path from 'node:path';
-import { Counters } from '../../io/files/counters.js';
+// Cost: one record, one window or page of an archive, and 3 MiB of buffers.
+import { pipeline } from 'node:stream/promises';
 import { badInput } from '../../io/errors.js';
 import { KiB, MiB } from '../../io/numbers.js';
+import { defineTask, type TaskIo } from '../../io/tasks/task.js';
+import { fieldsOf, type ViewOf } from '../../io/wasm/struct.js';
 import { formatChecksum } from '../format/manifest.js';
+import { hasFields, isSequenceFormat, STDIN, type Format } from '../format/table-format.js';
+import { emptyOutput, emptyTable, storedPath, TableWriter, type TableState } from '../format/table-writer.js';
+import { NO_LETTERS, type Letters } from './alphabet.js';
+import type { Chunks } from './chunks.js';
 import { printable } from './file-names.js';
-import { kindOf } from './formats.js';
-import { Checkpoint, freshState, outputsOf, type IngestFiles, type IngestState } from './ingest-state.js';
-import { JsonParser, LineParser } from './line-parsers.js';
-import { Lines } from './lines.js';
-import type { ReadSettings } from './options.js';
-import { allocateHeld, type Held, type Parser, type Problem, type Sink } from './parser.js';
-import { FastaParser, FastqParser } from './sequence-parsers.js';
-import { readerIo, SourceReader, sourceStart } from './source-reader.js';
-import { counted, partialSymbol } from './survey.js';
-import { STDIN } from '../format/table-format.js';
-import { TableWriter } from '../format/table-writer.js';
-import { TextWriter } from './text-writer.js';
-import type { Reporter } from './thread.js';
-import { walkSources, type SourceFile, type Walk } from './walk.js';
+import { LetterCounts, textKernel, type TextKernel } from './kernels/text.host.js';
+import { allocateHeld, type Held, type Problem, type Sink, type SourceState } from './parse/parser.js';
+import { Parsing, type SavedParser } from './parse/parsers.js';
+import { SourceReader, sourceStart, type Step } from './source-reader.js';
+import type { SourceFile } from './sources/files.js';
+import type { StreamAddress } from './sources/stream-channel.js';
+import { sourceOf, type Sources } from './sources/survey.js';
+import { walkSources } from './sources/walk.js';
+import { emptyText, TextWriter, type TextState } from './text-writer.js';
 
-export interface IngestJob {
-  readonly walk: Walk;
-  readonly settings: ReadSettings;
-  readonly files: IngestFiles;
-  /** Where the table will stand once it is published. */
-  readonly indexFolder: string;
-  /** Without one there are no checkpoints. */
-  readonly identity?: string;
-  readonly counters: Float64Array;
-  /** For tests. */
-  readonly tuning?: { readonly chunkBytes?: number; readonly checkpointBytes?: number };
+export interface CorpusFiles {
+  readonly textPath: string;
+  readonly docsPath: string;
+  /** For the table's side files, and the parts that several threads read. */
+  readonly workFolder: string;
 }
 
-const PARSERS = { lines: LineParser, jsonl: JsonParser, fasta: FastaParser, fastq: FastqParser };
+export interface Group extends Sources {
+  /** It has the sources that start in this range of the corpus, by `weightOf`. */
+  readonly from: number;
+  readonly to: number;
+  readonly files: CorpusFiles;
+  /** Where the table will stand once it is published. */
+  readonly indexFolder: string;
+  readonly stream?: StreamAddress;
+  readonly chunkBytes?: number;
+  readonly checkpointBytes?: number;
+}
+
+/** What a group's sources came to, beside the files. */
+export interface Findings {
+  skipped: number;
+  letters: Letters;
+  readonly formats: Format[];
+  /** The first few bad records. */
+  readonly skips: string[];
+  /** Each to be said once. */
+  readonly remarks: Record<string, string>;
+  /** The fields of --keep that no record has had. */
+  unseen: readonly string[];
+}
+
+export interface GroupState extends Findings {
+  readonly text: TextState;
+  readonly table: TableState;
+  openLetters: Letters;
+  open?: {
+    readonly source: SourceState;
+    readonly firstDocument: number;
+    skipped: number;
+    parser?: SavedParser;
+  };
+}
+
 // A checkpoint waits for the disk, and so does a stop that comes during one.
 const CHECKPOINT_BYTES = 128 * MiB;
-const MOST_HELD_IN_CHECKPOINT = 256 * KiB;
 /** Opening a file takes about as long as reading this much. */
 const BYTES_PER_FILE = 16 * KiB;
-const SKIPS_TO_TELL = 5;
+export const SKIPS_TO_TELL = 5;
+
+export const weightOf = (files: number, bytes: number): number => files * BYTES_PER_FILE + bytes;
+
+/** Node's types do not know that a step gets the very generator that the step before it returned. */
+type Pipeline = <Parsed>(
+  source: Chunks,
+  unpack: Step,
+  decode: Step,
+  parse: (chunks: Chunks) => Parsed,
+  write: (parsed: Parsed) => Promise<void>,
+) => Promise<void>;
 
 class Ingestion implements Sink {
-  private readonly job: IngestJob;
-  private readonly reporter: Reporter;
-  private readonly checkpoint?: Checkpoint;
-  private readonly state: IngestState;
+  private readonly io: TaskIo;
+  private readonly group: Group;
+  private readonly state: GroupState;
   private readonly reader: SourceReader;
   private readonly held: Held;
   private readonly text: TextWriter;
   private readonly table: TableWriter;
-  private readonly remarks = new Set<string>();
-  private sourceName = '';
+  private readonly kernel: TextKernel;
+  /** Of the whole documents, and with the open one. */
+  private readonly letters: ViewOf<typeof LetterCounts>;
+  private readonly openLetters: ViewOf<typeof LetterCounts>;
+  private parsing!: Parsing;
   private unsavedBytes = 0;
-  /** Whether the checkpoint counts on a part of the open document. */
-  private isOpenDocumentSaved: boolean;
 
-  constructor(job: IngestJob, reporter: Reporter, state: IngestState, checkpoint?: Checkpoint) {
-    this.job = job;
-    this.reporter = reporter;
+  constructor(io: TaskIo, group: Group, state: GroupState) {
+    this.io = io;
+    this.group = group;
     this.state = state;
-    this.checkpoint = checkpoint;
-    const io = readerIo(job.settings.maxRecordBytes, new Counters(job.counters, 1));
-    this.reader = new SourceReader(io, job.settings, job.tuning?.chunkBytes);
-    this.text = new TextWriter(io, state.text, job.settings.symbolBytes);
+    this.reader = new SourceReader(io, group.settings, group.stream, group.chunkBytes);
+    this.text = new TextWriter(io, state.text, group.settings.symbolBytes);
     this.table = new TableWriter(io, state.table);
-    this.held = allocateHeld(io, job.settings);
-    this.isOpenDocumentSaved = state.text.openBytes > 0;
-    // What was cut off has been counted as freed, though it was never counted as held.
-    const heldBytes = outputsOf(state).reduce((total, { start, end }) => total + end - start, 0);
-    io.files.counters.add('held', heldBytes - io.files.counters.total('held'));
+    this.kernel = io.kernel(textKernel);
+    this.letters = LetterCounts.create(io.arena, state.letters);
+    this.openLetters = LetterCounts.create(io.arena, state.openLetters);
+    this.held = allocateHeld(io, group.settings);
   }
 
   async run(): Promise<void> {
-    const { job, state } = this;
-    let toPass = state.table.sources;
-    for (const file of walkSources(job.walk)) {
-      if (toPass-- > 0) continue;
-      await this.readSource(file);
-      if (this.advance(BYTES_PER_FILE)) await this.save();
+    const { walk, settings, from, to } = this.group;
+    let [position, toPass] = [0, this.state.table.sources];
+    for (const found of walkSources(walk)) {
+      const start = position;
+      position += weightOf(1, found.size);
+      if (start >= to) break;
+      if (start < from || toPass-- > 0) continue;
+      const report = (fraction: number): void =>
+        this.io.progress(Math.min(1, (start - from + fraction * found.size) / (to - from)));
+      await this.readSource(await sourceOf(found, settings), report);
+      report(1);
+      if (this.isCheckpointDue(BYTES_PER_FILE)) await this.checkpoint();
     }
-    if (state.table.documents === 0 && state.skipped > 0) {
-      throw badInput(
-        `No record is left after skipping ${counted(state.skipped, 'bad one')}. Check --format, --field and --encoding.`,
-      );
-    }
-    const { symbolBytes, skipBadRecords, maxRecordBytes } = job.settings;
-    this.text.sync();
-    const table = this.table.finish(symbolBytes, { skipBadRecords, maxRecordBytes });
-    state.isFinished = true;
-    await this.checkpoint?.save(state);
-    for (const side of Object.values(state.table.files))
-      if (side !== table) this.reader.io.files.shrink(side.path, 0);
+    this.noteLetters();
   }
 
   append(address: number, bytes: number): void {
+    if (isSequenceFormat(this.state.open!.source.kind.format))
+      this.kernel.countLetters(this.openLetters.address, address, address + bytes);
     this.text.append(address, bytes);
   }
 
-  endDocument(number: number, name?: number, nameBytes?: number): void {
-    this.table.addDocument(this.text.endDocument(), number, name, nameBytes);
-    this.isOpenDocumentSaved = false;
+  endDocument(number: number, label?: number, labelBytes?: number): void {
+    const { state } = this;
+    this.table.addDocument(this.text.endDocument(), number, label, labelBytes);
+    this.kernel.copyLetters(this.openLetters.address, this.letters.address);
+    if (state.unseen.length === 0 || !label || !hasFields(state.open!.source.kind.format)) return;
+    const kept = Buffer.from(this.io.arena.buffer, label, labelBytes);
+    state.unseen = state.unseen.filter((field) => !kept.includes(`${JSON.stringify(field)}:`));
   }
 
   reject(line: number, describe: () => Problem): void {
-    const place = `${printable(this.sourceName)}, line ${line}`;
-    if (!this.job.settings.skipBadRecords) {
-      const { cause, wayOut } = describe();
-      throw badInput(`${place}: ${cause}. ${wayOut}, or leave such records out with --skip-bad-records.`);
-    }
-    if (this.state.skipped++ < SKIPS_TO_TELL) this.reporter.notice(`Skipping ${place}: ${describe().cause}.`);
-    this.state.source!.skipped++;
-    if (this.isOpenDocumentSaved) this.checkpoint?.discard();
-    this.isOpenDocumentSaved = false;
+    const { state, parsing } = this;
+    if (!this.group.settings.skipBadRecords) throw parsing.refusal(line, describe());
+    if (state.skipped++ < SKIPS_TO_TELL)
+      state.skips.push(`Skipping ${parsing.placeOf(line)}: ${describe().cause}.`);
+    state.open!.skipped++;
     this.text.dropDocument();
+    this.kernel.copyLetters(this.letters.address, this.openLetters.address);
   }
 
-  private async readSource(file: SourceFile): Promise<void> {
-    const { state, reader, job } = this;
-    const { settings } = job;
-    const kind = kindOf(file.path, settings);
-    const { format } = kind;
-    const source = (state.source ??= {
-      state: sourceStart(),
+  private async readSource(file: SourceFile, report: (fraction: number) => void): Promise<void> {
+    const { io, state, held } = this;
+    const { settings } = this.group;
+    const open = (state.open ??= {
+      source: sourceStart(file.kind),
       firstDocument: state.table.documents,
       skipped: 0,
     });
-    this.sourceName = file.name;
-    if (format === 'raw') await this.copy(file, reader.content(file, kind, source.state));
-    else await this.parse(PARSERS[format], reader.content(file, kind, source.state));
+    const free = io.scope();
+    const parsing = (this.parsing = new Parsing(
+      { io, settings, file, source: open.source, held, sink: this },
+      open.parser,
+    ));
+    const { source, unpack, decode } = this.reader.steps(file, open.source);
+    const parse = (chunks: Chunks): AsyncIterable<number> => parsing.parse(chunks);
+    // The writers empty their buffers as those fill. At a checkpoint they write the rest.
+    const write = async (parsed: AsyncIterable<number>): Promise<void> => {
+      for await (const bytes of parsed) {
+        report(parsing.parser!.fraction ?? open.source.stored.position / (file.size || Infinity));
+        if (this.isCheckpointDue(bytes) && (open.parser = parsing.save())) await this.checkpoint();
+      }
+    };
+    try {
+      await (pipeline as Pipeline)(source, unpack, decode, parse, write);
+    } catch (error) {
+      throw parsing.explained(error);
+    } finally {
+      await this.reader.close(file, source);
+    }
+    free();
+    this.endSource(file);
+  }
 
-    const { compression, encoding, stored } = source.state;
-    const documents = state.table.documents - source.firstDocument;
-    if (file.path === STDIN && compression !== 'none') this.remark(`was unpacked as ${compression}`);
-    if (documents + source.skipped === 0) this.remark('has no records');
+  private endSource(file: SourceFile): void {
+    const { state } = this;
+    const { settings, indexFolder } = this.group;
+    const { source, firstDocument, skipped } = state.open!;
+    const { kind, encoding, stored, delivered } = source;
+    const { format, compression } = kind;
+    const documents = state.table.documents - firstDocument;
+    const remark = (predicate: string): void =>
+      void (state.remarks[predicate] ??= `${printable(file.name)} ${predicate}.`);
+    if (file.path === STDIN) {
+      // A command that fails at the head of a pipe leaves just that.
+      if (delivered === 0)
+        throw badInput('Standard input is empty, so nothing was built. Check the command that feeds it.');
+      if (compression !== 'none') remark(`was unpacked as ${compression}`);
+      if (kind.byContent) remark(`was read as ${format}`);
+    }
+    if (documents + skipped === 0) remark('has no records');
+    if (!state.formats.includes(format)) state.formats.push(format);
     this.table.endSource({
-      path: file.path === STDIN ? STDIN : relativePath(job.indexFolder, file.path),
+      path: storedPath(indexFolder, file.path),
       format,
       compression,
       encoding,
-      field: format === 'jsonl' ? settings.field : undefined,
+      fields: hasFields(format) ? settings.fields : undefined,
+      ...this.parsing.parser!.facts,
       size: stored.position,
       mtimeMs: file.mtimeMs,
       checksum: formatChecksum(stored.checksum),
-      firstDocument: source.firstDocument,
+      firstDocument,
       documents,
-      skipped: source.skipped,
+      skipped,
     });
-    state.bytesDone += file.size;
-    state.source = undefined;
+    state.open = undefined;
   }
 
-  private async copy(file: SourceFile, chunks: AsyncIterable<Uint8Array>): Promise<void> {
-    for await (const chunk of chunks) {
-      this.append(chunk.byteOffset, chunk.length);
-      if (this.advance(chunk.length)) await this.save();
-    }
-    const { openBytes } = this.state.text;
-    const { symbolBytes } = this.job.settings;
-    if (openBytes % symbolBytes !== 0) throw partialSymbol(file.name, openBytes, symbolBytes);
-    this.endDocument(1);
+  private noteLetters(): void {
+    for (const name of ['letters', 'openLetters'] as const)
+      this.state[name] = fieldsOf(this[name], 'all', 'nucleotides', 't', 'u');
   }
 
-  private async parse(
-    Format: (typeof PARSERS)[keyof typeof PARSERS],
-    chunks: AsyncIterable<Uint8Array>,
-  ): Promise<void> {
-    const { held } = this;
-    const { io, settings } = this.reader;
-    const source = this.state.source!;
-    const free = io.scope();
-    const parser: Parser = new Format({
-      io,
-      settings,
-      held,
-      sink: this,
-      allowsNul: () => source.state.encoding !== undefined,
-    });
-    Object.assign(parser.state, source.parser?.state);
-    held.length = source.parser?.held.length ?? 0;
-    if (source.parser) io.arena.bytes(held.address, held.length).set(source.parser.held);
-
-    const lines = new Lines(io, source.state.lines);
-    for await (const chunk of chunks) {
-      for (lines.load(chunk); lines.next();) parser.take(lines);
-      if (!this.advance(chunk.length) || held.length > MOST_HELD_IN_CHECKPOINT) continue;
-      source.parser = { state: parser.state, held: io.arena.bytes(held.address, held.length).slice() };
-      await this.save();
-    }
-    lines.endFile();
-    parser.take(lines);
-    parser.finish?.();
-    free();
+  private isCheckpointDue(bytes: number): boolean {
+    return (this.unsavedBytes += bytes) >= (this.group.checkpointBytes ?? CHECKPOINT_BYTES);
   }
 
-  /** Says each kind of thing once, of the first source that shows it. */
-  private remark(predicate: string): void {
-    if (!this.remarks.has(predicate)) this.reporter.notice(`${printable(this.sourceName)} ${predicate}.`);
-    this.remarks.add(predicate);
-  }
-
-  /** Reports progress, and says whether a checkpoint is due. */
-  private advance(bytes: number): boolean {
-    const { bytesDone, source } = this.state;
-    this.reporter.progress(bytesDone + (source?.state.stored.position ?? 0));
-    this.unsavedBytes += bytes;
-    return this.unsavedBytes >= (this.job.tuning?.checkpointBytes ?? CHECKPOINT_BYTES);
-  }
-
-  private async save(): Promise<void> {
+  private checkpoint(): Promise<void> {
     this.unsavedBytes = 0;
-    this.reader.io.sync();
-    this.isOpenDocumentSaved = this.state.text.openBytes > 0;
-    await this.checkpoint?.save(this.state);
+    this.noteLetters();
+    return this.io.checkpoint(this.state);
   }
 }
 
-/** A file that is named "-" must not pass for standard input. */
-export function relativePath(folder: string, file: string): string {
-  const relative = path.relative(folder, file).split(path.sep).join('/');
-  return relative === STDIN ? `./${relative}` : relative;
+function groupStart({ files, settings }: Group): GroupState {
+  const findings = {
+    skipped: 0,
+    letters: NO_LETTERS,
+    formats: [],
+    skips: [],
+    remarks: {},
+    unseen: settings.keep,
+  };
+  return {
+    ...findings,
+    openLetters: NO_LETTERS,
+    text: emptyText(emptyOutput(files.textPath)),
+    table: emptyTable(files.docsPath, files.workFolder),
+  };
 }
 
-export async function ingest(job: IngestJob, reporter: Reporter): Promise<IngestState> {
-  const checkpoint = job.identity === undefined ? undefined : new Checkpoint(job.files, job.identity);
-  const saved = checkpoint?.load();
-  if (saved?.isFinished) return saved;
-  if (saved) reporter.notice(`Going on with the inputs after ${counted(saved.table.documents, 'document')}.`);
-  // One of another corpus would count on files that are about to be written over.
-  else new Checkpoint(job.files, '').discard();
-  const state = saved ?? freshState(job.files);
-  await new Ingestion(job, reporter, state, checkpoint).run();
-  return state;
-}
+export const readGroup = defineTask(
+  import.meta.url,
+  async function readGroup(io, group: Group, saved: GroupState | undefined) {
+    const state = saved ?? groupStart(group);
+    await new Ingestion(io, group, state).run();
+    return state;
+  },
+);

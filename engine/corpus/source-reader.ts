@@ -1,151 +1,150 @@
-// From a stored file to its content in the arena: unpacked, and for the parsed formats in UTF-8.
-import { ARENA_START, costOf, createMemory } from '../../io/wasm/arena.js';
-import type { Counters } from '../../io/files/counters.js';
-import { badInput } from '../../io/errors.js';
+// The first steps of reading a source: from the stored file to its content in the arena, unpacked,
+// and for the text formats in UTF-8. Each step is a function of chunks, as `pipeline()` takes them.
+import { Counters } from '../../io/files/counters.js';
 import { Files } from '../../io/files/files.js';
-import { KiB, MiB } from '../../io/numbers.js';
+import { KiB } from '../../io/numbers.js';
 import { TaskIo } from '../../io/tasks/task.js';
-import { peek, skip, StreamFault, type Chunks } from './chunks.js';
+import { ARENA_START, createMemory } from '../../io/wasm/arena.js';
+import { isSequenceFormat, isTextFormat, STDIN } from '../format/table-format.js';
+import { lineOr, peek, skip, StreamFault, through, type Chunks } from './chunks.js';
 import { asUtf8, markOf, UTF8 } from './encodings.js';
-import { printable } from './file-names.js';
-import type { FileKind } from './formats.js';
-import { CR, LF, type LinePosition } from './lines.js';
+import { arenaBytesFor, memoryCheck } from './memory.js';
 import type { ReadSettings } from './options.js';
-import { storedBytes, type ReadExtent } from './stored-bytes.js';
-import { isSequenceFormat, STDIN, type Compression } from '../format/table-format.js';
-import type { SourceFile } from './walk.js';
+import { CR, LF } from './parse/lines.js';
+import type { SourceState } from './parse/parser.js';
+import type { FoundFile } from './sources/files.js';
+import { refuseOtherArchive } from './sources/inspect.js';
+import type { FileKind } from './sources/kinds.js';
+import { formatOfContent, isEnoughToTell } from './sources/sniff.js';
+import { storedBytes, type ReadExtent } from './sources/stored-bytes.js';
+import type { StreamAddress } from './sources/stream-channel.js';
+import { compressionOf, MAGIC_BYTES } from './unpack/headers.js';
+import { unpacked } from './unpack/unpack.js';
 
 export const CHUNK_BYTES = 256 * KiB;
-const SMALL_BUFFER_BYTES = 3 * MiB;
-const MAGIC_BYTES = 4;
-/** How much of a file decides its encoding and its kind of line end. */
+const LONGEST_MARK = 4;
+/** How much of a file decides its kind of line end. */
 const HEAD_BYTES = 4 * KiB;
 
-/** How far a source has been read, and what its start showed. Plain data, from which reading can go on. */
-export interface SourceState {
-  readonly stored: ReadExtent;
-  readonly lines: LinePosition;
-  /** The content that has been handed out. */
-  delivered: number;
-  compression: Compression;
-  encoding?: string;
-  markBytes: number;
-}
+export type Step = (chunks: Chunks) => Chunks;
 
-export const sourceStart = (): SourceState => ({
+export const sourceStart = (kind: FileKind): SourceState => ({
+  kind,
   stored: { position: 0, checksum: 0n },
   lines: { number: 1, crEndsLines: false, afterCr: false },
   delivered: 0,
-  compression: 'none',
   markBytes: 0,
 });
 
-/** An arena with room for one record. Its pages become resident only as far as records reach. */
-export function readerIo(maxRecordBytes: number, counters: Counters): TaskIo {
-  const bytes = costOf(maxRecordBytes) + SMALL_BUFFER_BYTES;
-  const region = { start: ARENA_START, bytes };
-  return new TaskIo({ memory: createMemory(bytes), region, files: new Files(counters), folder: '' });
-}
-
-/** No text starts with either: they are not UTF-8, or hold control characters. */
-function compressionOf(head: Buffer): Compression {
-  const magic = head.toString('hex');
-  if (magic.startsWith('1f8b08')) return 'gzip';
-  // pzstd starts with a skippable frame.
-  return /^(28b52ffd|5.2a4d18)/.test(magic) ? 'zstd' : 'none';
+/** For reading outside a job: an arena with room for one record. Its pages become resident only as far as records reach. */
+export function readerIo(maxRecordBytes: number): TaskIo {
+  const region = { start: ARENA_START, bytes: arenaBytesFor(maxRecordBytes) };
+  return new TaskIo({
+    memory: createMemory(region.bytes),
+    region,
+    files: new Files(Counters.create()),
+    folder: '',
+  });
 }
 
 export class SourceReader {
-  readonly io: TaskIo;
-  readonly settings: ReadSettings;
+  private readonly io: TaskIo;
+  private readonly settings: ReadSettings;
+  private readonly stream?: StreamAddress;
   private readonly readBuffer: Uint8Array;
   private readonly window: Uint8Array;
 
-  constructor(io: TaskIo, settings: ReadSettings, chunkBytes = CHUNK_BYTES) {
+  constructor(io: TaskIo, settings: ReadSettings, stream?: StreamAddress, chunkBytes = CHUNK_BYTES) {
     this.io = io;
     this.settings = settings;
+    this.stream = stream;
     [this.readBuffer, this.window] = [0, 1].map(() =>
       io.arena.bytes(io.arena.allocate(chunkBytes), chunkBytes),
     );
   }
 
-  /** Reads a file for its checksum alone. */
-  stored(file: SourceFile, extent: ReadExtent): Chunks {
-    return storedBytes(this.io, file, this.readBuffer, extent);
+  stored(file: FoundFile, extent: ReadExtent): Chunks {
+    return storedBytes(this.io, file, this.readBuffer, extent, this.stream);
   }
 
   /**
-   * The content after what `state` has delivered, in chunks of the arena that may be written over.
+   * Gives the content after what `state` has delivered, in chunks of the arena that may be written over.
    * Whoever has used up a chunk may save `state`.
    */
-  async *content(file: SourceFile, kind: FileKind, state: SourceState): Chunks {
+  steps(file: FoundFile, state: SourceState): { source: Chunks; unpack: Step; decode: Step } {
     // Only a file that is its own content can be entered in the middle, and only where a read ended.
-    const isVerbatim = state.compression === 'none' && (state.encoding ?? UTF8) === UTF8;
+    const isVerbatim = state.kind.compression === 'none' && (state.encoding ?? UTF8) === UTF8;
     const canSeek =
       isVerbatim && state.delivered > 0 && state.delivered + state.markBytes === state.stored.position;
-    if (!canSeek) Object.assign(state.stored, sourceStart().stored);
-    const stored = this.stored(file, state.stored);
-    const { window } = this;
+    if (!canSeek) Object.assign(state.stored, sourceStart(state.kind).stored);
+    return {
+      source: this.stored(file, state.stored),
+      unpack: (chunks) =>
+        file.path === STDIN
+          ? this.identified(chunks, state)
+          : unpacked(chunks, state.kind.compression, memoryCheck(this.settings.memory)),
+      decode: (chunks) =>
+        this.delivered(canSeek ? chunks : skip(this.decoded(chunks, state), state.delivered), state),
+    };
+  }
+
+  /** The same steps, for a caller that iterates. */
+  async *content(file: FoundFile, state: SourceState): Chunks {
+    const { source, unpack, decode } = this.steps(file, state);
     try {
-      const chunks = canSeek ? stored : skip(await this.decoded(file, kind, state, stored), state.delivered);
-      for await (const chunk of chunks) {
-        for (let at = 0; at < chunk.length; at += window.length) {
-          const piece = chunk.subarray(at, at + window.length);
-          const isInArena = piece.buffer === window.buffer;
-          if (!isInArena) window.set(piece);
-          state.delivered += piece.length;
-          yield isInArena ? piece : window.subarray(0, piece.length);
-        }
-      }
-    } catch (error) {
-      if (!(error instanceof StreamFault)) throw error;
-      const line = state.lines.number > 1 ? `, near line ${state.lines.number}` : '';
-      throw badInput(`${printable(file.name)}${line}: ${error.message}`);
+      yield* decode(unpack(source));
     } finally {
-      // gzip reads ahead, and an error must not wait for a pipe that has fallen silent.
-      if (file.path !== STDIN) await stored.return();
+      await this.close(file, source);
     }
   }
 
-  private async decoded(
-    file: SourceFile,
-    kind: FileKind,
-    state: SourceState,
-    stored: Chunks,
-  ): Promise<Chunks> {
-    const unpacked = await this.unpacked(file, kind, state, stored);
-    if (kind.format === 'raw') return unpacked;
-    const [head, marked] = await peek(unpacked, HEAD_BYTES);
-    const { encoding, bytes: markBytes } = markOf(head) ?? { encoding: this.settings.encoding, bytes: 0 };
-    Object.assign(state, { encoding, markBytes });
-    const [start, text] = await peek(asUtf8(skip(marked, markBytes), encoding), HEAD_BYTES);
+  /** A package may stop reading without a word. gzip reads ahead, and an error must not wait for a silent pipe. */
+  async close(file: FoundFile, source: Chunks): Promise<void> {
+    if (file.path !== STDIN) await source.return();
+  }
+
+  /** Standard input has no name, so its first bytes say what it is. */
+  private async *identified(stored: Chunks, state: SourceState): Chunks {
+    const { format, decompress, fields, memory } = this.settings;
+    const [magic, packed] = await peek(stored, lineOr(MAGIC_BYTES));
+    if (decompress && format !== 'raw') refuseOtherArchive(magic);
+    state.kind = { ...state.kind, compression: decompress ? compressionOf(magic) : 'none' };
+    const chunks = unpacked(packed, state.kind.compression, memoryCheck(memory));
+    if (format !== undefined) return yield* chunks;
+    const [head, content] = await peek(chunks, (start) => isEnoughToTell(start, fields));
+    const found = formatOfContent(head, fields);
+    if (found && (!isTextFormat(found) || (this.settings.symbolBytes > 1 && found !== 'jsonl'))) {
+      throw new StreamFault(
+        `it holds ${found}. Name the file as an input, or give --format raw to index its bytes.`,
+      );
+    }
+    if (found) state.kind = { ...state.kind, format: found, byContent: true };
+    yield* content;
+  }
+
+  private async *decoded(chunks: Chunks, state: SourceState): Chunks {
+    const [head, marked] = await peek(
+      chunks,
+      (start) => start.length > 0 && (!isTextFormat(state.kind.format) || lineOr(LONGEST_MARK)(start)),
+    );
+    if (!isTextFormat(state.kind.format)) return yield* marked;
+    // A mark counts for more than the option, so that one folder may hold both kinds of file.
+    const { encoding, bytes } = markOf(head) ?? { encoding: this.settings.encoding, bytes: 0 };
+    Object.assign(state, { encoding, markBytes: bytes });
+    const [found, text] = await peek(asUtf8(skip(marked, bytes), encoding), lineOr(HEAD_BYTES));
     // In text a CR is data, unless the file knows no other line end. The last byte's LF may be to come.
+    const start = found.subarray(0, HEAD_BYTES);
     const hasOnlyCr = start.subarray(0, HEAD_BYTES - 1).includes(CR) && !start.includes(LF);
-    state.lines.crEndsLines = isSequenceFormat(kind.format) || hasOnlyCr;
-    return text;
+    state.lines.crEndsLines = isSequenceFormat(state.kind.format) || hasOnlyCr;
+    yield* text;
   }
 
-  private async unpacked(
-    file: SourceFile,
-    kind: FileKind,
-    state: SourceState,
-    stored: Chunks,
-  ): Promise<Chunks> {
-    // A raw file may start with any bytes, so only its name can say that it is an archive.
-    const isPlain = kind.format === 'raw' && kind.compression === 'none' && file.path !== STDIN;
-    if (isPlain || !this.settings.decompress) return stored;
-    const [head, chunks] = await peek(stored, MAGIC_BYTES);
-    state.compression = compressionOf(head);
-    if (state.compression === 'gzip') return (await import('./unpack/gzip.js')).unpack(chunks);
-    if (state.compression === 'zstd') {
-      return (await import('./unpack/zstd.js')).unpack(chunks, (bytes, what) => {
-        const more = Math.ceil((((bytes - this.settings.maxWindowBytes) / MiB) * 8) / 7);
-        if (more > 0)
-          throw new StreamFault(`${what} of ${Math.ceil(bytes / MiB)} MiB. Raise --mem by ${more}Mi.`);
-      });
+  private async *delivered(chunks: Chunks, state: SourceState): Chunks {
+    for await (const chunk of chunks) {
+      for (const piece of chunk.buffer === this.window.buffer ? [chunk] : through(this.window, chunk)) {
+        state.delivered += piece.length;
+        yield piece;
+      }
     }
-    if (kind.compression === 'none') return chunks;
-    const wayOut = 'Get a whole copy of it, or rename it if it is not packed.';
-    throw new StreamFault(`it does not start as a ${kind.compression} archive does. ${wayOut}`);
   }
 }

@@ -1,83 +1,83 @@
 // Writes PREFIX.text: documents, each followed by a separator. The open one can be taken back.
-import { addChecksums, FileReader, FileWriter, type OutputFile } from '../../io/files/file-cursors.js';
+import { extendOutput, type OutputFile } from '../../io/files/file-cursors.js';
 import { KiB } from '../../io/numbers.js';
 import type { TaskIo } from '../../io/tasks/task.js';
 
 const BUFFER_BYTES = 256 * KiB;
-/** By the width of a symbol. */
-const SEPARATORS: Record<number, bigint> = { 1: 0xffn, 2: 0xffffn, 4: 0xffffffffn };
 
 export interface TextState {
   readonly file: OutputFile;
-  /** How much of the file's end belongs to the open document. */
+  /** The file as it is without the open document, as far as that has been written. */
+  whole: OutputFile;
   openBytes: number;
 }
+
+export const emptyText = (file: OutputFile): TextState => ({ file, whole: { ...file }, openBytes: 0 });
 
 export class TextWriter {
   private readonly io: TaskIo;
   private readonly state: TextState;
   private readonly symbolBytes: number;
-  private readonly writer: FileWriter;
+  private readonly buffer: number;
+  private filled = 0;
 
-  /** Cuts the file back to `state`, which is up to date again after each `sync`. */
+  /** `state` is up to date after each `sync`. What the file holds beyond it is written over. */
   constructor(io: TaskIo, state: TextState, symbolBytes: number) {
     this.io = io;
     this.state = state;
     this.symbolBytes = symbolBytes;
-    this.writer = new FileWriter(io, state.file, BUFFER_BYTES);
-    this.cutFile();
+    this.buffer = io.arena.allocate(BUFFER_BYTES);
+    // An empty text is a file too.
+    io.files.write(state.file.path, 0, new Uint8Array(0));
+    io.track(this);
   }
 
   append(address: number, bytes: number): void {
-    const { writer } = this;
-    this.state.openBytes += bytes;
     for (const end = address + bytes; address < end;) {
-      writer.reserve(1);
-      const { at } = writer;
-      const length = Math.min(end - address, writer.limit - at);
-      this.io.ioKernel.copy(at, address, length);
-      writer.at = at + length;
+      if (this.filled === BUFFER_BYTES) this.flush();
+      const length = Math.min(end - address, BUFFER_BYTES - this.filled);
+      this.io.ioKernel.copy(this.buffer + this.filled, address, length);
+      this.filled += length;
+      this.state.openBytes += length;
       address += length;
     }
   }
 
   /** Returns the document's length in symbols. */
   endDocument(): number {
-    const length = this.state.openBytes / this.symbolBytes;
-    this.writer.write(SEPARATORS[this.symbolBytes], this.symbolBytes);
-    this.state.openBytes = 0;
+    const { state, symbolBytes } = this;
+    if (this.filled + symbolBytes > BUFFER_BYTES) this.flush();
+    this.io.arena.data.setInt32(this.buffer + this.filled, -1);
+    this.filled += symbolBytes;
+    const length = state.openBytes / symbolBytes;
+    state.openBytes = 0;
     return length;
   }
 
   dropDocument(): void {
-    const { io, writer, state } = this;
-    const buffered = Math.min(state.openBytes, writer.at - writer.base);
-    const { path, end } = state.file;
-    const start = end - (state.openBytes - buffered);
-    writer.at -= buffered;
-    state.openBytes = 0;
-    if (start === end) return;
-
-    // The checksum is a sum, so what was written already can be taken out of it.
-    const free = io.scope();
-    const reader = new FileReader(io, { path, start, end }, { recordBytes: 1, bufferBytes: BUFFER_BYTES });
-    for (let position = start, chunk; (chunk = reader.takeChunk()); position += chunk.length) {
-      const share = io.ioKernel.checksum(chunk.byteOffset, chunk.length, BigInt(position));
-      state.file.checksum = addChecksums(state.file.checksum, -share);
+    const { state } = this;
+    if (state.openBytes > this.filled) {
+      this.io.files.counters.add('held', state.whole.end - state.file.end);
+      Object.assign(state.file, state.whole);
     }
-    free();
-    state.file.end = start;
-    this.cutFile();
+    this.filled = Math.max(0, this.filled - state.openBytes);
+    state.openBytes = 0;
   }
 
+  /** A checkpoint vouches for whole documents only, since the open one may be dropped and written over. */
   sync(): void {
-    this.writer.sync();
+    this.flush();
+    this.io.report(this.state.whole);
   }
 
-  /** An empty text is a file too. */
-  private cutFile(): void {
-    const { path, end } = this.state.file;
-    this.io.files.shrink(path, end);
-    this.io.files.write(path, 0, new Uint8Array(0));
+  private flush(): void {
+    const { io, state, buffer, filled } = this;
+    const closed = Math.max(0, filled - state.openBytes);
+    if (closed > 0) {
+      extendOutput(io, state.file, buffer, closed);
+      state.whole = { ...state.file };
+    }
+    if (filled > closed) extendOutput(io, state.file, buffer + closed, filled - closed);
+    this.filled = 0;
   }
 }

@@ -6,6 +6,7 @@ import type { FileRange } from '../../io/files/file-cursors.js';
 import { SYMBOL_BYTES, type SymbolBytes } from './input-file.js';
 import { HEADER, MAGIC, RUN, SECTIONS, STDIN, VERSION } from './table-format.js';
 import type { Section, SourceRecord, TableSettings } from './table-format.js';
+import { readLabel, type Label } from './table-labels.js';
 
 export type { Format, SourceRecord } from './table-format.js';
 
@@ -15,41 +16,72 @@ export interface Span {
   readonly length: number;
 }
 
-export interface DocumentEntry extends Span {
+interface Placed extends Span {
   /** Its place among all documents, from 0. */
   readonly index: number;
   /** For `DocumentTable.source`. */
   readonly source: number;
-  /** Its line in a source of lines or JSONL; otherwise its record's number. From 1. */
+  /** Its line in a source of lines or JSONL; otherwise its record's or row's number. From 1. Several documents may share one. */
   readonly number: number;
-  /** A FASTA or FASTQ record's header, up to the first space. */
-  readonly name?: string;
 }
 
-/** The documents [first, end). */
+export interface DocumentEntry extends Placed, Label {}
+
+/** For copying to another table. `label` is valid until the next entry. */
+export interface StoredEntry extends Placed {
+  readonly label?: Buffer;
+}
+
+/** What a table is read through. It caches small reads, as a VerifiedFile does. */
+export interface TableFile {
+  readonly path: string;
+  readonly size: number;
+  read(position: number, target: Uint8Array, bytes?: number): void;
+  close(): void;
+}
+
+/** The documents [first, end), and their range of the labels. */
 interface Run {
   readonly first: number;
   readonly end: number;
   readonly source: number;
   readonly number: number;
-  readonly names?: readonly string[];
+  readonly labels: number;
+  readonly labelBytes: number;
 }
 
-function entryIn(
-  { first, source, number, names }: Run,
-  index: number,
-  { start, length }: Span,
-): DocumentEntry {
-  const entry = { index, start, length, source, number: number + index - first };
-  return names ? { ...entry, name: names[index - first] } : entry;
-}
-
-const SPANS_PER_READ = 8192;
-// Searches for neighbouring documents probe the same few pages.
-const [PAGE_BYTES, CACHED_PAGES] = [2048, 251];
+const SPANS_PER_READ = 2048;
+const LF = 0x0a;
 
 const integerAt = (bytes: Buffer, at: number): number =>
   bytes.readUInt32LE(at) + 2 ** 32 * bytes.readUInt32LE(at + 4);
+
+const damaged = (file: string): SuffixmillError =>
+  badInput(`${file} is cut, damaged, or not a document table. Build the index again.`);
+
+/** For a table that is no part of an index yet, or whose checksum is known to be right. */
+function plainFile(file: string): TableFile {
+  let descriptor: number;
+  try {
+    descriptor = fs.openSync(file, 'r');
+  } catch (error) {
+    throw badInput(`Cannot read ${file}: ${reasonOf(error)}. Restore it, or build the index again.`);
+  }
+  const read = (position: number, target: Uint8Array, bytes = target.length): void => {
+    for (let done = 0, got; done < bytes; done += got) {
+      try {
+        got = fs.readSync(descriptor, target, done, bytes - done, position + done);
+      } catch (error) {
+        throw ioError('read', file, error);
+      }
+      if (got === 0) throw damaged(file);
+    }
+  };
+  return { path: file, size: fs.fstatSync(descriptor).size, read, close: () => fs.closeSync(descriptor) };
+}
+
+/** For what is used up before the next read of any table. */
+let spare = Buffer.allocUnsafeSlow(8192);
 
 export class DocumentTable {
   readonly path: string;
@@ -63,60 +95,56 @@ export class DocumentTable {
    * length. Document i ends, and its separator stands, at entry i + 1 less one.
    */
   readonly starts: FileRange;
-  private readonly descriptor: number;
+  private readonly file: TableFile;
   private readonly sections = {} as Record<Section, FileRange>;
   private readonly folder: string;
-  private readonly cache = Buffer.alloc(CACHED_PAGES * PAGE_BYTES);
-  /** The offset in the file of the page in each of the cache's slots. */
-  private readonly cached = new Float64Array(CACHED_PAGES).fill(-1);
 
   /** The table holds its file open until `close`. Its sources' paths start from `folder`. */
-  static open(file: string, folder = path.dirname(path.resolve(file))): DocumentTable {
-    let descriptor: number;
+  static open(file: string, folder?: string): DocumentTable {
+    return DocumentTable.on(plainFile(file), folder);
+  }
+
+  /** Closes the file if it throws. */
+  static on(file: TableFile, folder = path.dirname(path.resolve(file.path))): DocumentTable {
     try {
-      descriptor = fs.openSync(file, 'r');
+      return new DocumentTable(file, folder);
     } catch (error) {
-      throw badInput(`Cannot read ${file}: ${reasonOf(error)}. Restore it, or build the index again.`);
-    }
-    try {
-      return new DocumentTable(file, descriptor, folder);
-    } catch (error) {
-      fs.closeSync(descriptor);
+      file.close();
       throw error;
     }
   }
 
-  private constructor(file: string, descriptor: number, folder: string) {
-    this.path = file;
-    this.descriptor = descriptor;
+  private constructor(file: TableFile, folder: string) {
+    this.file = file;
+    this.path = file.path;
     this.folder = fs.realpathSync(folder);
-    const header = this.read(0, HEADER.bytes);
-    if (header.toString('latin1', 0, MAGIC.length) !== MAGIC) throw this.damaged();
+    if (file.size < HEADER.bytes) throw damaged(file.path);
+    const header = Buffer.alloc(HEADER.bytes);
+    file.read(0, header);
+    if (header.toString('latin1', 0, MAGIC.length) !== MAGIC) throw damaged(file.path);
     const version = header.readUInt32LE(HEADER.version);
     if (version > VERSION) {
       const versions = `format version ${version}, and this suffixmill reads up to ${VERSION}`;
-      throw badInput(`${file} has ${versions}. Upgrade suffixmill.`);
+      throw badInput(`${file.path} has ${versions}. Upgrade suffixmill.`);
     }
     this.symbolBytes = header.readUInt32LE(HEADER.symbolBytes) as SymbolBytes;
 
     let start = HEADER.bytes;
     SECTIONS.forEach((section, i) => {
       const end = integerAt(header, HEADER.sectionEnds + 8 * i);
-      if (end < start) throw this.damaged();
-      this.sections[section] = { path: file, start, end };
+      if (end < start) throw damaged(file.path);
+      this.sections[section] = { path: file.path, start, end };
       start = end;
     });
-    if (start !== fs.fstatSync(descriptor).size || !SYMBOL_BYTES.includes(this.symbolBytes)) {
-      throw this.damaged();
-    }
+    if (start !== file.size || !SYMBOL_BYTES.includes(this.symbolBytes)) throw damaged(file.path);
     this.starts = this.sections.starts;
     this.count = this.entries('starts', 8) - 1;
     this.sourceCount = this.entries('sourceOffsets', 8) - 1;
-    this.textLength = this.integer('starts', 8 * this.count);
+    this.textLength = integerAt(this.part('starts', 8 * this.count, 8), 0);
   }
 
   close(): void {
-    fs.closeSync(this.descriptor);
+    this.file.close();
   }
 
   span(index: number): Span {
@@ -126,20 +154,37 @@ export class DocumentTable {
   }
 
   document(index: number): DocumentEntry {
-    const span = this.span(index);
-    return entryIn(
-      this.run(this.lastAtMost('runs', RUN.bytes, this.entries('runs', RUN.bytes), index)),
-      index,
-      span,
-    );
+    const { start, length } = this.span(index);
+    const run = this.run(this.runOf(index));
+    const entry = { index, start, length, source: run.source, number: run.number + index - run.first };
+    if (run.labelBytes === 0) return entry;
+    const labels = this.part('labels', run.labels, run.labelBytes);
+    const at = labelStart(labels, index - run.first);
+    return { ...entry, ...readLabel(labels.toString('utf8', at, labels.indexOf(LF, at))) };
   }
 
-  /** All documents, in order. */
-  *documents(): Generator<DocumentEntry> {
-    let [index, next, run] = [0, 0, undefined as Run | undefined];
-    for (const span of this.spans()) {
-      if (!run || index === run.end) run = this.run(next++);
-      yield entryIn(run, index++, span);
+  /** The documents from `first` on, in order. */
+  *documents(first = 0): Generator<DocumentEntry> {
+    for (const { index, start, length, source, number, label } of this.storedEntries(first)) {
+      const entry = { index, start, length, source, number };
+      yield label ? Object.assign(entry, readLabel(label.toString())) : entry;
+    }
+  }
+
+  *storedEntries(first = 0): Generator<StoredEntry> {
+    let [index, next, at] = [first, this.runOf(first), 0];
+    let run: Run | undefined;
+    let labels: Buffer = Buffer.alloc(0);
+    for (const { start, length } of this.spans(first)) {
+      if (!run || index === run.end) {
+        run = this.run(next++);
+        if (run.labelBytes > labels.length) labels = Buffer.allocUnsafeSlow(2 * run.labelBytes);
+        this.part('labels', run.labels, run.labelBytes, labels);
+        at = run.labelBytes > 0 ? labelStart(labels, index - run.first) : 0;
+      }
+      const label =
+        run.labelBytes > 0 ? labels.subarray(at, (at = labels.indexOf(LF, at) + 1) - 1) : undefined;
+      yield { index, start, length, source: run.source, number: run.number + index++ - run.first, label };
     }
   }
 
@@ -151,9 +196,10 @@ export class DocumentTable {
 
   /** The documents from `first` on, in order. */
   *spans(first = 0): Generator<Span> {
+    const starts = Buffer.allocUnsafe(8 * (Math.min(SPANS_PER_READ, this.count) + 1));
     for (let index = first; index < this.count; index += SPANS_PER_READ) {
       const count = Math.min(SPANS_PER_READ, this.count - index);
-      const starts = this.part('starts', 8 * index, 8 * (count + 1));
+      this.part('starts', 8 * index, 8 * (count + 1), starts);
       for (let at = 0; at < 8 * count; at += 8) {
         const start = integerAt(starts, at);
         yield { start, length: integerAt(starts, at + 8) - start - 1 };
@@ -164,9 +210,13 @@ export class DocumentTable {
   source(index: number): SourceRecord {
     checkIndex(index, this.sourceCount, 'source');
     const [start, end] = this.pair('sourceOffsets', index);
-    const source = this.json<SourceRecord>(this.part('sources', start, end - start));
-    if (typeof source?.path !== 'string') throw this.damaged();
-    return source.path === STDIN ? source : { ...source, path: path.resolve(this.folder, source.path) };
+    const source = this.json<SourceRecord>('sources', start, end - start);
+    if (typeof source?.path !== 'string') throw damaged(this.path);
+    return {
+      ...source,
+      ...(source.field !== undefined && { fields: [source.field] }),
+      path: source.path === STDIN ? STDIN : path.resolve(this.folder, source.path),
+    };
   }
 
   *sources(): Generator<SourceRecord> {
@@ -174,69 +224,45 @@ export class DocumentTable {
   }
 
   settings(): TableSettings {
-    return this.json(this.part('settings', 0, this.entries('settings', 1)));
+    return this.json('settings', 0, this.entries('settings', 1));
+  }
+
+  private runOf(document: number): number {
+    return this.lastAtMost('runs', RUN.bytes, this.entries('runs', RUN.bytes), document);
   }
 
   private run(run: number): Run {
     const isLast = run === this.entries('runs', RUN.bytes) - 1;
     const fields = this.part('runs', run * RUN.bytes, (isLast ? 1 : 2) * RUN.bytes);
-    const namesStart = integerAt(fields, RUN.names);
-    const namesEnd = isLast ? this.entries('names', 1) : integerAt(fields, RUN.bytes + RUN.names);
-    const names = this.part('names', namesStart, namesEnd - namesStart).toString();
+    const labels = integerAt(fields, RUN.labels);
     return {
       first: integerAt(fields, RUN.document),
       end: isLast ? this.count : integerAt(fields, RUN.bytes + RUN.document),
       source: integerAt(fields, RUN.source),
       number: integerAt(fields, RUN.number),
-      names: names ? names.split('\n') : undefined,
+      labels,
+      labelBytes: (isLast ? this.entries('labels', 1) : integerAt(fields, RUN.bytes + RUN.labels)) - labels,
     };
   }
 
-  private damaged(): SuffixmillError {
-    return badInput(`${this.path} is cut, damaged, or not a document table. Build the index again.`);
-  }
-
-  private read(position: number, length: number, bytes = Buffer.allocUnsafe(length)): Buffer {
-    let done = 0;
-    try {
-      for (let got = -1; got !== 0 && done < length; done += got) {
-        got = fs.readSync(this.descriptor, bytes, done, length - done, position + done);
-      }
-    } catch (error) {
-      throw ioError('read', this.path, error);
-    }
-    if (done < length) throw this.damaged();
-    return bytes;
-  }
-
-  private part(section: Section, offset: number, length: number): Buffer {
+  /** Returns a buffer that starts with the part. */
+  private part(section: Section, offset: number, length: number, target?: Buffer): Buffer {
     const { start, end } = this.sections[section];
-    if (offset < 0 || length < 0 || start + offset + length > end) throw this.damaged();
-    return this.read(start + offset, length);
+    if (offset < 0 || length < 0 || start + offset + length > end) throw damaged(this.path);
+    if (!target && length > spare.length) spare = Buffer.allocUnsafeSlow(length);
+    this.file.read(start + offset, target ?? spare, length);
+    return target ?? spare;
   }
 
   private entries(section: Section, entryBytes: number): number {
     const { start, end } = this.sections[section];
-    if ((end - start) % entryBytes !== 0) throw this.damaged();
+    if ((end - start) % entryBytes !== 0) throw damaged(this.path);
     return (end - start) / entryBytes;
   }
 
-  private integer(section: Section, offset: number): number {
-    const { start, end } = this.sections[section];
-    if (offset < 0 || start + offset + 8 > end) throw this.damaged();
-    const within = offset % PAGE_BYTES;
-    const page = start + offset - within;
-    const slot = Math.floor(page / PAGE_BYTES) % CACHED_PAGES;
-    if (this.cached[slot] !== page) {
-      this.cached[slot] = -1;
-      this.read(page, Math.min(PAGE_BYTES, end - page), this.cache.subarray(slot * PAGE_BYTES));
-      this.cached[slot] = page;
-    }
-    return integerAt(this.cache, slot * PAGE_BYTES + within);
-  }
-
   private pair(section: Section, index: number): [number, number] {
-    return [this.integer(section, 8 * index), this.integer(section, 8 * index + 8)];
+    const bytes = this.part(section, 8 * index, 16);
+    return [integerAt(bytes, 0), integerAt(bytes, 8)];
   }
 
   /** The last of `count` entries whose first field is at most `target`. */
@@ -244,19 +270,26 @@ export class DocumentTable {
     let low = 0;
     for (let high = count - 1; low < high;) {
       const middle = Math.ceil((low + high) / 2);
-      if (this.integer(section, middle * entryBytes) <= target) low = middle;
+      if (integerAt(this.part(section, middle * entryBytes, 8), 0) <= target) low = middle;
       else high = middle - 1;
     }
     return low;
   }
 
-  private json<Value>(bytes: Buffer): Value {
+  private json<Value>(section: Section, offset: number, length: number): Value {
+    const text = this.part(section, offset, length).toString('utf8', 0, length);
     try {
-      return JSON.parse(bytes.toString());
+      return JSON.parse(text);
     } catch {
-      throw this.damaged();
+      throw damaged(this.path);
     }
   }
+}
+
+function labelStart(labels: Buffer, before: number): number {
+  let at = 0;
+  while (before-- > 0) at = labels.indexOf(LF, at) + 1;
+  return at;
 }
 
 function checkIndex(index: number, count: number, what: string): void {

@@ -7,22 +7,23 @@ import {
   extendOutput,
   FileReader,
   FileWriter,
+  type FileRange,
   type OutputFile,
 } from '../../io/files/file-cursors.js';
 import { damaged } from '../../io/vectors/lane.js';
 import { KiB } from '../../io/numbers.js';
 import type { TaskIo } from '../../io/tasks/task.js';
-import { HEADER, MAGIC, NAMES_PER_RUN, SECTIONS, VERSION } from './table-format.js';
+import { HEADER, MAGIC, LABELS_PER_RUN, SECTIONS, STDIN, VERSION } from './table-format.js';
 import type { SourceRecord, TableSettings } from './table-format.js';
 
 const BUFFER_BYTES = 64 * KiB;
-const SIDE_SECTIONS = ['runs', 'names', 'sourceOffsets', 'sources'] as const;
+const SIDE_SECTIONS = ['runs', 'labels', 'sourceOffsets', 'sources'] as const;
 const NEWLINE = 0x0a;
 
 type Growing = 'starts' | (typeof SIDE_SECTIONS)[number];
 
 /** What a writer takes from its arena. */
-export const TABLE_WRITER_BYTES = 7 * cursorCost(BUFFER_BYTES);
+export const TABLE_WRITER_BYTES = 10 * cursorCost(BUFFER_BYTES);
 
 /** Plain data, from which a writer can go on. */
 export interface TableState {
@@ -30,11 +31,12 @@ export interface TableState {
   documents: number;
   sources: number;
   textLength: number;
-  nameBytes: number;
+  labelBytes: number;
   sourceBytes: number;
-  /** The number that would continue the last run, and that run's length. */
+  /** The number that would continue the last run, that run's length, and where its labels start. */
   nextNumber: number;
   runLength: number;
+  runLabels: number;
 }
 
 export const emptyOutput = (file: string, origin = 0): OutputFile => ({
@@ -49,8 +51,21 @@ export const emptyOutput = (file: string, origin = 0): OutputFile => ({
 export function emptyTable(file: string, workFolder: string): TableState {
   const sides = SIDE_SECTIONS.map((name) => [name, emptyOutput(path.join(workFolder, `docs-${name}`))]);
   const files = { starts: emptyOutput(file, HEADER.bytes), ...Object.fromEntries(sides) };
-  const counts = { documents: 0, sources: 0, textLength: 0, nameBytes: 0, sourceBytes: 0 };
-  return { files, ...counts, nextNumber: 0, runLength: 0 };
+  const counts = { documents: 0, sources: 0, textLength: 0, labelBytes: 0, sourceBytes: 0 };
+  return { files, ...counts, nextNumber: 0, runLength: 0, runLabels: 0 };
+}
+
+/** Returns a range's share of its file's checksum, and on the way copies it to the end of `output`. */
+export function readRange(io: TaskIo, range: FileRange, output?: OutputFile): bigint {
+  const free = io.scope();
+  const reader = new FileReader(io, range, { recordBytes: 1, bufferBytes: 4 * BUFFER_BYTES });
+  let checksum = 0n;
+  for (let position = range.start, chunk; (chunk = reader.takeChunk()); position += chunk.length) {
+    checksum = addChecksums(checksum, io.ioKernel.checksum(chunk.byteOffset, chunk.length, BigInt(position)));
+    if (output) extendOutput(io, output, chunk.byteOffset, chunk.length);
+  }
+  free();
+  return checksum;
 }
 
 export class TableWriter {
@@ -72,19 +87,21 @@ export class TableWriter {
   }
 
   /**
-   * Adds a document of `length` symbols to the current source. Its name, if the source has names, is
-   * the `nameBytes` bytes at the address `name`.
+   * Adds a document of `length` symbols to the current source. Its label, if the source has labels, is
+   * the `labelBytes` bytes at an address, or these bytes.
    */
-  addDocument(length: number, number: number, name = 0, nameBytes = 0): void {
+  addDocument(length: number, number: number, label: number | Uint8Array = 0, labelBytes = 0): void {
     const { state, writers } = this;
-    if (number !== state.nextNumber || (name !== 0 && state.runLength === NAMES_PER_RUN)) {
-      for (const field of [state.documents, state.sources, number, state.nameBytes]) {
+    const isFull =
+      state.runLength === LABELS_PER_RUN.count || state.labelBytes - state.runLabels >= LABELS_PER_RUN.bytes;
+    if (number !== state.nextNumber || (label !== 0 && isFull)) {
+      for (const field of [state.documents, state.sources, number, state.labelBytes])
         this.put(writers.runs, field);
-      }
       state.runLength = 0;
+      state.runLabels = state.labelBytes;
     }
     this.put(writers.starts, state.textLength);
-    if (name !== 0) this.putName(name, nameBytes);
+    if (label !== 0) this.putLabel(label, typeof label === 'number' ? labelBytes : label.length);
     state.documents++;
     state.textLength += length + 1;
     state.nextNumber = number + 1;
@@ -115,20 +132,9 @@ export class TableWriter {
     const table = state.files.starts;
     const ends = [table.end];
     for (const section of SIDE_SECTIONS) {
-      const free = io.scope();
       const side = state.files[section];
-      const reader = new FileReader(io, side, { recordBytes: 1, bufferBytes: BUFFER_BYTES });
       // A side file may have lain on disk since an earlier run.
-      let checksum = 0n;
-      for (let position = side.start, chunk; (chunk = reader.takeChunk()); position += chunk.length) {
-        checksum = addChecksums(
-          checksum,
-          io.ioKernel.checksum(chunk.byteOffset, chunk.length, BigInt(position)),
-        );
-        extendOutput(io, table, chunk.byteOffset, chunk.length);
-      }
-      if (checksum !== side.checksum) throw damaged(side.path);
-      free();
+      if (readRange(io, side, table) !== side.checksum) throw damaged(side.path);
       ends.push(table.end);
     }
     writers.starts.writeChunk(Buffer.from(`${JSON.stringify(settings)}\n`));
@@ -153,12 +159,25 @@ export class TableWriter {
     writer.at = at + 8;
   }
 
-  private putName(name: number, nameBytes: number): void {
-    const { names } = this.writers;
-    names.reserve(nameBytes + 1);
-    this.io.ioKernel.copy(names.at, name, nameBytes);
-    this.bytes[names.at + nameBytes] = NEWLINE;
-    names.at += nameBytes + 1;
-    this.state.nameBytes += nameBytes + 1;
+  private putLabel(label: number | Uint8Array, bytes: number): void {
+    const { labels } = this.writers;
+    this.state.labelBytes += bytes + 1;
+    if (bytes >= BUFFER_BYTES) {
+      labels.writeChunk(typeof label === 'number' ? this.io.arena.bytes(label, bytes) : label);
+      return labels.write(NEWLINE, 1);
+    }
+    labels.reserve(bytes + 1);
+    const { at } = labels;
+    if (typeof label === 'number') this.io.ioKernel.copy(at, label, bytes);
+    else this.bytes.set(label, at);
+    this.bytes[at + bytes] = NEWLINE;
+    labels.at = at + bytes + 1;
   }
+}
+
+/** As a table in `folder` names a source. A file that is named "-" must not pass for standard input. */
+export function storedPath(folder: string, file: string): string {
+  if (file === STDIN) return file;
+  const relative = path.relative(folder, file).split(path.sep).join('/');
+  return relative === STDIN ? `./${relative}` : relative;
 }

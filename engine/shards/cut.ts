@@ -3,45 +3,41 @@
 // Invariant: the slices' texts, joined, are the text; a slice is larger than a shard only if it is one document.
 // Cost: one copy of both files, in 3 MiB of buffers.
 import { setImmediate } from 'node:timers/promises';
-import { Counters } from '../../io/files/counters.js';
-import { addChecksums, extendOutput, type OutputFile } from '../../io/files/file-cursors.js';
+import { addChecksums } from '../../io/files/file-cursors.js';
 import { damaged } from '../../io/vectors/lane.js';
-import { KiB } from '../../io/numbers.js';
-import { countGarbage } from '../corpus/chunks.js';
-import { DocumentTable, type DocumentEntry } from '../format/document-table.js';
-import type { WrittenCorpus, WrittenFile } from '../corpus/index.js';
-import type { IngestFiles } from '../corpus/ingest-state.js';
-import { relativePath } from '../corpus/ingest.js';
+import { MiB } from '../../io/numbers.js';
+import { NO_LETTERS } from '../corpus/alphabet.js';
+import { DocumentTable, type StoredEntry } from '../format/document-table.js';
+import type { CorpusFiles, WrittenCorpus, WrittenFile } from '../corpus/index.js';
 import { readerIo } from '../corpus/source-reader.js';
-import { STDIN, type SourceRecord } from '../format/table-format.js';
-import { emptyOutput, emptyTable, TableWriter } from '../format/table-writer.js';
+import { writtenFile } from '../corpus/write-corpus.js';
+import type { SourceRecord } from '../format/table-format.js';
+import { emptyOutput, emptyTable, readRange, storedPath, TableWriter } from '../format/table-writer.js';
 import { formatChecksum } from '../format/manifest.js';
 import type { JobOptions } from '../options/options.js';
 import { checksumOfFile } from '../format/index-files.js';
 import { MOST_SHARDS, rawFileTooLarge, tooManyShards } from './plan.js';
 
-export type Slice = Pick<WrittenCorpus, 'text' | 'docs' | 'sources' | 'documents' | 'skipped'>;
+/** `skipped` and `letters` of the whole are all in its first slice, and `options` is that of the whole. */
+export type Slice = Pick<
+  WrittenCorpus,
+  'text' | 'docs' | 'sources' | 'documents' | 'skipped' | 'letters' | 'options'
+>;
 
 export interface Cutting extends Pick<JobOptions, 'signal' | 'onNotice'> {
-  readonly files: IngestFiles;
+  readonly files: CorpusFiles;
   readonly whole: Slice;
   readonly shardBytes: number;
   /** What the table's paths start from. */
   readonly folder: string;
-  filesOf(slice: number): Omit<IngestFiles, 'workFolder'>;
+  filesOf(slice: number): Omit<CorpusFiles, 'workFolder'>;
 }
 
-const BUFFER_BYTES = 256 * KiB;
 /** In between, signals are heard and the lock is touched. */
-const DOCUMENTS_PER_TURN = 2048;
-/** About what a document leaves for the collector. */
-const GARBAGE_PER_DOCUMENT = 256;
-
-const written = ({ end, checksum }: OutputFile): WrittenFile => ({ size: end, checksum });
+const [DOCUMENTS_PER_TURN, BYTES_PER_TURN] = [2048, 4 * MiB];
 
 class Cutter {
-  private readonly io = readerIo(BUFFER_BYTES, Counters.create());
-  private readonly buffer = this.io.arena.allocate(BUFFER_BYTES);
+  private readonly io = readerIo(0);
   private readonly slices: Slice[] = [];
   private readonly job: Cutting;
   private readonly table: DocumentTable;
@@ -59,14 +55,14 @@ class Cutter {
 
   async run(): Promise<Slice[]> {
     const { table, job } = this;
-    const documents = table.documents();
+    const documents = table.storedEntries();
     this.openSlice();
     for (const source of table.sources()) {
       for (let i = 0; i < source.documents; i++) {
-        const document: DocumentEntry = documents.next().value;
+        const document: StoredEntry = documents.next().value;
         const { textLength } = this.writer.state;
         if (textLength > 0 && (textLength + document.length + 1) * table.symbolBytes > job.shardBytes) {
-          if (i > 0) this.endSource(source);
+          if (i > 0) this.endSource(source, false);
           await this.closeSlice();
           this.openSlice();
         }
@@ -88,7 +84,7 @@ class Cutter {
     this.firstDocument = 0;
   }
 
-  private add({ length, number, name }: DocumentEntry, source: SourceRecord): void {
+  private add({ length, number, label }: StoredEntry, source: SourceRecord): void {
     const { shardBytes, onNotice } = this.job;
     const bytes = length * this.table.symbolBytes;
     if (bytes > shardBytes && source.format === 'raw') throw rawFileTooLarge(source.path, bytes, shardBytes);
@@ -96,46 +92,47 @@ class Cutter {
       onNotice?.(`Record ${number} of ${source.path} is larger than a shard. Each such record gets its own.`);
       this.hasToldOfLongRecord = true;
     }
-    countGarbage(GARBAGE_PER_DOCUMENT);
-    if (name === undefined) return this.writer.addDocument(length, number);
-    const nameBytes = Buffer.from(this.io.arena.buffer, this.buffer, BUFFER_BYTES).write(name);
-    this.writer.addDocument(length, number, this.buffer, nameBytes);
+    this.writer.addDocument(length, number, label);
   }
 
-  private endSource(source: SourceRecord): void {
+  private endSource(source: SourceRecord, isLast = true): void {
     const { firstDocument, writer } = this;
     const documents = writer.state.documents - firstDocument;
-    const path = source.path === STDIN ? STDIN : relativePath(this.job.folder, source.path);
+    const path = storedPath(this.job.folder, source.path);
     const partial = documents < source.documents || undefined;
-    writer.endSource({ ...source, path, firstDocument, documents, partial });
+    writer.endSource({
+      ...source,
+      path,
+      firstDocument,
+      documents,
+      partial,
+      unterminated: (isLast && source.unterminated) || undefined,
+    });
     this.firstDocument += documents;
   }
 
   private async closeSlice(): Promise<void> {
     const { job, slices, table, writer } = this;
     const { sources, documents, textLength } = writer.state;
-    const docs = written(writer.finish(table.symbolBytes, table.settings()));
+    const docs = writtenFile(writer.finish(table.symbolBytes, table.settings()));
     this.freeWriter();
     const text = await this.copyText(job.filesOf(slices.length).textPath, textLength * table.symbolBytes);
-    slices.push({ text, docs, sources, documents, skipped: slices.length === 0 ? job.whole.skipped : 0 });
+    const { skipped, letters } = slices.length === 0 ? job.whole : { skipped: 0, letters: NO_LETTERS };
+    slices.push({ text, docs, sources, documents, skipped, letters, options: job.whole.options });
   }
 
   private async copyText(file: string, size: number): Promise<WrittenFile> {
-    const { io, buffer, copied } = this;
+    const { io } = this;
     const output = emptyOutput(file);
     io.files.shrink(file, 0);
     while (output.end < size) {
-      const bytes = Math.min(BUFFER_BYTES, size - output.end);
-      io.files.read(this.job.files.textPath, copied.bytes, io.arena.bytes(buffer, bytes));
-      copied.checksum = addChecksums(
-        copied.checksum,
-        io.ioKernel.checksum(buffer, bytes, BigInt(copied.bytes)),
-      );
-      copied.bytes += bytes;
-      extendOutput(io, output, buffer, bytes);
+      const { copied } = this;
+      const end = copied.bytes + Math.min(BYTES_PER_TURN, size - output.end);
+      const range = { path: this.job.files.textPath, start: copied.bytes, end };
+      this.copied = { bytes: end, checksum: addChecksums(copied.checksum, readRange(io, range, output)) };
       await this.pause();
     }
-    return written(output);
+    return writtenFile(output);
   }
 
   private async pause(): Promise<void> {

@@ -4,7 +4,8 @@ import path from 'node:path';
 import { defineTask } from '../../../io/tasks/task.js';
 import type { Workspace } from '../../../io/tasks/workspace.js';
 import { DocumentTable } from '../../format/document-table.js';
-import { HEADER, SECTIONS, STDIN, type Section } from '../../format/table-format.js';
+import { HEADER, SECTIONS, type Section } from '../../format/table-format.js';
+import { storedPath } from '../../format/table-writer.js';
 
 const SOURCES_PER_WRITE = 256;
 
@@ -32,8 +33,6 @@ const rewriteSources = defineTask(
       files.write(copy, end, Buffer.concat(entries));
       return entries.map(({ length }) => (end += length));
     };
-    const moved = (file: string): string =>
-      file === STDIN ? file : path.relative(folder, file).split(path.sep).join('/').replace(/^-$/, './-');
 
     files.shrink(copy, start);
     const table = DocumentTable.open(original);
@@ -41,9 +40,9 @@ const rewriteSources = defineTask(
       for (let first = 0; first < table.sourceCount; first += SOURCES_PER_WRITE) {
         const length = Math.min(SOURCES_PER_WRITE, table.sourceCount - first);
         const sources = Array.from({ length }, (_, i) => table.source(first + i));
-        const ends = append(sources.map((source) => ({ ...source, path: moved(source.path) })));
+        const ends = append(sources.map((source) => ({ ...source, path: storedPath(folder, source.path) })));
         replace(
-          endOf('names') + 8 * (first + 1),
+          endOf('labels') + 8 * (first + 1),
           ends.map((offset) => offset - start),
         );
       }

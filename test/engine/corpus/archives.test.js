@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
-import fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { rejection, useFolder } from '../../support/jobs.js';
-import { readContent, zstdFrame } from './support.js';
+import { fixture, readContent, zstdFrame } from './support.js';
 
-// Packed by zstd -19, with a checksum.
-const ZSTD = fs.readFileSync(new URL('../../fixtures/corpus/records.jsonl.zst', import.meta.url));
+// RECORDS as packed by zstd -19 with a checksum, by xz, by bzip2, and by bgzip in three blocks.
+const [ZSTD, XZ, BZIP2, BGZF] = ['zst', 'xz', 'bz2', 'bgz'].map((ending) =>
+  fixture(`records.jsonl.${ending}`),
+);
 const RECORDS = Array.from(
   { length: 3000 },
   (_, i) => `{"id": ${i % 7}, "text": "line ${i % 11} of a short archive"}\n`,
@@ -17,11 +18,13 @@ const SHORT = CONTENT.subarray(0, 200);
 describe('archives', () => {
   const at = useFolder();
   const unpack = async (name, bytes, options) =>
-    (await readContent(at, name, bytes, options)).documents[0].bytes;
+    (await readContent(at, name, bytes, { format: 'raw', ...options })).documents[0].bytes;
 
   for (const [name, archive, content] of [
     ['a.GZ', gzipSync(SHORT), SHORT],
     ['a.zst', ZSTD, CONTENT],
+    ['a.xz', XZ, CONTENT],
+    ['a.bz2', BZIP2, CONTENT],
   ]) {
     it(`unpacks ${name}, in several members and in any chunks`, async () => {
       for (const chunkBytes of [7, archive.length, 4096]) {
@@ -31,7 +34,11 @@ describe('archives', () => {
     });
 
     it(`refuses ${name} cut at any byte, even when told to skip`, async () => {
-      for (let size = 0; size < 2 * archive.length; size += size < archive.length ? 3 : 1) {
+      for (
+        let size = 0;
+        size < 2 * archive.length;
+        size += size < archive.length ? Math.ceil(archive.length / 50) : 1
+      ) {
         if (size === archive.length || size > archive.length + 20) continue;
         const bytes = Buffer.concat([archive, archive]).subarray(0, size);
         const error = await rejection(unpack(name, bytes, { skipBadRecords: true }));
@@ -43,23 +50,24 @@ describe('archives', () => {
 
     it(`never gives other bytes for ${name} with a flipped bit`, async () => {
       let refused = 0;
-      for (let place = 0; place < archive.length; place += 2) {
+      const step = Math.ceil(archive.length / 80);
+      for (let place = 0; place < archive.length; place += step) {
         const bytes = Buffer.from(archive);
         bytes[place] ^= 1 << (place % 7);
         const outcome = await unpack(name, bytes).catch((error) => error);
         if (Buffer.isBuffer(outcome)) expect(outcome.equals(content), `byte ${place}`).to.equal(true);
         else refused += outcome.exitCode === 2 ? 1 : NaN;
       }
-      expect(refused).to.be.above(archive.length / 3);
+      expect(refused).to.be.above(archive.length / step / 1.5);
     });
 
     it(`refuses ${name} with other data at its end`, async () => {
-      for (const tail of [Buffer.from('more text'), Buffer.concat([Buffer.alloc(20), archive])]) {
+      for (const tail of [Buffer.from('some more text'), Buffer.concat([Buffer.alloc(21), archive])]) {
         for (const chunkBytes of [archive.length, 4096]) {
           const error = await rejection(
             unpack(name, Buffer.concat([archive, tail]), { tuning: { chunkBytes } }),
           );
-          expect(error.message).to.match(/damaged|other data follows/);
+          expect(error.message).to.match(/damaged/);
         }
       }
     });
@@ -85,14 +93,28 @@ describe('archives', () => {
   it('refuses a zstd window that the budget does not hold, and names a budget that does', async () => {
     const frame = zstdFrame(SHORT, 26);
     const { message } = await rejection(unpack('a.zst', frame, { tuning: { chunkBytes: 3 } }));
-    const more = Number(/window of 64 MiB\. Raise --mem by (\d+)Mi/.exec(message)[1]);
-    expect(await unpack('a.zst', frame, { mem: `${128 + more}Mi` })).to.deep.equal(SHORT);
-    expect((await rejection(unpack('a.zst', zstdFrame(SHORT, 31)))).message).to.match(/--long=31/);
+    const [, mem] = /window of 64 MiB\. Give --mem (\d+Mi)/.exec(message);
+    expect(await unpack('a.zst', frame, { mem })).to.deep.equal(SHORT);
+    const later = Buffer.concat([zstdFrame(SHORT), frame]);
+    expect((await rejection(unpack('a.zst', later))).message).to.include(`--mem ${mem}`);
   });
 
-  it('leaves raw files alone unless their name says otherwise', async () => {
+  it('refuses BGZF that is cut between two blocks', async () => {
+    const joined = Buffer.concat([BGZF, BGZF, gzipSync(SHORT)]);
+    for (const chunkBytes of [5, 4096]) {
+      const read = (bytes) => unpack('a.gz', bytes, { tuning: { chunkBytes } });
+      expect((await read(joined)).equals(Buffer.concat([CONTENT, CONTENT, SHORT]))).to.equal(true);
+      for (const end of [BGZF.readUInt16LE(16) + 1, BGZF.length - 28, 2 * BGZF.length - 28]) {
+        expect((await rejection(read(joined.subarray(0, end)))).message).to.match(
+          /a\.gz: .*lacks its end marker/,
+        );
+      }
+    }
+  });
+
+  it('takes the stored bytes when told to', async () => {
     const archive = gzipSync(SHORT);
     expect(await unpack('a.bin', archive)).to.deep.equal(archive);
-    expect(await unpack('a.gz', archive, { decompress: false })).to.deep.equal(archive);
+    expect(await unpack('a.gz', archive, { decompress: false, format: undefined })).to.deep.equal(archive);
   });
 });

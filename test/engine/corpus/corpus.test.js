@@ -6,19 +6,27 @@ import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { partOfCorpus, resolveCorpus, sourcesOf, writeCorpus } from '../../../dist/engine/corpus/index.js';
-import { sortedNames } from '../../../dist/engine/corpus/walk.js';
+import { sortedNames } from '../../../dist/engine/corpus/sources/listing.js';
 import { forAll, rejection, useFolder } from '../../support/jobs.js';
-import { checksumOf, documentsIn, filesIn, readCorpus, readInline, zstdFrame } from './support.js';
+import {
+  checksumOf,
+  documentsIn,
+  filesIn,
+  fixture,
+  megatron,
+  npy,
+  readCorpus,
+  readInline,
+  saveAll,
+  zstdFrame,
+} from './support.js';
+import { runResumable } from '../../../dist/engine/store/resumable.js';
+import { Readable } from 'node:stream';
 
 describe('a corpus', () => {
   const at = useFolder();
 
-  function save(files) {
-    for (const [name, content] of Object.entries(files)) {
-      fs.mkdirSync(path.dirname(at(name)), { recursive: true });
-      fs.writeFileSync(at(name), content);
-    }
-  }
+  const save = (files) => saveAll(at, files);
 
   it('is read in a stable order, each file by its extension', async () => {
     save({
@@ -28,7 +36,9 @@ describe('a corpus', () => {
       'c/.hidden': '',
       last: 'end',
     });
-    const { documents, sources, written, notices, corpus } = await readCorpus(at, [at('c'), at('last')]);
+    const { documents, sources, written, notices, corpus } = await readCorpus(at, [at('c'), at('last')], {
+      hidden: true,
+    });
     const place = ({ source, number }) =>
       `${path.relative(fs.realpathSync(at()), sources[source].path)}:${number}`;
     expect(documents.map((document) => [place(document), document.bytes.toString('latin1')])).to.deep.equal([
@@ -48,7 +58,9 @@ describe('a corpus', () => {
       expect(written[role]).to.deep.equal({ size: bytes.length, checksum: checksumOf(bytes) });
     }
 
-    const part = partOfCorpus(corpus, [...sourcesOf(corpus, at('work'))].slice(3, 4));
+    const files = [];
+    for await (const file of sourcesOf(corpus)) files.push(file);
+    const part = partOfCorpus(corpus, files.slice(3, 4));
     await writeCorpus(part, { prefix: at('out'), ...filesIn(at) });
     expect(documentsIn(at).texts).to.deep.equal(['ACGT']);
   });
@@ -68,7 +80,7 @@ describe('a corpus', () => {
     const { texts, notices } = await readCorpus(at, [at('c')]);
     expect(texts).to.deep.equal(['a', 'blob', 'e', 'f']);
     const said = notices.join('\n');
-    expect(said).to.match(/\(and 2 more\) is left out as a link to what is read anyway/);
+    expect(said).to.match(/again, .*up, .*back are left out as a link to what is read anyway/);
     expect(said)
       .to.match(/gone is left out as a broken link/)
       .and.to.match(/pipe is left out as a special file/);
@@ -143,7 +155,10 @@ describe('a corpus', () => {
       [[at('a')], { field: 'body' }, /--format jsonl/],
       [[at('a')], { encoding: 'latin1' }, /raw input/],
       [[at('a')], { symbolBytes: 2 }, /no whole number/],
-      [[at('a.jsonl')], { symbolBytes: 2 }, /symbols are bytes/],
+      [[at('a')], { symbolBytes: 2, format: 'lines' }, /symbols are bytes/],
+      [[at('a')], { keep: 'url' }, /--keep is for JSONL/],
+      [[at('a.jsonl')], { separator: 0 }, /--separator is for/],
+      [[at('a')], { separator: 256 }, /does not fit/],
       [[at('a.jsonl')], { maxRecord: '64M', mem: '128M' }, /needs --mem 160Mi/],
     ]) {
       const error = await rejection(resolveCorpus(inputs, options));
@@ -153,13 +168,15 @@ describe('a corpus', () => {
 
   it('refuses a file that changes while it is read', async () => {
     save({ a: 'abcdef' });
-    const options = {
-      tuning: { chunkBytes: 2 },
-      progress: (bytes) => bytes === 2 && fs.appendFileSync(at('a'), 'g'),
+    const original = fs.readSync;
+    fs.readSync = (descriptor, buffer, offset, length, position) => {
+      if (length === 2 && position === 2) fs.appendFileSync(at('a'), 'g');
+      return original(descriptor, buffer, offset, length, position);
     };
-    expect((await rejection(readInline(at, [at('a')], options))).message).to.match(
-      /changed while it was read/,
+    const error = await rejection(readInline(at, [at('a')], { tuning: { chunkBytes: 2 } })).finally(
+      () => (fs.readSync = original),
     );
+    expect(error.message).to.match(/changed while it was read/);
   });
 
   describe('after a crash', () => {
@@ -173,54 +190,112 @@ describe('a corpus', () => {
       'c/e.fq.zst': zstdFrame(Buffer.from(lines(60, (i) => `@r${i}\r\nACGTA\r\n+\r\n@IIII`))),
       'c/f.lines': Buffer.from(`\ufeff${json}`, 'utf16le'),
     };
-    const read = (options) =>
-      readInline(
-        at,
-        Object.keys(files).map((name) => at(name)),
-        { skipBadRecords: true, ...options },
-      );
-    const outcome = ({ state }) => [
+    const tokens = Array.from({ length: 900 }, (_, i) => (i * i) % 23);
+    const corpora = {
+      text: [
+        { ...files, 'c/g.parquet': fixture('snappy.parquet') },
+        { keep: 'id', skipBadRecords: true },
+      ],
+      tokens: [
+        {
+          'c/a.npy': npy('>i8', [90, 10], tokens),
+          ...megatron('c/b', [[tokens, [1]], [], [tokens]]),
+          'c/c': Buffer.alloc(2000, 1),
+        },
+        { symbolBytes: 2 },
+      ],
+    };
+    const outcome = ({ text, docs, letters, options }) => [
       ...['text', 'docs'].map((role) => fs.readFileSync(at(`out.${role}`), 'latin1')),
-      state.text.file.checksum,
-      state.table.files.starts.checksum,
-      state.skipped,
+      { text, docs, letters, options },
     ];
 
-    it('goes on from its checkpoint to the same files', async () => {
-      save(files);
-      const expected = outcome(await read());
-      let resumed = 0;
-      await forAll(
-        [
-          fc.array(fc.integer({ min: 1, max: 70 }), { minLength: 2, maxLength: 5 }),
-          fc.integer({ min: 150, max: 400 }),
-        ],
-        6,
-        async (lives, chunkBytes) => {
-          fs.rmSync(at('work'), { recursive: true });
-          const options = { resumable: true, tuning: { chunkBytes, checkpointBytes: 1000 } };
-          for (let steps of lives) {
-            const progress = () => {
-              if (steps-- === 0) throw new Error('crash');
-            };
-            await read({ ...options, progress }).catch(({ message }) => expect(message).to.equal('crash'));
-          }
-          const result = await read(options);
-          resumed += result.notices.filter((notice) => notice.startsWith('Going on')).length;
-          expect(outcome(result)).to.deep.equal(expected);
+    /** Stops at the checkpoint with this number. */
+    async function attempt(options, corpusTuning, fatal) {
+      const notices = [];
+      const job = {
+        ...options,
+        mem: '1G',
+        threads: 2,
+        tuning: { inline: true },
+        onNotice: (notice) => notices.push(notice),
+      };
+      const corpus = await resolveCorpus([at('c')], { ...job, output: at('out') });
+      const changeSeen = () => void 0;
+      const input = { identity: corpus.identity, access: corpus.access, changeSeen };
+      const written = await runResumable(
+        { command: 'build', prefix: at('out'), input, settings: {}, options: job },
+        (run) => {
+          const save = run.save.bind(run);
+          run.save = async (...args) => {
+            await save(...args);
+            if (fatal-- <= 0) throw new Error('crash');
+          };
+          return writeCorpus(
+            corpus,
+            { prefix: at('out'), ...filesIn(at) },
+            { ...run.options, run, corpusTuning },
+          );
         },
       );
-      expect(resumed).to.be.above(0);
+      return { written, said: notices.join('\n') };
+    }
+
+    for (const [name, [content, options]] of Object.entries(corpora)) {
+      it(`goes on from its checkpoint to the same files of ${name}, on any number of threads`, async () => {
+        save(content);
+        const expected = outcome((await attempt(options, {}, Infinity)).written);
+        let resumed = 0;
+        const lives = fc.array(fc.nat(6), { minLength: 2, maxLength: 4 });
+        await forAll(
+          [lives, fc.integer({ min: 150, max: 400 }), fc.constantFrom(1, 3, 9)],
+          6,
+          async (lives, chunkBytes, groups) => {
+            const tuning = { chunkBytes, checkpointBytes: 700, groups };
+            for (const fatal of lives)
+              await attempt(options, tuning, fatal).catch(({ message }) => expect(message).to.equal('crash'));
+            const { written, said } = await attempt(options, tuning, Infinity);
+            expect(said).not.to.match(/afresh/);
+            resumed += said.includes('Resuming');
+            expect(outcome(written)).to.deep.equal(expected);
+          },
+        );
+        expect(resumed).to.be.above(0);
+      });
+    }
+
+    it('is read by threads side by side to the same files', async () => {
+      save(corpora.text[0]);
+      const read = async (groups) => {
+        // The last thread's addresses lie beyond 2 GiB.
+        const options = { ...corpora.text[1], mem: '4G', threads: 3, corpusTuning: { groups } };
+        const { written, notices } = await readCorpus(at, [at('c')], options);
+        return [outcome(written), notices];
+      };
+      expect(await read(3)).to.deep.equal(await read(1));
+    });
+  });
+
+  describe('from a stream', () => {
+    it('is read as standard input would be', async () => {
+      const packed = gzipSync('{"text":"a"}\n{"text":"é"}\n');
+      const { texts, sources } = await readCorpus(at, [
+        Readable.from([packed.subarray(0, 1), packed.subarray(1)]),
+      ]);
+      expect(texts).to.deep.equal(['a', 'é']);
+      expect(sources[0]).to.include({ path: '-', format: 'jsonl', compression: 'gzip' });
+      const long = 'é'.repeat(200_000);
+      expect((await readInline(at, [Readable.from(['a', long])])).texts).to.deep.equal([`a${long}`]);
     });
 
-    it('reads nothing twice once it is done, unless its files or inputs have changed', async () => {
-      save({ 'a.lines': 'a\nb' });
-      const bytesRead = async () => (await readCorpus(at, [at('a.lines')])).written.bytesRead;
-      expect([(await bytesRead()) > 0, await bytesRead()]).to.deep.equal([true, 0]);
-      fs.truncateSync(at('out.text'), 1);
-      expect((await readCorpus(at, [at('a.lines')])).texts).to.deep.equal(['a', 'b']);
-      save({ 'a.lines': 'other' });
-      expect((await readCorpus(at, [at('a.lines')])).texts).to.deep.equal(['other']);
+    it('is refused if the stream is empty, or fails', async () => {
+      for (const chunks of [[], [gzipSync('')]]) {
+        expect((await rejection(readInline(at, [Readable.from(chunks)]))).message).to.match(
+          /Standard input is empty/,
+        );
+      }
+      const failing = new Readable({ read: () => failing.destroy(new Error('connection lost')) });
+      expect((await rejection(readInline(at, [failing]))).message).to.match(/input stream: connection lost/);
     });
   });
 

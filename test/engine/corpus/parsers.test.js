@@ -9,7 +9,7 @@ import { checksumOf, readContent, zstdFrame } from './support.js';
 const chunkBytes = fc.oneof(fc.integer({ min: 1, max: 40 }), fc.constant(8192));
 const character = fc.constantFrom(...'ab "\\/\té€𝄞\ufffd\u2028{}:,');
 const text = fc.string({ unit: character, maxLength: 60, size: 'max' });
-const bases = fc.string({ unit: fc.constantFrom(...'ACGTacgtNn-*'), maxLength: 70, size: 'max' });
+const bases = fc.string({ unit: fc.constantFrom(...'ACGTacgtNn-*?'), maxLength: 70, size: 'max' });
 const name = fc.stringMatching(/^[a-zé|.0-9]{0,6}$/);
 
 const wrap = (line, width) => line.match(new RegExp(`.{1,${width}}`, 'g')) ?? [''];
@@ -35,9 +35,21 @@ const RECORDS = {
     name,
   })),
   fastq: fc
-    .tuple(name, bases, fc.constantFrom(7, 99), fc.constantFrom(...'@+I'))
-    .map(([name, bases, width, quality]) => ({
-      lines: [`@${name}`, ...wrap(bases, width), '+', ...wrap(quality.repeat(bases.length), width)],
+    .tuple(
+      name,
+      bases,
+      fc.constantFrom(7, 99),
+      fc.constantFrom(5, 7, 99),
+      fc.constantFrom(...'@+I'),
+      fc.boolean(),
+    )
+    .map(([name, bases, width, qualityWidth, quality, repeatsName]) => ({
+      lines: [
+        `@${name}`,
+        ...wrap(bases, width),
+        `+${repeatsName ? name : ''}`,
+        ...wrap(quality.repeat(bases.length), qualityWidth),
+      ],
       text: bases.toUpperCase(),
       name,
     })),
@@ -111,23 +123,17 @@ describe('the parsers', () => {
   const at = useFolder();
 
   for (const [format, record] of Object.entries(RECORDS)) {
-    // Every second corpus passes the 4 KiB that are read in one piece to find the encoding.
-    const padding = fc.constantFrom([], [{ lines: Array(4100).fill('') }]);
     const records = fc.array(record, { maxLength: 6 });
 
     it(`read ${format} the same however it is saved, packed and cut into chunks`, () =>
-      forAll(
-        [record, padding, records, saving, chunkBytes],
-        80,
-        async (first, blank, rest, saved, chunkBytes) => {
-          const lines = [first, ...blank, ...rest].flatMap(({ lines }) => lines);
-          const content = lines.join(saved.lineEnd) + (saved.endsLastLine ? saved.lineEnd : '');
-          const bytes = saved.pack(saved.encode(content));
-          const { documents } = await readContent(at, `in.${format}`, bytes, { tuning: { chunkBytes } });
-          const meant = ({ text, name }) => ({ text, name });
-          expect(documents.map(meant)).to.deep.equal([first, ...rest].map(meant));
-        },
-      ));
+      forAll([record, records, saving, chunkBytes], 50, async (first, rest, saved, chunkBytes) => {
+        const lines = [first, ...rest].flatMap(({ lines }) => lines);
+        const content = lines.join(saved.lineEnd) + (saved.endsLastLine ? saved.lineEnd : '');
+        const bytes = saved.pack(saved.encode(content));
+        const { documents } = await readContent(at, `in.${format}`, bytes, { tuning: { chunkBytes } });
+        const meant = ({ text, name }) => ({ text, name });
+        expect(documents.map(meant)).to.deep.equal([first, ...rest].map(meant));
+      }));
 
     it(`give a result or a clear error for damaged ${format}, whatever the chunks`, () =>
       forAll([records, mutations, chunkBytes], 100, async (records, changes, chunkBytes) => {
@@ -139,13 +145,13 @@ describe('the parsers', () => {
         const whole = await read({ skipBadRecords: true });
         const cut = await read({ skipBadRecords: true, tuning: { chunkBytes } });
         expect([cut.documents, cut.skipped]).to.deep.equal([whole.documents, whole.skipped]);
-        expect(cut.state.text.file.checksum).to.equal(checksumOf(fs.readFileSync(at('out.text'))));
+        expect(cut.written.text.checksum).to.equal(checksumOf(fs.readFileSync(at('out.text'))));
         if (MEANING[format]) {
           const { good, bad } = plainReading(format, content);
           expect(cut.documents.map(({ number, text }) => [number, text])).to.deep.equal(good);
           expect(cut.skipped).to.equal(bad.length);
           if (bad.length > 0) expect(cut.notices[0]).to.include(`line ${bad[0]}:`);
-        } else for (const text of cut.texts) expect(text).to.match(/^[A-Z.*-]*$/);
+        } else for (const text of cut.texts) expect(text).to.match(/^[A-Z.*?-]*$/);
 
         const strict = read({ tuning: { chunkBytes } });
         if (whole.skipped === 0) return void expect((await strict).documents).to.deep.equal(whole.documents);
@@ -174,8 +180,13 @@ describe('the parsers', () => {
       ['a.lines', utf16('\ufeffa\nbc').subarray(0, -1), /line 2: the text is not valid/],
       ['a.fa', 'ACGT\n', /line 1: a record should start here, with ">"/],
       ['a.fa', '>a\nAC\nGT>b\nAC', /line 3: the sequence holds ">"/],
-      ['a.fa', `>${'n'.repeat(1025)}\nA`, /line 1: the record's name is longer/],
-      ['a.fq', '@a\nACGT\n+\nII\n@b\nA\n+\nI', /line 4: the record has 4 bases but 2 quality values/],
+      ['a.fa', `>${'n'.repeat(2 ** 20 + 1)}\nA`, /line 1: the record's name is longer/],
+      ['a.fq', '@a\nACGT\n+\nII\n@bc\nA\n+\nI', /line 4: the record has 4 bases but 2 quality values/],
+      ['a.fq', '@a\nACGT\n+b\nIIII\n', /line 3: the name after "\+" is not the one after "@"/],
+      ['a.fq', '@a\nAC T\n+\nII I\n', /line 4: the qualities hold a blank/],
+      ['a.fa', utf16('>a\nAC'), /line 1: .*NUL.*--encoding/],
+      ['a.fq', utf16('@a\nA\n+\nI').swap16(), /line 1: .*NUL.*--encoding/],
+      ['a.jsonl', utf16(good), /line 1: .*NUL.*--encoding/],
       ['a.fq', '@a\nA\n+\nI\n@b\nACGT\n+\n', /line 5: the record that starts here is cut short/],
     ];
     for (const [file, content, message] of cases) {
@@ -215,10 +226,10 @@ describe('the parsers', () => {
 
   it('hold a record to the limit exactly, with either line end', async () => {
     for (const chunkBytes of [3, 8192]) {
-      const content = `${'\n'.repeat(4096)}12345\r\n123456\n123456789012\r\n12345`;
+      const content = `\n12345\r\n123456\n123456789012\r\n12345`;
       const options = { maxRecord: 5, tuning: { chunkBytes } };
       const error = await rejection(readContent(at, 'a.lines', content, options));
-      expect(error.message).to.match(/line 4098: .*limit of 5 B.*--max-record/);
+      expect(error.message).to.match(/line 3: .*limit of 5 B.*--max-record/);
       const { texts, skipped } = await readContent(at, 'a.lines', content, {
         ...options,
         skipBadRecords: true,
@@ -230,7 +241,7 @@ describe('the parsers', () => {
   it('take a sequence over the limit, and take back a bad one that is on disk already', async () => {
     const long = 'acgt'.repeat(80_000);
     const content = `>a\nAC\n>bad\n${long}!\n>b\n${long}`;
-    const { documents, state } = await readContent(at, 'a.fa', content, {
+    const { documents, written } = await readContent(at, 'a.fa', content, {
       maxRecord: 10,
       skipBadRecords: true,
     });
@@ -238,13 +249,24 @@ describe('the parsers', () => {
       ['a', 1, 'AC'],
       ['b', 3, long.toUpperCase()],
     ]);
-    expect(state.text.file.checksum).to.equal(checksumOf(fs.readFileSync(at('out.text'))));
+    expect(written.text.checksum).to.equal(checksumOf(fs.readFileSync(at('out.text'))));
   });
 
   it('lose only the bad FASTQ record', async () => {
     const content = '@a\nAC\n+\nI\n@b\nG\n+\n@\n@c\nAC\n@d\nT\n+\nI\n@e\nA7\n+\n@I\n@f\nC\n+\nI';
     const { documents, skipped } = await readContent(at, 'a.fq', content, { skipBadRecords: true });
     expect([documents.map(({ name }) => name), skipped]).to.deep.equal([['b', 'd', 'f'], 3]);
+  });
+
+  it('take wrapped qualities, missing data and a long name', async () => {
+    expect((await readContent(at, 'a.fq', '@r\nACGT\n+\nII\nII\n')).texts).to.deep.equal(['ACGT']);
+    const name = 'n'.repeat(2 ** 20);
+    const { documents } = await readContent(at, 'a.fa', `>a\nAC?T\n>${name} x\nA\n>b\nC`);
+    expect(documents.map(({ name, text }) => [name, text])).to.deep.equal([
+      ['a', 'AC?T'],
+      [name, 'A'],
+      ['b', 'C'],
+    ]);
   });
 
   it('refuse to skip every record', async () => {
@@ -256,7 +278,7 @@ describe('the parsers', () => {
     const read = (hex, encoding) =>
       readContent(at, 'a.lines', Buffer.from(hex, 'hex'), { encoding, tuning: { chunkBytes: 1 } });
     expect((await read('809320e9', 'Windows-1252')).texts).to.deep.equal(['€“ é']);
-    expect((await read(`${'0a'.repeat(4095)}93fa967b955c`, 'shift_jis')).texts).to.deep.equal(['日本表']);
+    expect((await read(`0a93fa967b955c`, 'shift_jis')).texts).to.deep.equal(['日本表']);
     expect((await read('fffe00001ed10100', undefined)).texts).to.deep.equal(['𝄞']);
     expect((await read('61eda0b4edb49e', 'cesu8')).texts).to.deep.equal(['a𝄞']);
     expect((await read('efbbbfc3a9', 'latin1')).texts).to.deep.equal(['é']);

@@ -1,10 +1,9 @@
 // Reads corpora for the tests, and gives back what the two files say.
 import fs from 'node:fs';
+import path from 'node:path';
 import { expect } from 'chai';
 import { DocumentTable } from '../../../dist/engine/format/document-table.js';
 import { resolveCorpus, writeCorpus } from '../../../dist/engine/corpus/index.js';
-import { ingest } from '../../../dist/engine/corpus/ingest.js';
-import { Counters } from '../../../dist/io/files/counters.js';
 
 export const filesIn = (at) => ({
   textPath: at('out.text'),
@@ -39,26 +38,63 @@ export async function readCorpus(at, inputs, options = {}) {
   return { corpus, written, notices, ...documentsIn(at) };
 }
 
-/** On this thread, which is quicker, and reading `tuning.chunkBytes` at a time. */
-export async function readInline(at, inputs, { tuning, resumable, progress = () => {}, ...options } = {}) {
-  const { walk, settings, identity } = await resolveCorpus(inputs, {
-    output: at('out'),
+/** On this thread, which is quicker. `tuning` has `chunkBytes`, `checkpointBytes` and `groups`. */
+export async function readInline(at, inputs, { tuning, ...options } = {}) {
+  const result = await readCorpus(at, inputs, {
     mem: '128Mi',
+    tuning: { inline: true },
+    corpusTuning: tuning,
     ...options,
   });
-  fs.mkdirSync(at('work'), { recursive: true });
-  const notices = [];
-  const job = {
-    walk,
-    settings,
-    tuning,
-    identity: resumable ? identity : undefined,
-    files: filesIn(at),
-    indexFolder: fs.realpathSync(at()),
-    counters: Counters.create(2).shared,
-  };
-  const state = await ingest(job, { notice: (message) => notices.push(message), progress });
-  return { state, skipped: state.skipped, notices, ...documentsIn(at) };
+  return { ...result, skipped: result.written.skipped, notices: result.notices.slice(1) };
+}
+
+export const fixture = (name) => fs.readFileSync(new URL(`../../fixtures/corpus/${name}`, import.meta.url));
+
+export function saveAll(at, files) {
+  for (const [name, content] of Object.entries(files)) {
+    fs.mkdirSync(path.dirname(at(name)), { recursive: true });
+    fs.writeFileSync(at(name), content);
+  }
+}
+
+/** The documents of wide symbols, as lists of numbers. */
+export const idsOf = ({ documents, corpus }) =>
+  documents.map(({ bytes, length }) => {
+    const width = corpus.settings.symbolBytes;
+    return Array.from({ length }, (_, i) => bytes.readUIntLE(i * width, width));
+  });
+
+/** A file as numpy.save writes it. */
+export function npy(dtype, shape, values, order = 'False') {
+  const text = `{'descr': '${dtype}', 'fortran_order': ${order}, 'shape': (${shape.join(', ')}${shape.length === 1 ? ',' : ''}), }`;
+  const header = Buffer.from(`\x93NUMPY\x01\0\x76\0${text.padEnd(117)}\n`, 'latin1');
+  return Buffer.concat([header, integers(dtype, values)]);
+}
+
+export function integers(dtype, values) {
+  const pieces = values.map((value) => {
+    const bytes = Buffer.from(BigInt64Array.of(BigInt(value)).buffer, 0, Number(dtype[2]));
+    return dtype[0] === '>' ? bytes.reverse() : bytes;
+  });
+  return Buffer.concat(pieces);
+}
+
+/** The files `NAME.bin` and `NAME.idx` of documents, each a list of sequences of 2-byte tokens. */
+export function megatron(name, documents) {
+  const lengths = documents.flat().map(({ length }) => length);
+  const sums = (counts) => counts.reduce((all, count) => [...all, all.at(-1) + count], [0]);
+  const starts = sums(documents.map(({ length }) => length));
+  const index = [
+    Buffer.from('MMIDIDX\0\0'),
+    integers('<u8', [1]),
+    Buffer.of(8),
+    integers('<u8', [lengths.length, starts.length]),
+    integers('<i4', lengths),
+    integers('<i8', sums(lengths.map((length) => 2 * length)).slice(0, -1)),
+    integers('<i8', starts),
+  ];
+  return { [`${name}.bin`]: integers('<u2', documents.flat(2)), [`${name}.idx`]: Buffer.concat(index) };
 }
 
 /** Saves `content` under `name`, and reads it. */

@@ -50,6 +50,8 @@ describe('the document table', () => {
       const table = DocumentTable.open(at('x.docs'));
       expect(table.count).to.equal(expected.length);
       expect(expected.map(({ index }) => table.document(index))).to.deep.equal(expected);
+      const first = expected.length >> 1;
+      expect([...table.documents(first)]).to.deep.equal(expected.slice(first));
       expect([...table.spans()]).to.deep.equal(expected.map(({ start, length }) => ({ start, length })));
       for (const { index, start, length } of expected) {
         expect([table.indexAt(start), table.indexAt(start + length)]).to.deep.equal([index, index]);
@@ -74,6 +76,22 @@ describe('the document table', () => {
     table.close();
   });
 
+  it('reads a table of format version 2', () => {
+    const table = DocumentTable.open(
+      fileURLToPath(new URL('../../fixtures/corpus/version-2.docs', import.meta.url)),
+    );
+    const metadata = { id: '12345678901234567890', 'meta.tags': ['a', 1.5] };
+    expect([...table.documents()]).to.deep.equal([
+      { index: 0, start: 0, length: 6, source: 0, number: 1, metadata },
+      { index: 1, start: 7, length: 2, source: 0, number: 1, metadata },
+      { index: 2, start: 10, length: 1, source: 0, number: 2, metadata: {} },
+      { index: 3, start: 12, length: 4, source: 1, number: 1, name: 'chr1' },
+    ]);
+    expect(table.source(0)).to.deep.include({ format: 'jsonl', fields: ['turns[]'], documents: 3 });
+    expect(table.source(1)).to.include({ format: 'fasta', compression: 'xz', firstDocument: 3 });
+    table.close();
+  });
+
   it('refuses a table that is cut anywhere, or of a newer version', () => {
     write([{ named: true, documents: [{ length: 3, step: 1, name: 'a' }] }]);
     const whole = fs.readFileSync(at('x.docs'));
@@ -81,8 +99,8 @@ describe('the document table', () => {
       fs.writeFileSync(at('x.docs'), whole.subarray(0, size));
       expect(() => DocumentTable.open(at('x.docs'))).to.throw(/x\.docs is cut/);
     }
-    whole[8] = 2;
+    whole[8] = 3;
     fs.writeFileSync(at('x.docs'), whole);
-    expect(() => DocumentTable.open(at('x.docs'))).to.throw(/version 2.*Upgrade/);
+    expect(() => DocumentTable.open(at('x.docs'))).to.throw(/version 3.*Upgrade/);
   });
 });

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { DocumentTable } from '../../../dist/engine/format/document-table.js';
-import { jsonRecords } from '../../../dist/engine/corpus/records.js';
+import { lineRecords, sequencePieces } from '../../../dist/engine/corpus/reread.js';
 import { rejection, useFolder } from '../../support/jobs.js';
 import { readContent, readInline } from './support.js';
 
@@ -13,10 +13,16 @@ describe('the records of a source', () => {
     const table = DocumentTable.open(file);
     const records = [];
     try {
-      for (let source = 0; source < table.sourceCount; source++) {
-        for await (const { index, number, line, valueStart, valueEnd } of jsonRecords(table, source)) {
-          const part = (start, end) => Buffer.from(line.subarray(start, end)).toString();
-          records.push([index, number, part(0, valueStart), part(valueStart, valueEnd), part(valueEnd)]);
+      let pieces = '';
+      for (const source of table.sources()) {
+        for await (const chunk of lineRecords(table, source)) {
+          for (const { number, line, skipped, whole, values } of chunk) {
+            const part = (start, end) => Buffer.from(line.subarray(start, end)).toString();
+            pieces += part();
+            if (!whole) continue;
+            records.push([number, pieces, skipped || values.map(({ start, end }) => part(start, end))]);
+            pieces = '';
+          }
         }
       }
     } finally {
@@ -25,7 +31,7 @@ describe('the records of a source', () => {
     return records;
   }
 
-  it('come again as they were written, without those that the build skipped', async () => {
+  it('come again as they were written, with those that the build skipped', async () => {
     const long = 'x'.repeat(300_000);
     const lines = [
       '{"n":1.0, "body" : "a\\n\\u00e9", "é":[ ]}',
@@ -42,9 +48,34 @@ describe('the records of a source', () => {
       maxRecord: '400K',
     });
     expect(await recordsOf(at('out.docs'))).to.deep.equal([
-      [0, 1, '{"n":1.0, "body" : ', '"a\\n\\u00e9"', ', "é":[ ]}'],
-      [1, 5, '{"body":', `"${long}"`, '}'],
-      [2, 1, '{"body":', '""', '}'],
+      [1, lines[0], ['"a\\n\\u00e9"']],
+      [3, 'bad', true],
+      [4, lines[3], true],
+      [5, lines[4], [`"${long}"`]],
+      [1, '{"body":""}', ['""']],
+    ]);
+  });
+
+  it('have each document at its place, in the order of the fields', async () => {
+    const line = '{"m":[{"c":"x"},{"c":null},{"c":"y"}],"t":"z"}';
+    await readContent(at, 'a.jsonl', line, { field: ['t', 'm[].c'] });
+    expect(await recordsOf(at('out.docs'))).to.deep.equal([[1, line, ['"z"', '"x"', '"y"']]]);
+  });
+
+  it('give the header that follows too few qualities to its own record', async () => {
+    await readContent(at, 'a.fq', '@a\nAC\n+\nI\n@b c\ng\n+\nI', { skipBadRecords: true });
+    const table = DocumentTable.open(at('out.docs'));
+    const seen = [];
+    for await (const pieces of sequencePieces(table, table.source(0))) {
+      for (const { record, kind, text } of pieces) seen.push(`${record} ${kind} ${text}`);
+    }
+    table.close();
+    expect(seen.slice(3)).to.deep.equal([
+      '1 qualities I',
+      '2 name @b c',
+      '2 bases g',
+      '2 other +',
+      '2 qualities I',
     ]);
   });
 

@@ -1,32 +1,47 @@
-// Checks one line of JSON against RFC 8259 and finds one field in it, without building any value.
+// Checks one line of JSON against RFC 8259 and finds some keys in it, without building any value.
 // It also takes NaN and Infinity, which Python's json module writes. The line is valid UTF-8.
 import { commonBytes } from '../../../io/kernels/memory';
 
-// What `findField` says of a line.
-export const FOUND: u32 = 0;
-export const BLANK: u32 = 1;
-export const BROKEN: u32 = 2;
-export const NOT_AN_OBJECT: u32 = 3;
-export const TOO_DEEP: u32 = 4;
-export const NO_FIELD: u32 = 5;
-export const NOT_A_STRING: u32 = 6;
-export const HALF_A_CHARACTER: u32 = 7;
+// What `findKeys` says of a line.
+const SOUND: u32 = 0;
+/** It is JSON, and some string in it has half of a surrogate pair. */
+export const HALF_A_CHARACTER: u32 = 1;
+export const BLANK: u32 = 2;
+export const BROKEN: u32 = 3;
+export const NOT_AN_OBJECT: u32 = 4;
+export const TOO_DEEP: u32 = 5;
+
+@unmanaged
+class Key {
+  text: usize;
+  bytes: usize;
+  /** 0 if the object lacks the key. */
+  valueStart: usize = 0;
+  valueEnd: usize = 0;
+}
 
 @unmanaged
 class Search {
-  key: usize;
-  keyBytes: usize;
-  /** Room for a key that is spelled with escapes. */
+  keys: usize;
+  keyCount: usize;
+  /** Room for any of the keys, spelled with escapes. */
   spare: usize;
+  spareBytes: usize;
   /** A byte for each open object or array: the one that will close it. */
   stack: usize;
   deepest: usize;
-  valueStart: usize = 0;
-  valueEnd: usize = 0;
   /** Where the line stops being JSON. */
   fault: usize = 0;
-  /** Of the last string. */
   hasLoneSurrogate: bool = false;
+}
+
+@unmanaged
+class IdList {
+  buffer: usize;
+  bufferBytes: usize;
+  symbolBytes: usize;
+  /** In a checked list. */
+  at: usize = 0;
 }
 
 const QUOTE: u32 = 0x22;
@@ -34,6 +49,7 @@ const BACKSLASH: u32 = 0x5c;
 const OPEN_OBJECT: u32 = 0x7b;
 const CLOSE_OBJECT: u32 = 0x7d;
 const OPEN_ARRAY: u32 = 0x5b;
+const CLOSE_ARRAY: u32 = 0x5d;
 const COMMA: u32 = 0x2c;
 const COLON: u32 = 0x3a;
 const MINUS: u32 = 0x2d;
@@ -95,7 +111,6 @@ function fail(search: Search, at: usize): usize {
 }
 
 function skipString(search: Search, at: usize, end: usize): usize {
-  search.hasLoneSurrogate = false;
   for (at++; at < end;) {
     const bytes = v128.load(at);
     const marks = v128.or(
@@ -191,10 +206,18 @@ export function unescape(at: usize, end: usize, start: usize): usize {
   return to - start;
 }
 
-function isKey(search: Search, at: usize, end: usize): bool {
-  const wanted = search.keyBytes;
-  if (end - at < wanted || end - at > ESCAPE_BYTES * wanted) return false;
-  return unescape(at, end, search.spare) == wanted && commonBytes(search.spare, search.key, wanted) == wanted;
+function keyAt(search: Search, index: usize): Key {
+  return changetype<Key>(search.keys + index * offsetof<Key>());
+}
+
+function findKey(search: Search, at: usize, end: usize): Key | null {
+  if (end - at > search.spareBytes) return null;
+  const bytes = unescape(at, end, search.spare);
+  for (let i: usize = 0; i < search.keyCount; i++) {
+    const key = keyAt(search, i);
+    if (key.bytes == bytes && commonBytes(search.spare, key.text, bytes) == bytes) return key;
+  }
+  return null;
 }
 
 function broken(search: Search, at: usize): u32 {
@@ -203,30 +226,29 @@ function broken(search: Search, at: usize): u32 {
 }
 
 /** Of two fields with the same key the last counts, as in most readers of JSON. */
-export function findField(search: Search, at: usize, end: usize): u32 {
+export function findKeys(search: Search, at: usize, end: usize): u32 {
   at = skipSpace(at, end);
   if (at == end) return BLANK;
   if (load<u8>(at) != OPEN_OBJECT) return NOT_AN_OBJECT;
-  let verdict = NO_FIELD;
+  for (let i: usize = 0; i < search.keyCount; i++) keyAt(search, i).valueStart = 0;
+  search.hasLoneSurrogate = false;
   let depth: usize = 0;
+  /** The key that the object's current value belongs to. */
+  let wanted: Key | null = null;
   // Each turn takes one value, with its key if it is in an object, and what closes after it.
   while (true) {
-    let isWanted = false;
     if (depth > 0 && load<u8>(search.stack + depth - 1) == CLOSE_OBJECT) {
       if (peek(at, end) != QUOTE) return broken(search, at);
       const keyEnd = skipString(search, at, end);
       if (keyEnd == 0) return BROKEN;
-      isWanted = depth == 1 && isKey(search, at + 1, keyEnd - 1);
+      if (depth == 1) wanted = findKey(search, at + 1, keyEnd - 1);
       at = skipSpace(keyEnd, end);
       if (peek(at, end) != COLON) return broken(search, at);
       at = skipSpace(at + 1, end);
+      if (depth == 1 && wanted) wanted.valueStart = at;
     }
 
     const first = peek(at, end);
-    if (isWanted) {
-      verdict = NOT_A_STRING;
-      search.valueStart = at;
-    }
     if (first == OPEN_OBJECT || first == OPEN_ARRAY) {
       if (depth == search.deepest) return TOO_DEEP;
       const closer = first + 2;
@@ -236,18 +258,70 @@ export function findField(search: Search, at: usize, end: usize): u32 {
     } else {
       at = first == QUOTE ? skipString(search, at, end) : skipWordOrNumber(search, at, end);
       if (at == 0) return BROKEN;
-      if (isWanted && first == QUOTE) {
-        verdict = search.hasLoneSurrogate ? HALF_A_CHARACTER : FOUND;
-        search.valueEnd = at;
-      }
+      if (depth == 1 && wanted) wanted.valueEnd = at;
       at = skipSpace(at, end);
     }
 
     while (peek(at, end) == <u32>load<u8>(search.stack + depth - 1)) {
+      if (--depth == 1 && wanted) wanted.valueEnd = at + 1;
       at = skipSpace(at + 1, end);
-      if (--depth == 0) return at == end ? verdict : broken(search, at);
+      if (depth > 0) continue;
+      if (at != end) return broken(search, at);
+      return search.hasLoneSurrogate ? HALF_A_CHARACTER : SOUND;
     }
     if (peek(at, end) != COMMA) return broken(search, at);
     at = skipSpace(at + 1, end);
   }
+}
+
+// The rest works on JSON that has been checked.
+
+export function hasHalfACharacter(search: Search, string: usize, end: usize): bool {
+  search.hasLoneSurrogate = false;
+  skipString(search, string, end);
+  return search.hasLoneSurrogate;
+}
+
+/** From after a list's bracket or one of its items to the next item; or 0 at the list's end. */
+export function nextItem(at: usize, end: usize): usize {
+  at = skipSpace(at, end);
+  if (load<u8>(at) == COMMA) at = skipSpace(at + 1, end);
+  return load<u8>(at) == CLOSE_ARRAY ? 0 : at;
+}
+
+export function skipValue(search: Search, at: usize, end: usize): usize {
+  const first = <u32>load<u8>(at);
+  if (first != QUOTE && first != OPEN_OBJECT && first != OPEN_ARRAY) return skipWordOrNumber(search, at, end);
+  let depth = 0;
+  do {
+    const byte = <u32>load<u8>(at);
+    at = byte == QUOTE ? skipString(search, at, end) : at + 1;
+    if (byte == OPEN_OBJECT || byte == OPEN_ARRAY) depth++;
+    else if (byte == CLOSE_OBJECT || byte == CLOSE_ARRAY) depth--;
+  } while (depth > 0);
+  return at;
+}
+
+/** Fills the buffer with symbols, and returns their bytes. Returns -1 with `at` on an item that is no id of that width. */
+export function readIds(list: IdList): i32 {
+  const width = list.symbolBytes;
+  const limit = (<u64>1) << (8 * width);
+  let at = list.at;
+  let filled: usize = 0;
+  for (
+    let item: usize;
+    filled < list.bufferBytes && (item = nextItem(at, usize.MAX_VALUE)) != 0;
+    filled += width
+  ) {
+    let id: u64 = 0;
+    let next = <u32>load<u8>((at = item));
+    for (; next - 0x30 < 10 && id < limit; next = <u32>load<u8>(++at)) id = 10 * id + (next - 0x30);
+    if (at == item || id >= limit || next == 0x2e || (next | 0x20) == 0x65) {
+      list.at = item;
+      return -1;
+    }
+    store<u32>(list.buffer + filled, <u32>id);
+  }
+  list.at = at;
+  return <i32>filled;
 }

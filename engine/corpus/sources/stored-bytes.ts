@@ -1,13 +1,14 @@
 // The bytes of a source as they are stored, counted and summed on their way in.
 import fs from 'node:fs';
-import { badInput, errnoOf, ioError } from '../../io/errors.js';
-import { addChecksums } from '../../io/files/file-cursors.js';
-import type { TaskIo } from '../../io/tasks/task.js';
-import type { Chunks } from './chunks.js';
-import { release } from './release.js';
-import { printable, systemPath } from './file-names.js';
-import { STDIN } from '../format/table-format.js';
-import { cannotRead, type SourceFile } from './walk.js';
+import { badInput, errnoOf, ioError } from '../../../io/errors.js';
+import { addChecksums } from '../../../io/files/file-cursors.js';
+import type { TaskIo } from '../../../io/tasks/task.js';
+import { through, type Chunks } from '../chunks.js';
+import { release } from '../release.js';
+import { printable, systemPath } from '../file-names.js';
+import { STDIN } from '../../format/table-format.js';
+import { cannotRead, type FoundFile } from './files.js';
+import { servedChunks, type StreamAddress } from './stream-channel.js';
 
 export interface ReadExtent {
   position: number;
@@ -35,16 +36,16 @@ async function* standardInput(name: string, buffer: Uint8Array): Chunks {
   // A thread that waits in a plain read cannot be stopped.
   const { Socket } = await import('node:net');
   for await (const chunk of new Socket({ fd: 0, readable: true, writable: false })) {
-    for (let at = 0; at < chunk.length; at += buffer.length) {
-      const piece: Buffer = chunk.subarray(at, at + buffer.length);
-      buffer.set(piece);
-      yield buffer.subarray(0, piece.length);
-    }
+    yield* through(buffer, chunk);
     release(chunk);
   }
 }
 
-async function* namedFile(file: SourceFile, buffer: Uint8Array, position: number): Chunks {
+async function* servedStream(address: StreamAddress, buffer: Uint8Array): Chunks {
+  for await (const chunk of servedChunks(address)) yield* through(buffer, chunk);
+}
+
+async function* namedFile(file: FoundFile, buffer: Uint8Array, position: number): Chunks {
   let descriptor: number;
   try {
     descriptor = fs.openSync(systemPath(file.path), 'r');
@@ -64,15 +65,16 @@ async function* namedFile(file: SourceFile, buffer: Uint8Array, position: number
   }
 }
 
-/** Reads on from `extent` and keeps it up to date. `buffer` lies in the arena. */
+/** Reads on from `extent` and keeps it up to date. `buffer` lies in the arena, and `stream` stands in for standard input. */
 export async function* storedBytes(
   io: TaskIo,
-  file: SourceFile,
+  file: FoundFile,
   buffer: Uint8Array,
   extent: ReadExtent,
+  stream?: StreamAddress,
 ): Chunks {
-  const chunks =
-    file.path === STDIN ? standardInput(file.name, buffer) : namedFile(file, buffer, extent.position);
+  const piped = (): Chunks => (stream ? servedStream(stream, buffer) : standardInput(file.name, buffer));
+  const chunks = file.path === STDIN ? piped() : namedFile(file, buffer, extent.position);
   for await (const chunk of chunks) {
     const checksum = io.ioKernel.checksum(chunk.byteOffset, chunk.length, BigInt(extent.position));
     extent.checksum = addChecksums(extent.checksum, checksum);

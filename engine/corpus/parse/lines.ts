@@ -1,6 +1,6 @@
 // Cuts chunks into lines, wherever the chunks end.
-import type { TaskIo } from '../../io/tasks/task.js';
-import { textKernel, type TextKernel } from './kernels/text.host.js';
+import type { TaskIo } from '../../../io/tasks/task.js';
+import { textKernel, type TextKernel } from '../kernels/text.host.js';
 
 export const [LF, CR] = [0x0a, 0x0d];
 
