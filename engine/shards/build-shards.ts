@@ -4,7 +4,7 @@ import path from 'node:path';
 import { withDir } from 'tmp-promise';
 import { badInput, explained } from '../../io/errors.js';
 import { sum } from '../../io/numbers.js';
-import { counted } from '../corpus/survey.js';
+import { counted } from '../corpus/file-names.js';
 import type { BuildPlan } from '../jobs/build/plan.js';
 import { checkArguments } from '../options/arguments.js';
 import { makeFolder } from '../store/access.js';

@@ -2,9 +2,8 @@
 //
 // Invariant: the parts' files, joined, are the corpus's in its order. So documents are numbered alike
 // wherever the parts' bounds fall, and an update may choose the bounds that keep the most.
-import { kindOf } from '../corpus/formats.js';
-import { partOfCorpus, sourcesOf, type Corpus, type SourceFile } from '../corpus/index.js';
-import type { Place } from '../corpus/walk.js';
+import { isOneDocument, partOfCorpus, sourcesOf, type Corpus, type SourceFile } from '../corpus/index.js';
+import type { Place } from '../corpus/sources/files.js';
 import { digestOf, filesOf, MOST_SHARDS, rawFileTooLarge, tooManyShards } from './plan.js';
 import type { Part, Plan, ShardedBuild } from './plan.js';
 
@@ -21,14 +20,14 @@ interface Run {
 
 function estimateOf(corpus: Corpus, file: SourceFile, shardBytes: number): { bytes: number; lanes: number } {
   const bytes = partOfCorpus(corpus, [file]).estimatedTextBytes;
-  const { format, compression } = kindOf(file.path, corpus.settings);
-  if (format !== 'raw') return { bytes, lanes: Math.ceil(bytes / shardBytes) };
-  if (compression === 'none' && file.size > shardBytes)
+  if (!isOneDocument(file.kind, corpus.settings)) return { bytes, lanes: Math.ceil(bytes / shardBytes) };
+  if (file.kind.format === 'raw' && file.kind.compression === 'none' && file.size > shardBytes)
     throw rawFileTooLarge(file.name, file.size, shardBytes);
   return { bytes, lanes: 1 };
 }
 
-const placesOf = (files: readonly SourceFile[]): Place[] => files.map(({ name, path }) => ({ name, path }));
+const placesOf = (files: readonly SourceFile[]): Place[] =>
+  files.map(({ name, path, kind }) => ({ name, path, kind }));
 
 const digestOfFiles = (
   corpus: Corpus,
@@ -37,19 +36,14 @@ const digestOfFiles = (
 ): string => digestOf(partOfCorpus(corpus, placesOf(files)), shardBytes, options);
 
 /** An earlier part is kept if as many files from its first one on still have its digest. */
-function* runsOf(
-  corpus: Corpus,
-  shaping: Shaping,
-  workFolder: string,
-  earlier?: ShardedBuild,
-): Generator<Run> {
+async function* runsOf(corpus: Corpus, shaping: Shaping, earlier?: ShardedBuild): AsyncGenerator<Run> {
   const byFirstFile = new Map<string, { part: Part; count: number }>();
   for (const part of earlier?.plan.parts ?? []) {
     const files = filesOf(earlier!, part);
     byFirstFile.set(files[0].path, { part, count: files.length });
   }
   let files: SourceFile[] = [];
-  for (const file of sourcesOf(corpus, workFolder)) {
+  for await (const file of sourcesOf(corpus)) {
     if (byFirstFile.has(file.path)) yield { files: files.splice(0) };
     files.push(file);
     const candidate = byFirstFile.get(files[0].path);
@@ -61,13 +55,11 @@ function* runsOf(
   yield { files };
 }
 
-/** Sorting a huge folder needs `workFolder`. */
-export function* distributeFiles(
+export async function* distributeFiles(
   corpus: Corpus,
   shaping: Shaping,
-  workFolder: string,
   earlier?: ShardedBuild,
-): Generator<{ part: Part; sources: Place[] }> {
+): AsyncGenerator<{ part: Part; sources: Place[] }> {
   const { shardBytes } = shaping;
   let open = { files: [] as SourceFile[], bytes: 0, lanes: 1 };
   let [parts, tasks] = [0, 0];
@@ -83,7 +75,7 @@ export function* distributeFiles(
     const name = `${String(parts).padStart(5, '0')}-${digestOfFiles(corpus, files, shaping)}`;
     yield counted({ name, estimatedBytes: bytes, lanes }, files);
   }
-  for (const { files, kept } of runsOf(corpus, shaping, workFolder, earlier)) {
+  for await (const { files, kept } of runsOf(corpus, shaping, earlier)) {
     if (kept) {
       yield* close();
       yield counted(kept, files);

@@ -11,7 +11,7 @@ import type { BuildOptions } from '../jobs/build/options.js';
 import { arraySettings } from '../jobs/build/settings.js';
 import { printable } from '../corpus/file-names.js';
 import type { Corpus } from '../corpus/index.js';
-import type { Place } from '../corpus/walk.js';
+import type { Place } from '../corpus/sources/files.js';
 import type { Access } from '../store/access.js';
 import { loadRecord, saveRecord } from '../store/record-file.js';
 import { replaceFile } from '../store/replace-file.js';

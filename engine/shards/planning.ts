@@ -103,7 +103,7 @@ export async function draftPlan(
     options: Object.fromEntries(PLANNED_OPTIONS.map((name) => [name, options[name]])),
   };
   const parts: Part[] = [];
-  for (const { part, sources } of distributeFiles(corpus, shaping, folder, base)) {
+  for await (const { part, sources } of distributeFiles(corpus, shaping, base)) {
     parts.push(part);
     // JSON keeps the lone surrogates that stand for names which are not UTF-8.
     fs.writeFileSync(path.join(folder, part.name), JSON.stringify(sources));

@@ -5,7 +5,7 @@ import { badInput, explained, SuffixmillError } from '../../io/errors.js';
 import { buildCorpus } from '../jobs/build/build.js';
 import type { TunedBuildOptions } from '../jobs/build/options.js';
 import { partOfCorpus, writeCorpus, type Corpus } from '../corpus/index.js';
-import { anchored } from '../corpus/walk.js';
+import { anchored } from '../corpus/sources/files.js';
 import type { JobOptions } from '../options/options.js';
 import { saveRecord } from '../store/record-file.js';
 import { Staging } from '../store/staging.js';
@@ -42,12 +42,16 @@ async function readAndCut(
   );
   const files = { textPath, docsPath, workFolder };
   const prefix = layout.shard(part.name);
-  const { text, docs, sources, documents, skipped } = await writeCorpus(
-    corpusOfPart(build, part),
-    { prefix, ...files },
-    options,
-  );
-  const whole = { text, docs, sources, documents, skipped };
+  const {
+    text,
+    docs,
+    sources,
+    documents,
+    skipped,
+    letters,
+    options: facts,
+  } = await writeCorpus(corpusOfPart(build, part), { prefix, ...files }, options);
+  const whole = { text, docs, sources, documents, skipped, letters, options: facts };
 
   const outputsOf = (slice: number): string[] =>
     (['text', 'docs'] as const).map((kind) => layout.workFile(shardName(part.name, slice), kind));
@@ -116,11 +120,11 @@ async function buildShard(
     ...plan.options,
     // Whatever lies there is not a whole shard.
     force: true,
-    async writeText(corpus, { textPath, docsPath }) {
+    async writeText(_corpus, { textPath, docsPath }) {
       await linkOrCopy(text, textPath);
       await linkOrCopy(docs, docsPath);
       const usage = { seconds: 0, peakMemoryBytes: 0, peakDiskBytes: 0, bytesRead: 0, bytesWritten: 0 };
-      return { ...slice, ...usage, options: { ...corpus.options, documents, skipped } };
+      return { ...slice, ...usage, options: { ...slice.options, documents, skipped } };
     },
   };
   try {

@@ -5,7 +5,6 @@ import { gzipSync } from 'node:zlib';
 import type { Counters } from '../../../io/files/counters.js';
 import { badInput, errnoOf, ioError } from '../../../io/errors.js';
 import { KiB } from '../../../io/numbers.js';
-import { countGarbage } from '../chunks.js';
 import { printable, systemPath } from '../file-names.js';
 
 export class CorpusFile {
@@ -46,7 +45,6 @@ export class CorpusFile {
     const { file, fd, gzip } = this.current!;
     const plain = this.buffer.subarray(0, this.filled);
     const bytes = gzip ? gzipSync(plain) : plain;
-    if (gzip) countGarbage(plain.length);
     this.filled = 0;
     try {
       fs.writeFileSync(fd, bytes);

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { ForwardFile } from '../../../algorithms/dedup/duplicate-ranges.js';
 import type { Span } from '../../../algorithms/search/text.js';
 import { plainBufferBytes } from '../../../io/tasks/workspace.js';
-import { jsonRecords } from '../records.js';
+import { lineRecords, sequencePieces } from '../reread.js';
 import { isSequenceFormat, STDIN } from '../../format/table-format.js';
 import type { Job } from '../../runtime/job.js';
 import type { JobOptions } from '../../options/options.js';
@@ -13,7 +13,6 @@ import type { Destination } from './destination.js';
 import type { RangesOf } from '../../jobs/dedup/find-duplicates.js';
 import type { Pacer } from '../../jobs/dedup/pacer.js';
 import { SequenceCutter } from './sequence-cutter.js';
-import { SequenceLines } from './sequence-lines.js';
 
 export interface Rewriting {
   readonly job: Job;
@@ -35,7 +34,6 @@ export class CorpusWriter {
   private readonly output: CorpusFile;
   private readonly text: ForwardFile;
   private readonly documents: Iterator<Document>;
-  private sequenceLines?: SequenceLines;
 
   constructor(parts: Rewriting) {
     const { job, corpus } = parts;
@@ -111,7 +109,7 @@ export class CorpusWriter {
     const utf8 = (text: string): void => output.put(Buffer.from(text));
     for (let i = 0; i < source.documents; i++) {
       const document = this.nextDocument();
-      if (format === 'jsonl') utf8(`{${JSON.stringify(table!.source(index).field)}:"`);
+      if (format === 'jsonl') utf8(`{${JSON.stringify(table!.source(index).fields![0])}:"`);
       if (isSequenceFormat(format)) utf8(`>${table!.document(document.index).name ?? ''}\n`);
       await this.putKept(document, source);
       if (format !== 'raw') output.put(format === 'jsonl' ? '"}\n' : '\n');
@@ -121,30 +119,35 @@ export class CorpusWriter {
   private async records(source: Source, index: number): Promise<void> {
     const { output } = this;
     const { corpus, pacer, options } = this.parts;
-    for await (const { line, valueStart, valueEnd } of jsonRecords(corpus.table!, index, options)) {
-      const document = this.nextDocument();
-      if (this.isChanged(document, source)) {
-        output.put(line.subarray(0, valueStart + 1));
-        await this.putKept(document, source);
-        output.put(line.subarray(valueEnd - 1));
-      } else output.put(line);
-      output.put('\n');
-      if (pacer.due) await pacer.pause(document.end);
-    }
+    const table = corpus.table!;
+    const lineOf = (document: number): number => table.document(source.firstDocument + document).number;
+    const [from, to] = source.partial ? [lineOf(0), lineOf(source.documents - 1)] : [0, Infinity];
+    for await (const records of lineRecords(table, table.source(index), options))
+      for (const { line, values, number } of records) {
+        if (values.length === 0 || number < from || number > to) continue;
+        const [{ start: valueStart, end: valueEnd }] = values;
+        const document = this.nextDocument();
+        if (this.isChanged(document, source)) {
+          output.put(line.subarray(0, valueStart + 1));
+          await this.putKept(document, source);
+          output.put(line.subarray(valueEnd - 1));
+        } else output.put(line);
+        output.put('\n');
+        if (pacer.due) await pacer.pause(document.end);
+      }
   }
 
   private async sequences(source: Source, index: number): Promise<void> {
-    const { corpus, job, pacer, options } = this.parts;
+    const { corpus, pacer, options } = this.parts;
     const table = corpus.table!;
     const cutter = new SequenceCutter(this.output);
-    this.sequenceLines ??= new SequenceLines(table, job.files.counters, options);
     let [record, taken, position, isSkipped] = [0, 0, 0, false];
     const isNextDocument = (): boolean =>
       taken < source.documents &&
       ((source.skipped === 0 && !source.partial) ||
         table.document(source.firstDocument + taken).number === record);
 
-    for await (const pieces of this.sequenceLines.read(index)) {
+    for await (const pieces of sequencePieces(table, table.source(index), options)) {
       for (const piece of pieces) {
         if (piece.record !== record) {
           record = piece.record;

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { badInput } from '../../../io/errors.js';
 import { isSequenceFormat, STDIN, type Format } from '../../format/table-format.js';
-import { kindOf } from '../formats.js';
+import { kindOfName } from '../sources/kinds.js';
 import type { WholeSource } from './documents.js';
 import type { Packing } from './packing.js';
 
@@ -40,7 +40,7 @@ export const formOf = ({ format, path }: WholeSource): Format =>
 /** Whether the name of a file that is not packed promises something else. */
 function belies(name: string, form: Format): boolean {
   const ending = endingOf(name);
-  const promised = ending === '.json' ? 'jsonl' : kindOf(name, { decompress: false }).format;
+  const promised = ending === '.json' ? 'jsonl' : (kindOfName(name, false).format ?? 'raw');
   if (promised !== 'raw') return promised !== form && promised !== 'lines';
   return NOT_WRITTEN.has(ending) || PACKINGS.has(ending);
 }

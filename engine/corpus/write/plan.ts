@@ -15,7 +15,7 @@ import { systemPath } from '../file-names.js';
 import { spareSources } from '../source-guard.js';
 import { commonFolder, wholeSources, type WholeSource } from './documents.js';
 import { checkName, formOf, packingOf } from './names.js';
-import { checkSource } from './reread.js';
+import { checkSource } from '../reread.js';
 
 export interface OutputOptions extends JobOptions {
   /** A file, or with a final slash a folder. */

@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { UTF8 } from '../encodings.js';
 import type { CutDocument, WholeSource } from './documents.js';
 import type { Piece } from './pieces.js';
-import { lineRecords, type LineRecord } from './reread.js';
+import { lineRecords, type LineRecord } from '../reread.js';
 import type { WriteContext } from './writer.js';
 
 /** What stays of a document, as a JSON string. */

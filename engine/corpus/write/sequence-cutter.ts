@@ -2,7 +2,7 @@
 // Any other gets its bases on one line, and loses the qualities of those that go.
 import type { Span } from '../../../algorithms/search/text.js';
 import type { CorpusFile } from './corpus-file.js';
-import type { Piece } from './sequence-lines.js';
+import type { Piece } from '../reread.js';
 
 /** The parts of a document to keep, anew at each call; none if it stays as it is. */
 export type KeptParts = (() => Iterator<Span>) | undefined;

@@ -4,7 +4,7 @@ import type { Span } from '../../../algorithms/search/text.js';
 import { UTF8 } from '../encodings.js';
 import type { CutDocument, WholeSource } from './documents.js';
 import type { Piece } from './pieces.js';
-import { sequencePieces, type Piece as LinePiece } from './reread.js';
+import { sequencePieces, type Piece as LinePiece } from '../reread.js';
 import type { WriteContext } from './writer.js';
 
 type Cutter = (text: string) => string;

@@ -23,13 +23,9 @@ export function planCorpus(corpus: Corpus, options: BuildOptions): BuildPlan {
   return planArrays(text, arraySettings(options, text), options);
 }
 
-/** Whether the text's length follows from the sizes of its files. */
-const hasKnownLength = ({ survey, settings, options }: Corpus): boolean =>
-  !options.parsed && survey.estimatedTextBytes === survey.bytes + survey.files * settings.symbolBytes;
-
 /** A parsed or unpacked text may turn out shorter than its estimate, so a limit must wait for it. */
 function foresee(corpus: Corpus, options: BuildOptions): BuildPlan | undefined {
-  if (hasKnownLength(corpus)) return planCorpus(corpus, options);
+  if (corpus.hasKnownLength) return planCorpus(corpus, options);
   planCorpus({ ...corpus, estimatedTextBytes: 0 }, options);
   try {
     return planCorpus(corpus, options);
@@ -71,7 +67,7 @@ export async function planBuild(
   checkArguments('planBuild', [inputs].flat(), options, BUILD_OPTIONS);
   const corpus = await findCorpus(inputs, options);
   if (corpus.identity === undefined) options.onNotice?.('The plan counts standard input as empty.');
-  if (!hasKnownLength(corpus)) {
+  if (!corpus.hasKnownLength) {
     options.onNotice?.("The text's length is a guess from the sizes of the files, and so is the plan.");
   }
   return planCorpus(corpus, options);

@@ -119,6 +119,7 @@ export class IndexBuild {
     const { writeText = writeCorpus, onProgress } = run.options;
     const written = await writeText(corpus, files, {
       ...run.options,
+      run,
       onProgress: this.progress.reading(onProgress),
     });
     await this.watch.confirm(run.staging.signal);

@@ -1,11 +1,9 @@
 // Notices an input that changes while it is being indexed.
 import fs from 'node:fs';
 import { badInput, type SuffixmillError } from '../../../io/errors.js';
-import type { Corpus } from '../../corpus/index.js';
-import { survey } from '../../corpus/survey.js';
-import { onThread } from '../../corpus/thread.js';
+import { sourcesChanged, type Corpus } from '../../corpus/index.js';
 import { statReadable } from '../../format/input-file.js';
-import { accessOf, type Access } from '../../store/access.js';
+import type { Access } from '../../store/access.js';
 import type { Input } from '../../store/run.js';
 
 export class InputWatch implements Input {
@@ -19,7 +17,7 @@ export class InputWatch implements Input {
   constructor(corpus: Corpus, plainFile?: string) {
     this.corpus = corpus;
     this.identity = corpus.identity;
-    this.access = accessOf(corpus.walk.inputs.map((input) => input.path).filter((file) => file !== '-'));
+    this.access = corpus.access;
     this.plainFile = plainFile;
     this.first = plainFile === undefined ? undefined : statReadable(plainFile, 'input');
   }
@@ -43,13 +41,7 @@ export class InputWatch implements Input {
 
   /** Looks at every source. */
   async confirm(signal: AbortSignal): Promise<void> {
-    const { walk, settings } = this.corpus;
-    if (this.plainFile !== undefined) return;
-    const now =
-      this.corpus.survey.files > walk.inputs.length
-        ? await onThread('survey', { walk, settings }, signal)
-        : survey({ walk, settings });
-    if (now.fingerprint !== this.corpus.survey.fingerprint) throw this.fail();
+    if (this.plainFile === undefined && (await sourcesChanged(this.corpus, signal))) throw this.fail();
   }
 
   fail(): SuffixmillError {

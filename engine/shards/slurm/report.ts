@@ -1,7 +1,7 @@
 // What a waiting command says of its jobs.
 import { SuffixmillError } from '../../../io/errors.js';
 import { sum } from '../../../io/numbers.js';
-import { counted } from '../../corpus/survey.js';
+import { counted } from '../../corpus/file-names.js';
 import { stateOfTask, type TaskState } from '../steps/states.js';
 import { describeTask, isDone, readinessOf, tasksIn, type Step, type Workflow } from '../steps/workflow.js';
 import type { Queue } from './queue.js';

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { clamp } from '../../../io/numbers.js';
-import { counted } from '../../corpus/survey.js';
+import { counted } from '../../corpus/file-names.js';
 import { withStaging } from '../../store/staging.js';
 import { runHere } from '../steps/local.js';
 import { isDone, logsFolder, tasksFolder, type Workflow } from '../steps/workflow.js';

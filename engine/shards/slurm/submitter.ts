@@ -3,7 +3,7 @@
 // Invariant: a task waits for every job of the earlier steps. So no task is submitted while one of an
 // earlier step is held back. The limit is learnt from sbatch's refusals, as it also counts the user's other jobs.
 import { SuffixmillError } from '../../../io/errors.js';
-import { counted } from '../../corpus/survey.js';
+import { counted } from '../../corpus/file-names.js';
 import { forgetStatus } from '../steps/status.js';
 import { isDone, readinessOf, tasksIn, type Step, type Workflow } from '../steps/workflow.js';
 import { arrayLimit, isOverJobLimit, slurm } from './client.js';
