@@ -4,6 +4,8 @@ import type { Compression } from '../../format/table-format.js';
 import type { MemoryCheck } from '../chunks.js';
 
 export const MAGIC_BYTES = 10;
+export const ZSTD_MAGIC = 0xfd2fb528;
+export const NEEDS_DICTIONARY = 'the zstd archive needs a dictionary. Pipe it in from "zstd -dc -D FILE".';
 export const ZSTD_WINDOW = 'the zstd archive has a window';
 
 /** In hexadecimal. No text starts with any. pzstd starts with a skippable frame. */
@@ -30,20 +32,21 @@ export const compressionOf = (head: Buffer): Compression => lookUp(MAGICS, head)
 /** One that we do not unpack. */
 export const otherArchiveOf = (head: Buffer): string | undefined => lookUp(OTHER_ARCHIVES, head);
 
+const isSingleSegment = (descriptor: number): boolean => (descriptor & 0x20) !== 0;
+const sizeBytesOf = (descriptor: number): number => [Number(isSingleSegment(descriptor)), 2, 4, 8][descriptor >> 6];
+
+/** With the magic. `descriptor` is the byte after that. */
+export const zstdHeaderBytes = (descriptor: number): number =>
+  (isSingleSegment(descriptor) ? 5 : 6) + [0, 1, 2, 4][descriptor & 3] + sizeBytesOf(descriptor);
+
 /** What a frame's decoder must keep of its output, by RFC 8878, 3.1.1.1; 0 if `header` does not say. */
 export function zstdWindow(header: Buffer): number {
-  if (header.length < 6 || header.readUInt32LE(0) !== 0xfd2fb528) return 0;
   const descriptor = header[4];
-  const isSingleSegment = (descriptor & 0x20) !== 0;
-  const sizeAt = (isSingleSegment ? 5 : 6) + [0, 1, 2, 4][descriptor & 3];
-  const sizeBytes = [isSingleSegment ? 1 : 0, 2, 4, 8][descriptor >> 6];
-  if (header.length < sizeAt + sizeBytes) return 0;
-  const window = isSingleSegment ? Infinity : 2 ** (10 + (header[5] >> 3)) * (1 + (header[5] & 7) / 8);
-  const size =
-    sizeBytes > 0
-      ? header.readUIntLE(sizeAt, Math.min(sizeBytes, 6)) + (sizeBytes === 2 ? 256 : 0)
-      : Infinity;
-  return Math.min(window, size);
+  if (header.length < zstdHeaderBytes(descriptor) || header.readUInt32LE(0) !== ZSTD_MAGIC) return 0;
+  const window = isSingleSegment(descriptor) ? Infinity : 2 ** (10 + (header[5] >> 3)) * (1 + (header[5] & 7) / 8);
+  const bytes = sizeBytesOf(descriptor);
+  if (bytes === 0) return window;
+  return Math.min(window, header.readUIntLE(zstdHeaderBytes(descriptor) - bytes, Math.min(bytes, 6)) + (bytes === 2 ? 256 : 0));
 }
 
 /** Of the first block, by the .xz format, 3.1 and 5.3.1; 0 if it has another filter than LZMA2 alone. */

@@ -3,8 +3,8 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { KiB, MiB } from '../../../io/numbers.js';
-import { cutShort, damagedArchive, StreamFault, type Chunks, type MemoryCheck } from '../chunks.js';
-import { ZSTD_WINDOW, zstdWindow } from './headers.js';
+import { cutShort, damagedArchive, peek, StreamFault, type Chunks, type MemoryCheck } from '../chunks.js';
+import { NEEDS_DICTIONARY, ZSTD_WINDOW, zstdWindow } from './headers.js';
 
 interface Libzstd {
   readonly memory: WebAssembly.Memory;
@@ -28,14 +28,10 @@ const code = fs.readFileSync(createRequire(import.meta.url).resolve('@tootallnat
 const zstd = new WebAssembly.Instance(new WebAssembly.Module(code), {}).exports as unknown as Libzstd;
 
 function faultOf(code: number): StreamFault {
-  const pipeIn = (flags: string): string => `Unpack it first, or pipe it in from "zstd -dc ${flags}".`;
   if (code === WINDOW_TOO_LARGE) {
-    return new StreamFault(
-      `the zstd archive has a window over ${LARGEST_WINDOW / MiB} MiB. ${pipeIn('--long=31')}`,
-    );
+    return new StreamFault(`a later frame of the zstd archive has a window over ${LARGEST_WINDOW / MiB} MiB, and the first has not. Pipe it in from "zstd -dc --long=31".`);
   }
-  if (code === DICTIONARY_WRONG)
-    return new StreamFault(`the zstd archive needs a dictionary. ${pipeIn('-D FILE')}`);
+  if (code === DICTIONARY_WRONG) return new StreamFault(NEEDS_DICTIONARY);
   return damagedArchive('zstd', code === CHECKSUM_WRONG ? 'its checksum is wrong' : `libzstd error ${code}`);
 }
 
@@ -86,7 +82,9 @@ class Decoder {
 }
 
 /** Unpacks all frames, and checks those that have a checksum. */
-export async function* unpack(chunks: Chunks, checkMemory: MemoryCheck): Chunks {
+export async function* unpack(stored: Chunks, checkMemory: MemoryCheck): Chunks {
+  const [head, chunks] = await peek(stored, ({ length }) => length >= LONGEST_FRAME_HEADER);
+  if (zstdWindow(head) > LARGEST_WINDOW) return yield* (await import('./long-zstd.js')).unpack(chunks, checkMemory);
   const decoder = new Decoder();
   try {
     for await (const chunk of chunks) yield* decoder.decode(chunk, checkMemory);
