@@ -10,6 +10,7 @@ import { hasFields, isSequenceFormat, isTextFormat, STDIN, type Format } from '.
 import { runJob } from '../runtime/job.js';
 import type { TunedOptions } from '../runtime/resources.js';
 import { accessFrom, leastOpen, type Access } from '../store/access.js';
+import { absolute } from '../store/names.js';
 import { checkPrefix } from '../store/output-rules.js';
 import { counted, printable } from './file-names.js';
 import { namesOf, readSettings, type CorpusOptions, type ReadSettings } from './options.js';
@@ -175,7 +176,9 @@ export async function findSources(
   const places = placesOf(inputs);
   const stream = inputs.find((input) => typeof input !== 'string');
   const tmp =
-    options.tmp !== undefined && fs.existsSync(options.tmp) ? fs.realpathSync(options.tmp) : undefined;
+    options.tmp !== undefined && fs.existsSync(absolute(options.tmp))
+      ? fs.realpathSync(absolute(options.tmp))
+      : undefined;
   const ours = { prefix: prefix && anchored(prefix), tmp };
 
   const settings = await readSettings(options);
@@ -220,7 +223,7 @@ function defaultPrefix([input, ...others]: readonly CorpusInput[]): string {
     throw badInput(`Name the index with -o: ${subject} no name.`);
   }
   const name = input.replace(/(?<=.)\/+$/, '');
-  return ['.', '..'].includes(path.basename(name)) ? fs.realpathSync(name) : name;
+  return ['.', '..'].includes(path.basename(name)) ? fs.realpathSync(absolute(name)) : name;
 }
 
 export async function resolveCorpus(

@@ -17,10 +17,16 @@ export async function readOnce(input: string, options: CorpusOptions & JobOption
   const { withDir } = await import('tmp-promise');
   const { resolveCorpus, writeCorpus } = await import('../../engine/corpus/index.js');
   const read = async ({ path: folder }: { path: string }): Promise<string> => {
-    const [prefix, textPath, docsPath, workFolder] = ['x', 'x.text', 'x.docs', 'work'].map((name) => path.join(folder, name));
+    const [prefix, textPath, docsPath, workFolder] = ['x', 'x.text', 'x.docs', 'work'].map((name) =>
+      path.join(folder, name),
+    );
     const corpus = await resolveCorpus([input], { ...options, output: prefix });
     const before = process.cpuUsage();
-    const { text, seconds, peakMemoryBytes } = await writeCorpus(corpus, { prefix, textPath, docsPath, workFolder }, options);
+    const { text, seconds, peakMemoryBytes } = await writeCorpus(
+      corpus,
+      { prefix, textPath, docsPath, workFolder },
+      options,
+    );
     const { user, system } = process.cpuUsage(before);
     const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(0)} MB`;
     const speeds = [(user + system) / 1e6, seconds].map((time) => `${megabytes(text.size / time)}/s`);
@@ -38,9 +44,13 @@ if (isMainThread) {
     .option('--threads <n>', 'the most threads', integer)
     .option('--tmp <folder>', 'where the text is written');
   addCorpusFlags(program).parse();
-  if (process.env.INIT_CWD && process.env.npm_lifecycle_event === program.name()) process.chdir(process.env.INIT_CWD);
+  if (process.env.INIT_CWD && process.env.npm_lifecycle_event === program.name())
+    process.chdir(process.env.INIT_CWD);
   const chosen = process.env.SUFFIXMILL_BENCH_INPUT;
-  if (chosen) console.log(await onJobThread<typeof readOnce>('../scripts/bench/reading.js', 'readOnce')(chosen, program.opts()));
+  if (chosen)
+    console.log(
+      await onJobThread<typeof readOnce>('../scripts/bench/reading.js', 'readOnce')(chosen, program.opts()),
+    );
   else {
     console.log('| Input | Stored | Text | Text a processor second | Text a second | Peak memory |');
     console.log('| --- | --: | --: | --: | --: | --: |');

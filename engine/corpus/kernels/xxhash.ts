@@ -20,7 +20,8 @@ function round(sum: u64, word: u64): u64 {
 }
 
 function addStripe(sums: usize, at: usize): void {
-  for (let i: usize = 0; i < STRIPE_BYTES; i += 8) store<u64>(sums + i, round(load<u64>(sums + i), load<u64>(at + i)));
+  for (let i: usize = 0; i < STRIPE_BYTES; i += 8)
+    store<u64>(sums + i, round(load<u64>(sums + i), load<u64>(at + i)));
 }
 
 export function startHash(hash: Hash): void {
@@ -47,8 +48,13 @@ export function finishHash(hash: Hash): u32 {
   const sums = hash.sums;
   let total = P5;
   if (hash.bytes >= <u64>STRIPE_BYTES) {
-    total = rotl(load<u64>(sums), 1) + rotl(load<u64>(sums, 8), 7) + rotl(load<u64>(sums, 16), 12) + rotl(load<u64>(sums, 24), 18);
-    for (let i: usize = 0; i < STRIPE_BYTES; i += 8) total = (total ^ round(0, load<u64>(sums + i))) * P1 + P4;
+    total =
+      rotl(load<u64>(sums), 1) +
+      rotl(load<u64>(sums, 8), 7) +
+      rotl(load<u64>(sums, 16), 12) +
+      rotl(load<u64>(sums, 24), 18);
+    for (let i: usize = 0; i < STRIPE_BYTES; i += 8)
+      total = (total ^ round(0, load<u64>(sums + i))) * P1 + P4;
   }
   total += hash.bytes;
   let at = hash.stripe;

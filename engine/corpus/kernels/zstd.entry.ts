@@ -165,7 +165,8 @@ function readHuffman(frame: Frame, at: usize, end: usize): usize {
   for (let weight = 1, entry = frame.huffman; weight <= bits; weight++) {
     for (let byte = 0; byte <= count; byte++) {
       if (load<u8>(frame.weights + byte) != weight) continue;
-      for (const stop = entry + (1 << weight); entry < stop; entry += 2) store<u16>(entry, byte | ((bits + 1 - weight) << 8));
+      for (const stop = entry + (1 << weight); entry < stop; entry += 2)
+        store<u16>(entry, byte | ((bits + 1 - weight) << 8));
     }
   }
   frame.huffmanBits = bits;
@@ -211,7 +212,11 @@ function readLiterals(frame: Frame, at: usize, end: usize): usize {
   for (let i: usize = 0, start = at + 6; i < 4; i++) {
     const stop = i < 3 ? start + load<u16>(at + 2 * i) : past;
     const to = literals + i * quarter;
-    if (stop > past || !decodeLiterals(frame, start, stop, to, i < 3 ? to + quarter : literals + literalCount)) return 0;
+    if (
+      stop > past ||
+      !decodeLiterals(frame, start, stop, to, i < 3 ? to + quarter : literals + literalCount)
+    )
+      return 0;
     start = stop;
   }
   return past;
@@ -237,7 +242,8 @@ function lengthOf(table: Table, state: u32): usize {
 function offsetOf(frame: Frame, value: u32, hasLiterals: bool): u32 {
   const choice = value > 3 ? 5 : value + u32(!hasLiterals);
   if (choice == 1) return frame.repeat1;
-  const offset = choice == 2 ? frame.repeat2 : choice == 3 ? frame.repeat3 : choice == 4 ? frame.repeat1 - 1 : value - 3;
+  const offset =
+    choice == 2 ? frame.repeat2 : choice == 3 ? frame.repeat3 : choice == 4 ? frame.repeat1 - 1 : value - 3;
   if (choice > 2) frame.repeat3 = frame.repeat2;
   frame.repeat2 = frame.repeat1;
   return (frame.repeat1 = offset);
@@ -284,7 +290,8 @@ export function decodeBlock(frame: Frame, at: usize, end: usize): i32 {
       const literalBytes = lengthOf(literalLengths, literalState);
       const offset = offsetOf(frame, value, literalBytes > 0);
       const reach = min(frame.window, frame.history + (to - frame.at) + literalBytes);
-      if (unread < 0 || literalBytes > literalsEnd - literal || matchBytes > room || offset - 1 >= reach) return -1;
+      if (unread < 0 || literalBytes > literalsEnd - literal || matchBytes > room || offset - 1 >= reach)
+        return -1;
       copySpilling(to, literal, literalBytes);
       literal += literalBytes;
       copyMatch(frame, (to += literalBytes), offset, matchBytes);

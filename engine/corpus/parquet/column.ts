@@ -24,7 +24,9 @@ const asStored = (bytes: Uint8Array): never => bytes as never;
 const BYTE_PARSERS: ParquetParsers = {
   ...DEFAULT_PARSERS,
   stringFromBytes: asStored,
-  jsonFromBytes: asStored, geometryFromBytes: asStored, geographyFromBytes: asStored,
+  jsonFromBytes: asStored,
+  geometryFromBytes: asStored,
+  geographyFromBytes: asStored,
 };
 
 export class Column {

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, reasonOf, type SuffixmillError } from '../../../io/errors.js';
 import { STDIN } from '../../format/table-format.js';
+import { absolute } from '../../store/names.js';
 import { StreamFault } from '../chunks.js';
 import { nameFromBytes, printable, systemPath } from '../file-names.js';
 import type { FileKind } from './kinds.js';
@@ -42,7 +43,7 @@ export const realPath = (file: string): string =>
 
 /** Absolute, with the links among its folders followed, if those exist. */
 export function anchored(file: string): string {
-  const folder = path.dirname(file);
+  const folder = path.dirname(absolute(file));
   return path.join(fs.existsSync(folder) ? realPath(folder) : path.resolve(folder), path.basename(file));
 }
 
@@ -54,8 +55,8 @@ export function placeOf(name: string): Place & { isFolder: boolean } {
   if (name === STDIN) return { name: 'standard input', path: STDIN, isFolder: false };
   let stats: fs.Stats;
   try {
-    stats = fs.statSync(systemPath(name));
-    if (stats.isDirectory()) return { name, path: realPath(name), isFolder: true };
+    stats = fs.statSync(systemPath(absolute(name)));
+    if (stats.isDirectory()) return { name, path: realPath(absolute(name)), isFolder: true };
     if (stats.isFile()) return { name, path: anchored(name), isFolder: false };
   } catch (error) {
     throw cannotRead(name, error);

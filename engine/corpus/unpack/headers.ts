@@ -33,7 +33,8 @@ export const compressionOf = (head: Buffer): Compression => lookUp(MAGICS, head)
 export const otherArchiveOf = (head: Buffer): string | undefined => lookUp(OTHER_ARCHIVES, head);
 
 const isSingleSegment = (descriptor: number): boolean => (descriptor & 0x20) !== 0;
-const sizeBytesOf = (descriptor: number): number => [Number(isSingleSegment(descriptor)), 2, 4, 8][descriptor >> 6];
+const sizeBytesOf = (descriptor: number): number =>
+  [Number(isSingleSegment(descriptor)), 2, 4, 8][descriptor >> 6];
 
 /** With the magic. `descriptor` is the byte after that. */
 export const zstdHeaderBytes = (descriptor: number): number =>
@@ -43,10 +44,15 @@ export const zstdHeaderBytes = (descriptor: number): number =>
 export function zstdWindow(header: Buffer): number {
   const descriptor = header[4];
   if (header.length < zstdHeaderBytes(descriptor) || header.readUInt32LE(0) !== ZSTD_MAGIC) return 0;
-  const window = isSingleSegment(descriptor) ? Infinity : 2 ** (10 + (header[5] >> 3)) * (1 + (header[5] & 7) / 8);
+  const window = isSingleSegment(descriptor)
+    ? Infinity
+    : 2 ** (10 + (header[5] >> 3)) * (1 + (header[5] & 7) / 8);
   const bytes = sizeBytesOf(descriptor);
   if (bytes === 0) return window;
-  return Math.min(window, header.readUIntLE(zstdHeaderBytes(descriptor) - bytes, Math.min(bytes, 6)) + (bytes === 2 ? 256 : 0));
+  return Math.min(
+    window,
+    header.readUIntLE(zstdHeaderBytes(descriptor) - bytes, Math.min(bytes, 6)) + (bytes === 2 ? 256 : 0),
+  );
 }
 
 /** Of the first block, by the .xz format, 3.1 and 5.3.1; 0 if it has another filter than LZMA2 alone. */

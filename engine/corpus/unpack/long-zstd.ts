@@ -24,7 +24,13 @@ const CODES = {
     usualLog: 6,
     mostLog: 9,
   },
-  offsets: { bits: times(32, 0), least: 0, usual: [...times(6, 1), 2, 2, 2, ...times(15, 1), ...times(5, -1)], usualLog: 5, mostLog: 8 },
+  offsets: {
+    bits: times(32, 0),
+    least: 0,
+    usual: [...times(6, 1), 2, 2, 2, ...times(15, 1), ...times(5, -1)],
+    usualLog: 5,
+    mostLog: 8,
+  },
   matchLengths: {
     bits: [...times(32, 0), 1, 1, 1, 1, 2, 2, 3, 3, 4, 4, 5, ...upFrom(7, 16)],
     least: 3,
@@ -35,12 +41,23 @@ const CODES = {
   weightTable: { bits: times(13, 0), least: 0, usual: [], usualLog: 0, mostLog: 6 },
 };
 
-function tableIn(arena: Arena, { bits, least, usual, usualLog, mostLog }: (typeof CODES)[keyof typeof CODES]) {
-  const codes = arena.allocateWords(bits.map((count) => (count << 24) | ((least += 2 ** count) - 2 ** count)));
+function tableIn(
+  arena: Arena,
+  { bits, least, usual, usualLog, mostLog }: (typeof CODES)[keyof typeof CODES],
+) {
+  const codes = arena.allocateWords(
+    bits.map((count) => (count << 24) | ((least += 2 ** count) - 2 ** count)),
+  );
   const counts = arena.allocate(2 * usual.length);
   new Int16Array(arena.buffer, counts, usual.length).set(usual);
   const shape = { mostSymbols: bits.length, mostLog, usualSymbols: usual.length, usualLog };
-  return Table.create(arena, { ...shape, states: arena.allocate(TABLE_BYTES), usual: counts, codes, log: -1 });
+  return Table.create(arena, {
+    ...shape,
+    states: arena.allocate(TABLE_BYTES),
+    usual: counts,
+    codes,
+    log: -1,
+  });
 }
 
 function createDecoder() {
@@ -50,8 +67,20 @@ function createDecoder() {
   const tables = Object.values(CODES).map((codes) => tableIn(arena, codes));
   const [literalLengths, offsets, matchLengths, weightTable] = tables.map(({ address }) => address);
   const [huffman, weights, counts] = times(3, TABLE_BYTES).map((bytes) => arena.allocate(bytes));
-  const [input, literals, ring] = [BLOCK_BYTES, BLOCK_BYTES, LARGEST_WINDOW + RING_SLACK].map((bytes) => arena.allocate(bytes));
-  const frame = Frame.create(arena, { literalLengths, offsets, matchLengths, weightTable, huffman, weights, counts, literals, ring });
+  const [input, literals, ring] = [BLOCK_BYTES, BLOCK_BYTES, LARGEST_WINDOW + RING_SLACK].map((bytes) =>
+    arena.allocate(bytes),
+  );
+  const frame = Frame.create(arena, {
+    literalLengths,
+    offsets,
+    matchLengths,
+    weightTable,
+    huffman,
+    weights,
+    counts,
+    literals,
+    ring,
+  });
   const hash = Hash.create(arena, { sums: arena.allocate(32), stripe: arena.allocate(32) });
   return { kernel: zstdKernel.on(memory), arena, tables, input, frame, hash };
 }
@@ -85,7 +114,15 @@ export async function* unpack(chunks: Chunks, checkMemory: MemoryCheck): Chunks 
     if (descriptor & 3) throw new StreamFault(NEEDS_DICTIONARY);
     if (window > LARGEST_WINDOW || descriptor & 8) throw damagedArchive('zstd', 'a header is not valid');
     checkMemory(window, ZSTD_WINDOW);
-    Object.assign(frame, { window, at: frame.ring, history: 0, huffmanBits: 0, repeat1: 1, repeat2: 4, repeat3: 8 });
+    Object.assign(frame, {
+      window,
+      at: frame.ring,
+      history: 0,
+      huffmanBits: 0,
+      repeat1: 1,
+      repeat2: 4,
+      repeat3: 8,
+    });
     for (const table of tables) table.log = -1;
     kernel.startHash(hash.address);
     for (let header = 0; (header & 1) === 0;) {
@@ -112,7 +149,9 @@ export async function* unpack(chunks: Chunks, checkMemory: MemoryCheck): Chunks 
       const magic = (await read(4)).readUInt32LE();
       if (magic === ZSTD_MAGIC) yield* readFrame();
       else if (magic >>> 4 !== 0x184d2a5) throw damagedArchive('zstd', 'other data follows a frame');
-      else for (let left = (await read(4)).readUInt32LE(); left > 0; left -= BLOCK_BYTES) await read(Math.min(left, BLOCK_BYTES));
+      else
+        for (let left = (await read(4)).readUInt32LE(); left > 0; left -= BLOCK_BYTES)
+          await read(Math.min(left, BLOCK_BYTES));
     }
   } finally {
     idle = new WeakRef(decoder);

@@ -29,7 +29,9 @@ const zstd = new WebAssembly.Instance(new WebAssembly.Module(code), {}).exports 
 
 function faultOf(code: number): StreamFault {
   if (code === WINDOW_TOO_LARGE) {
-    return new StreamFault(`a later frame of the zstd archive has a window over ${LARGEST_WINDOW / MiB} MiB, and the first has not. Pipe it in from "zstd -dc --long=31".`);
+    return new StreamFault(
+      `a later frame of the zstd archive has a window over ${LARGEST_WINDOW / MiB} MiB, and the first has not. Pipe it in from "zstd -dc --long=31".`,
+    );
   }
   if (code === DICTIONARY_WRONG) return new StreamFault(NEEDS_DICTIONARY);
   return damagedArchive('zstd', code === CHECKSUM_WRONG ? 'its checksum is wrong' : `libzstd error ${code}`);
@@ -84,7 +86,8 @@ class Decoder {
 /** Unpacks all frames, and checks those that have a checksum. */
 export async function* unpack(stored: Chunks, checkMemory: MemoryCheck): Chunks {
   const [head, chunks] = await peek(stored, ({ length }) => length >= LONGEST_FRAME_HEADER);
-  if (zstdWindow(head) > LARGEST_WINDOW) return yield* (await import('./long-zstd.js')).unpack(chunks, checkMemory);
+  if (zstdWindow(head) > LARGEST_WINDOW)
+    return yield* (await import('./long-zstd.js')).unpack(chunks, checkMemory);
   const decoder = new Decoder();
   try {
     for await (const chunk of chunks) yield* decoder.decode(chunk, checkMemory);

@@ -13,7 +13,10 @@ const [ZSTD, XZ, BZIP2, BGZF] = ['zst', 'xz', 'bz2', 'bgz'].map((ending) =>
   fixture(`records.jsonl.${ending}`),
 );
 // The same frame with a window of 256 MiB, in place of its content's size.
-const LONG_ZSTD = Buffer.concat([Buffer.from('28b52ffd0490', 'hex'), ZSTD.subarray(zstdHeaderBytes(ZSTD[4]))]);
+const LONG_ZSTD = Buffer.concat([
+  Buffer.from('28b52ffd0490', 'hex'),
+  ZSTD.subarray(zstdHeaderBytes(ZSTD[4])),
+]);
 const RECORDS = Array.from(
   { length: 3000 },
   (_, i) => `{"id": ${i % 7}, "text": "line ${i % 11} of a short archive"}\n`,
@@ -24,7 +27,13 @@ const SHORT = CONTENT.subarray(0, 200);
 describe('archives', () => {
   const at = useFolder();
   const unpack = async (name, bytes, options) =>
-    (await readContent(at, name, bytes, { format: 'raw', ...(name === 'long.zst' && { mem: '1G' }), ...options })).documents[0].bytes;
+    (
+      await readContent(at, name, bytes, {
+        format: 'raw',
+        ...(name === 'long.zst' && { mem: '1G' }),
+        ...options,
+      })
+    ).documents[0].bytes;
 
   for (const [name, archive, content] of [
     ['a.GZ', gzipSync(SHORT), SHORT],
@@ -108,7 +117,9 @@ describe('archives', () => {
 
   it('unpacks a window of 2 GiB where the budget holds it', async () => {
     const frame = zstdFrame(SHORT, 31);
-    const [, mem] = /window of 2048 MiB\. Give --mem (\d+Mi)/.exec((await rejection(unpack('a.zst', frame))).message);
+    const [, mem] = /window of 2048 MiB\. Give --mem (\d+Mi)/.exec(
+      (await rejection(unpack('a.zst', frame))).message,
+    );
     expect(await unpack('a.zst', frame, { mem })).to.deep.equal(SHORT);
   });
 
@@ -116,9 +127,22 @@ describe('archives', () => {
     const zstd = await (await import('@hpcc-js/wasm-zstd')).Zstd.load();
     const source = fs.readFileSync(new URL('../../../package-lock.json', import.meta.url));
     const noise = createHash('shake256', { outputLength: 150_000 }).digest();
-    const mixed = Buffer.concat([source, Buffer.alloc(300_000, 7), noise, CONTENT, noise.map((byte) => byte & 3), source]);
+    const mixed = Buffer.concat([
+      source,
+      Buffer.alloc(300_000, 7),
+      noise,
+      CONTENT,
+      noise.map((byte) => byte & 3),
+      source,
+    ]);
     // Level 1 has a window of 512 KiB.
-    for (const [content, level] of [[Buffer.concat([mixed, mixed, mixed]), 1], [mixed, 12], [source, 19], [source.subarray(0, 700), -5], [SHORT, 3]]) {
+    for (const [content, level] of [
+      [Buffer.concat([mixed, mixed, mixed]), 1],
+      [mixed, 12],
+      [source, 19],
+      [source.subarray(0, 700), -5],
+      [SHORT, 3],
+    ]) {
       const pieces = [];
       const chunks = Readable.from([zstd.compress(content, level)])[Symbol.asyncIterator]();
       for await (const piece of unpackLong(chunks, () => {})) pieces.push(Buffer.from(piece));
