@@ -42,7 +42,7 @@ export const isCompanion = (name: string): boolean =>
   (COMPANIONS.some((companion) => companion.test(name.toLowerCase())) && !kindOfName(name).format);
 
 /** As in .gitignore, a glob without a slash matches at any depth, and a folder stands for all that it holds. */
-function matcherOf(globs: readonly string[], flag: string): ((file: string) => boolean) | undefined {
+export function matcherOf(globs: readonly string[], flag: string): ((file: string) => boolean) | undefined {
   if (globs.length === 0) return undefined;
   const compile: typeof picomatch = createRequire(import.meta.url)('picomatch');
   const forms = globs.flatMap((given) => {
