@@ -20,7 +20,7 @@ import {
   type LocatedIndex,
 } from './manifest.js';
 import { sumFile, copyingEntries, entriesIn, holdsPagesOf, pagesPath, readPagesHeader } from './pages.js';
-import { writePages, type ByRole, type EntrySource, type PagedContent } from './pages.js';
+import { writePages, type ByRole, type Content, type EntrySource, type PagedContent } from './pages.js';
 import type { PagedFile } from './verified-file.js';
 
 /** Files up to this size in all are read at every opening, which takes a few milliseconds. */
@@ -45,14 +45,32 @@ function pagesElsewhere({ manifest }: LocatedIndex): string {
 const isOthers = (file: string): boolean =>
   ![undefined, process.geteuid?.() ?? 0].includes(fs.lstatSync(file, { throwIfNoEntry: false })?.uid);
 
+const contentsOf = ({ manifest }: LocatedIndex, roles: readonly FileRole[]): ByRole<Content> =>
+  mapRoles(roles, (role) => contentOf(manifest.files[role]!));
+
+const sizeOf = (files: ByRole<Content>): number => sum(Object.values(files).map(({ size }) => size));
+
+function storedEntries(index: LocatedIndex, files: ByRole<Content>): ByRole<PagedContent> | undefined {
+  const elsewhere = pagesElsewhere(index);
+  return (
+    entriesIn(pagesPath(index.prefix), files) ??
+    (isOthers(elsewhere) ? undefined : entriesIn(elsewhere, files))
+  );
+}
+
+/** Whether `findPagedFiles` would have to read much. */
+export function lacksPages(index: LocatedIndex, roles: readonly FileRole[]): boolean {
+  const files = contentsOf(index, roles);
+  return sizeOf(files) > SUMMED_IN_MEMORY && !storedEntries(index, files);
+}
+
 async function findEntries(
   index: IndexFiles,
   roles: readonly FileRole[],
   { signal, onNotice }: OpenOptions,
 ): Promise<ByRole<PagedContent>> {
-  const files = mapRoles(roles, (role) => contentOf(index.manifest.files[role]!));
-  const [own, elsewhere] = [pagesPath(index.prefix), pagesElsewhere(index)];
-  const found = entriesIn(own, files) ?? (isOthers(elsewhere) ? undefined : entriesIn(elsewhere, files));
+  const files = contentsOf(index, roles);
+  const found = storedEntries(index, files);
   if (found) return found;
   if (!isPublished(index)) throw replaced(index);
 
@@ -60,13 +78,14 @@ async function findEntries(
     if ((await sumFile(index.paths[role]!, signal, append)) === files[role]!.checksum) return;
     throw damageIn(index, role, 'its checksum differs');
   };
-  const bytes = sum(Object.values(files).map(({ size }) => size));
+  const bytes = sizeOf(files);
   if (bytes <= SUMMED_IN_MEMORY) {
     const pieces = mapRoles(roles, (): Uint8Array[] => []);
     for (const role of roles) await reading(role, (entries) => pieces[role]!.push(entries.slice()));
     return mapRoles(roles, (role) => ({ ...files[role]!, entries: Buffer.concat(pieces[role]!) }));
   }
-  const file = mayWritePages(index) && isWritable(path.dirname(own)) ? own : elsewhere;
+  const own = pagesPath(index.prefix);
+  const file = mayWritePages(index) && isWritable(path.dirname(own)) ? own : pagesElsewhere(index);
   onNotice?.(
     `${index.prefix} has no page checksums. Reading ${formatBytes(bytes)} once, to keep them in ${file}.`,
   );

@@ -1,7 +1,7 @@
 // What a job may replace.
 import fs from 'node:fs';
 import path from 'node:path';
-import { badInput, reasonOf } from '../../io/errors.js';
+import { badInput, errnoOf, ioError, reasonOf } from '../../io/errors.js';
 import { shown } from './names.js';
 import { targetOf } from './replace-file.js';
 
@@ -11,6 +11,13 @@ export interface OutputRules {
   /** The files that it reads, which no output may replace. */
   readonly inputs: readonly string[];
   readonly force?: boolean;
+}
+
+/** A full or failing disk is no fault of the user's; any other refusal by the system is. */
+export function cannot(action: string, file: string, cause: unknown, wayOut: string): unknown {
+  if (!errnoOf(cause)?.startsWith('E')) return cause;
+  if (['ENOSPC', 'EDQUOT', 'EIO', 'EMFILE'].includes(errnoOf(cause)!)) return ioError(action, file, cause);
+  return badInput(`Cannot ${action} ${shown(file)}: ${reasonOf(cause)}. ${wayOut}`);
 }
 
 const statIfAny = (file: string): fs.BigIntStats | undefined =>
@@ -27,7 +34,7 @@ export function checkOutputs({ outputs, inputs, force }: OutputRules): void {
     try {
       return targetOf(file);
     } catch (error) {
-      throw badInput(`Cannot write the output ${shown(file)}: ${reasonOf(error)}. Name another with -o.`);
+      throw cannot('write the output', file, error, 'Name another with -o.');
     }
   });
   const twice = outputs.find((_, i) => targets.indexOf(targets[i]) !== i);

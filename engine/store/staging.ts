@@ -3,11 +3,12 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { badInput, errnoOf, explained, ioError, reasonOf } from '../../io/errors.js';
+import { badInput, errnoOf, explained } from '../../io/errors.js';
 import { syncFiles } from './durability.js';
 import { diskUse, removeTree } from './folders.js';
 import { FolderTaken, isLockFile, Lock, type LockOptions } from './lock.js';
 import { shellWord, shown, stagingFolder } from './names.js';
+import { cannot } from './output-rules.js';
 import {
   DRAFT_LINK,
   finishPublishing,
@@ -22,13 +23,6 @@ export { checkOutputs, checkPrefix, type OutputRules } from './output-rules.js';
 
 /** This file marks a folder as ours. With --tmp it holds that folder's path, and names the scratch in it. */
 const MARKER = /^job-([0-9a-f]{16})$/;
-
-/** A full or failing disk is no fault of the user's; any other refusal by the system is. */
-function cannot(action: string, file: string, cause: unknown, wayOut: string): unknown {
-  if (!errnoOf(cause)?.startsWith('E')) return cause;
-  if (['ENOSPC', 'EDQUOT', 'EIO', 'EMFILE'].includes(errnoOf(cause)!)) return ioError(action, file, cause);
-  return badInput(`Cannot ${action} ${shown(file)}: ${reasonOf(cause)}. ${wayOut}`);
-}
 
 export const cannotMakeScratch = (parent: string, cause: unknown): unknown =>
   cannot('make a scratch folder in', parent, cause, 'Name another with --tmp.');

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { printable } from '../../engine/corpus/file-names.js';
 import { info, type IndexInfo } from '../../engine/jobs/info/info.js';
 import type { ShardState } from '../../engine/shards/states.js';
 import { formatBytes } from '../../io/numbers.js';
@@ -39,6 +40,7 @@ const describe = ({
   n,
   symbolBytes,
   width,
+  alphabet,
   options,
   files,
   bwt,
@@ -48,7 +50,9 @@ const describe = ({
   `index: ${prefix} (format ${formatVersion})`,
   `symbols: ${n}, of ${symbolBytes} B each`,
   `entries: ${width} B each`,
-  ...Object.entries(options).map(([name, value]) => `${name}: ${value}`),
+  ...Object.entries({ ...options, ...(alphabet && { alphabet }) }).map(
+    ([name, value]) => `${name}: ${value}`,
+  ),
   ...Object.entries(files).map(([role, file]) => `${role}: ${file.path} (${formatBytes(file.size)})`),
   ...(bwt ? [`bwt primary index: ${bwt.primaryIndex}`, `last symbol: ${bwt.lastSymbol}`] : []),
   ...(shards ? describeShards(shards, complete) : []),
@@ -60,6 +64,9 @@ export function register(program: Command): void {
     .description('describe an index')
     .argument('<index>', 'its prefix, or any of its files');
   addOutputFlags(command).action(async (index: string, flags: OutputFlags) =>
-    printResult(flags, await info(index), describe),
+    // A name may hold a line break, which the common escaping leaves alone.
+    printResult(flags, await info(index), (found) =>
+      describe(found).map(process.stdout.isTTY ? printable : String),
+    ),
   );
 }

@@ -1,21 +1,45 @@
 // Stands between the product and `fs` for the files under one folder. It makes one operation fail,
 // and knows what has been synced, so that it can show the folder as a power cut would leave it.
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
-import 'fs-extra';
+import fc from 'fast-check';
 
 const BY_PATH = ['open', 'readFile', 'writeFile', 'rename', 'unlink', 'rm', 'rmdir', 'mkdir', 'truncate'];
 const QUERIES = ['stat', 'lstat', 'statfs', 'readdir'];
 const BY_DESCRIPTOR = ['read', 'write', 'fstat', 'close'];
 const IN_BACKGROUND = ['unlink', 'truncate', 'rename'];
-// fs-extra calls through a copy of `fs`.
-const COPY = createRequire(createRequire(import.meta.url).resolve('fs-extra'))('graceful-fs');
+const { SUFFIXMILL_FAULTS, SUFFIXMILL_SEED = 1 } = process.env;
 const real = { ...fs };
 const realPromises = { ...fs.promises };
 
 const systemError = (code, syscall, file) =>
   Object.assign(new Error(`${code}: injected failure, ${syscall} '${file}'`), { code, syscall, path: file });
+
+export function randomNumbers(seed) {
+  const numbers = fc.sample(fc.noBias(fc.nat()), { seed: Number(SUFFIXMILL_SEED) + seed, numRuns: 256 });
+  let next = 0;
+  return (below) => numbers[next++ % numbers.length] % below;
+}
+
+/** A seeded choice from every kind of operation on every kind of file, and all that publishes an index. */
+export function choose(operations, isEligible) {
+  const indexes = [...operations.keys()].filter((at) => isEligible(operations[at]));
+  if (SUFFIXMILL_FAULTS === 'all') return indexes;
+  const kinds = new Map();
+  for (const at of indexes) {
+    const { name, file } = operations[at];
+    const kind = `${name} ${/\.\d+\.\d+$/.test(file) ? 'part' : path.basename(file)}`;
+    kinds.set(kind, [...(kinds.get(kind) ?? []), at]);
+  }
+  const random = randomNumbers(0);
+  const publishing = operations.findIndex(({ file }) => file.endsWith('new-x.manifest'));
+  const changes = (at) =>
+    publishing >= 0 && at >= publishing && /rename|sync|unlink|rm|write/.test(operations[at].name);
+  const some = [...kinds.values()].flatMap((all) =>
+    Array.from({ length: Math.ceil(all.length / 100) }, () => all[random(all.length)]),
+  );
+  return [...new Set([...some, ...indexes.filter(changes)])].sort((a, b) => a - b);
+}
 
 export class FaultyDisk {
   /** What was done, in order: `{ name, file }`. */
@@ -37,16 +61,14 @@ export class FaultyDisk {
   /** Runs `body` with this disk in place. */
   async during(body) {
     const names = [...BY_PATH, ...QUERIES, ...BY_DESCRIPTOR];
-    for (const name of names) fs[`${name}Sync`] = COPY[`${name}Sync`] = (...args) => this.#call(name, args);
-    fs.promises.open = async (file) => ({
-      sync: async () => this.#call('sync', [file]),
-      close: async () => {},
-    });
+    for (const name of names) fs[`${name}Sync`] = (...args) => this.#call(name, args);
+    fs.promises.open = async (file, ...rest) =>
+      Object.assign(await realPromises.open(file, ...rest), { sync: async () => this.#call('sync', [file]) });
     for (const name of IN_BACKGROUND) fs.promises[name] = async (...args) => this.#call(name, args);
     try {
       return await body();
     } finally {
-      for (const name of names) fs[`${name}Sync`] = COPY[`${name}Sync`] = real[`${name}Sync`];
+      for (const name of names) fs[`${name}Sync`] = real[`${name}Sync`];
       for (const name of ['open', ...IN_BACKGROUND]) fs.promises[name] = realPromises[name];
     }
   }
@@ -118,6 +140,8 @@ export class FaultyDisk {
   }
 
   #sync(file) {
+    // Streams write past the functions that are replaced.
+    if (!this.#nodes.has(file) && real.existsSync(file)) this.#adopt(file);
     const node = this.#nodes.get(file);
     if (!node) throw systemError('ENOENT', 'open', file);
     node.synced = node.link ? real.readFileSync(file) : this.#listing(file);

@@ -1,6 +1,7 @@
 // The main job: from inputs to a published index. docs/batch-jobs.md tells how it survives.
+import { Readable } from 'node:stream';
 import { explained, SuffixmillError } from '../../../io/errors.js';
-import { resolveCorpus, type Corpus } from '../../corpus/index.js';
+import { resolveCorpus, type Corpus, type CorpusInput } from '../../corpus/index.js';
 import { openText } from '../../format/input-file.js';
 import { checkArguments } from '../../options/arguments.js';
 import { absolute, startingFolder } from '../../store/names.js';
@@ -11,6 +12,8 @@ import { planArrays, type BuildPlan } from './plan.js';
 import { arraySettings } from './settings.js';
 
 export type { BuildOptions, BuildResult };
+
+type Inputs = CorpusInput | readonly CorpusInput[];
 
 /** For a text that has yet to be written, it rests on an estimate of its size. */
 export function planCorpus(corpus: Corpus, options: BuildOptions): BuildPlan {
@@ -55,17 +58,15 @@ export async function buildCorpus(
   return { ...result, prefix, files: indexPaths(prefix, arraySettings(options), corpus.plainFile) };
 }
 
-async function findCorpus(inputs: string | readonly string[], options: BuildOptions): Promise<Corpus> {
+async function findCorpus(call: string, inputs: Inputs, options: BuildOptions): Promise<Corpus> {
+  const paths = [inputs].flat().filter((input) => !(input instanceof Readable));
+  checkArguments(call, paths, options, BUILD_OPTIONS);
   return resolveCorpus([inputs].flat(), options).catch((error) => Promise.reject(explained(error)));
 }
 
 /** What `build` would do with these arguments. It refuses the inputs and options that `build` would, and looks at no output or disk. */
-export async function planBuild(
-  inputs: string | readonly string[],
-  options: BuildOptions = {},
-): Promise<BuildPlan> {
-  checkArguments('planBuild', [inputs].flat(), options, BUILD_OPTIONS);
-  const corpus = await findCorpus(inputs, options);
+export async function planBuild(inputs: Inputs, options: BuildOptions = {}): Promise<BuildPlan> {
+  const corpus = await findCorpus('planBuild', inputs, options);
   if (corpus.identity === undefined) options.onNotice?.('The plan counts standard input as empty.');
   if (!corpus.hasKnownLength) {
     options.onNotice?.("The text's length is a guess from the sizes of the files, and so is the plan.");
@@ -74,15 +75,11 @@ export async function planBuild(
 }
 
 /**
- * Builds the index of a file, or of a corpus: files, folders, or "-" for standard input. The outputs appear
- * whole or not at all. After a stop, a crash or a full disk, the same call goes on from the last checkpoint.
+ * Builds the index of a file, or of a corpus: files, folders, and "-" or a stream of bytes. The outputs
+ * appear whole or not at all. After a stop, a crash or a full disk, the same call goes on from the last checkpoint.
  */
-export async function build(
-  inputs: string | readonly string[],
-  options: BuildOptions = {},
-): Promise<BuildResult> {
-  checkArguments('build', [inputs].flat(), options, BUILD_OPTIONS);
+export async function build(inputs: Inputs, options: BuildOptions = {}): Promise<BuildResult> {
   const folder = startingFolder();
-  const corpus = await findCorpus(inputs, options);
+  const corpus = await findCorpus('build', inputs, options);
   return buildCorpus(corpus, corpus.prefix, options, folder);
 }

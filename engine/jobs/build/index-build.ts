@@ -112,8 +112,6 @@ export class IndexBuild {
     if (earlier) return earlier;
     // Past the reading, the text's true size is the better guide.
     if (!run.saved('arrays')) await this.makeRoom(run, foreseen);
-    const isRepeatable = corpus.identity !== undefined;
-    if (isRepeatable && !run.resumes) await run.save('reading', true, []);
     const [textPath, docsPath] = [run.pathOf(this.paths.text), run.pathOf(this.paths.docs!)];
     const files = { prefix, textPath, docsPath, workFolder: path.join(run.staging.folder, 'corpus') };
     const { writeText = writeCorpus, onProgress } = run.options;
@@ -124,9 +122,11 @@ export class IndexBuild {
     });
     await this.watch.confirm(run.staging.signal);
     this.progress.noteReading(written);
-    if (isRepeatable) await run.save('text', written, [textPath, docsPath]);
-    else run.irreplaceable.push(textPath, docsPath);
-    if (!isRepeatable) this.piped = written;
+    if (corpus.identity !== undefined) await run.save('text', written, [textPath, docsPath]);
+    else {
+      run.irreplaceable.push(textPath, docsPath);
+      this.piped = written;
+    }
     return written;
   }
 

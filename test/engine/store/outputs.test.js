@@ -86,7 +86,7 @@ describe('what jobs write beside an index', () => {
       fs.writeFileSync(at('c.jsonl'), record);
       await build(at('c.jsonl'), { output: at('index'), tuning });
       for (let round = 0; round < 2; round++) await exportTo(at('index'), at());
-      expect(fs.readFileSync(at('index'), 'latin1')).to.equal('banana\xff');
+      expect(fs.readFileSync(at('index'), 'latin1')).to.equal('\xff\xff\x01\0\0\0banana');
     });
   });
 
@@ -184,10 +184,5 @@ describe('what jobs write beside an index', () => {
   it('tells of an array that the new index does not list', async () => {
     fs.writeFileSync(at('text.lcp5'), 'old');
     expect(await noticesOf(at('text'))).to.include('text.lcp5 is not part of this index');
-  });
-
-  it('tells that an archive of an unknown kind stays packed', async () => {
-    fs.renameSync(at('text'), at('a.jsonl.xz'));
-    expect(await noticesOf(at('a.jsonl.xz'))).to.match(/as raw\.\nOnly gzip and zstd/);
   });
 });

@@ -5,13 +5,12 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { expect } from 'chai';
-import fc from 'fast-check';
 import { build } from '../../../../dist/engine/index.js';
-import { FaultyDisk } from '../../../support/faulty-disk.js';
+import { choose, FaultyDisk, randomNumbers } from '../../../support/faulty-disk.js';
 import { tiny } from '../../../support/jobs.js';
 import { fromString, naiveLcp, naiveSuffixArray, pack } from '../../../support/texts.js';
 
-const { SUFFIXMILL_FAULTS, SUFFIXMILL_SEED = 1 } = process.env;
+const { SUFFIXMILL_FAULTS } = process.env;
 const TEXT = 'mississippi, missing missives: a banana in a bandana; mississippi, a banana in a cabana';
 const OLD_TEXT = [...TEXT].reverse().join('');
 
@@ -23,30 +22,6 @@ function arraysOf(string) {
 }
 
 const [ARRAYS, OLD_ARRAYS] = [TEXT, OLD_TEXT].map(arraysOf);
-
-function randomNumbers(seed) {
-  const numbers = fc.sample(fc.noBias(fc.nat()), { seed: Number(SUFFIXMILL_SEED) + seed, numRuns: 256 });
-  let next = 0;
-  return (below) => numbers[next++ % numbers.length] % below;
-}
-
-function choose(operations, isEligible) {
-  const indexes = [...operations.keys()].filter((at) => isEligible(operations[at]));
-  if (SUFFIXMILL_FAULTS === 'all') return indexes;
-  const kinds = new Map();
-  for (const at of indexes) {
-    const { name, file } = operations[at];
-    const kind = `${name} ${/\.\d+\.\d+$/.test(file) ? 'part' : path.basename(file)}`;
-    kinds.set(kind, [...(kinds.get(kind) ?? []), at]);
-  }
-  const random = randomNumbers(0);
-  const publishing = operations.findIndex(({ file }) => file.endsWith('new-x.manifest'));
-  const changes = (at) => at >= publishing && /rename|sync|unlink|rm|write/.test(operations[at].name);
-  const some = [...kinds.values()].flatMap((all) =>
-    Array.from({ length: Math.ceil(all.length / 100) }, () => all[random(all.length)]),
-  );
-  return [...new Set([...some, ...indexes.filter(changes)])].sort((a, b) => a - b);
-}
 
 describe('a build whose file operations fail', function () {
   if (SUFFIXMILL_FAULTS === 'all') this.timeout(0);
