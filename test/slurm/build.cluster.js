@@ -56,7 +56,7 @@ onCluster(import.meta.url, 'build --slurm', () => {
     expect(run(args)).to.deep.include({ complete: true, jobs: [] });
   });
 
-  it('names a task that is cancelled midway, and resumes it alone, also through a requeue', async () => {
+  it('names a task that is cancelled midway, and resumes it alone, also after SIGUSR1 and a requeue', async () => {
     const files = [1, 2, 3, 4, 5, 6].map((i) => [
       `${i}.jsonl`,
       records(i, 90_000 / (i === 1 ? 20 : 100), i === 1 ? 300 : 20),
@@ -97,11 +97,18 @@ onCluster(import.meta.url, 'build --slurm', () => {
     expect(fs.readFileSync(failed.log, 'utf8')).to.include('CANCELLED');
     expect(suffixmill(['count', prefix, 'mill'])).to.include({ status: 2, stdout: '' });
 
+    const log = () => fs.readFileSync(failed.log, 'utf8');
+    const resumes = () => log().split('Resuming from the checkpoint').length - 1;
+    const warned = start();
+    const { job: warnedJob } = await runningShard();
+    await until(() => resumes() === 1);
+    slurm('scancel', '--batch', '--signal=USR1', warnedJob);
+    expect((await warned).status).to.equal(3);
+    expect(log()).to.include('Stopped by SIGUSR1. The work so far is kept').and.not.include('Debugger');
+
     const again = start();
     const { job } = await runningShard();
-    const resumes = () =>
-      fs.readFileSync(failed.log, 'utf8').split('Resuming from the checkpoint').length - 1;
-    await until(() => resumes() === 1);
+    await until(() => resumes() === 2);
     slurm('scontrol', 'requeue', job);
     // Slurm would hold it back for two minutes. A node refuses a job in the second in which it killed it.
     await until(() => slurm('squeue', '-h', '-j', job, '-o', '%T') === 'PENDING\n');
@@ -109,7 +116,7 @@ onCluster(import.meta.url, 'build --slurm', () => {
     const second = await again;
     expect(second.status, second.stderr).to.equal(0);
     expect(second.stderr.match(/: build, .*/g)).to.deep.equal([': build, 1 task.']);
-    expect(resumes()).to.equal(2);
+    expect(resumes()).to.equal(3);
     await expectSameAnswers(prefix, await whole());
   });
 
