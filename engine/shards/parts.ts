@@ -2,14 +2,15 @@
 //
 // Invariant: the parts' files, joined, are the corpus's in its order. So documents are numbered alike
 // wherever the parts' bounds fall, and an update may choose the bounds that keep the most.
-import { isOneDocument, partOfCorpus, sourcesOf, type Corpus, type SourceFile } from '../corpus/index.js';
-import type { Place } from '../corpus/sources/files.js';
+import { isOneDocument, partOfCorpus, sourcesOf, type Corpus, type Place } from '../corpus/index.js';
+import type { SourceFile as Inspected } from '../corpus/index.js';
 import { digestOf, filesOf, MOST_SHARDS, rawFileTooLarge, tooManyShards } from './plan.js';
 import type { Part, Plan, ShardedBuild } from './plan.js';
 
 /** A task holds its part's file names in memory. */
 const MOST_FILES_IN_PART = 20_000;
 
+type SourceFile = Inspected & { readonly textBytes: number };
 type Shaping = Pick<Plan, 'shardBytes' | 'options'>;
 
 /** Files that follow each other in the corpus. With `kept`, they are an earlier part's, and unchanged. */
@@ -19,7 +20,7 @@ interface Run {
 }
 
 function estimateOf(corpus: Corpus, file: SourceFile, shardBytes: number): { bytes: number; lanes: number } {
-  const bytes = partOfCorpus(corpus, [file]).estimatedTextBytes;
+  const bytes = file.textBytes;
   if (!isOneDocument(file.kind, corpus.settings)) return { bytes, lanes: Math.ceil(bytes / shardBytes) };
   if (file.kind.format === 'raw' && file.kind.compression === 'none' && file.size > shardBytes)
     throw rawFileTooLarge(file.name, file.size, shardBytes);

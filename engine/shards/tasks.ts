@@ -1,14 +1,14 @@
 // The work of a sharded build: reading a part, and building its shards. Each can be repeated at any time.
 import fs from 'node:fs';
 import path from 'node:path';
-import { badInput, explained, SuffixmillError } from '../../io/errors.js';
+import { badInput, SuffixmillError } from '../../io/errors.js';
 import { buildCorpus } from '../jobs/build/build.js';
 import type { TunedBuildOptions } from '../jobs/build/options.js';
-import { partOfCorpus, writeCorpus, type Corpus } from '../corpus/index.js';
-import { anchored } from '../corpus/sources/files.js';
+import { anchored, partOfCorpus, writeCorpus, type Corpus } from '../corpus/index.js';
 import type { JobOptions } from '../options/options.js';
 import { saveRecord } from '../store/record-file.js';
-import { Staging } from '../store/staging.js';
+import { runResumable } from '../store/resumable.js';
+import type { Run } from '../store/run.js';
 import { cutCorpus, type Slice } from './cut.js';
 import { shardName } from './layout.js';
 import { digestOf, filesOf, type BuildTask, type Part, type ShardedBuild } from './plan.js';
@@ -17,7 +17,7 @@ import { within } from './steps/progress.js';
 
 function corpusOfPart(build: ShardedBuild, part: Part): Corpus {
   const [{ prefix, plan }, sources] = [build, filesOf(build, part)];
-  const corpus = partOfCorpus({ ...plan.corpus, prefix } as Corpus, sources);
+  const corpus = partOfCorpus({ ...plan.corpus, prefix, access: plan.access }, sources);
   if (corpus.identity === undefined || part.name.endsWith(digestOf(corpus, plan.shardBytes, plan.options))) {
     // The plan has said how the corpus is read.
     return { ...corpus, notices: [] };
@@ -27,72 +27,44 @@ function corpusOfPart(build: ShardedBuild, part: Part): Corpus {
   throw badInput(`${which} has changed since the shards were planned. Run the build command again.`);
 }
 
-const isSpoiled = (error: unknown): boolean =>
-  error instanceof SuffixmillError && ['BAD_INPUT', 'DAMAGED_SCRATCH'].includes(error.code);
-
-async function readAndCut(
-  build: ShardedBuild,
-  part: Part,
-  staging: Staging,
-  options: JobOptions,
-): Promise<void> {
+async function readAndCut(build: ShardedBuild, part: Part, run: Run): Promise<void> {
   const { layout, plan } = build;
   const [textPath, docsPath, workFolder] = ['text', 'docs', 'corpus'].map((name) =>
-    path.join(staging.folder, name),
+    path.join(run.staging.folder, name),
   );
-  const files = { textPath, docsPath, workFolder };
-  const prefix = layout.shard(part.name);
-  const {
-    text,
-    docs,
-    sources,
-    documents,
-    skipped,
-    letters,
-    options: facts,
-  } = await writeCorpus(corpusOfPart(build, part), { prefix, ...files }, options);
-  const whole = { text, docs, sources, documents, skipped, letters, options: facts };
+  const [files, prefix] = [{ textPath, docsPath, workFolder }, layout.shard(part.name)];
+  const reading = { ...plan.options, ...run.options, run };
+  const whole = await writeCorpus(corpusOfPart(build, part), { prefix, ...files }, reading);
 
   const outputsOf = (slice: number): string[] =>
     (['text', 'docs'] as const).map((kind) => layout.workFile(shardName(part.name, slice), kind));
-  const stagedFiles = (slice: number) => {
-    const [textPath, docsPath] = outputsOf(slice).map((file) => staging.pathOf(file));
+  const stagedFiles = (slice: number): { textPath: string; docsPath: string } => {
+    const [textPath, docsPath] = outputsOf(slice).map((file) => run.pathOf(file));
     return { textPath, docsPath };
   };
   let slices: Slice[] = [whole];
-  if (text.size > plan.shardBytes) {
-    const folder = path.dirname(anchored(prefix));
-    slices = await cutCorpus({
-      ...options,
-      files,
-      whole,
-      shardBytes: plan.shardBytes,
-      folder,
-      filesOf: stagedFiles,
-    });
+  if (whole.text.size > plan.shardBytes) {
+    const place = { folder: path.dirname(anchored(prefix)), filesOf: stagedFiles };
+    slices = await cutCorpus({ ...run.options, ...place, files, whole, shardBytes: plan.shardBytes });
   } else {
     fs.renameSync(textPath, stagedFiles(0).textPath);
     fs.renameSync(docsPath, stagedFiles(0).docsPath);
   }
   const cut = layout.workFile(part.name, 'cut');
-  await saveRecord(staging.pathOf(cut), slices);
+  await saveRecord(run.pathOf(cut), slices);
   const wanted = [...slices.keys()].filter((slice) => !isBuilt(layout.shard(shardName(part.name, slice))));
-  await staging.publish([...wanted.flatMap(outputsOf), cut], [], { access: plan.access });
+  await run.publish([...wanted.flatMap(outputsOf), cut], undefined);
 }
 
 /** Leaves a text and a table in the work folder for each of the part's shards that is not built. */
-export async function readPart(build: ShardedBuild, part: Part, options: JobOptions): Promise<void> {
-  if (!needsReading(build, part)) return;
-  const staging = await Staging.open(path.join(build.layout.work, part.name), options);
-  try {
-    if (needsReading(build, part))
-      await readAndCut(build, part, staging, { ...options, signal: staging.signal });
-  } catch (error) {
-    if (isSpoiled(error)) await staging.discard();
-    else staging.close();
-    throw explained(error);
-  }
-  await staging.discard();
+export function readPart(build: ShardedBuild, part: Part, given: JobOptions): Promise<void> {
+  // Each shard's build looks at the sources again before it publishes.
+  const input = { identity: part.name, access: build.plan.access, changeSeen: () => undefined };
+  // Without a node's own --tmp, any node can go on from the checkpoint.
+  const [prefix, options] = [path.join(build.layout.work, part.name), { ...given, tmp: undefined }];
+  return runResumable({ command: 'build', prefix, input, settings: {}, options }, async (run) => {
+    if (needsReading(build, part)) await readAndCut(build, part, run);
+  });
 }
 
 function linkOrCopy(from: string, to: string): Promise<void> | void {
