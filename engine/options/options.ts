@@ -1,5 +1,5 @@
-// What every job takes and reports, and checks on the values of options.
-import { badInput } from '../../io/errors.js';
+// What every job takes and reports.
+import { CALLBACK, NUMBER, objectOf, PATH, SIGNAL, SIZE, type Schema } from '../../io/options/arguments.js';
 
 export interface Progress {
   /** The step at work, such as "level 1: collect". */
@@ -27,6 +27,17 @@ export interface JobOptions {
   readonly onNotice?: (message: string) => void;
 }
 
+export const JOB_OPTIONS: Schema<JobOptions & { tuning?: object }> = {
+  mem: SIZE,
+  threads: NUMBER,
+  tmp: PATH,
+  signal: SIGNAL,
+  onProgress: CALLBACK,
+  onNotice: CALLBACK,
+  // For tests and experiments: see resources.ts.
+  tuning: objectOf(undefined),
+};
+
 export interface Usage {
   readonly seconds: number;
   /** Of the whole process. */
@@ -47,22 +58,4 @@ export interface JobStats extends Usage {
   readonly phases: readonly PhaseUsage[];
 }
 
-/** Quotes alone would not tell a program's "2" from the 2 that was wanted. */
-export function badValue(option: string, wanted: string, value: unknown, wantsNumber: boolean): Error {
-  if (value === undefined) return badInput(`${option} is missing: it takes ${wanted}.`);
-  const kind = wantsNumber && typeof value !== 'number' ? `the ${typeof value} ` : '';
-  return badInput(`${option} takes ${wanted}, not ${kind}"${value}".`);
-}
-
-export function oneOf<Value>(value: unknown, allowed: readonly Value[], option: string): Value {
-  if (allowed.includes(value as Value)) return value as Value;
-  const choices = `${allowed.slice(0, -1).join(', ')} or ${allowed.at(-1)}`;
-  throw badValue(option, choices, value, typeof allowed[0] === 'number');
-}
-
-export function wholeNumber(value: unknown, least: number, option: string, most = Infinity): number {
-  const number = value as number;
-  if (Number.isSafeInteger(number) && number >= least && number <= most) return number;
-  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
-  throw badValue(option, `a whole number ${range}`, value, true);
-}
+export * from '../../io/options/values.js';
