@@ -35,6 +35,14 @@ export default typescript.config(
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
+  {
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'Identifier[name=setFlagsFromString]', message: "Node promises nothing for a flag set after its start, and it would hold for a host program too." },
+      ],
+    },
+  },
   // A task is a generator whether or not it has reason to yield.
   { rules: { 'require-yield': 'off' } },
   ...LAYERS.slice(1).map((folder, i) => forbid(folder, LAYERS.slice(0, i + 1))),
