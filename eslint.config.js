@@ -39,7 +39,11 @@ export default typescript.config(
     rules: {
       'no-restricted-syntax': [
         'error',
-        { selector: 'Identifier[name=setFlagsFromString]', message: "Node promises nothing for a flag set after its start, and it would hold for a host program too." },
+        {
+          selector: 'Identifier[name=setFlagsFromString]',
+          message:
+            'Node promises nothing for a flag set after its start, and it would hold for a host program too.',
+        },
       ],
     },
   },

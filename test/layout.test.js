@@ -11,13 +11,17 @@ const sources = ['algorithms', 'checker', 'datasets', 'engine', 'io', 'scripts']
 
 function importsOf(file) {
   const targets = fs.readFileSync(ROOT + file, 'utf8').matchAll(/(?:from |import\()'(\.[^']+?)(?:\.js)?'/g);
-  return [...targets].map(([, target]) => path.join(path.dirname(file), `${target}.ts`)).filter((target) => sources.includes(target));
+  return [...targets]
+    .map(([, target]) => path.join(path.dirname(file), `${target}.ts`))
+    .filter((target) => sources.includes(target));
 }
 
 describe('the source', () => {
   it('has at most 20 files in a folder', () => {
     const folders = sources.map((file) => path.dirname(file));
-    const crowded = [...new Set(folders)].filter((folder) => folders.filter((other) => other === folder).length > 20);
+    const crowded = [...new Set(folders)].filter(
+      (folder) => folders.filter((other) => other === folder).length > 20,
+    );
     expect(crowded).to.deep.equal([]);
   });
 

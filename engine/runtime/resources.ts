@@ -1,18 +1,15 @@
 // Turns --mem and --threads into an arena and a number of workers.
 import { MAX_ARENA_BYTES } from '../../io/wasm/arena.js';
-import { badInput } from '../../io/errors.js';
-import { clamp, formatBytes, GiB, KiB, MiB } from '../../io/numbers.js';
+import { clamp, GiB, KiB, MiB } from '../../io/numbers.js';
 import type { Limits } from '../../io/tasks/workspace.js';
 import { coresOnOffer, memoryOnOffer, threadsAllowed } from './machine.js';
 import { wholeNumber, type JobOptions } from '../options/options.js';
-import { parseSize } from '../options/sizes.js';
+import { MIN_MEMORY, NODE_BYTES, parseBudget, WORKER_BYTES } from '../../io/options/budget.js';
 
-const MIN_MEMORY = 128 * MiB;
 export const DEFAULT_MEMORY = 3.5 * GiB;
 
-// Measured on Node 20: the main thread with our modules, and a worker with its heap and code.
-const MAIN_THREAD_BYTES = 72 * MiB;
-const WORKER_BYTES = 14 * MiB;
+/** Measured: Node, and the job's own thread with our modules. */
+const FIXED_BYTES = NODE_BYTES + 12 * MiB;
 // The JavaScript objects behind buffers and lanes grow with the arena, and so does their garbage.
 const bookkeepingOf = (bytes: number): number => Math.min(0.15 * bytes, 32 * MiB + 0.07 * bytes);
 const LEAST_ARENA_PER_THREAD = 13 * MiB;
@@ -38,7 +35,7 @@ export interface TunedOptions extends JobOptions {
 
 /** The limits within a budget of `memory` bytes. */
 export function limitsFor(memory: number, mostThreads: number): Limits {
-  const shared = memory - MAIN_THREAD_BYTES;
+  const shared = memory - FIXED_BYTES;
   const threads = clamp(Math.floor(shared / (WORKER_BYTES + LEAST_ARENA_PER_THREAD)), 1, mostThreads);
   const rest = shared - threads * WORKER_BYTES;
   const arena = Math.floor(rest - bookkeepingOf(rest));
@@ -53,9 +50,7 @@ export function limitsFor(memory: number, mostThreads: number): Limits {
 
 export function memoryBudget({ mem }: JobOptions): number {
   if (mem === undefined) return clamp(Math.floor(memoryOnOffer() * 0.8), MIN_MEMORY, DEFAULT_MEMORY);
-  const bytes = parseSize(mem, '--mem');
-  if (bytes >= MIN_MEMORY) return bytes;
-  throw badInput(`--mem ${mem} is ${formatBytes(bytes)}, which is too little: give at least 128Mi.`);
+  return parseBudget(mem, '--mem');
 }
 
 export function mostThreads(options: JobOptions): number {

@@ -34,7 +34,10 @@ const ARENA_SHARE = 0.5;
 const FRAMES_PER_PART = 64;
 
 function planFor(mem: number | string, buckets: number): NonNullable<Tuning['tuning']> {
-  const arenaBytes = Math.min(MAX_ARENA_BYTES, Math.floor(ARENA_SHARE * (parseBudget(mem, 'mem') - NODE_BYTES)));
+  const arenaBytes = Math.min(
+    MAX_ARENA_BYTES,
+    Math.floor(ARENA_SHARE * (parseBudget(mem, 'mem') - NODE_BYTES)),
+  );
   return { arenaBytes, frameBytes: clamp(roundDown(arenaBytes / buckets / 2, 16), KiB, 256 * KiB) };
 }
 

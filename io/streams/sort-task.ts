@@ -62,7 +62,7 @@ export const sortStream = defineTask(
     const passes = openSorted(io, runs, format, io.arena.available, undefined);
     let step;
     while (!(step = passes.next()).done) await io.checkpoint(undefined);
-    for (let records; (records = step.value.takeChunk()); ) {
+    for (let records; (records = step.value.takeChunk());) {
       exchange.slot.set(records);
       await exchange.send(records.length);
       if (io.checkpointDue) await io.checkpoint(undefined);

@@ -96,9 +96,8 @@ class Sorter extends Duplex {
     this.isWanted = true;
     this.sorted
       ?.next()
-      .then(async ({ value }) => {
-        // A pipeline may end before this stream has closed, and its caller may then look for the files.
-        if (!value) await this.release();
+      .then(({ value }) => {
+        if (!value) this.space.close();
         this.push(value ? Buffer.from(value) : null);
         hastenCollection(value?.length ?? 0);
       })
@@ -109,10 +108,12 @@ class Sorter extends Duplex {
     this.release().then(() => done(error), done);
   }
 
+  /** The files go first: a pipeline ends without waiting for its streams to close. */
   private async release(): Promise<void> {
     this.ending.abort();
-    await this.pool.close();
+    const closing = this.pool.close();
     this.space.close();
+    await closing;
   }
 
   private async copyIn(chunk: Buffer): Promise<void> {
@@ -129,7 +130,8 @@ class Sorter extends Duplex {
   private async endInput(): Promise<void> {
     const { exchange, filled, recordBytes } = this;
     const cut = filled % recordBytes;
-    if (cut > 0) throw badInput(`The input ends inside a record: the last has ${cut} of ${recordBytes} bytes.`);
+    if (cut > 0)
+      throw badInput(`The input ends inside a record: the last has ${cut} of ${recordBytes} bytes.`);
     if (filled > 0) await exchange.send(filled);
     await exchange.send(0);
     this.sorted = exchange.receive();

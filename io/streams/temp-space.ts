@@ -2,7 +2,7 @@
 // table of its vectors, from which parts go as soon as they are read.
 import fs from 'node:fs';
 import { dirSync } from 'tmp-promise';
-import { badInput, reasonOf } from '../errors.js';
+import { badInput, errnoOf, ioError, reasonOf } from '../errors.js';
 import { Counters } from '../files/counters.js';
 import { Files } from '../files/files.js';
 import { TaskIo, type Update } from '../tasks/task.js';
@@ -12,14 +12,17 @@ import { ARENA_START, createMemory } from '../wasm/arena.js';
 export class TempSpace {
   readonly scratch: Scratch;
   private readonly files = new Files(Counters.create());
-  private readonly remove: () => void;
 
   /** The default is not the system's temp folder, which is often small or in RAM. */
   constructor(parent = '.') {
     try {
-      const folder = dirSync({ tmpdir: fs.realpathSync(parent), prefix: 'suffixmill', mode: 0o700, unsafeCleanup: true });
+      const folder = dirSync({
+        tmpdir: fs.realpathSync(parent),
+        prefix: 'suffixmill',
+        mode: 0o700,
+        keep: true,
+      });
       this.scratch = new Scratch(folder.name);
-      this.remove = folder.removeCallback;
     } catch (error) {
       throw badInput(`Cannot make a temp folder in ${parent}: ${reasonOf(error)}. Name another as tmp.`);
     }
@@ -28,7 +31,12 @@ export class TempSpace {
   /** For work on the calling thread, in an arena of its own. */
   openIo(bytes: number): TaskIo {
     const region = { start: ARENA_START, bytes };
-    return new TaskIo({ memory: createMemory(bytes), region, files: this.files, folder: this.scratch.folder });
+    return new TaskIo({
+      memory: createMemory(bytes),
+      region,
+      files: this.files,
+      folder: this.scratch.folder,
+    });
   }
 
   /** Takes note of what was written and read, and deletes the parts that are used up. */
@@ -38,7 +46,13 @@ export class TempSpace {
   }
 
   close(): void {
-    this.remove();
+    try {
+      fs.rmSync(this.scratch.folder, { recursive: true, force: true });
+    } catch (error) {
+      // A worker that is being stopped can add a file until the folder is gone.
+      if (errnoOf(error) !== 'ENOTEMPTY') throw ioError('delete', this.scratch.folder, error);
+      this.close();
+    }
   }
 }
 

@@ -102,7 +102,8 @@ export class TempVector {
   }
 
   private open(way: string): void {
-    if (this.ending.signal.aborted) throw badInput('This temp vector is used up or destroyed. Create another.');
+    if (this.ending.signal.aborted)
+      throw badInput('This temp vector is used up or destroyed. Create another.');
     if (this.opened.has(way)) throw badInput(`A temp vector has one ${way} stream. Create another vector.`);
     this.opened.add(way);
   }

@@ -30,13 +30,16 @@ function* randomLines(bytes: number): Generator<Buffer> {
 
 async function* linesOf(file: string, backwards: boolean): AsyncGenerator<Buffer> {
   for await (const lines of fs.createReadStream(file, { highWaterMark: MiB })) {
-    for (let at = 0; backwards && at < lines.length; at += LINE_BYTES) lines.subarray(at, at + LINE_BYTES - 1).reverse();
+    for (let at = 0; backwards && at < lines.length; at += LINE_BYTES)
+      lines.subarray(at, at + LINE_BYTES - 1).reverse();
     yield lines;
   }
 }
 
 async function compare(folder: string, bytes: number, mem: number, signal: AbortSignal): Promise<void> {
-  const [forwards, backwards, work] = ['forwards', 'backwards', 'work'].map((name) => path.join(folder, name));
+  const [forwards, backwards, work] = ['forwards', 'backwards', 'work'].map((name) =>
+    path.join(folder, name),
+  );
   await pipeline(randomLines(bytes), fs.createWriteStream(forwards), { signal });
   await pipeline(linesOf(forwards, true), fs.createWriteStream(backwards), { signal });
   const output = path.join(work, 'sorted');
@@ -48,10 +51,13 @@ async function compare(folder: string, bytes: number, mem: number, signal: Abort
   for (const [name, command] of Object.entries(commands)) {
     fs.mkdirSync(work);
     const outcome = await measure(command, { folder: work, inputBytes: bytes, signal });
-    if (outcome.exitCode !== 0) throw new SuffixmillError('RESOURCE', `${name} failed: ${complaintOf(outcome)}`);
+    if (outcome.exitCode !== 0)
+      throw new SuffixmillError('RESOURCE', `${name} failed: ${complaintOf(outcome)}`);
     const { seconds, peakMemoryBytes = 0, peakDiskBytes } = outcome;
     const disk = `${(peakDiskBytes / bytes).toFixed(1)}n`;
-    console.log(`${name}: ${seconds.toFixed(1)} s, ${formatBytes(peakMemoryBytes)} resident, peak disk ${disk}`);
+    console.log(
+      `${name}: ${seconds.toFixed(1)} s, ${formatBytes(peakMemoryBytes)} resident, peak disk ${disk}`,
+    );
     const hash = createHash('sha256');
     for await (const lines of linesOf(output, name === 'createSorter')) hash.update(lines);
     digests.add(hash.digest('hex'));
@@ -69,7 +75,8 @@ await runScript(program, (signal) => {
     .option('--tmp <dir>', 'folder for the files', '.')
     .action(({ size, mem, tmp }: Record<string, string>) => {
       const bytes = roundDown(parseSize(size, '--size'), LINE_BYTES);
-      const body = ({ path: folder }: { path: string }) => compare(folder, bytes, parseSize(mem, '--mem'), signal);
+      const body = ({ path: folder }: { path: string }) =>
+        compare(folder, bytes, parseSize(mem, '--mem'), signal);
       return withDir(body, { tmpdir: fs.realpathSync(tmp), unsafeCleanup: true });
     });
 });

@@ -50,7 +50,9 @@ describe(`Node ${process.version}`, () => {
 
   it('builds the same arrays with any budget', () => {
     for (const array of ['sa5', 'lcp5'])
-      expect(fs.readFileSync(at(`wide.${array}`)).equals(fs.readFileSync(at(`text.${array}`)))).to.equal(true);
+      expect(fs.readFileSync(at(`wide.${array}`)).equals(fs.readFileSync(at(`text.${array}`)))).to.equal(
+        true,
+      );
   });
 
   it('locate', function () {

@@ -10,7 +10,8 @@ import fc from 'fast-check';
 import { createRadixHeap, createSorter, createTempVector } from 'suffixmill/io';
 import { forAll, rejection, useFolder } from '../../support/jobs.js';
 
-const noise = (bytes, seed = 0) => createHash('shake128', { outputLength: bytes }).update(String(seed)).digest();
+const noise = (bytes, seed = 0) =>
+  createHash('shake128', { outputLength: bytes }).update(String(seed)).digest();
 
 function* cut(bytes, size) {
   for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
@@ -23,17 +24,29 @@ describe('suffixmill/io', () => {
 
   describe('createSorter', () => {
     const small = (options) =>
-      createSorter({ recordBytes: 8, keyBytes: 2, tmp: at(), tuning: { arenaBytes: 9000, frameBytes: 800 }, ...options });
+      createSorter({
+        recordBytes: 8,
+        keyBytes: 2,
+        tmp: at(),
+        tuning: { arenaBytes: 9000, frameBytes: 800 },
+        ...options,
+      });
 
     it('sorts stably in several passes, wherever the chunks are cut', () =>
-      forAll([between(1, 4), between(0, 5), between(0, 9000), between(1, 5000)], 8, async (keyBytes, rest, count, size) => {
-        const recordBytes = keyBytes + rest;
-        const input = noise(count * recordBytes, size).map((byte, i) => (i % recordBytes < keyBytes ? byte & 0x83 : byte));
-        const tuning = { arenaBytes: 9000, frameBytes: 100 * recordBytes };
-        const output = await pipeline(cut(input, size), small({ recordBytes, keyBytes, tuning }), buffer);
-        const byKey = (a, b) => a.readUIntLE(0, keyBytes) - b.readUIntLE(0, keyBytes);
-        expect(output.equals(Buffer.concat([...cut(input, recordBytes)].sort(byKey)))).to.equal(true);
-      }));
+      forAll(
+        [between(1, 4), between(0, 5), between(0, 9000), between(1, 5000)],
+        8,
+        async (keyBytes, rest, count, size) => {
+          const recordBytes = keyBytes + rest;
+          const input = noise(count * recordBytes, size).map((byte, i) =>
+            i % recordBytes < keyBytes ? byte & 0x83 : byte,
+          );
+          const tuning = { arenaBytes: 9000, frameBytes: 100 * recordBytes };
+          const output = await pipeline(cut(input, size), small({ recordBytes, keyBytes, tuning }), buffer);
+          const byKey = (a, b) => a.readUIntLE(0, keyBytes) - b.readUIntLE(0, keyBytes);
+          expect(output.equals(Buffer.concat([...cut(input, recordBytes)].sort(byKey)))).to.equal(true);
+        },
+      ));
 
     it('sorts from file to file, and has left no temp file when the pipeline ends', async () => {
       const input = noise(800_000);
@@ -62,7 +75,11 @@ describe('suffixmill/io', () => {
       await setTimeout(50);
       expect(sorter.readableLength).to.be.at.most(sorter.readableHighWaterMark + 800);
       const bytesOnDisk = () =>
-        tempFiles().reduce((sum, name) => sum + (name.includes('/') ? (fs.statSync(at(name), { throwIfNoEntry: false })?.size ?? 0) : 0), 0);
+        tempFiles().reduce(
+          (sum, name) =>
+            sum + (name.includes('/') ? (fs.statSync(at(name), { throwIfNoEntry: false })?.size ?? 0) : 0),
+          0,
+        );
       let [read, late] = [0];
       for await (const { length } of sorter) if ((read += length) > 300_000) late ??= bytesOnDisk();
       expect(late).to.be.below(150_000);
@@ -118,7 +135,16 @@ describe('suffixmill/io', () => {
       const [whole, broken] = [createTempVector({ tmp: at() }), createTempVector({ tmp: at() })];
       const readings = [buffer(whole.createReadStream()), rejection(buffer(broken.createReadStream()))];
       await pipeline(['ban', 'ana'], whole.createWriteStream());
-      await rejection(pipeline(new Readable({ read() { this.destroy(new Error('cut')); } }), broken.createWriteStream()));
+      await rejection(
+        pipeline(
+          new Readable({
+            read() {
+              this.destroy(new Error('cut'));
+            },
+          }),
+          broken.createWriteStream(),
+        ),
+      );
       expect(String(await readings[0])).to.equal('banana');
       expect(await readings[1]).to.include({ name: 'AbortError' });
       expect(tempFiles()).to.deep.equal([]);
@@ -129,23 +155,34 @@ describe('suffixmill/io', () => {
     const tuning = { arenaBytes: 420_000, frameBytes: 32 };
 
     it('agrees with a sorted list, beside another heap', () =>
-      forAll([between(1, 8), fc.array(fc.tuple(between(0, 9), fc.bigInt(0n, 2n ** 64n - 1n)), { maxLength: 400, size: 'max' })], 15, async (keyBytes, steps) => {
-        const largest = 256n ** BigInt(keyBytes) - 1n;
-        const heaps = [0, 1].map(() => createRadixHeap({ keyBytes, valueBytes: 2, tmp: at(), tuning }));
-        const list = [];
-        steps.forEach(([action, random], index) => {
-          const key = heaps[0].bound + (random % ((largest - heaps[0].bound) / 99n + 1n));
-          if (action < 7) {
-            for (const heap of heaps) heap.push(key, index);
-            list.splice(list.findLastIndex((item) => item.key <= key) + 1, 0, { key, value: BigInt(index) });
-          } else if (action === 7) for (const heap of heaps) expect(heap.minAtMost(key)).to.equal(list[0]?.key <= key);
-          else expect(heaps.map((heap) => heap.pop())).to.deep.equal(Array(2).fill(list.shift()));
-        });
-        for (const heap of heaps) {
-          expect(Array.from({ length: heap.size }, () => heap.pop())).to.deep.equal(list);
-          heap.destroy();
-        }
-      }));
+      forAll(
+        [
+          between(1, 8),
+          fc.array(fc.tuple(between(0, 9), fc.bigInt(0n, 2n ** 64n - 1n)), { maxLength: 400, size: 'max' }),
+        ],
+        15,
+        async (keyBytes, steps) => {
+          const largest = 256n ** BigInt(keyBytes) - 1n;
+          const heaps = [0, 1].map(() => createRadixHeap({ keyBytes, valueBytes: 2, tmp: at(), tuning }));
+          const list = [];
+          steps.forEach(([action, random], index) => {
+            const key = heaps[0].bound + (random % ((largest - heaps[0].bound) / 99n + 1n));
+            if (action < 7) {
+              for (const heap of heaps) heap.push(key, index);
+              list.splice(list.findLastIndex((item) => item.key <= key) + 1, 0, {
+                key,
+                value: BigInt(index),
+              });
+            } else if (action === 7)
+              for (const heap of heaps) expect(heap.minAtMost(key)).to.equal(list[0]?.key <= key);
+            else expect(heaps.map((heap) => heap.pop())).to.deep.equal(Array(2).fill(list.shift()));
+          });
+          for (const heap of heaps) {
+            expect(Array.from({ length: heap.size }, () => heap.pop())).to.deep.equal(list);
+            heap.destroy();
+          }
+        },
+      ));
 
     it('goes to disk past its memory, frees what is read, and takes the largest key', () => {
       const heap = createRadixHeap({ keyBytes: 8, valueBytes: 8, tmp: at(), tuning });

@@ -9,7 +9,6 @@ import { FileReader, FileWriter } from '../../../dist/io/files/file-cursors.js';
 import { OutputWriter } from '../../../dist/io/files/output-writer.js';
 import { laneAfter } from '../../../dist/io/vectors/lane.js';
 import { laneCursorCost, LaneReader, LaneWriter } from '../../../dist/io/vectors/lane-cursors.js';
-import { toReadable, toWritable } from '../../../dist/io/streams/streams.js';
 import { forAll, useFolder } from '../../support/jobs.js';
 import { Bench } from '../../support/task-io.js';
 import { pack } from '../../support/texts.js';
@@ -168,17 +167,6 @@ describe('lanes', () => {
     new LaneReader(io, vector.lane());
     expect(before - io.arena.available).to.equal(laneCursorCost(1000));
     expect(() => new LaneWriter(io, vector.lane(1))).to.throw('Out of memory');
-  });
-
-  it('are written and read as Node streams', async () => {
-    const bench = new Bench(at());
-    const [io, lane] = [bench.task(), bench.scratch.vector('v', 32, 100).lane()];
-    const bytes = pack([...Array(500).keys()], 5);
-    const chunks = [bytes.subarray(0, 7), bytes.subarray(7, 8), bytes.subarray(8)];
-    await pipeline(Readable.from(chunks), toWritable(new LaneWriter(io, lane), 5));
-    io.sync();
-    expect(new LaneReader(io, lane, { backward: true, keep: true }).read(5)).to.equal(499);
-    expect(await buffer(toReadable(new LaneReader(io, lane)))).to.deep.equal(bytes);
   });
 });
 
