@@ -69,15 +69,7 @@ export async function resolveRequest(inputs: readonly string[], given: ShardOpti
     throw badInput(`${flag} needs inputs that can be read again, unlike standard input. Save it to a file.`);
   }
   const prefix = absolute(corpus.prefix, here);
-  return {
-    prefix,
-    access: accessOf(
-      replacedFiles(prefix),
-      accessOf(corpus.walk.inputs.map((input) => input.path).filter((file) => file !== '-')),
-    ),
-    corpus,
-    options,
-  };
+  return { prefix, access: accessOf(replacedFiles(prefix), corpus.access), corpus, options };
 }
 
 /** A build goes on in the folder of the one before it, unless it is to replace that one's index. */

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { badInput } from '../../io/errors.js';
 import { sum } from '../../io/numbers.js';
 import { damaged } from '../../io/vectors/lane.js';
+import { sumUp } from '../corpus/index.js';
 import { checkIndexOutputs, staleFiles } from '../format/own-files.js';
 import { arraySettings } from '../jobs/build/settings.js';
 import { formatChecksum, manifestPath } from '../format/manifest.js';
@@ -37,14 +38,7 @@ function describe(build: ShardedBuild): Buffer {
     };
   });
   const { width, algorithm, verify } = arraySettings(plan.options);
-  const options = {
-    algorithm,
-    verify,
-    ...plan.corpus.options,
-    documents: sum(slices.map((slice) => slice.documents)),
-    skipped: sum(slices.map((slice) => slice.skipped)),
-    shardSize: plan.shardBytes,
-  };
+  const options = { algorithm, verify, ...sumUp(slices, plan.corpus.settings), shardSize: plan.shardBytes };
   return encodeTopManifest({ n: sum(shards.map((shard) => shard.n)), symbolBytes, width, options, shards });
 }
 

@@ -16,6 +16,7 @@ interface WorkflowModule {
 /** Only the one in use is loaded: code counts against --mem. */
 const KINDS: Record<string, () => Promise<WorkflowModule>> = {
   build: () => import('../workflow.js'),
+  dedup: () => import('../../jobs/dedup/slurm.js'),
 };
 
 export async function runTask(

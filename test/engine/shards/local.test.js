@@ -152,13 +152,12 @@ describe('a sharded index', () => {
     expect(suffixmill(['info', at('x')]).stdout).to.include('shards: 2 of 2 built');
   });
 
-  it('is deduplicated only shard by shard, and only on request', async () => {
+  it('is deduplicated shard by shard on request', async () => {
     const lines = ['abcdef', 'abcdef', 'abcdef', 'uvwxyz'];
     const jsonl = (texts, first = 0) =>
       texts.map((text, i) => `${JSON.stringify({ id: first + i, text })}\n`).join('');
     writeFiles(at('in'), { 'a.jsonl': jsonl(lines), 'b.fasta': '>a\nAACCGT\n>b\nTTGACA\n>c\nAACCGT\n' });
     const { shards } = await shard(14);
-    expect(await messageOf(dedup(at('x'), { minLength: 6 }))).to.include('--per-shard');
     const ranges = [];
     const options = {
       ...quick,

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { buildShards, clean, openIndex } from '../../../dist/engine/index.js';
-import { rejection, useFolder } from '../../support/jobs.js';
+import { rejection, suffixmill, useFolder } from '../../support/jobs.js';
 import { writeFiles } from './support.js';
 
 describe('a sharded build', () => {
@@ -16,6 +16,17 @@ describe('a sharded build', () => {
     index.close();
     return found;
   }
+
+  it('is no more open than its least open input, also after an update', async () => {
+    await shard();
+    expect(isPrivate(at('x.manifest'))).to.equal(false);
+    fs.writeFileSync(at('in', 'b.lines'), 'secret\n', { mode: 0o600 });
+    const { shards } = await shard({ update: true });
+    const folder = shards[2].prefix.replace(/[^/]*$/, '');
+    const files = ['text', 'sa5', 'docs', 'manifest'].map((ending) => `${shards[2].prefix}.${ending}`);
+    for (const file of [at('x.manifest'), at('x.shards', 'plan'), folder, `${folder}work`, ...files])
+      expect(isPrivate(file), file).to.equal(true);
+  });
 
   it('is no more open than the index that it replaces', async () => {
     await shard({ shardSize: 20 });
@@ -35,6 +46,14 @@ describe('a sharded build', () => {
     await shard({ shardSize: 20, force: true });
     for (const name of 'xyz') await clean(at(name));
     for (const file of mine) expect(fs.readFileSync(file, 'utf8')).to.equal('mine');
+  });
+
+  it('keeps a good index if standard input is empty', async () => {
+    await shard({ shardSize: 20 });
+    const args = ['build', '-', '--format=lines', '-o', at('x'), '--shard-size=8', '--force'];
+    const { status, stderr } = suffixmill(args, { input: '' });
+    expect([status, await count(at('x'), 'ana')]).to.deep.equal([2, 4]);
+    expect(stderr).to.match(/empty/);
   });
 
   it('is not misled by process.chdir', async () => {
