@@ -9,6 +9,18 @@ export function newSymbols(symbolBytes: number, length: number): Symbols {
   return symbolBytes === 2 ? new Uint16Array(length) : new Uint32Array(length);
 }
 
+/** The same memory as symbols. It must be aligned for them. */
+export function symbolsIn({ buffer, byteOffset, length }: Uint8Array, symbolBytes: number): Symbols {
+  const View = symbolBytes === 1 ? Uint8Array : symbolBytes === 2 ? Uint16Array : Uint32Array;
+  return new View(buffer as ArrayBuffer, byteOffset, length / symbolBytes);
+}
+
+/** The same memory as bytes, of `count` symbols from `start`. */
+export function bytesOf(symbols: Symbols, start = 0, count = symbols.length): Buffer {
+  const { buffer, byteOffset, BYTES_PER_ELEMENT: size } = symbols;
+  return Buffer.from(buffer, byteOffset + start * size, count * size);
+}
+
 /** The symbol that follows each document. A raw document can hold it too. */
 export const separatorOf = (symbolBytes: number): number => 256 ** symbolBytes - 1;
 
@@ -17,6 +29,8 @@ export interface Span {
   readonly start: number;
   readonly end: number;
 }
+
+export const lengthOf = ({ start, end }: Span): number => end - start;
 
 /** Documents in the order of the text. A separator stands at each `end`, unless the text ends there. */
 export interface Documents<Document extends Span = Span> {

@@ -1,15 +1,13 @@
 // Results on stdout that may be too many to hold: lines, or one JSON object around a list.
 import path from 'node:path';
+import { LongExcerpt, type PrintedExcerpt } from '../../engine/jobs/query/excerpt.js';
 import type { Origin } from '../../engine/jobs/query/indexed-corpus.js';
-import { errnoOf, ioError } from '../../io/errors.js';
-import { KiB } from '../../io/numbers.js';
-
-const FLUSH_AT = 4 * KiB;
+import { hasColors, isTerminal, output, unlessReaderGone, type Text } from './query/output.js';
+import { safeJson } from './terminal.js';
 
 // Line and field ends would break a row apart anywhere. The rest could drive a terminal, or reorder its text.
 const UNSAFE_IN_ROWS = /[\\\t\n\r]/g;
 const UNSAFE_ON_TERMINALS = /[\\\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
-const LEFT_BY_JSON = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
 const SHORT_ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 
 const hex = (character: string, digits: number): string =>
@@ -18,8 +16,23 @@ const unicodeEscape = (character: string): string => `\\u${hex(character, 4)}`;
 const escapeCharacter = (character: string): string =>
   SHORT_ESCAPES[character] ?? (character < '\x80' ? `\\x${hex(character, 2)}` : unicodeEscape(character));
 
-export const escapeField = (text: string, terminal = process.stdout.isTTY): string =>
+export const escapeField = (text: string, terminal = isTerminal): string =>
   text.replace(terminal ? UNSAFE_ON_TERMINALS : UNSAFE_IN_ROWS, escapeCharacter);
+
+/** For text that keeps its lines, and is shown on a terminal. */
+export const escapeLines = (text: string): string =>
+  text.replace(UNSAFE_ON_TERMINALS, (character) => ('\\\t\n'.includes(character) ? character : escapeCharacter(character)));
+
+export const highlighted = (text: string): string =>
+  text && hasColors ? `\x1b[1;31m${text}\x1b[0m` : text;
+
+/** An excerpt as a field of a row, with `style` around each of its pieces. */
+export function excerptField(excerpt: PrintedExcerpt, style = (text: string): string => text): Text {
+  if (!(excerpt instanceof LongExcerpt)) return style(escapeField(String(excerpt)));
+  return (function* () {
+    for (const piece of excerpt) yield style(escapeField(piece));
+  })();
+}
 
 let last: { source: string; shown: string } | undefined;
 
@@ -33,49 +46,69 @@ export function originFields({ source, document, record, name }: Origin): string
   return `${last.shown}${place === undefined ? '' : `:${place}`}\t${document}`;
 }
 
-/** The reader of stdout has all it wants, as `head` does. That is no failure. */
-class ReaderGone extends Error {}
+/** A last field with what `build --keep` stored, as JSON, if there is any. */
+export const metadataField = ({ metadata }: Origin): string => (metadata ? `\t${safeJson(metadata)}` : '');
 
-function write(text: string): Promise<void> {
-  return new Promise((resolve, reject) =>
-    process.stdout.write(text, (error) => {
-      if (!error) resolve();
-      else reject(errnoOf(error) === 'EPIPE' ? new ReaderGone() : ioError('write', 'standard output', error));
-    }),
-  );
+/** The fields of BED6. Other programs match `name` with the record's, so only a terminal gets it escaped. */
+export function bedLine(name: string, start: number, end: number, label: string, strand: '+' | '-' | '.'): string {
+  const shown = isTerminal ? escapeField(name) : name;
+  return `${shown}\t${start}\t${end}\t${escapeField(label).replaceAll(' ', '_')}\t0\t${strand}`;
 }
+
+const isLong = (value: unknown): boolean => value instanceof LongExcerpt;
+
+function* longJson(item: object): Generator<string> {
+  let mark = '{';
+  for (const [name, value] of Object.entries(item)) {
+    if (value === undefined) continue;
+    yield `${mark}"${name}":`;
+    mark = ',';
+    if (value instanceof LongExcerpt) {
+      yield value.isText ? '"' : '[';
+      for (const piece of value) yield value.isText ? safeJson(piece).slice(1, -1) : piece;
+      yield value.isText ? '"' : ']';
+    } else yield safeJson(value);
+  }
+  yield '}';
+}
+
+/** An object whose own fields may be long excerpts. */
+export const toJson = (item: object): Text => (Object.values(item).some(isLong) ? longJson(item) : safeJson(item));
 
 export interface Listing<Item> {
   /** With --json: the name of the list's field. */
   readonly jsonField?: string;
-  readonly line: (item: Item) => string;
-  /** Prints each item at once, for a reader that waits for it before it asks for the next. */
-  readonly unbuffered?: boolean;
+  /** The JSON object's fields before the list. */
+  readonly head?: object;
+  readonly line: (item: Item) => Text;
 }
 
 /**
- * Prints what `produce` adds. It must wait for any promise that `add` returns, so that a slow reader
- * holds it up. Its result gives the JSON object's other fields.
+ * It must wait for any promise that `add` returns, so that a slow reader holds it up. Its result gives
+ * the JSON object's other fields, such as the notices.
  */
-export async function printList<Item>(
-  { jsonField, line, unbuffered }: Listing<Item>,
-  produce: (add: (item: Item) => Promise<void> | undefined) => Promise<object>,
+type Producer<Item> = (add: (item: Item) => Promise<void> | undefined) => Promise<object>;
+
+/** Adds to the output what `produce` adds. */
+export async function addList<Item extends object>(
+  { jsonField, head = {}, line }: Listing<Item>,
+  produce: Producer<Item>,
 ): Promise<void> {
-  const toJson = (value: unknown): string => JSON.stringify(value).replace(LEFT_BY_JSON, unicodeEscape);
-  let pending = jsonField ? `{"${jsonField}":[` : '';
-  let comma = '';
-  try {
-    const rest = await produce((item) => {
-      pending += jsonField ? comma + toJson(item) : `${line(item)}\n`;
-      comma = ',';
-      if (pending.length < FLUSH_AT && !unbuffered) return undefined;
-      const full = pending;
-      pending = '';
-      return write(full);
-    });
-    const fields = toJson(rest).slice(1);
-    await write(jsonField ? `${pending}]${fields === '}' ? '' : ','}${fields}\n` : pending);
-  } catch (error) {
-    if (!(error instanceof ReaderGone)) throw error;
+  if (!jsonField) return void (await produce((item) => output.add(line(item), '\n')));
+  await output.add(safeJson({ ...head, [jsonField]: [] }).slice(0, -2));
+  let added = 0;
+  const rest = await produce((item) => output.add(added++ > 0 ? ',' : '', toJson(item)));
+  const fields = safeJson(rest).slice(1);
+  await output.add(fields === '}' ? ']' : '],', fields, '\n');
+}
+
+export const printList = <Item extends object>(listing: Listing<Item>, produce: Producer<Item>): Promise<void> =>
+  addList(listing, produce).then(() => output.flush()).catch(unlessReaderGone);
+
+/** Waits only where the output does, since a wait for each of many items takes longer than the item. */
+export async function addAll<Item>(items: Iterable<Item>, add: (item: Item) => Promise<void> | undefined): Promise<void> {
+  for (const item of items) {
+    const written = add(item);
+    if (written) await written;
   }
 }

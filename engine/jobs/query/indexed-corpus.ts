@@ -1,14 +1,15 @@
 // An open index as queries, dedup and export use it: the text, its documents and the search.
-import { Matches } from '../../../algorithms/search/matches.js';
-import { PlainFile, type RandomFile } from '../../../algorithms/search/random-file.js';
-import { SuffixSearch } from '../../../algorithms/search/suffix-search.js';
-import { TextReader, type Documents, type Span } from '../../../algorithms/search/text.js';
+import type { Searchable } from '../../../algorithms/search/matches.js';
+import { ArrayReader, SuffixSearch } from '../../../algorithms/search/suffix-search.js';
+import { lengthOf, newSymbols, separatorOf, TextReader } from '../../../algorithms/search/text.js';
+import type { Documents, Span } from '../../../algorithms/search/text.js';
 import { badInput } from '../../../io/errors.js';
 import { KiB } from '../../../io/numbers.js';
 import { DocumentTable } from '../../format/document-table.js';
-import { isSequenceFormat, type SourceRecord } from '../../format/table-format.js';
+import type { SourceRecord } from '../../format/table-format.js';
 import { findIndexFiles, type IndexFiles, type OpenOptions } from '../../format/index-files.js';
 import { findPagedFiles } from '../../format/index-pages.js';
+import type { FileRole } from '../../format/manifest.js';
 import type { ByRole } from '../../format/pages.js';
 import { VerifiedFile, type PagedFile } from '../../format/verified-file.js';
 
@@ -39,6 +40,8 @@ export interface Origin {
   readonly record?: number;
   /** A FASTA or FASTQ record's identifier. */
   readonly name?: string;
+  /** The fields of its record that `build --keep` stored. */
+  readonly metadata?: Record<string, unknown>;
 }
 
 export type Source = Pick<
@@ -46,14 +49,19 @@ export type Source = Pick<
   'path' | 'format' | 'compression' | 'firstDocument' | 'documents' | 'skipped' | 'partial'
 >;
 
-function documentsOf(table: DocumentTable): Documents<Document> {
+interface NumberedDocuments extends Documents<Document> {
+  numbered(index: number): Document;
+}
+
+function documentsOf(table: DocumentTable): NumberedDocuments {
+  const numbered = (index: number): Document => {
+    const { start, length } = table.span(index);
+    return { index, start, end: start + length };
+  };
   return {
     count: table.count,
-    at(position) {
-      const index = table.indexAt(position);
-      const { start, length } = table.span(index);
-      return { index, start, end: start + length };
-    },
+    numbered,
+    at: (position) => numbered(table.indexAt(position)),
     *all() {
       let index = 0;
       for (const { start, length } of table.spans()) yield { index: index++, start, end: start + length };
@@ -61,36 +69,31 @@ function documentsOf(table: DocumentTable): Documents<Document> {
   };
 }
 
-function oneDocument(length: number): Documents<Document> {
+function oneDocument(length: number): NumberedDocuments {
   const whole = { index: 0, start: 0, end: length };
-  return { count: 1, at: () => whole, all: () => [whole] };
+  return { count: 1, numbered: () => whole, at: () => whole, all: () => [whole] };
 }
 
-export class IndexedCorpus {
-  readonly files: IndexFiles;
+export class IndexedCorpus implements Searchable<Document> {
+  readonly files: CorpusFiles;
   readonly text: TextReader;
   readonly search: SuffixSearch;
-  readonly documents: Documents<Document>;
-  readonly matches: Matches<Document>;
+  readonly documents: NumberedDocuments;
+  readonly separated: boolean;
   /** An index of one raw file has none. */
   readonly table?: DocumentTable;
   private readonly held: { close(): void }[] = [];
-  private lastSource?: { index: number; source: Source };
-  private sequences?: boolean;
+  private lastSource?: { index: number; source: SourceRecord };
+  private ambiguous?: boolean;
 
-  static async open(index: string, options?: OpenOptions): Promise<IndexedCorpus> {
-    return new IndexedCorpus(await findCorpusFiles(index, options));
-  }
-
-  constructor(files: IndexFiles & Partial<CorpusFiles>, cacheBytes = JOB_CACHE_BYTES) {
+  constructor(files: CorpusFiles, cacheBytes = JOB_CACHE_BYTES, upperLevelBytes = 0) {
     const { manifest, paths, paged } = files;
-    const open = (role: 'text' | 'sa'): RandomFile =>
-      this.hold(paged ? new VerifiedFile(paged[role]!, cacheBytes) : new PlainFile(paths[role]));
+    const open = (role: FileRole): VerifiedFile => this.hold(new VerifiedFile(paged[role]!, cacheBytes));
     this.files = files;
     try {
       this.text = new TextReader(open('text'), manifest.n, manifest.symbolBytes);
-      this.search = new SuffixSearch(this.text, open('sa'), manifest.width);
-      this.table = paths.docs === undefined ? undefined : this.hold(DocumentTable.open(paths.docs));
+      this.search = new SuffixSearch(this.text, new ArrayReader(open('sa'), manifest.width), upperLevelBytes);
+      this.table = paths.docs === undefined ? undefined : DocumentTable.on(open('docs'));
       if (this.table && this.table.textLength !== manifest.n) {
         throw badInput(`${paths.docs} belongs to another text. Build the index again.`);
       }
@@ -99,7 +102,13 @@ export class IndexedCorpus {
       throw error;
     }
     this.documents = this.table ? documentsOf(this.table) : oneDocument(manifest.n);
-    this.matches = new Matches(this.search, this.documents, this.table !== undefined);
+    this.separated = this.table !== undefined;
+  }
+
+  get separatorIsAmbiguous(): boolean {
+    const { symbolBytes } = this.text;
+    const separators = (): Span => this.search.ranksOf(newSymbols(symbolBytes, 1).fill(separatorOf(symbolBytes)));
+    return (this.ambiguous ??= this.separated && lengthOf(separators()) > this.documents.count);
   }
 
   sources(): Iterable<Source> {
@@ -111,45 +120,24 @@ export class IndexedCorpus {
     );
   }
 
-  /** Whether all of it came from FASTA and FASTQ, and so is in upper case. */
-  get holdsSequences(): boolean {
-    if (this.sequences !== undefined) return this.sequences;
-    for (const { format } of this.sources()) if (!isSequenceFormat(format)) return (this.sequences = false);
-    return (this.sequences = true);
-  }
-
-  originOf(document: number): Origin {
+  /** `onSource` is told of its source, where the table has one. */
+  originOf(document: number, onSource?: (source: SourceRecord) => void): Origin {
     if (!this.table) return { source: this.files.paths.text, document };
-    const { source: index, number, name } = this.table.document(document);
+    const { source: index, number, name, metadata } = this.table.document(document);
     if (this.lastSource?.index !== index) this.lastSource = { index, source: this.table.source(index) };
-    const { path, format } = this.lastSource.source;
-    return { source: path, document, record: format === 'raw' ? undefined : number, name };
-  }
-
-  get closed(): boolean {
-    return this.held.length === 0;
+    const { source } = this.lastSource;
+    onSource?.(source);
+    const record = source.format === 'raw' ? undefined : number;
+    return { source: source.path, document, record, name, ...(metadata && { metadata }) };
   }
 
   close(): void {
     for (const file of this.held.splice(0)) file.close();
   }
 
-  private hold<File extends { close(): void }>(file: File): File {
+  /** Closes the file with the others. */
+  hold<File extends { close(): void }>(file: File): File {
     this.held.push(file);
     return file;
-  }
-}
-
-/** Opens an index for as long as `body` runs. */
-export async function withCorpus<Result>(
-  index: string,
-  options: OpenOptions,
-  body: (corpus: IndexedCorpus) => Promise<Result>,
-): Promise<Result> {
-  const corpus = await IndexedCorpus.open(index, options);
-  try {
-    return await body(corpus);
-  } finally {
-    corpus.close();
   }
 }

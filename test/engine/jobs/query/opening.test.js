@@ -3,9 +3,11 @@ import path from 'node:path';
 import { expect } from 'chai';
 import { encodeManifest, msgpack } from '../../../../dist/engine/format/manifest.js';
 import { openIndex } from '../../../../dist/engine/jobs/query/open-index.js';
+import { readShardedIndex } from '../../../../dist/engine/shards/manifest.js';
 import { indexOf, indexOfFiles } from '../../../support/indexes.js';
 import { rejection, useFolder } from '../../../support/jobs.js';
 import { fromString } from '../../../support/texts.js';
+import { shardedIndexOf } from './scan.js';
 
 const FILES = ['text', 'sa5', 'lcp5', 'bwt', 'docs', 'manifest'];
 
@@ -82,6 +84,24 @@ describe('opening an index', () => {
       index.close();
       fs.writeFileSync(file, bytes);
     }
+  });
+
+  it('stays one index when it has more shards than are kept open', async () => {
+    const documents = Array.from({ length: 103 }, (_, i) => fromString(i < 101 ? 'an' : 'banana'));
+    const prefix = await shardedIndexOf(at(), { documents, shards: documents.length });
+    const index = await openIndex(prefix);
+    const hits = index.locate('nan');
+    expect(hits.next().value.document).to.equal(101);
+    expect(index.match('banan', { minLength: 2 }).matches[0]).to.include({ end: 5, count: 2 });
+    expect((await index.top({ length: 2 })).top[0]).to.include({ text: 'an', count: 105 });
+    expect([...hits].map((hit) => hit.document)).to.deep.equal([102]);
+
+    const other = path.dirname(await indexOf(at(), { documents: [fromString('ananas')] }));
+    const shard = path.dirname(readShardedIndex(prefix).shards[101].prefix);
+    fs.rmSync(shard, { recursive: true });
+    fs.renameSync(other, shard);
+    expect(() => index.count('ban')).to.throw('was replaced');
+    index.close();
   });
 
   it('opens a copy of the folder, once the original has gone', async () => {

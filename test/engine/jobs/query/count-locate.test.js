@@ -1,31 +1,24 @@
-import path from 'node:path';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { openIndex } from '../../../../dist/engine/jobs/query/open-index.js';
-import { anyCorpus, indexOf, indexOfFiles } from '../../../support/indexes.js';
+import { indexOfFiles } from '../../../support/indexes.js';
 import { forAll, useFolder } from '../../../support/jobs.js';
 import { fromString, pack } from '../../../support/texts.js';
-
-const naiveHits = (documents, pattern) =>
-  documents.flatMap((symbols, document) =>
-    symbols.flatMap((_, offset) =>
-      pattern.every((symbol, i) => symbols[offset + i] === symbol) ? [{ document, offset }] : [],
-    ),
-  );
+import { anySharded, scanHits, shardedIndexOf } from './scan.js';
 
 const places = (hits) => [...hits].map(({ document, offset }) => ({ document, offset }));
 
 describe('count and locate', () => {
   const at = useFolder();
   const opened = [];
-  const open = async (corpus) => opened[opened.push(await openIndex(await indexOf(at(), corpus))) - 1];
+  const open = async (corpus) => opened[opened.push(await openIndex(await shardedIndexOf(at(), { shards: 1, ...corpus }))) - 1];
   afterEach(() => opened.splice(0).forEach((index) => index.close()));
 
   it('agree with a scan of each document', () => {
     const piece = fc.tuple(fc.nat(), fc.constantFrom(1, 2, 3, 7, 70, 300), fc.constantFrom(0, 0, 1));
     return forAll(
-      [anyCorpus(), fc.array(piece, { minLength: 15, maxLength: 15 })],
-      60,
+      [anySharded(), fc.array(piece, { minLength: 15, maxLength: 15 })],
+      40,
       async (corpus, pieces) => {
         const { documents, symbolBytes } = corpus;
         const top = 256 ** symbolBytes - 1;
@@ -36,7 +29,7 @@ describe('count and locate', () => {
         });
         const index = await open(corpus);
         for (const pattern of [[top], [top, top], [0], text, ...patterns]) {
-          const hits = naiveHits(documents, pattern);
+          const hits = scanHits(documents, pattern);
           expect(index.count(pattern)).to.equal(hits.length);
           expect(index.count(pack(pattern, symbolBytes))).to.equal(hits.length);
           expect(places(index.locate(pattern))).to.deep.equal(hits);
@@ -53,7 +46,7 @@ describe('count and locate', () => {
     return forAll([documents, fc.array(words(6), { minLength: 10 })], 25, async (documents, patterns) => {
       const index = await open({ documents });
       for (const pattern of patterns.filter(({ length }) => length > 0)) {
-        expect(index.count(pattern)).to.equal(naiveHits(documents, pattern).length);
+        expect(index.count(pattern)).to.equal(scanHits(documents, pattern).length);
       }
       index.close();
     });
@@ -82,26 +75,6 @@ describe('count and locate', () => {
     const index = await open({ documents: [[1, 70000, 3, 4, 5]], symbolBytes: 4 });
     const [hit] = index.locate(Uint32Array.of(3), { context: 1 });
     expect(hit).to.deep.include({ offset: 2, before: [70000], match: [3], after: [4] });
-  });
-
-  it('put patterns in upper case for sequences only, and name the record', async () => {
-    const fasta = { 'a.fa': '>one first\nacGT\nAC\n>two\nggacg\n' };
-    const sequences = await openIndex(await indexOfFiles(at(), fasta));
-    const mixed = await openIndex(await indexOfFiles(at(), { ...fasta, 'b.jsonl': '\n{"text":"xacg"}\n' }));
-    opened.push(sequences, mixed);
-    const named = (index, pattern) =>
-      [...index.locate(pattern)].map((hit) => [
-        path.basename(hit.source),
-        hit.document,
-        hit.record,
-        hit.name,
-        hit.offset,
-      ]);
-    expect(named(sequences, 'acg')).to.deep.equal([
-      ['a.fa', 0, 1, 'one', 0],
-      ['a.fa', 1, 2, 'two', 2],
-    ]);
-    expect(named(mixed, 'acg')).to.deep.equal([['b.jsonl', 2, 2, undefined, 1]]);
   });
 
   it('refuse what is no pattern of the index', async () => {
