@@ -76,7 +76,8 @@ class Cursor {
         const values = lcpValues.subarray(0, Math.min(LCP_READ, ranks - this.rank));
         lcp.read(this.rank, values);
         runEnds.push(this.rank + values.length);
-        for (let i = values.length - 1; i > 0; i--) if (values[i] < this.symbols.length) runEnds.push(this.rank + i);
+        for (let i = values.length - 1; i > 0; i--)
+          if (values[i] < this.symbols.length) runEnds.push(this.rank + i);
       }
       const end = runEnds.pop()!;
       if (end <= this.rank) continue;
@@ -157,7 +158,8 @@ export function* frequentStrings(
       const { matches } = shards.at(shard);
       const groups = matches.exact(string);
       const here = matches.count(groups);
-      if (found.count === 0 && here > 0) [found.shard, found.position] = [shard, matches.any(groups)!.position];
+      if (found.count === 0 && here > 0)
+        [found.shard, found.position] = [shard, matches.any(groups)!.position];
       found.count += here;
       return groups[0]?.end ?? 0;
     });

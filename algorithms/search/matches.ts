@@ -140,12 +140,18 @@ export class Matches<Document extends Span> {
     return first;
   }
 
-  private addSpellings(groups: Group[], prefixes: readonly Group[], pattern: Symbols, reverse: boolean): void {
+  private addSpellings(
+    groups: Group[],
+    prefixes: readonly Group[],
+    pattern: Symbols,
+    reverse: boolean,
+  ): void {
     if (!this.spellings) return;
     const taken = new Set(groups.map(({ start }) => start));
     const inSequences = this.borders !== undefined;
     for (const { start, end } of this.spellings.ranksOf(pattern, reverse, prefixes, prefixes[0].length)) {
-      if (!taken.has(start)) groups.push({ start, end, length: pattern.length, reverse, mayCross: false, inSequences });
+      if (!taken.has(start))
+        groups.push({ start, end, length: pattern.length, reverse, mayCross: false, inSequences });
     }
   }
 
@@ -153,7 +159,7 @@ export class Matches<Document extends Span> {
     let length = 0;
     for (const { start, end, reverse, inSequences } of groups) {
       const flags = (reverse ? REVERSE : 0) + (inSequences ? IN_SEQUENCES : 0);
-      for (let rank = start; rank < end; ) {
+      for (let rank = start; rank < end;) {
         const part = batch.subarray(length, Math.min(batch.length, length + end - rank));
         this.corpus.search.positions({ start: rank, end: rank + part.length }, part);
         for (let i = 0; i < part.length; i++) part[i] = FLAGS * part[i] + flags;
@@ -173,14 +179,15 @@ export class Matches<Document extends Span> {
       return countByScan(search.text, search.text.slice(position, position + group.length), ranges);
     };
     if (group.inSequences) {
-      const isShort = (ranges: Span[]): boolean => sum(ranges.map(lengthOf)) < SYMBOLS_PER_VISIT * occurrences;
+      const isShort = (ranges: Span[]): boolean =>
+        sum(ranges.map(lengthOf)) < SYMBOLS_PER_VISIT * occurrences;
       const [others, sequences] = [this.regions(0), this.regions(1)];
       if (isShort(others)) return occurrences - scan(others);
       if (isShort(sequences)) return scan(sequences);
     } else if (!group.mayCross) return occurrences;
     else if (occurrences > documents.count) return occurrences - scan(this.crossings(group.length));
     let count = 0;
-    for (const matches = this.occurrences([group]); !matches.next().done; ) count++;
+    for (const matches = this.occurrences([group]); !matches.next().done;) count++;
     return count;
   }
 

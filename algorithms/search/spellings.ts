@@ -42,8 +42,9 @@ export class Spellings {
   ranksOf(pattern: Symbols, reverse: boolean, ranges: readonly Span[], depth: number): readonly Span[] {
     const { search } = this;
     const last = pattern.length - 1;
-    const choicesAt = (i: number): number[] => this.choicesOf(reverse ? COMPLEMENTS[pattern[last - i]] : pattern[i]);
-    for (let most = FIRST_STEP; depth <= last && ranges.length > 0; ) {
+    const choicesAt = (i: number): number[] =>
+      this.choicesOf(reverse ? COMPLEMENTS[pattern[last - i]] : pattern[i]);
+    for (let most = FIRST_STEP; depth <= last && ranges.length > 0;) {
       let length = 0;
       for (let choices; length < most && depth + length <= last; step[length++] = choices[0]) {
         if ((choices = choicesAt(depth + length)).length > 1) break;
@@ -65,7 +66,8 @@ export class Spellings {
     if (!/[a-z]/i.test(given)) return (this.choices[byte] = [byte]);
     const upper = this.rules.nucleotides && /[tu]/i.test(given) ? 'TU' : given.toUpperCase();
     const all = [...Buffer.from(this.rules.keepsCase ? upper + upper.toLowerCase() : upper)];
-    const found = all.length > 1 ? all.filter((c) => lengthOf(this.search.ranksOf(Uint8Array.of(c))) > 0) : [];
+    const found =
+      all.length > 1 ? all.filter((c) => lengthOf(this.search.ranksOf(Uint8Array.of(c))) > 0) : [];
     return (this.choices[byte] = found.length > 0 ? found : [all[0]]);
   }
 }

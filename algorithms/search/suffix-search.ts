@@ -87,7 +87,13 @@ export class SuffixSearch {
     while (below.low < below.high) {
       const { high, highShared } = below;
       if (this.narrow(pattern, depth, below, false) !== 0) continue;
-      const above: Bounds = { node: below.node + 1, low: below.high + 1, high, lowShared: pattern.length, highShared };
+      const above: Bounds = {
+        node: below.node + 1,
+        low: below.high + 1,
+        high,
+        lowShared: pattern.length,
+        highShared,
+      };
       while (below.low < below.high) this.narrow(pattern, depth, below, false);
       while (above.low < above.high) this.narrow(pattern, depth, above, true);
       return { start: below.low, end: above.low };
@@ -182,6 +188,8 @@ export class SuffixSearch {
   private checked(position: number): number {
     if (position < this.text.length) return position;
     const { path } = this.array.file;
-    throw badInput(`${path} is damaged: it points past the end of the text. Run "suffixmill repair" on the index.`);
+    throw badInput(
+      `${path} is damaged: it points past the end of the text. Run "suffixmill repair" on the index.`,
+    );
   }
 }

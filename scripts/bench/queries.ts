@@ -105,7 +105,12 @@ async function timed(query: Query, index: Index, argument: Symbols): Promise<Run
   return { ms: performance.now() - started, pages: VerifiedFile.pagesRead - pages, answer };
 }
 
-async function runsOf(name: string, query: Query, list: readonly Symbols[], prepare?: () => void): Promise<Run[]> {
+async function runsOf(
+  name: string,
+  query: Query,
+  list: readonly Symbols[],
+  prepare?: () => void,
+): Promise<Run[]> {
   const index = await openIndex(name);
   const runs: Run[] = [];
   try {
@@ -133,10 +138,13 @@ function median(runs: readonly Run[], figure: 'ms' | 'pages'): string {
 async function measure(name: string, flags: Flags, tmp: string, signal: AbortSignal): Promise<string[][]> {
   const peers = parsePeers(flags.peer ?? [], []);
   const shards = await ShardSet.open(name, {});
-  const files = (flags.peerFolder ?? []).flatMap((at) => fs.readdirSync(at).map((file) => path.join(at, file)));
+  const files = (flags.peerFolder ?? []).flatMap((at) =>
+    fs.readdirSync(at).map((file) => path.join(at, file)),
+  );
   for (const { corpus } of shards) files.push(...allFiles(corpus.files));
   const evict = (): void => {
-    for (const file of files.filter(fs.existsSync)) execFileSync('dd', [`if=${file}`, 'iflag=nocache', 'count=0', 'status=none']);
+    for (const file of files.filter(fs.existsSync))
+      execFileSync('dd', [`if=${file}`, 'iflag=nocache', 'count=0', 'status=none']);
   };
 
   const names = peers.flatMap((peer) => [`${peer.name} warm ms`, 'cold ms']);
@@ -148,8 +156,11 @@ async function measure(name: string, flags: Flags, tmp: string, signal: AbortSig
     const warm = (await runsOf(name, query, both)).slice(list.length);
     const theirs = peers.map((peer) => peerRuns(peer, tmp, query, [...list, ...list]).slice(list.length));
     theirs.forEach((runs, i) => {
-      const differing = runs.filter(({ answer }, j) => query.kind === 'count' && answer !== warm[j].answer).length;
-      if (differing > 0) console.error(`${peers[i].name} differs in ${differing} of ${runs.length} counts ${query.note}.`);
+      const differing = runs.filter(
+        ({ answer }, j) => query.kind === 'count' && answer !== warm[j].answer,
+      ).length;
+      if (differing > 0)
+        console.error(`${peers[i].name} differs in ${differing} of ${runs.length} counts ${query.note}.`);
     });
     const [cold, ...theirCold]: Run[][] = [[], ...peers.map(() => [])];
     for (const argument of list.slice(0, flags.cold)) {

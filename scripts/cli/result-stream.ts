@@ -21,10 +21,11 @@ export const escapeField = (text: string, terminal = isTerminal): string =>
 
 /** For text that keeps its lines, and is shown on a terminal. */
 export const escapeLines = (text: string): string =>
-  text.replace(UNSAFE_ON_TERMINALS, (character) => ('\\\t\n'.includes(character) ? character : escapeCharacter(character)));
+  text.replace(UNSAFE_ON_TERMINALS, (character) =>
+    '\\\t\n'.includes(character) ? character : escapeCharacter(character),
+  );
 
-export const highlighted = (text: string): string =>
-  text && hasColors ? `\x1b[1;31m${text}\x1b[0m` : text;
+export const highlighted = (text: string): string => (text && hasColors ? `\x1b[1;31m${text}\x1b[0m` : text);
 
 /** An excerpt as a field of a row, with `style` around each of its pieces. */
 export function excerptField(excerpt: PrintedExcerpt, style = (text: string): string => text): Text {
@@ -50,7 +51,13 @@ export function originFields({ source, document, record, name }: Origin): string
 export const metadataField = ({ metadata }: Origin): string => (metadata ? `\t${safeJson(metadata)}` : '');
 
 /** The fields of BED6. Other programs match `name` with the record's, so only a terminal gets it escaped. */
-export function bedLine(name: string, start: number, end: number, label: string, strand: '+' | '-' | '.'): string {
+export function bedLine(
+  name: string,
+  start: number,
+  end: number,
+  label: string,
+  strand: '+' | '-' | '.',
+): string {
   const shown = isTerminal ? escapeField(name) : name;
   return `${shown}\t${start}\t${end}\t${escapeField(label).replaceAll(' ', '_')}\t0\t${strand}`;
 }
@@ -73,7 +80,8 @@ function* longJson(item: object): Generator<string> {
 }
 
 /** An object whose own fields may be long excerpts. */
-export const toJson = (item: object): Text => (Object.values(item).some(isLong) ? longJson(item) : safeJson(item));
+export const toJson = (item: object): Text =>
+  Object.values(item).some(isLong) ? longJson(item) : safeJson(item);
 
 export interface Listing<Item> {
   /** With --json: the name of the list's field. */
@@ -102,11 +110,19 @@ export async function addList<Item extends object>(
   await output.add(fields === '}' ? ']' : '],', fields, '\n');
 }
 
-export const printList = <Item extends object>(listing: Listing<Item>, produce: Producer<Item>): Promise<void> =>
-  addList(listing, produce).then(() => output.flush()).catch(unlessReaderGone);
+export const printList = <Item extends object>(
+  listing: Listing<Item>,
+  produce: Producer<Item>,
+): Promise<void> =>
+  addList(listing, produce)
+    .then(() => output.flush())
+    .catch(unlessReaderGone);
 
 /** Waits only where the output does, since a wait for each of many items takes longer than the item. */
-export async function addAll<Item>(items: Iterable<Item>, add: (item: Item) => Promise<void> | undefined): Promise<void> {
+export async function addAll<Item>(
+  items: Iterable<Item>,
+  add: (item: Item) => Promise<void> | undefined,
+): Promise<void> {
   for (const item of items) {
     const written = add(item);
     if (written) await written;

@@ -21,7 +21,12 @@ describe('files of patterns', () => {
     fs.writeFileSync(at(name), content);
     const found = [];
     try {
-      await eachPattern(shards, at(name), flags, (pattern) => void found.push(pattern ? count(shards, pattern) : null));
+      await eachPattern(
+        shards,
+        at(name),
+        flags,
+        (pattern) => void found.push(pattern ? count(shards, pattern) : null),
+      );
     } finally {
       shards.close();
     }
@@ -36,8 +41,15 @@ describe('files of patterns', () => {
       ['p', LINES.replaceAll('\n', '\r')],
       ['p.gz', gzipSync(LINES)],
       ['p', gzipSync(LINES)],
-      ...['utf-8', 'utf-16le', 'utf-16be', 'utf-32le', 'utf-32be'].map((name) => ['p', iconv.encode(`\ufeff${LINES}`, name)]),
-      ...['windows-1252', 'utf-16be', 'utf-32le'].map((encoding) => ['p', iconv.encode(LINES, encoding), { encoding }]),
+      ...['utf-8', 'utf-16le', 'utf-16be', 'utf-32le', 'utf-32be'].map((name) => [
+        'p',
+        iconv.encode(`\ufeff${LINES}`, name),
+      ]),
+      ...['windows-1252', 'utf-16be', 'utf-32le'].map((encoding) => [
+        'p',
+        iconv.encode(LINES, encoding),
+        { encoding },
+      ]),
       ['p.jsonl', ['café', '', 'ACGT', 'x'].map((q) => JSON.stringify({ q })).join('\n'), { field: 'q' }],
     ];
     for (const file of saved) expect(await counts(...file), JSON.stringify(file)).to.deep.equal(COUNTS);
@@ -80,7 +92,8 @@ describe('files of patterns', () => {
     for (const typed of ['1,20,300', ' [ 1, 20 ,300 ] ', '1 20\t300']) {
       expect(parsed(typed, 'tokens')).to.deep.equal([1, 20, 300]);
     }
-    for (const typed of ['1,', ',1', '1,,2', '1.5', '-1', '1a', '[1']) expect(() => parsed(typed, 'tokens')).to.throw('--tokens');
+    for (const typed of ['1,', ',1', '1,,2', '1.5', '-1', '1a', '[1'])
+      expect(() => parsed(typed, 'tokens')).to.throw('--tokens');
     for (const typed of ['abc', '0g']) expect(() => parsed(typed, 'hex')).to.throw('--hex');
     expect(() => parsed('65536', 'tokens')).to.throw('from 0 to 65535');
   });

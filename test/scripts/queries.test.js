@@ -58,7 +58,10 @@ describe('the commands that answer from an index', () => {
 
   it('count gives the documents that hold a pattern', () => {
     expect(run('count', ['ana', '--documents']).stdout).to.equal('2\n');
-    expect(JSON.parse(run('count', ['ana', '--documents', '--json']).stdout)).to.include({ count: 3, documents: 2 });
+    expect(JSON.parse(run('count', ['ana', '--documents', '--json']).stdout)).to.include({
+      count: 3,
+      documents: 2,
+    });
   });
 
   it('locate answers each line of a file, with the pattern before its hits', () => {
@@ -74,8 +77,12 @@ describe('the commands that answer from an index', () => {
     expect(stdout).to.equal('1\t7\t1\tin/0\t0\t0\n4\t8\t1\tin/1\t1\t3\n');
     expect(stderr).to.include('7 of 8 symbols');
     fs.writeFileSync(at('q.jsonl'), '{"text":"nan?"}\n{"text":""}\n');
-    const lines = run('match', ['--queries', at('q.jsonl'), '--min-length', '2']).stdout.trimEnd().split('\n');
-    const answers = lines.map(JSON.parse).map(({ record, share, matches }) => [record, share, matches.length]);
+    const lines = run('match', ['--queries', at('q.jsonl'), '--min-length', '2'])
+      .stdout.trimEnd()
+      .split('\n');
+    const answers = lines
+      .map(JSON.parse)
+      .map(({ record, share, matches }) => [record, share, matches.length]);
     expect(answers).to.deep.equal([
       [1, 0.75, 1],
       [2, 0, 0],
@@ -95,7 +102,10 @@ describe('the commands that answer from an index', () => {
   it('next, top and extract print rows or text, or one object', () => {
     expect(run('next', ['an']).stdout).to.equal('3\t97\ta\n1\t9\t\\t\n');
     const next = [{ symbol: 10, count: 1 }];
-    expect(JSON.parse(run('next', ['xas', '--backoff', '--json']).stdout)).to.deep.include({ next, length: 2 });
+    expect(JSON.parse(run('next', ['xas', '--backoff', '--json']).stdout)).to.deep.include({
+      next,
+      length: 2,
+    });
     expect(run('top', ['--length', '2', '--limit', '1']).stdout).to.match(/^4\tan\tin\/\d\t\d\t\d\n$/);
     expect(run('extract', ['--document', '1', '--start', '1', '--end', '4']).stdout).to.equal('n\ta');
     expect(run('extract', ['--document', '2'])).to.include({ status: 2, stdout: '' });
@@ -103,7 +113,8 @@ describe('the commands that answer from an index', () => {
 
   for (const symbolBytes of [1, 2]) {
     it(`long excerpts of ${symbolBytes}-byte symbols are printed whole`, async () => {
-      const side = symbolBytes === 1 ? 'é"\\€'.repeat(4000) : Array.from({ length: 20000 }, (_, i) => 100 + i);
+      const side =
+        symbolBytes === 1 ? 'é"\\€'.repeat(4000) : Array.from({ length: 20000 }, (_, i) => 100 + i);
       const [text, mark] = symbolBytes === 1 ? [`${side}-${side}`, '-'] : [[...side, 45, ...side], [45]];
       const content = symbolBytes === 1 ? text : Uint16Array.from(text);
       prefix = await indexOfFiles(at(), { content }, { symbolBytes, lcp: false });
@@ -129,7 +140,10 @@ describe('the commands that answer from an index', () => {
     prefix = await indexOfFiles(at(), { 'a.jsonl': record }, { lcp: false, keep: ['id'] });
     const source = path.join(path.dirname(prefix), 'in', 'a.jsonl');
     fs.utimesSync(source, 1, 1);
-    expect(run('locate', ['ban'])).to.include({ stdout: 'in/a.jsonl:1\t0\t0\tbanana\t{"id":7}\n', stderr: '' });
+    expect(run('locate', ['ban'])).to.include({
+      stdout: 'in/a.jsonl:1\t0\t0\tbanana\t{"id":7}\n',
+      stderr: '',
+    });
     fs.writeFileSync(source, record.replace('7', '8'));
     const { hits, notices } = JSON.parse(run('locate', ['a', '--json', '-q']).stdout);
     expect(hits[0].metadata).to.deep.equal({ id: 7 });

@@ -1,6 +1,11 @@
 // Parts of a text as results show them.
 import { StringDecoder } from 'node:string_decoder';
-import { continuesCharacter, symbolsIn, type Span, type TextReader } from '../../../algorithms/search/text.js';
+import {
+  continuesCharacter,
+  symbolsIn,
+  type Span,
+  type TextReader,
+} from '../../../algorithms/search/text.js';
 
 /** Text for an index of bytes, with U+FFFD for what is not UTF-8; tokens for one of wider symbols. */
 export type Excerpt = string | number[];
@@ -85,7 +90,8 @@ export function withContext(text: TextReader, document: Span, match: Span, conte
     return continuesCharacter(buffer[0]);
   };
   if (text.symbolBytes > 1) return { start, end };
-  for (let i = 0; i < CONTINUATIONS && start > document.start && start < match.start && cuts(start); i++) start++;
+  for (let i = 0; i < CONTINUATIONS && start > document.start && start < match.start && cuts(start); i++)
+    start++;
   for (let i = 0; i < CONTINUATIONS && end < document.end && end > match.end && cuts(end); i++) end--;
   return { start, end };
 }

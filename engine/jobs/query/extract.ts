@@ -35,7 +35,8 @@ export function extract<Part>(
   const span = shard.corpus.documents.numbered(index);
   const length = span.end - span.start;
   const start = wholeNumber(options.start ?? 0, 0, '--start');
-  if (start > length) throw badInput(`--start ${start} is past the end of document ${document}, which is at ${length}.`);
+  if (start > length)
+    throw badInput(`--start ${start} is past the end of document ${document}, which is at ${length}.`);
   const end = Math.min(length, wholeNumber(options.end ?? length, start, '--end'));
   const text = excerpt(shard.corpus.text, span.start + start, span.start + end);
   return { ...shards.originOf(shard, index), length, start, end, text };

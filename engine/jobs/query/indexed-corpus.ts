@@ -107,7 +107,8 @@ export class IndexedCorpus implements Searchable<Document> {
 
   get separatorIsAmbiguous(): boolean {
     const { symbolBytes } = this.text;
-    const separators = (): Span => this.search.ranksOf(newSymbols(symbolBytes, 1).fill(separatorOf(symbolBytes)));
+    const separators = (): Span =>
+      this.search.ranksOf(newSymbols(symbolBytes, 1).fill(separatorOf(symbolBytes)));
     return (this.ambiguous ??= this.separated && lengthOf(separators()) > this.documents.count);
   }
 

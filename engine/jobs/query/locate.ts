@@ -40,8 +40,11 @@ function* hitsOf<Part>(
     const { matches, corpus, firstDocument } = shard;
     const { text } = corpus;
     let origin: Origin | undefined;
-    for (const { position, document, reverse } of matches.occurrences(matches.groupsOf(symbols, bothStrands))) {
-      if (origin?.document !== firstDocument + document.index) origin = shards.originOf(shard, document.index);
+    for (const { position, document, reverse } of matches.occurrences(
+      matches.groupsOf(symbols, bothStrands),
+    )) {
+      if (origin?.document !== firstDocument + document.index)
+        origin = shards.originOf(shard, document.index);
       const end = position + symbols.length;
       const around = withContext(text, document, { start: position, end }, context);
       // Spreading `origin` would take longer than all the rest.
@@ -79,4 +82,5 @@ export const locate = <Part>(
   pattern: Pattern,
   options: LocateOptions,
   excerpt: Excerpter<Part>,
-): Generator<Hit<Part>> => hitsOf(shards, shards.symbolsOf(pattern, options), checkedLocateOptions(options), excerpt);
+): Generator<Hit<Part>> =>
+  hitsOf(shards, shards.symbolsOf(pattern, options), checkedLocateOptions(options), excerpt);

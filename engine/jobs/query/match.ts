@@ -49,7 +49,7 @@ export class QueryMatches {
 
   *[Symbol.iterator](): Generator<Match> {
     const { shards, query } = this;
-    const occurs = (start: number, end: number): boolean => 
+    const occurs = (start: number, end: number): boolean =>
       shards.some((shard) => shard.matches.count(this.groupsOf(shard, start, end)) > 0);
     let reached = 0;
     for (const span of maximalMatches(query.length, this.minLength, occurs)) {

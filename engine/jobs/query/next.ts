@@ -46,7 +46,7 @@ function merged(earlier: readonly NextSymbol[], more: Iterable<NextSymbol>): Nex
 export function next(shards: ShardSet, pattern: Pattern, { backoff }: NextOptions = {}): NextResult {
   const symbols = shards.symbolsOf(pattern);
   const endOf = (length: number): typeof symbols => symbols.subarray(symbols.length - length);
-  const isMissing = (length: number): boolean => 
+  const isMissing = (length: number): boolean =>
     !shards.some(({ matches }) => matches.count(matches.groupsOf(endOf(length))) > 0);
   const length = backoff ? gallop(1, symbols.length + 1, isMissing) - 1 : symbols.length;
   let next: NextSymbol[] = [];

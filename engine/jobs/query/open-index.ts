@@ -46,7 +46,9 @@ const longestExtract = (symbolBytes: number): number => (symbolBytes === 1 ? 256
 const extracted: Excerpter<Excerpt> = (text, start, end) => {
   const most = longestExtract(text.symbolBytes);
   if (end - start <= most) return wholeExcerpt(text, start, end);
-  throw badInput(`extract gives at most ${most} symbols at a time, not ${end - start}. Take parts with start and end.`);
+  throw badInput(
+    `extract gives at most ${most} symbols at a time, not ${end - start}. Take parts with start and end.`,
+  );
 };
 
 /** `index` is a prefix, or any of the index's files. Rejects if they are missing, cut or out of date. */

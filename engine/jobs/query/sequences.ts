@@ -20,14 +20,23 @@ export function hasRecords(corpus: IndexedCorpus): boolean {
 }
 
 /** Nothing, for an index without sequences. `options` are those of the whole index. */
-export function sequenceKindOf(options: Manifest['options'], shards: Iterable<IndexedCorpus>): SequenceKind | undefined {
+export function sequenceKindOf(
+  options: Manifest['options'],
+  shards: Iterable<IndexedCorpus>,
+): SequenceKind | undefined {
   if (!options.alphabet && options.sequence !== true && options.format !== 'mixed') return undefined;
   for (const corpus of shards) {
     if (!hasRecords(corpus)) continue;
-    const { alphabet } = alphabetOf({ ...corpus.files.manifest.options, ...options }, corpus.table, (at, bytes) => corpus.text.read(at, bytes));
+    const { alphabet } = alphabetOf(
+      { ...corpus.files.manifest.options, ...options },
+      corpus.table,
+      (at, bytes) => corpus.text.read(at, bytes),
+    );
     return { nucleotides: alphabet === 'nucleotides', hasRecords: true };
   }
-  return options.alphabet ? { nucleotides: options.alphabet === 'nucleotides', hasRecords: false } : undefined;
+  return options.alphabet
+    ? { nucleotides: options.alphabet === 'nucleotides', hasRecords: false }
+    : undefined;
 }
 
 function bordersIn(corpus: IndexedCorpus): number[] {
@@ -41,9 +50,14 @@ function bordersIn(corpus: IndexedCorpus): number[] {
 }
 
 /** How a pattern matches in one shard of such an index. */
-export function sequencesIn(corpus: IndexedCorpus, { nucleotides, hasRecords }: SequenceKind): Sequences | undefined {
+export function sequencesIn(
+  corpus: IndexedCorpus,
+  { nucleotides, hasRecords }: SequenceKind,
+): Sequences | undefined {
   const { sequence, format } = corpus.files.manifest.options;
   if (!hasRecords || sequence === true) return { nucleotides, keepsCase: !hasRecords };
   let borders: number[] | undefined;
-  return format === 'mixed' ? { nucleotides, keepsCase: false, borders: () => (borders ??= bordersIn(corpus)) } : undefined;
+  return format === 'mixed'
+    ? { nucleotides, keepsCase: false, borders: () => (borders ??= bordersIn(corpus)) }
+    : undefined;
 }

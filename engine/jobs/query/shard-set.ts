@@ -11,7 +11,13 @@ import type { SymbolBytes } from '../../format/input-file.js';
 import { findPagedFiles } from '../../format/index-pages.js';
 import { VerifiedFile } from '../../format/verified-file.js';
 import { findShardedIndex, requireShards, type ShardedIndex } from '../../shards/manifest.js';
-import { findCorpusFiles, IndexedCorpus, type CorpusFiles, type Document, type Origin } from './indexed-corpus.js';
+import {
+  findCorpusFiles,
+  IndexedCorpus,
+  type CorpusFiles,
+  type Document,
+  type Origin,
+} from './indexed-corpus.js';
 import { toSymbols, type Pattern } from './pattern.js';
 import { sequenceKindOf, sequencesIn, type SequenceKind } from './sequences.js';
 import { SourceWatch } from './source-watch.js';
@@ -86,12 +92,15 @@ export class ShardSet {
     this.watch = new SourceWatch(onNotice);
     try {
       this.sequences = sequenceKindOf(manifest.options, this.corpora());
-      while (this.kept.length < Math.min(this.count, MOST_KEPT_OPEN)) this.kept.push(this.openShard(this.kept.length));
+      while (this.kept.length < Math.min(this.count, MOST_KEPT_OPEN))
+        this.kept.push(this.openShard(this.kept.length));
     } catch (error) {
       this.close();
       throw error;
     }
-    this.documents = sharded ? sum(sharded.shards.map(({ documents }) => documents)) : this.kept[0].corpus.documents.count;
+    this.documents = sharded
+      ? sum(sharded.shards.map(({ documents }) => documents))
+      : this.kept[0].corpus.documents.count;
   }
 
   /** Open until another is asked for. */
@@ -141,7 +150,9 @@ export class ShardSet {
     const stray = symbols.findIndex((symbol) => COMPLEMENTS[symbol] === 0);
     if (stray < 0) return symbols;
     const shown = JSON.stringify(String.fromCharCode(symbols[stray]));
-    throw badInput(`--both-strands takes IUPAC nucleotide codes, and the pattern has ${shown} at offset ${stray}.`);
+    throw badInput(
+      `--both-strands takes IUPAC nucleotide codes, and the pattern has ${shown} at offset ${stray}.`,
+    );
   }
 
   requireNucleotides(): void {
@@ -153,7 +164,9 @@ export class ShardSet {
 
   requireNames(): void {
     if (this.sequences?.hasRecords) return;
-    throw badInput(`--bed needs the names of FASTA or FASTQ records, and the documents of ${this.prefix} have no names.`);
+    throw badInput(
+      `--bed needs the names of FASTA or FASTQ records, and the documents of ${this.prefix} have no names.`,
+    );
   }
 
   originOf({ corpus, firstDocument }: Shard, document: number): Origin {
@@ -175,9 +188,15 @@ export class ShardSet {
     for (const shard of this.kept) {
       const { files } = shard.corpus;
       if (shard.lcp || !files.paths.lcp) continue;
-      const { lcp } = await findPagedFiles(files, ['text', 'sa', 'docs', 'lcp'], { signal, onNotice: this.notice });
+      const { lcp } = await findPagedFiles(files, ['text', 'sa', 'docs', 'lcp'], {
+        signal,
+        onNotice: this.notice,
+      });
       this.checkOpen();
-      shard.lcp = new ArrayReader(shard.corpus.hold(new VerifiedFile(lcp!, PAGE_CACHE_BYTES)), files.manifest.width);
+      shard.lcp = new ArrayReader(
+        shard.corpus.hold(new VerifiedFile(lcp!, PAGE_CACHE_BYTES)),
+        files.manifest.width,
+      );
     }
   }
 

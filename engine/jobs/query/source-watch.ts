@@ -26,6 +26,10 @@ export class SourceWatch {
     const change = changeInSource(source, this.copies);
     if (!change) return;
     const isOneOfMany = this.changed.add(path).size > MOST_NAMED;
-    this.onNotice(isOneOfMany ? 'More sources have changed since the build, or may have.' : `The source ${printable(path)} ${change}. ${CONSEQUENCE}`);
+    this.onNotice(
+      isOneOfMany
+        ? 'More sources have changed since the build, or may have.'
+        : `The source ${printable(path)} ${change}. ${CONSEQUENCE}`,
+    );
   }
 }

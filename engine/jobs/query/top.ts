@@ -41,7 +41,11 @@ export interface TopResult {
   readonly top: TopString[];
 }
 
-function* described(shards: ShardSet, strings: Iterable<FrequentString>, length: number): Generator<TopString> {
+function* described(
+  shards: ShardSet,
+  strings: Iterable<FrequentString>,
+  length: number,
+): Generator<TopString> {
   for (const { count, shard: number, position } of strings) {
     const shard = shards.at(number);
     const { text } = shard.corpus;
@@ -67,7 +71,7 @@ export async function top(shards: ShardSet, options?: TopOptions): Promise<Itera
   signal?.throwIfAborted();
   await shards.openLcp(signal);
   const pass = frequentStrings(shards, length, limit);
-  for (let due = started + REPORT_MS; ; ) {
+  for (let due = started + REPORT_MS; ;) {
     const step = pass.next();
     if (step.done) {
       report(1);

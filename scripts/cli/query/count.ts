@@ -12,7 +12,10 @@ interface Counts {
 
 const line = ({ count, documents }: Counts): string => String(documents ?? count ?? '');
 
-export async function answer({ shards, pattern, notices }: Session, flags: QueryFlags & CountOptions): Promise<void> {
+export async function answer(
+  { shards, pattern, notices }: Session,
+  flags: QueryFlags & CountOptions,
+): Promise<void> {
   const { bothStrands } = flags;
   const countsOf = (symbols?: Symbols): Counts => ({
     count: symbols ? count(shards, symbols, { bothStrands }) : null,
@@ -25,7 +28,9 @@ export async function answer({ shards, pattern, notices }: Session, flags: Query
   const { eachPattern } = await import('./pattern-file.js');
   // One result for each line, so that the two files line up.
   await addList<Counts>({ jsonField: flags.json ? 'counts' : undefined, line }, async (add) => {
-    await eachPattern(shards, flags.patterns!, flags, (symbols, label) => add(Object.assign(label, countsOf(symbols))));
+    await eachPattern(shards, flags.patterns!, flags, (symbols, label) =>
+      add(Object.assign(label, countsOf(symbols))),
+    );
     return { notices };
   });
 }

@@ -47,7 +47,9 @@ export function typedPattern(
   const hasFile = fileFlag !== undefined && fileFlag in flags;
   if (hasFile === given.length > 0) {
     if (!fileFlag) throw badInput('Give a pattern: as text, with --hex or with --tokens.');
-    throw badInput(`Give either a ${fileFlag === 'queries' ? 'query' : 'pattern'}, or a file of them with --${fileFlag}.`);
+    throw badInput(
+      `Give either a ${fileFlag === 'queries' ? 'query' : 'pattern'}, or a file of them with --${fileFlag}.`,
+    );
   }
   const unused = hasFile ? undefined : ['format', 'field', 'encoding'].find((name) => name in flags);
   if (unused) throw badInput(`--${unused} says how to read the file of --${fileFlag}, and there is none.`);
@@ -61,7 +63,10 @@ export function typedPattern(
 export async function runQuery(request: Request, flags: QueryFlags, isBrief = false): Promise<void> {
   const run: typeof runSession = isBrief
     ? (await import('./session.js')).runSession
-    : (await import('../../../engine/calls/on-job-thread.js')).onJobThread('../scripts/cli/query/session.js', 'runSession');
+    : (await import('../../../engine/calls/on-job-thread.js')).onJobThread(
+        '../scripts/cli/query/session.js',
+        'runSession',
+      );
   const display = await openProgress(flags.quiet);
   const write = (bytes: Uint8Array): Promise<void> => {
     display.close();

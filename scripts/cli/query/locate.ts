@@ -1,7 +1,12 @@
 import type { Symbols } from '../../../algorithms/search/text.js';
 import { count } from '../../../engine/jobs/query/count.js';
 import { printedExcerpt, type PrintedExcerpt } from '../../../engine/jobs/query/excerpt.js';
-import { checkedLocateOptions, locate, type Hit, type LocateOptions } from '../../../engine/jobs/query/locate.js';
+import {
+  checkedLocateOptions,
+  locate,
+  type Hit,
+  type LocateOptions,
+} from '../../../engine/jobs/query/locate.js';
 import { addAll, addList, bedLine, escapeField, excerptField, highlighted } from '../result-stream.js';
 import { metadataField, originFields } from '../result-stream.js';
 import { joined, output, type Text } from './output.js';
@@ -66,7 +71,9 @@ async function addBed(session: Session, flags: Flags): Promise<void> {
     const feature = label?.name || Buffer.from(symbols.subarray(0, LONGEST_LABEL)).toString();
     const hits = locate(shards, symbols, flags, () => undefined);
     return addAll(hits, ({ name, offset, strand = '+' }) =>
-      name ? output.add(bedLine(name, offset, offset + symbols.length, feature, strand), '\n') : void unnamed++,
+      name
+        ? output.add(bedLine(name, offset, offset + symbols.length, feature, strand), '\n')
+        : void unnamed++,
     );
   });
   if (unnamed > 0) shards.notice(`Hits in documents that have no name are left out of the BED: ${unnamed}.`);

@@ -1,5 +1,10 @@
 import { bytesOf, continuesCharacter, type Span } from '../../../algorithms/search/text.js';
-import { checkedMinLength, QueryMatches, type Match, type MatchOptions } from '../../../engine/jobs/query/match.js';
+import {
+  checkedMinLength,
+  QueryMatches,
+  type Match,
+  type MatchOptions,
+} from '../../../engine/jobs/query/match.js';
 import { addAll, addList, escapeLines, highlighted, metadataField, originFields } from '../result-stream.js';
 import { hasColors, isTerminal, output } from './output.js';
 import type { QueryFlags, Session } from './session.js';
@@ -20,7 +25,10 @@ function marked(query: Buffer | number[], matches: readonly Span[]): string {
     else regions.push({ start, end });
   }
   const mark = hasColors ? highlighted : (text: string) => `[${text}]`;
-  const parts = regions.flatMap(({ start, end }, i) => [part(regions[i - 1]?.end ?? 0, start), mark(part(start, end))]);
+  const parts = regions.flatMap(({ start, end }, i) => [
+    part(regions[i - 1]?.end ?? 0, start),
+    mark(part(start, end)),
+  ]);
   return [...parts, part(regions.at(-1)?.end ?? 0, query.length)].filter(Boolean).join(isText ? '' : ',');
 }
 
@@ -32,7 +40,10 @@ function addJson(matches: QueryMatches, head: object, notices: string[]): Promis
   });
 }
 
-export async function answer({ shards, pattern, notices }: Session, flags: QueryFlags & MatchOptions): Promise<string | void> {
+export async function answer(
+  { shards, pattern, notices }: Session,
+  flags: QueryFlags & MatchOptions,
+): Promise<string | void> {
   checkedMinLength(flags);
   if (!pattern) {
     const { readQueries } = await import('./pattern-file.js');

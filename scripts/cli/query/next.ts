@@ -6,7 +6,10 @@ import type { QueryFlags, Session } from './session.js';
 const shown = (byte: number): string =>
   byte < 0x80 ? escapeField(String.fromCharCode(byte), true) : `\\x${byte.toString(16)}`;
 
-export async function answer({ shards, pattern, notices }: Session, flags: QueryFlags & NextOptions): Promise<string | void> {
+export async function answer(
+  { shards, pattern, notices }: Session,
+  flags: QueryFlags & NextOptions,
+): Promise<string | void> {
   const { next: symbols, length } = next(shards, pattern!, flags);
   const line = ({ symbol, count }: NextSymbol): string =>
     `${count}\t${symbol}${shards.symbolBytes === 1 ? `\t${shown(symbol)}` : ''}`;

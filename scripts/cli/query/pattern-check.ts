@@ -41,14 +41,20 @@ export class LineCheck {
     const { encoding, format } = this.flags;
     const isAbsent = (): boolean => count(this.shards, line) === 0;
     if (!isUtf8(line) && (encoding || !this.takesAnyBytes())) {
-      throw badInput(`it is not valid ${encoding ?? 'UTF-8'}. Name the file's encoding with --encoding, such as windows-1252.`);
+      throw badInput(
+        `it is not valid ${encoding ?? 'UTF-8'}. Name the file's encoding with --encoding, such as windows-1252.`,
+      );
     }
     if (!encoding && line.includes(NUL) && !this.takesAnyBytes() && isAbsent()) {
-      throw badInput("it holds a NUL, as UTF-16 does. Name the file's encoding with --encoding, such as utf-16le or utf-8.");
+      throw badInput(
+        "it holds a NUL, as UTF-16 does. Name the file's encoding with --encoding, such as utf-16le or utf-8.",
+      );
     }
     if (format) return;
     if (line.includes(CR) && !this.takesAnyBytes() && isAbsent()) {
-      throw badInput(`it holds a CR, and the file has LF too. Save it with one kind of line end, ${AS_THEY_ARE}`);
+      throw badInput(
+        `it holds a CR, and the file has LF too. Save it with one kind of line end, ${AS_THEY_ARE}`,
+      );
     }
     if (++this.lines === 1) {
       const suspected = FORMATS[String.fromCharCode(line[0])];
@@ -56,7 +62,8 @@ export class LineCheck {
       if (suspected !== 'jsonl') this.header = suspected;
       else if (isRecord(line)) throw otherFormat(suspected);
     } else if (this.lines === 2 && this.header) {
-      if (this.shards.sequences || /^[acgtun]+$/i.test(line.toString('latin1', 0, 100))) throw otherFormat(this.header);
+      if (this.shards.sequences || /^[acgtun]+$/i.test(line.toString('latin1', 0, 100)))
+        throw otherFormat(this.header);
     }
   }
 

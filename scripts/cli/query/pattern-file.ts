@@ -48,7 +48,8 @@ async function* linesOf(chunks: AsyncIterable<Uint8Array>, file: string): AsyncG
       if (holds(lineEnd ?? LF, start)) lineEnd ??= LF;
       else if (length < held.length) continue;
       else if (!lineEnd && holds(CR)) lineEnd = CR;
-      else throw badInput(`${file} has a line of over ${formatBytes(LONGEST_LINE)}. Give one pattern per line.`);
+      else
+        throw badInput(`${file} has a line of over ${formatBytes(LONGEST_LINE)}. Give one pattern per line.`);
       yield cut();
     }
   }
@@ -63,7 +64,8 @@ function located(error: unknown, place: string): unknown {
 }
 
 async function eachLine(shards: ShardSet, file: string, flags: QueryFlags, visit: Visit): Promise<void> {
-  if (flags.field !== undefined) throw badInput(`--field is for records, and ${file} is read as lines. Give --format jsonl.`);
+  if (flags.field !== undefined)
+    throw badInput(`--field is for records, and ${file} is read as lines. Give --format jsonl.`);
   const notation = shards.symbolBytes > 1 && flags.hex === undefined ? 'tokens' : notationOf(flags);
   const check = notation === 'text' ? new LineCheck(shards, flags) : undefined;
   let number = 0;
@@ -73,7 +75,8 @@ async function eachLine(shards: ShardSet, file: string, flags: QueryFlags, visit
       try {
         number++;
         if (line.length > 0) check?.take(line);
-        if (line.length > 0) pattern = shards.symbolsOf(parsePattern(line, notation, shards.symbolBytes), flags);
+        if (line.length > 0)
+          pattern = shards.symbolsOf(parsePattern(line, notation, shards.symbolBytes), flags);
       } catch (error) {
         throw located(error, `${file}, line ${number}`);
       }
@@ -94,16 +97,28 @@ export async function* readQueries(
   for await (const document of readDocuments([file], { symbolBytes, ...flags, onNotice: notice })) {
     const { source, format, record, name, metadata, bytes } = document;
     if (document.symbolBytes !== symbolBytes) {
-      throw badInput(`${file} has ${document.symbolBytes}-byte symbols, and the index has ${symbolBytes}-byte ones.`);
+      throw badInput(
+        `${file} has ${document.symbolBytes}-byte symbols, and the index has ${symbolBytes}-byte ones.`,
+      );
     }
-    yield [symbolsIn(bytes, symbolBytes), { source, record: format === 'raw' ? undefined : record, name, metadata }];
+    yield [
+      symbolsIn(bytes, symbolBytes),
+      { source, record: format === 'raw' ? undefined : record, name, metadata },
+    ];
   }
 }
 
 /** Each pattern is valid until `visit` has ended. */
-export async function eachPattern(shards: ShardSet, file: string, flags: QueryFlags, visit: Visit): Promise<void> {
-  const format = flags.format?.toLowerCase() ?? (notationOf(flags) === 'text' ? kindOfName(file).format : undefined);
-  if (format === undefined || format === 'lines' || format === 'raw') return eachLine(shards, file, flags, visit);
+export async function eachPattern(
+  shards: ShardSet,
+  file: string,
+  flags: QueryFlags,
+  visit: Visit,
+): Promise<void> {
+  const format =
+    flags.format?.toLowerCase() ?? (notationOf(flags) === 'text' ? kindOfName(file).format : undefined);
+  if (format === undefined || format === 'lines' || format === 'raw')
+    return eachLine(shards, file, flags, visit);
   for await (const [symbols, { record, name }] of readQueries(shards, file, flags)) {
     let pattern;
     try {

@@ -11,7 +11,8 @@ const places = (hits) => [...hits].map(({ document, offset }) => ({ document, of
 describe('count and locate', () => {
   const at = useFolder();
   const opened = [];
-  const open = async (corpus) => opened[opened.push(await openIndex(await shardedIndexOf(at(), { shards: 1, ...corpus }))) - 1];
+  const open = async (corpus) =>
+    opened[opened.push(await openIndex(await shardedIndexOf(at(), { shards: 1, ...corpus }))) - 1];
   afterEach(() => opened.splice(0).forEach((index) => index.close()));
 
   it('agree with a scan of each document', () => {

@@ -22,7 +22,9 @@ function patternsOf({ documents, symbolBytes }, pieces) {
 
 /** Documents full of the symbol that also separates them. */
 const ambiguous = fc.record({
-  documents: fc.array(fc.array(fc.constantFrom(255, 255, 7, 8), { maxLength: 25, size: 'max' }), { minLength: 2 }),
+  documents: fc.array(fc.array(fc.constantFrom(255, 255, 7, 8), { maxLength: 25, size: 'max' }), {
+    minLength: 2,
+  }),
   symbolBytes: fc.constant(1),
   lcp: fc.boolean(),
   shards: fc.constantFrom(1, 3),
@@ -67,9 +69,13 @@ describe('match, next, top and extract', () => {
       const expected = scanMatches(query, minLength, (part) => scanHits(documents, part));
       expect(matches.map(({ start, end, count }) => ({ start, end, count }))).to.deep.equal(expected);
       for (const { start, end, document, offset } of matches) {
-        expect(documents[document].slice(offset, offset + end - start)).to.deep.equal(query.slice(start, end));
+        expect(documents[document].slice(offset, offset + end - start)).to.deep.equal(
+          query.slice(start, end),
+        );
       }
-      const inMatches = query.filter((_, i) => expected.some(({ start, end }) => start <= i && i < end)).length;
+      const inMatches = query.filter((_, i) =>
+        expected.some(({ start, end }) => start <= i && i < end),
+      ).length;
       expect([covered, share]).to.deep.equal([inMatches, inMatches / query.length]);
       index.close();
     }));
@@ -80,7 +86,9 @@ describe('match, next, top and extract', () => {
       const index = await open(corpus);
       for (const pattern of [[123], ...patternsOf(corpus, pieces)]) {
         const hits = scanHits(documents, pattern);
-        expect(index.count(pattern, { documents: true })).to.equal(new Set(hits.map((hit) => hit.document)).size);
+        expect(index.count(pattern, { documents: true })).to.equal(
+          new Set(hits.map((hit) => hit.document)).size,
+        );
         expect(index.next(pattern).next).to.deep.equal(scanNext(documents, hits, pattern.length));
         let end = pattern;
         while (end.length > 0 && scanHits(documents, end).length === 0) end = end.slice(1);
@@ -97,7 +105,8 @@ describe('match, next, top and extract', () => {
     });
     expect(found).to.deep.equal(scanTop(documents, length, limit));
     top.forEach(({ text, hex }, i) => {
-      const symbols = typeof text === 'string' ? [...(hex ? Buffer.from(hex, 'hex') : Buffer.from(text))] : text;
+      const symbols =
+        typeof text === 'string' ? [...(hex ? Buffer.from(hex, 'hex') : Buffer.from(text))] : text;
       expect(symbols).to.deep.equal(found[i].string);
     });
   }
@@ -120,7 +129,9 @@ describe('match, next, top and extract', () => {
   for (const lcp of [false, true]) {
     it(`top skips most of a long text, ${lcp ? 'with' : 'without'} an LCP array`, async () => {
       const text = randomText(40000, (x) => 'abcdefgh'[Math.floor(8 * x ** 3)]);
-      const index = await openAt(await indexOfFiles(at(), { a: text.slice(0, 9999), b: text.slice(9999) }, { lcp }));
+      const index = await openAt(
+        await indexOfFiles(at(), { a: text.slice(0, 9999), b: text.slice(9999) }, { lcp }),
+      );
       const documents = [text.slice(0, 9999), text.slice(9999)].map(fromString);
       for (const length of [1, 5, 14]) await expectTop(index, documents, length, 4);
       expect(await probesOf(() => index.top({ length: 5 }))).to.be.below(text.length / 10);
@@ -139,7 +150,8 @@ describe('match, next, top and extract', () => {
     const text = randomText(100_000, (x) => 'abcd'[Math.floor(4 * x)]);
     const index = await openAt(await indexOfFiles(at(), { text }, { lcp: false }));
     const probesInSearch = Math.log2(text.length);
-    const searches = async (query, minLength) => (await probesOf(() => index.match(query, { minLength }))) / probesInSearch;
+    const searches = async (query, minLength) =>
+      (await probesOf(() => index.match(query, { minLength }))) / probesInSearch;
     expect(await searches(text, 20)).to.be.below(5);
     const foreign = [...text.slice(0, 2000)].reverse().join('');
     expect(await searches(foreign, 1)).to.be.below(1.5 * foreign.length);
@@ -152,7 +164,11 @@ describe('match, next, top and extract', () => {
       const index = await open(corpus);
       const shown = (symbols) => (corpus.symbolBytes === 1 ? Buffer.from(symbols).toString() : symbols);
       corpus.documents.forEach((symbols, document) => {
-        expect(index.extract(document)).to.deep.include({ document, length: symbols.length, text: shown(symbols) });
+        expect(index.extract(document)).to.deep.include({
+          document,
+          length: symbols.length,
+          text: shown(symbols),
+        });
         const start = first % (symbols.length + 1);
         const end = start + length;
         expect(index.extract(document, { start, end }).text).to.deep.equal(shown(symbols.slice(start, end)));

@@ -15,11 +15,14 @@ export const scanHits = (documents, pattern) =>
 
 /** By the definition. `hitsOf` gives the hits of a part of the query. */
 export function scanMatches(query, minLength, hitsOf) {
-  const count = (start, end) => (start < 0 || end > query.length ? 0 : hitsOf(query.slice(start, end)).length);
+  const count = (start, end) =>
+    start < 0 || end > query.length ? 0 : hitsOf(query.slice(start, end)).length;
   return [...query].flatMap((_, start) => {
     let end = start;
     while (count(start, end + 1) > 0) end++;
-    return end - start >= minLength && count(start - 1, end) === 0 ? [{ start, end, count: count(start, end) }] : [];
+    return end - start >= minLength && count(start - 1, end) === 0
+      ? [{ start, end, count: count(start, end) }]
+      : [];
   });
 }
 
@@ -29,7 +32,9 @@ export function scanNext(documents, hits, length) {
     const symbol = documents[document][offset + length];
     if (symbol !== undefined) counts.set(symbol, (counts.get(symbol) ?? 0) + 1);
   }
-  return [...counts].map(([symbol, count]) => ({ symbol, count })).sort((a, b) => b.count - a.count || a.symbol - b.symbol);
+  return [...counts]
+    .map(([symbol, count]) => ({ symbol, count }))
+    .sort((a, b) => b.count - a.count || a.symbol - b.symbol);
 }
 
 export function scanTop(documents, length, limit) {
@@ -59,11 +64,19 @@ export async function shardedIndexOf(parent, { shards, ...corpus }) {
     const part = documents.slice(first, first + size);
     const prefix = await indexOf(parent, { ...corpus, documents: part });
     const { n, files } = readManifest(prefix);
-    listed.push({ prefix: path.relative(parent, prefix), n, documents: part.length, checksum: files.text.checksum });
+    listed.push({
+      prefix: path.relative(parent, prefix),
+      n,
+      documents: part.length,
+      checksum: files.text.checksum,
+    });
   }
   const n = listed.reduce((sum, shard) => sum + shard.n, 0);
   const prefix = path.join(parent, `${path.dirname(listed[0].prefix)}-all`);
   const options = { documents: documents.length };
-  fs.writeFileSync(`${prefix}.manifest`, encodeTopManifest({ n, symbolBytes, width, options, shards: listed }));
+  fs.writeFileSync(
+    `${prefix}.manifest`,
+    encodeTopManifest({ n, symbolBytes, width, options, shards: listed }),
+  );
   return prefix;
 }

@@ -9,15 +9,22 @@ import { scanMatches, scanNext } from './scan.js';
 
 const COMPLEMENT = { A: 'T', C: 'G', G: 'C', T: 'A', R: 'Y', Y: 'R', N: 'N' };
 const asDna = (letters) => letters.toUpperCase().replaceAll('U', 'T');
-const reversed = (letters) => [...asDna(letters)].reverse().map((letter) => COMPLEMENT[letter]).join('');
+const reversed = (letters) =>
+  [...asDna(letters)]
+    .reverse()
+    .map((letter) => COMPLEMENT[letter])
+    .join('');
 
 /** `documents` have their `text` as the index holds it. */
 function scanHits(documents, pattern, bothStrands) {
   return documents.flatMap(({ text, isSequence }, document) =>
     [...text].flatMap((_, offset) => {
       const found = text.slice(offset, offset + pattern.length);
-      if (isSequence ? asDna(found) === asDna(pattern) : found === pattern) return [{ document, offset, strand: '+' }];
-      return bothStrands && isSequence && asDna(found) === reversed(pattern) ? [{ document, offset, strand: '-' }] : [];
+      if (isSequence ? asDna(found) === asDna(pattern) : found === pattern)
+        return [{ document, offset, strand: '+' }];
+      return bothStrands && isSequence && asDna(found) === reversed(pattern)
+        ? [{ document, offset, strand: '-' }]
+        : [];
     }),
   );
 }
@@ -38,29 +45,46 @@ describe('searching sequences', () => {
       for (const bothStrands of [true, false]) {
         const hits = scanHits(documents, pattern, bothStrands);
         const found = [...index.locate(pattern, { bothStrands })];
-        expect(found.map(({ document, offset, strand = '+' }) => ({ document, offset, strand }))).to.deep.equal(hits);
+        expect(
+          found.map(({ document, offset, strand = '+' }) => ({ document, offset, strand })),
+        ).to.deep.equal(hits);
         expect(index.count(pattern, { bothStrands })).to.equal(hits.length);
-        expect(index.count(pattern, { bothStrands, documents: true })).to.equal(new Set(hits.map((hit) => hit.document)).size);
+        expect(index.count(pattern, { bothStrands, documents: true })).to.equal(
+          new Set(hits.map((hit) => hit.document)).size,
+        );
       }
-      expect(index.next(pattern).next).to.deep.equal(scanNext(codes, scanHits(documents, pattern), pattern.length));
+      expect(index.next(pattern).next).to.deep.equal(
+        scanNext(codes, scanHits(documents, pattern), pattern.length),
+      );
     }
     const query = patterns.join('').slice(0, 30);
-    const matches = index.match(query, { minLength: 2 }).matches.map(({ start, end, count }) => ({ start, end, count }));
+    const matches = index
+      .match(query, { minLength: 2 })
+      .matches.map(({ start, end, count }) => ({ start, end, count }));
     expect(matches).to.deep.equal(scanMatches(query, 2, (part) => scanHits(documents, part)));
   }
 
   it('agrees with a scan, whatever else the index holds', () => {
-    const sequence = fc.constantFrom('ACGTacgt', 'ACGU', 'ATTUUN', 'ACGTRY').chain((alphabet) => letters(alphabet, 60));
+    const sequence = fc
+      .constantFrom('ACGTacgt', 'ACGU', 'ATTUUN', 'ACGTRY')
+      .chain((alphabet) => letters(alphabet, 60));
     const file = fc.oneof(
       sequence.map((text) => ({ text, isSequence: true })),
       letters('ATUatu', 60).map((text) => ({ text, isSequence: false })),
     );
-    const files = fc.array(file, { minLength: 1, maxLength: 5 }).filter((all) => all.some((one) => one.isSequence));
+    const files = fc
+      .array(file, { minLength: 1, maxLength: 5 })
+      .filter((all) => all.some((one) => one.isSequence));
     const patterns = fc.array(letters('ATUatuCgR', 3), { minLength: 25, maxLength: 25 });
     return forAll([files, patterns], 6, async (files, patterns) => {
-      const named = files.map(({ text, isSequence }, i) => (isSequence ? [`${i}.fa`, `>r${i}\n${text}\n`] : [`${i}.txt`, text]));
+      const named = files.map(({ text, isSequence }, i) =>
+        isSequence ? [`${i}.fa`, `>r${i}\n${text}\n`] : [`${i}.txt`, text],
+      );
       const index = await open(Object.fromEntries(named), { alphabet: 'nucleotides' });
-      const documents = files.map(({ text, isSequence }) => ({ text: isSequence ? text.toUpperCase() : text, isSequence }));
+      const documents = files.map(({ text, isSequence }) => ({
+        text: isSequence ? text.toUpperCase() : text,
+        isSequence,
+      }));
       expectScan(index, documents, patterns);
     });
   });
@@ -72,12 +96,26 @@ describe('searching sequences', () => {
   });
 
   it('is not put off by a stray file, in a whole index or in shards', async () => {
-    const files = { 'a.fa': '>one first\nacGT\nAC\n>two\nggacg\n', 'b.fa': '>three\nACG\n', 'stray.txt': 'ACG acg' };
+    const files = {
+      'a.fa': '>one first\nacGT\nAC\n>two\nggacg\n',
+      'b.fa': '>three\nACG\n',
+      'stray.txt': 'ACG acg',
+    };
     const prefix = await indexOfFiles(at(), files, { lcp: false });
-    await buildShards(path.join(path.dirname(prefix), 'in'), { output: at('s'), shardSize: 12, tuning: { inline: true } });
+    await buildShards(path.join(path.dirname(prefix), 'in'), {
+      output: at('s'),
+      shardSize: 12,
+      tuning: { inline: true },
+    });
     for (const name of [prefix, at('s')]) {
       const index = opened[opened.push(await openIndex(name)) - 1];
-      const places = [...index.locate('acg')].map((hit) => [path.basename(hit.source), hit.document, hit.record, hit.name, hit.offset]);
+      const places = [...index.locate('acg')].map((hit) => [
+        path.basename(hit.source),
+        hit.document,
+        hit.record,
+        hit.name,
+        hit.offset,
+      ]);
       expect(places).to.deep.equal([
         ['a.fa', 0, 1, 'one', 0],
         ['a.fa', 1, 2, 'two', 2],
