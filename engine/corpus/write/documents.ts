@@ -1,17 +1,18 @@
-// The sources and documents of an index in the corpus's order, as if its shards were one.
-import path from 'node:path';
-import type { Span } from '../../../algorithms/search/text.js';
+// The documents of an index in the corpus's order, as if its shards were one, and what stays of each.
+import type { Span, Symbols } from '../../../algorithms/search/text.js';
+import { badInput } from '../../../io/errors.js';
 import type { Counters } from '../../../io/files/counters.js';
 import { KiB } from '../../../io/numbers.js';
-import type { DocumentEntry, DocumentTable } from '../../format/document-table.js';
-
-import { STDIN, type SourceRecord } from '../../format/table-format.js';
+import type { DocumentEntry } from '../../format/document-table.js';
 import {
   IndexedCorpus,
   type CorpusFiles,
   type Document,
   type Source,
 } from '../../jobs/query/indexed-corpus.js';
+import type { WholeSource } from './sources.js';
+
+export { commonFolder, wholeSources } from './sources.js';
 
 /**
  * What a document loses: ranges of its shard's text, in order, or all of it with its record.
@@ -19,46 +20,6 @@ import {
  */
 export type CutsOf = (document: Document, source: Source) => Iterable<Span> | 'dropped';
 export type CutsIn = (shard: IndexedCorpus, shardNumber: number) => CutsOf;
-
-/** A source with all its documents, in however many shards they lie. */
-export interface WholeSource extends Omit<SourceRecord, 'firstDocument'> {
-  /** What reading it again takes from a table. It outlasts the shard. */
-  readonly table: Pick<DocumentTable, 'symbolBytes' | 'settings'>;
-}
-
-export function* wholeSources(shards: readonly CorpusFiles[]): Generator<WholeSource> {
-  let open: WholeSource | undefined;
-  for (const files of shards) {
-    const shard = new IndexedCorpus(files);
-    try {
-      const settings = shard.table?.settings();
-      const table = { symbolBytes: files.manifest.symbolBytes, settings: () => settings! };
-      for (const part of shard.sources() as Iterable<SourceRecord>) {
-        const goesOn = open?.partial && part.partial && open.path === part.path;
-        if (open && !goesOn) yield open;
-        const documents = part.documents + (goesOn ? open!.documents : 0);
-        open = { ...part, documents, table };
-      }
-    } finally {
-      shard.close();
-    }
-  }
-  if (open) yield open;
-}
-
-/** The deepest folder that holds all the sources. */
-export function commonFolder(shards: readonly CorpusFiles[]): string {
-  let common: string | undefined;
-  for (const { path: file } of wholeSources(shards)) {
-    if (file === STDIN) continue;
-    common ??= path.dirname(file);
-    while (!file.startsWith(path.join(common, path.sep))) common = path.dirname(common);
-  }
-  return common ?? '';
-}
-
-export const relativeName = (folder: string, { path: file }: { path: string }): string =>
-  file === STDIN ? 'stdin' : path.relative(folder, file);
 
 const WINDOW_BYTES = 256 * KiB;
 
@@ -103,13 +64,14 @@ export class CutDocument implements Document {
   readonly name?: string;
   readonly source: Source;
   /** The fields of its record that the build kept. */
-  readonly metadata?: Record<string, unknown>;
+  readonly metadata?: DocumentEntry['metadata'];
   readonly isDropped: boolean;
   /** Whether it loses anything. */
   readonly isChanged: boolean;
   private readonly shard: OpenShard;
 
-  constructor(shard: OpenShard, source: Source, { index, start, length, number, name }: DocumentEntry) {
+  constructor(shard: OpenShard, source: Source, entry: DocumentEntry) {
+    const { index, start, length, number, name, metadata } = entry;
     this.shard = shard;
     this.source = source;
     this.index = index;
@@ -117,6 +79,7 @@ export class CutDocument implements Document {
     this.end = start + length;
     this.number = number;
     this.name = name;
+    this.metadata = metadata;
     const cuts = shard.cutsOf(this, source);
     this.isDropped = cuts === 'dropped';
     this.isChanged = cuts === 'dropped' || !cuts[Symbol.iterator]().next().done;
@@ -146,33 +109,74 @@ export class CutDocument implements Document {
       }
     }
   }
+
+  *keptSymbols(): Generator<Symbols> {
+    const { symbolBytes } = this.shard.corpus.files.manifest;
+    const View = symbolBytes === 1 ? Uint8Array : symbolBytes === 2 ? Uint16Array : Uint32Array;
+    for (const { buffer, byteOffset, length } of this.keptBytes())
+      yield new View(buffer as ArrayBuffer, byteOffset, length / symbolBytes);
+  }
+
+  get keptLength(): number {
+    let length = 0;
+    for (const { start, end } of this.keptParts()) length += end - start;
+    return length;
+  }
+
+  /** Its last symbol, if a cut takes that. */
+  get cutLastSymbol(): number | undefined {
+    let last: Span | undefined;
+    for (last of this.keptParts());
+    if (!this.isChanged || last?.start !== this.end) return undefined;
+    const { corpus, text } = this.shard;
+    const { symbolBytes } = corpus.files.manifest;
+    return text
+      .piece(corpus, (this.end - 1) * symbolBytes, this.end * symbolBytes)
+      .readUIntLE(0, symbolBytes);
+  }
 }
 
-/** Holds one shard open at a time, until `close`. */
+/** Goes forwards through the documents, and holds one shard open until `close`. */
 export class DocumentCursor {
   /** The symbols before the document that was last asked for, over all shards. */
   position = 0;
   private readonly documents: Generator<CutDocument, undefined>;
+  /** The numbers in the whole corpus of the documents that it has yet to give. */
+  private next = 0;
+  private end = Infinity;
   private ahead?: CutDocument;
 
-  /** Starts at the document `first` of the whole corpus. */
-  constructor(
-    shards: readonly CorpusFiles[],
-    counters: Counters,
-    cutsIn: CutsIn = () => () => [],
-    first = 0,
-  ) {
-    this.documents = this.walk(shards, new TextWindow(counters), cutsIn, first);
+  constructor(shards: readonly CorpusFiles[], counters: Counters, cutsIn: CutsIn = () => () => []) {
+    this.documents = this.walk(shards, new TextWindow(counters), cutsIn);
   }
 
-  peek(): CutDocument {
-    return (this.ahead ??= this.documents.next().value!);
+  /** From here on it gives this source's documents, of which it must have taken none. */
+  select({ firstDocument, documents }: WholeSource): this {
+    this.skip(firstDocument - this.next);
+    this.end = firstDocument + documents;
+    return this;
+  }
+
+  skip(count: number): void {
+    if (count > 0) this.ahead = undefined;
+    this.next += count;
+  }
+
+  peek(): CutDocument | undefined {
+    return this.next < this.end ? (this.ahead ??= this.documents.next().value) : undefined;
   }
 
   take(): CutDocument {
     const document = this.peek();
-    this.ahead = undefined;
+    // Its checksum would show that too, at its end.
+    if (!document)
+      throw badInput('A source has more documents than when the index was built. Build the index again.');
+    this.skip(1);
     return document;
+  }
+
+  *[Symbol.iterator](): Generator<CutDocument> {
+    while (this.peek()) yield this.take();
   }
 
   close(): void {
@@ -183,31 +187,50 @@ export class DocumentCursor {
     shards: readonly CorpusFiles[],
     text: TextWindow,
     cutsIn: CutsIn,
-    toSkip: number,
   ): Generator<CutDocument, undefined> {
-    let before = 0;
+    let [symbolsBefore, documentsBefore] = [0, 0];
     for (const [number, files] of shards.entries()) {
       const corpus = new IndexedCorpus(files);
+      const { table, documents } = corpus;
       try {
-        if (toSkip >= corpus.documents.count) {
-          toSkip -= corpus.documents.count;
-          continue;
-        }
+        const first = Math.max(0, this.next - documentsBefore);
+        if (first >= documents.count) continue;
         const shard = { corpus, text, cutsOf: cutsIn(corpus, number) };
         const whole = { index: 0, start: 0, length: files.manifest.n, source: 0, number: 1 };
-        const entries = corpus.table?.documents() ?? [whole].values();
-        for (const source of corpus.sources()) {
-          for (let i = 0; i < source.documents; i++) {
-            const entry: DocumentEntry = entries.next().value;
-            this.position = before + entry.start;
-            if (toSkip > 0) toSkip--;
-            else yield new CutDocument(shard, source, entry);
-          }
+        let [sourceIndex, [source]] = [0, corpus.sources()];
+        for (const entry of table?.documents(first) ?? [whole]) {
+          if (documentsBefore + entry.index < this.next) continue;
+          if (entry.source !== sourceIndex) source = table!.source((sourceIndex = entry.source));
+          this.position = symbolsBefore + entry.start;
+          yield new CutDocument(shard, source, entry);
         }
       } finally {
-        before += files.manifest.n;
+        symbolsBefore += files.manifest.n;
+        documentsBefore += documents.count;
         corpus.close();
       }
     }
+  }
+}
+
+/** Cursors for writers that pass over a source's documents more than once. Each goes through the corpus once. */
+export class CorpusDocuments {
+  private readonly cursors: DocumentCursor[] = [];
+  private readonly open: () => DocumentCursor;
+
+  constructor(...args: ConstructorParameters<typeof DocumentCursor>) {
+    this.open = () => new DocumentCursor(...args);
+  }
+
+  get position(): number {
+    return this.cursors[0]?.position ?? 0;
+  }
+
+  of(source: WholeSource, reader = 0): DocumentCursor {
+    return (this.cursors[reader] ??= this.open()).select(source);
+  }
+
+  close(): void {
+    for (const cursor of this.cursors) cursor?.close();
   }
 }

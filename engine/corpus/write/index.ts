@@ -2,23 +2,23 @@
 // A source is one pipeline: its format's writer, then gathering, packing and the file.
 import fs from 'node:fs';
 import path from 'node:path';
-import { isSequenceFormat } from '../../format/table-format.js';
+import { sum } from '../../../io/numbers.js';
 import type { Job } from '../../runtime/job.js';
 import { removeTree } from '../../store/folders.js';
-import type { Run } from '../../store/run.js';
+import { StaleWork, type Run } from '../../store/run.js';
 import { systemPath } from '../file-names.js';
-import { DocumentCursor, relativeName, wholeSources, type CutsIn, type WholeSource } from './documents.js';
+import { indexPathOf } from '../tokens/megatron.js';
+import { CorpusDocuments, type CutsIn } from './documents.js';
+import { batchesOf, isContainer, isReadAgain } from './forms.js';
 import { nameInFolder, packingOf } from './names.js';
-import type { Packing } from './packing.js';
-import { isReadAgain, type Destination } from './plan.js';
-import { fromRecords } from './records.js';
-import { fromSequences } from './sequences.js';
-import { StagedFiles } from './staged-files.js';
-import { fromText } from './text.js';
-import type { SourceWriter, WriteCounts } from './writer.js';
+import type { Destination } from './plan.js';
+import { relativeName, wholeSources, type WholeSource } from './sources.js';
+import { StagedFiles, type Part } from './staged-files.js';
+import { megatronIndex } from './tokens.js';
+import type { WriteCounts } from './writer.js';
 
 export type { CutsIn, CutsOf } from './documents.js';
-export { emptyFolder, namesFolder, planOutput, type Destination } from './plan.js';
+export { checkOutput, emptyFolder, namesFolder, planOutput, type Destination } from './plan.js';
 export type { WriteCounts };
 
 export interface Writing {
@@ -33,81 +33,106 @@ export interface Writing {
   readonly pace: (position: number) => Promise<void> | undefined;
 }
 
-/** How things stood before a source. */
-interface Start {
-  readonly source: number;
-  readonly document: number;
-  readonly counts: WriteCounts;
+/** The sources that one writer takes: one, or all those of a container. */
+interface Group {
+  readonly sources: readonly WholeSource[];
+  readonly follows: boolean;
+  readonly isFollowed: boolean;
 }
 
-const writeSource: SourceWriter = (source, context) => {
-  if (!isReadAgain(source)) return [fromText(source, context)];
-  return (isSequenceFormat(source.format) ? fromSequences : fromRecords)(source, context);
-};
+/** How things stood before a part. */
+interface Start {
+  readonly group: number;
+  readonly part: number;
+  readonly counts: WriteCounts;
+  readonly isReadAgain: boolean;
+}
 
-function fileOf(
+function* groupsOf({ shards, sources: count, sourceFolder }: Destination): Generator<[number, Group]> {
+  const isJoined = sourceFolder === undefined;
+  const contained: WholeSource[] = [];
+  let number = 0;
+  for (const source of wholeSources(shards)) {
+    if (isJoined && isContainer(source)) contained.push(source);
+    else
+      yield [
+        number,
+        { sources: [source], follows: isJoined && number > 0, isFollowed: isJoined && number < count - 1 },
+      ];
+    number++;
+  }
+  if (contained.length > 0) yield [0, { sources: contained, follows: false, isFollowed: false }];
+}
+
+/** The group's file, and for Megatron then its index. */
+function partsOf(
   { destination, run }: Writing,
-  source: WholeSource,
+  { sources: [source], follows, isFollowed }: Group,
   isChanged: boolean,
-): { file: string; packing: Packing } {
+): Part[] {
   const { sourceFolder } = destination;
   const staged = run.pathOf(destination.path);
-  if (sourceFolder === undefined) return { file: staged, packing: packingOf(destination.path) };
-  const { name, packing } = nameInFolder(relativeName(sourceFolder, source), source, isChanged);
-  return { file: path.join(staged, name), packing };
+  const inFolder =
+    sourceFolder !== undefined && nameInFolder(relativeName(sourceFolder, source), source, isChanged);
+  const file = inFolder ? path.join(staged, inFolder.name) : staged;
+  const packing = inFolder ? inFolder.packing : packingOf(destination.path);
+  const part = { file, packing, startsFile: !follows, endsFile: !isFollowed };
+  return source.format === 'megatron' ? [part, { ...part, file: indexPathOf(file) }] : [part];
 }
 
-/** Deletes what an earlier run wrote after its last checkpoint. */
+/** Deletes the files that an earlier run began after its last checkpoint. */
 async function clearAfter(writing: Writing, start?: Start): Promise<void> {
   const { destination, run } = writing;
-  const isFolder = destination.sourceFolder !== undefined;
   if (!start) {
     for (const output of destination.outputs) await removeTree(run.pathOf(output), run.options.signal);
-    if (isFolder) fs.mkdirSync(run.pathOf(destination.path));
+    if (destination.sourceFolder !== undefined) fs.mkdirSync(run.pathOf(destination.path));
     return;
   }
-  let number = 0;
-  for (const source of isFolder ? wholeSources(destination.shards) : []) {
-    if (number++ <= start.source) continue;
-    for (const isChanged of [false, true])
-      fs.rmSync(systemPath(fileOf(writing, source, isChanged).file), { force: true });
+  for (const [number, group] of groupsOf(destination)) {
+    if (number === start.group && isReadAgain(group.sources[0]) !== start.isReadAgain)
+      throw new StaleWork('a source has come or gone');
+    if (number < start.group || group.follows) continue;
+    for (const isChanged of [false, true]) {
+      const later = partsOf(writing, group, isChanged).slice(number === start.group ? start.part + 1 : 0);
+      for (const { file } of later) fs.rmSync(systemPath(file), { force: true });
+    }
   }
 }
 
 /** Writes in the staging folder what is to be published as `destination.outputs`, from its last checkpoint. */
 export async function writeCorpus(writing: Writing): Promise<WriteCounts> {
   const { destination, run, keepSkipped } = writing;
-  const { shards } = destination;
   const { counters } = writing.job.files;
-  const isJoined = destination.sourceFolder === undefined;
+  const documents = new CorpusDocuments(destination.shards, counters, writing.cutsIn);
   const files = new StagedFiles<Start>(run, counters, () => writing.pace(documents.position));
   const { inherited } = files;
   await clearAfter(writing, inherited);
   const counts = { carriedRecords: 0, lostRecords: 0, keptDocuments: 0, ...inherited?.counts };
-  let document = inherited?.document ?? 0;
-  const documents = new DocumentCursor(shards, counters, writing.cutsIn, document);
 
-  async function write(source: WholeSource, number: number, isLast: boolean): Promise<void> {
-    const start = { source: number, document, counts: { ...counts } };
-    document += source.documents;
-    const only = source.format === 'raw' && source.documents === 1 ? documents.peek() : undefined;
-    if (!isJoined && only?.isDropped) return void documents.take();
-    const [follows, isFollowed] = [isJoined && number > 0, isJoined && !isLast];
-    const context = { documents, counts, keepSkipped, options: run.options, follows, isFollowed };
-    const part = {
-      ...fileOf(writing, source, only?.isChanged ?? true),
-      startsFile: !follows,
-      endsFile: !isFollowed,
-    };
-    await files.write(part, writeSource(source, context), start);
-    counts.lostRecords += source.skipped - (counts.carriedRecords - start.counts.carriedRecords);
+  async function write(group: Group, number: number, firstPart: number): Promise<void> {
+    const { sources } = group;
+    const [source] = sources;
+    const isWholeFile = source.format === 'raw' && typeof source.separator !== 'number';
+    const only = isWholeFile ? documents.of(source).peek() : undefined;
+    if (only?.isDropped && destination.sourceFolder !== undefined) return;
+    const context = { ...group, documents, counts, keepSkipped, options: run.options };
+    const carried = counts.carriedRecords;
+    for (const [i, part] of partsOf(writing, group, only?.isChanged ?? true).entries()) {
+      if (i < firstPart) continue;
+      const start = { group: number, part: i, counts: { ...counts }, isReadAgain: isReadAgain(source) };
+      await files.write(
+        part,
+        i === 0 ? batchesOf(sources, context) : [megatronIndex(sources, context)],
+        start,
+      );
+    }
+    counts.lostRecords += sum(sources.map(({ skipped }) => skipped)) - (counts.carriedRecords - carried);
   }
 
   try {
-    let number = 0;
-    for (const source of wholeSources(shards)) {
-      if (number >= (inherited?.source ?? 0)) await write(source, number, number === destination.sources - 1);
-      number++;
+    for (const [number, group] of groupsOf(destination)) {
+      if (number >= (inherited?.group ?? 0))
+        await write(group, number, number === inherited?.group ? inherited.part : 0);
     }
   } finally {
     documents.close();

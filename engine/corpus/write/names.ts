@@ -3,8 +3,8 @@ import path from 'node:path';
 import { badInput } from '../../../io/errors.js';
 import { isSequenceFormat, STDIN, type Format } from '../../format/table-format.js';
 import { kindOfName } from '../sources/kinds.js';
-import type { WholeSource } from './documents.js';
 import type { Packing } from './packing.js';
+import type { WholeSource } from './sources.js';
 
 const PACKINGS = new Map<string, Packing>([
   ['.gz', 'gzip'],
@@ -20,7 +20,7 @@ const NOT_WRITTEN = new Set(
   [
     '.xz .lzma .lz .lz4 .lzo .bz .bz2 .br .sz .snappy .z .zz',
     '.tar .tgz .taz .tbz .tbz2 .txz .tlz .tzst .zip .7z .rar .cpio',
-    '.npy .npz .parquet .pq .arrow .feather .orc .avro .tfrecord .h5 .hdf5 .pkl .pt .safetensors .sqlite',
+    '.npz .idx .arrow .feather .orc .avro .tfrecord .h5 .hdf5 .pkl .pt .safetensors .sqlite',
     '.bam .cram .sam .2bit .warc .wet .xlsx .docx .pdf',
   ].flatMap((list) => list.split(' ')),
 );
@@ -37,20 +37,32 @@ const withoutPacking = (name: string): string => (packingOf(name) === 'none' ? n
 export const formOf = ({ format, path }: WholeSource): Format =>
   path === STDIN && isSequenceFormat(format) ? 'fasta' : format;
 
+const endingFor = (form: Format): string => (form === 'megatron' ? '.bin' : `.${form}`);
+
 /** Whether the name of a file that is not packed promises something else. */
 function belies(name: string, form: Format): boolean {
   const ending = endingOf(name);
-  const promised = ending === '.json' ? 'jsonl' : (kindOfName(name, false).format ?? 'raw');
-  if (promised !== 'raw') return promised !== form && promised !== 'lines';
-  return NOT_WRITTEN.has(ending) || PACKINGS.has(ending);
+  if (form === 'megatron') return !name.endsWith('.bin');
+  const isBinary = form === 'parquet' || form === 'npy';
+  const promised = ending === '.json' ? 'jsonl' : kindOfName(name, false).format;
+  // Any text has lines.
+  if (promised === 'lines' || ending === '.txt') return isBinary;
+  return promised ? promised !== form : NOT_WRITTEN.has(ending) || PACKINGS.has(ending);
 }
 
 /** Refuses a name for a file of this form, unless it says what the file holds or says nothing. */
 export function checkName(file: string, form: Format): void {
   const inner = withoutPacking(file);
-  if (!belies(inner, form)) return;
+  // Their readers seek.
+  const canPack = form !== 'parquet' && form !== 'megatron';
+  if (!belies(inner, form) && (canPack || inner === file)) return;
   const holds = form === 'raw' ? 'the bytes that stay' : form;
-  const wayOut = `Name it ${withoutEnding(inner)}.${form}, or add .gz, .bgz or .zst to that to pack it.`;
+  const stem =
+    belies(withoutEnding(inner), form) && form !== 'megatron'
+      ? withoutEnding(withoutEnding(inner))
+      : withoutEnding(inner);
+  const name = kindOfName(stem, false).format === form ? stem : stem + endingFor(form);
+  const wayOut = `Name it ${name}${canPack ? ', and to pack it add .gz, .bgz or .zst' : ''}.`;
   throw badInput(`The output would hold ${holds}, which is not what ${file} says. ${wayOut}`);
 }
 
@@ -65,7 +77,8 @@ export function nameInFolder(
 ): { name: string; packing: Packing } {
   const form = formOf(source);
   const isIntact = form === 'raw' && !isChanged;
-  const truthful = (inner: string): string => (isIntact || !belies(inner, form) ? inner : `${inner}.${form}`);
+  const truthful = (inner: string): string =>
+    isIntact || !belies(inner, form) ? inner : inner + endingFor(form);
   if (source.compression === 'none') return { name: truthful(name), packing: 'none' };
   const ending = endingOf(name);
   if (PACKINGS.has(ending)) {

@@ -4,7 +4,7 @@ import { release } from '../release.js';
 
 export type Packing = 'none' | 'gzip' | 'bgzf' | 'zstd';
 
-type Packer = (content: Uint8Array) => Uint8Array;
+export type Packer = (content: Uint8Array) => Uint8Array;
 
 const GZIP_HEADER_BYTES = 10;
 /** A gzip header with the extra field "BC", whose last two bytes are the block's size less one. */

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { badInput } from '../../../io/errors.js';
 import { MiB } from '../../../io/numbers.js';
 import { allFiles } from '../../format/index-files.js';
-import { STDIN, type Format } from '../../format/table-format.js';
+import { isSequenceFormat, STDIN, type Format } from '../../format/table-format.js';
 import type { CorpusFiles } from '../../jobs/query/indexed-corpus.js';
 import type { JobOptions } from '../../options/options.js';
 import { accessFrom, leastOpen, OPEN, type Access } from '../../store/access.js';
@@ -13,14 +13,17 @@ import { absolute } from '../../store/names.js';
 import { checkOutputs } from '../../store/output-rules.js';
 import { systemPath } from '../file-names.js';
 import { spareSources } from '../source-guard.js';
-import { commonFolder, wholeSources, type WholeSource } from './documents.js';
+import { indexPathOf } from '../tokens/megatron.js';
+import { checkForm, isReadAgain } from './forms.js';
 import { checkName, formOf, packingOf } from './names.js';
-import { checkSource } from '../reread.js';
+import { commonFolder, wholeSources } from './sources.js';
 
 export interface OutputOptions extends JobOptions {
   /** A file, or with a final slash a folder. */
   readonly output: string;
   readonly force?: boolean;
+  /** With this, documents stay or go whole. */
+  readonly dropDocuments?: number;
 }
 
 export interface Destination {
@@ -56,37 +59,44 @@ export function emptyFolder(output: string): string {
   return stats ? fs.realpathSync(folder) : folder;
 }
 
-/** Whether a source holds more than the text does, and can be read again for it. */
-export const isReadAgain = ({ format, path }: WholeSource): boolean =>
-  format !== 'raw' && format !== 'lines' && path !== STDIN;
-
-function surveySources(shards: readonly CorpusFiles[], { onNotice }: JobOptions) {
-  const found = {
-    forms: new Set<Format>(),
-    sources: 0,
-    rawFiles: 0,
-    recordBytes: 0,
-    hasZstd: false,
-    access: OPEN,
-  };
+async function surveySources(shards: readonly CorpusFiles[], { dropDocuments, onNotice }: OutputOptions) {
+  const found = { sources: 0, glued: 0, recordBytes: 0, mayPackZstd: false, access: OPEN };
+  const forms = new Map<string, Format>();
   for (const source of wholeSources(shards)) {
     const { format, table } = source;
+    forms.set(await checkForm(source, dropDocuments !== undefined), formOf(source));
     found.sources++;
-    found.forms.add(formOf(source));
-    found.hasZstd ||= source.compression === 'zstd';
-    if (format === 'raw') found.rawFiles++;
-    if (isReadAgain(source)) checkSource(source);
-    if (isReadAgain(source) || source.skipped > 0) {
+    found.mayPackZstd ||= source.compression === 'zstd';
+    if ((format === 'raw' && typeof source.separator !== 'number') || source.separator === 'none')
+      found.glued++;
+    if (isReadAgain(source)) {
       found.recordBytes = Math.max(found.recordBytes, table.settings().maxRecordBytes);
-      const stats = fs.statSync(systemPath(source.path), { throwIfNoEntry: false });
-      if (stats) found.access = leastOpen(found.access, accessFrom(stats));
+      found.access = leastOpen(found.access, accessFrom(fs.statSync(systemPath(source.path))));
     }
-    if (source.path === STDIN && format !== 'raw' && format !== 'lines') {
+    if (source.path === STDIN && (format === 'jsonl' || isSequenceFormat(format))) {
       const kept = format === 'jsonl' ? 'with their text field alone' : 'as FASTA, with their names alone';
       onNotice?.(`Standard input cannot be read again, so its records are written ${kept}.`);
     }
   }
-  return found;
+  return { ...found, forms };
+}
+
+function checkOneForm(forms: ReadonlyMap<string, Format>, output: string): void {
+  if (forms.size <= 1) return;
+  const names = [...new Set([...forms.keys()].map((form) => form.split('\n')[0]))];
+  const corpus = names.length > 1 ? `a corpus of ${names.join(' and ')}` : 'tables whose columns differ';
+  throw badInput(`One file cannot hold ${corpus}. Write a file for each source with -o ${output}/`);
+}
+
+/** What would be published. Refuses an output that would destroy something. */
+export function checkOutput(shards: readonly CorpusFiles[], { output, force }: OutputOptions): string[] {
+  if (output === '' || output === STDIN) throw badInput('-o takes the name of a file or a folder.');
+  if (namesFolder(output)) return [emptyFolder(output)];
+  const [file, [first]] = [absolute(output), wholeSources(shards)];
+  const outputs = first?.format === 'megatron' ? [indexPathOf(file), file] : [file];
+  for (const { paths } of shards) spareSources(outputs, paths.docs);
+  checkOutputs({ outputs, inputs: shards.flatMap(allFiles), force });
+  return outputs;
 }
 
 /** One index is a list of one shard. */
@@ -94,33 +104,16 @@ export async function planOutput(
   shards: readonly CorpusFiles[],
   options: OutputOptions,
 ): Promise<Destination> {
-  const { output, force, onNotice } = options;
-  if (output === '' || output === STDIN) throw badInput('-o takes the name of a file or a folder.');
-  const file = absolute(output);
-  const folder = namesFolder(output) ? emptyFolder(output) : undefined;
-  if (folder === undefined) {
-    for (const { paths } of shards) spareSources([file], paths.docs);
-    checkOutputs({ outputs: [file], inputs: shards.flatMap(allFiles), force });
-  }
-  const { forms, sources, rawFiles, recordBytes, hasZstd, access } = surveySources(shards, options);
-  const packsZstd = folder === undefined ? packingOf(output) === 'zstd' : hasZstd;
+  const { output, onNotice } = options;
+  const outputs = checkOutput(shards, options);
+  const { forms, sources, glued, recordBytes, mayPackZstd, access } = await surveySources(shards, options);
+  const [formats, isFolder] = [[...forms.values()], namesFolder(output)];
+  const packsZstd = formats.includes('parquet') || (isFolder ? mayPackZstd : packingOf(output) === 'zstd');
   const memory = PASS_BYTES + recordBytes + (packsZstd ? ZSTD_PACKER_BYTES : 0);
-  if (folder !== undefined) {
-    return {
-      shards,
-      sources,
-      path: folder,
-      outputs: [folder],
-      sourceFolder: commonFolder(shards),
-      memory,
-      access,
-    };
-  }
-  if (forms.size > 1) {
-    const wayOut = `Write a file for each source with -o ${output}/`;
-    throw badInput(`One file cannot hold a corpus of ${[...forms].join(' and ')}. ${wayOut}`);
-  }
-  for (const form of forms) checkName(output, form);
-  if (rawFiles > 1) onNotice?.('The raw files are joined into one. End -o with a slash to keep them apart.');
-  return { shards, sources, path: file, outputs: [file], memory, access };
+  const destination = { shards, sources, path: outputs.at(-1)!, outputs, access, memory };
+  if (isFolder) return { ...destination, sourceFolder: commonFolder(shards) };
+  checkOneForm(forms, output);
+  for (const format of formats) checkName(output, format);
+  if (glued > 1) onNotice?.('The raw files are joined into one. End -o with a slash to keep them apart.');
+  return destination;
 }

@@ -1,10 +1,10 @@
 // FASTA and FASTQ, read again. A record that loses nothing keeps its lines. Any other gets its bases on
 // one line, and loses the qualities of those that go.
 import type { Span } from '../../../algorithms/search/text.js';
-import { UTF8 } from '../encodings.js';
-import type { CutDocument, WholeSource } from './documents.js';
+import type { CutDocument } from './documents.js';
 import type { Piece } from './pieces.js';
 import { sequencePieces, type Piece as LinePiece } from '../reread.js';
+import { isDecoded, type WholeSource } from './sources.js';
 import type { WriteContext } from './writer.js';
 
 type Cutter = (text: string) => string;
@@ -29,8 +29,9 @@ export async function* fromSequences(
   source: WholeSource,
   context: WriteContext,
 ): AsyncGenerator<Iterable<Piece>> {
-  const { documents, counts, keepSkipped, follows, isFollowed } = context;
-  let [record, taken, isLeftOut] = [0, 0, false];
+  const { counts, keepSkipped, follows, isFollowed } = context;
+  const documents = context.documents.of(source);
+  let [record, isLeftOut] = [0, false];
   let cutters: Record<string, Cutter> | undefined;
   /** The kind of the line that is being written. */
   let openLine: string | undefined;
@@ -46,7 +47,7 @@ export async function* fromSequences(
    * header would become part of the record before them, and a read that is cut short would swallow the next.
    */
   function canCarry({ text }: LinePiece): boolean {
-    if ((source.encoding ?? UTF8) !== UTF8) return false;
+    if (isDecoded(source)) return false;
     if (source.format === 'fasta') return !follows || text.trimStart().startsWith('>');
     return !isFollowed || record < source.documents + source.skipped;
   }
@@ -54,13 +55,12 @@ export async function* fromSequences(
   function beginRecord(first: LinePiece): void {
     record = first.record;
     cutters = undefined;
-    if (taken === source.documents || documents.peek().number !== record) {
+    if (documents.peek()?.number !== record) {
       isLeftOut = !keepSkipped || !canCarry(first);
       if (!isLeftOut) counts.carriedRecords++;
       return;
     }
     const document = documents.take();
-    taken++;
     isLeftOut = document.isDropped;
     if (document.isChanged) cutters = { bases: cutterOf(document), qualities: cutterOf(document) };
   }

@@ -1,14 +1,17 @@
 // Sources that are written from the index's text alone: raw files, lines, and standard input.
 import { isSequenceFormat } from '../../format/table-format.js';
-import type { CutDocument, WholeSource } from './documents.js';
+import type { CutDocument } from './documents.js';
 import type { Piece } from './pieces.js';
 import { jsonValue } from './records.js';
+import type { WholeSource } from './sources.js';
 import type { WriteContext } from './writer.js';
 
-function* recordOf(document: CutDocument, { format, field }: WholeSource): Generator<Piece> {
+function* recordOf(document: CutDocument, source: WholeSource): Generator<Piece> {
+  const { format, fields } = source;
   if (format === 'jsonl') {
-    yield Buffer.from(`{${JSON.stringify(field)}:`);
-    yield* jsonValue(document);
+    // Of several fields, the index does not know which a document came from.
+    yield Buffer.from(`{${JSON.stringify(fields!.length === 1 ? fields![0] : 'text')}:`);
+    yield* jsonValue(document, source);
     yield '}\n';
     return;
   }
@@ -18,8 +21,7 @@ function* recordOf(document: CutDocument, { format, field }: WholeSource): Gener
 }
 
 export function* fromText(source: WholeSource, { documents }: WriteContext): Generator<Piece> {
-  for (let i = 0; i < source.documents; i++) {
-    const document = documents.take();
+  for (const document of documents.of(source)) {
     if (document.isDropped) yield '';
     else yield* recordOf(document, source);
   }

@@ -1,7 +1,6 @@
 // What the writers of the formats share.
 import type { JobOptions } from '../../options/options.js';
-import type { DocumentCursor, WholeSource } from './documents.js';
-import type { Batches } from './pieces.js';
+import type { CorpusDocuments } from './documents.js';
 
 export interface WriteCounts {
   /** Records that the build skipped, and that are written as they were. */
@@ -13,8 +12,7 @@ export interface WriteCounts {
 }
 
 export interface WriteContext {
-  /** It stands at the source's first document. A writer takes all that the source has. */
-  readonly documents: DocumentCursor;
+  readonly documents: CorpusDocuments;
   readonly counts: WriteCounts;
   readonly keepSkipped: boolean;
   readonly options: JobOptions;
@@ -22,5 +20,3 @@ export interface WriteContext {
   readonly follows: boolean;
   readonly isFollowed: boolean;
 }
-
-export type SourceWriter = (source: WholeSource, context: WriteContext) => Batches;

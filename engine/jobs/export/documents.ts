@@ -2,9 +2,9 @@
 // another text with another order of suffixes, so its table is built anew.
 import { badInput } from '../../../io/errors.js';
 import { bytesFor } from '../../../io/numbers.js';
-import { commonFolder, DocumentCursor, relativeName, wholeSources } from '../../corpus/write/documents.js';
-import type { CutDocument } from '../../corpus/write/documents.js';
+import { DocumentCursor, type CutDocument } from '../../corpus/write/documents.js';
 import type { Piece } from '../../corpus/write/pieces.js';
+import { commonFolder, relativeName, wholeSources } from '../../corpus/write/sources.js';
 import { arrayFile } from './arrays.js';
 import type { ExportedFile, ExportFormatSpec, PlainFile, Shard, Tools } from './layout.js';
 
@@ -17,7 +17,7 @@ function countDocuments(shard: Shard): number {
 function* documentsOf(shard: Shard, { counters }: Tools): Generator<CutDocument> {
   const cursor = new DocumentCursor([shard], counters);
   try {
-    for (let document; (document = cursor.take());) yield document;
+    yield* cursor;
   } finally {
     cursor.close();
   }

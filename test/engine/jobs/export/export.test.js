@@ -102,7 +102,7 @@ describe('export', () => {
       JSON.stringify({ text: `é${i} `.repeat(20), url: `ü${i}` }),
     );
     fs.writeFileSync(at('a.jsonl'), lines.join('\n'));
-    const options = { output: at('x'), shardSize: 1500, tuning: { inline: true } };
+    const options = { output: at('x'), shardSize: 1500, keep: 'url', tuning: { inline: true } };
     await buildShards(at('a.jsonl'), options);
     const { files } = await run(at('x'), 'infini-gram');
     const metadata = files.filter((file) => /metadata\.\d+$/.test(file));
@@ -111,7 +111,9 @@ describe('export', () => {
       const [bytes, offsets] = [fs.readFileSync(file), read(file.replace(/data(\.\d+)$/, 'off$1'), 8)];
       return offsets.map((start, i) => JSON.parse(bytes.subarray(start, offsets[i + 1])));
     });
-    expect(found).to.deep.equal(lines.map((_, linenum) => ({ path: 'a.jsonl', linenum, metadata: {} })));
+    expect(found).to.deep.equal(
+      lines.map((_, linenum) => ({ path: 'a.jsonl', linenum, metadata: { url: `ü${linenum}` } })),
+    );
     expect((await run(at('x'), 'tokengrams', { output: at('t') })).files).to.have.length(2 * metadata.length);
 
     await run(await indexOf(at(), { documents: [[1]] }), 'infini-gram', { output: at('out'), force: true });
