@@ -10,6 +10,8 @@ import type { Run, Starts } from './runs.js';
 import { ChunkReader, type Chunk } from './shuffle.js';
 
 const WORD_BITS = 64;
+/** A word of the bitmap, and its rank. */
+const WORD_BYTES = 12;
 const RUN_BYTES = 16;
 const BITS_PER_CALL = 2 ** 20;
 /** Offsets have 32 bits. */
@@ -27,17 +29,18 @@ export function* runsOfMarks(
   const { arena } = io;
   const kernel = io.kernel(matchKernel);
   const reader = new ChunkReader(io, plan.chunkBytes.most);
-  const fitting = roundDown((MEMORY.sweep * plan.memory) / (1 / 8 + RUN_BYTES / (reach + 1)), WORD_BITS);
+  const fitting = roundDown((MEMORY.sweep * plan.memory) / (WORD_BYTES / WORD_BITS + RUN_BYTES / (reach + 1)), WORD_BITS);
   const length = Math.min(fitting, LONGEST_SWEEP, roundUp(piece.end - piece.start, WORD_BITS));
   const most = Math.ceil(length / (reach + 1));
-  const bitmap = arena.bytes(arena.allocate(length / 8), length / 8);
+  const bitmap = arena.allocate(length / 8);
   const [firsts, lasts] = [0, 1].map(() => new Uint32Array(arena.buffer, arena.allocate(4 * most), most));
   const copies = new Float64Array(arena.buffer, arena.allocate(8 * most), most);
   const sweep = Sweep.create(arena, {
     length,
     reach: Math.min(reach, length),
     copyBytes: copyBytesOf(plan),
-    bitmap: bitmap.byteOffset,
+    bitmap,
+    ranks: arena.allocate((4 * length) / WORD_BITS),
     firsts: firsts.byteOffset,
     lasts: lasts.byteOffset,
     copies: copies.byteOffset,
@@ -45,7 +48,7 @@ export function* runsOfMarks(
   const { address } = sweep;
 
   for (let start = piece.start; start < piece.end; start += length) {
-    bitmap.fill(0);
+    kernel.clear(bitmap, length / 8);
     Object.assign(sweep, { start, runs: 0 });
     reader.forEach(marks, (chunk, entry) => kernel.setMarks(address, chunk, entry));
     for (let from = 0; from < length; from += BITS_PER_CALL)

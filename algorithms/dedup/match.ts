@@ -41,7 +41,8 @@ export function matchPartitions(
       room < bound
         ? new ShuffleWriter(io, spillPath, ways, chunkBytesFor(plan, spillMemory, ways), FINGERPRINT_BYTES)
         : undefined;
-    const slots = arena.allocateZeroed(slotCount * Slot.bytes);
+    const slots = arena.allocate(slotCount * Slot.bytes);
+    kernel.clear(slots, slotCount * Slot.bytes);
     const salt = BigInt.asUintN(64, GOLDEN_RATIO ** BigInt(depth + 1));
     const table = Table.create(arena, { ...shared, slots, slotCount, room, salt, spill: spill?.address });
     reader.forEach(chunks, (chunk, entry) => kernel.matchWindows(table.address, chunk, entry));

@@ -43,10 +43,10 @@ export interface SearchPlan extends Search {
   readonly chunkBytes: { readonly least: number; readonly most: number };
 }
 
-/** A window costs a fingerprint, a copy's position and two steps of up to four bytes. */
-const ENTRY_BYTES = 30;
+/** A window costs a fingerprint and two steps of up to three bytes, and then its copy's position. */
+const ENTRY_BYTES = 22;
 /** The entries' share of the 6n of temp disk. Lists of runs and spills have the rest. */
-const ENTRY_DISK = 4.5;
+const ENTRY_DISK = 5.2;
 /** A minimizer of fewer bytes repeats by chance. */
 const LEAST_MINIMIZER_BYTES = 12;
 const LARGEST_GROUP = 64;
@@ -83,8 +83,8 @@ export const allWindows = ({ corpusLength, referenceLength, against }: Search): 
 export const copyBytesOf = (plan: SearchPlan): number => bytesFor(plan.corpusEnd);
 
 /** Minimizers are 2 / (group + 1) of the windows, and must fit on disk at once. */
-function groupFor({ minLength, symbolBytes }: Search): number {
-  const least = Math.ceil((2 * ENTRY_BYTES) / (ENTRY_DISK * symbolBytes));
+function groupFor({ minLength, symbolBytes }: Search, entryBytes: number): number {
+  const least = Math.ceil((2 * entryBytes) / (ENTRY_DISK * symbolBytes));
   const group = clamp(Math.floor(minLength / 3), least, LARGEST_GROUP);
   return (minLength - group + 1) * symbolBytes >= LEAST_MINIMIZER_BYTES ? group : 0;
 }
@@ -107,6 +107,7 @@ export function planSearch(
   const pieceBits = Math.ceil(Math.log2(Math.max(4 * most, length / clamp(mostPieces, 1, 2 * wanted))));
   const corpusStart = roundUp(referenceLength, 2 ** pieceBits);
   const corpusEnd = corpusStart + roundUp(Math.max(1, corpusLength), 2 ** pieceBits);
+  const entryBytes = ENTRY_BYTES + bytesFor(corpusEnd);
   const textBytes = (corpusLength + (against ? referenceLength : 0)) * symbolBytes;
   return {
     ...search,
@@ -116,9 +117,9 @@ export function planSearch(
     corpusEnd,
     pieceBits,
     pieces: (corpusEnd + (against ? corpusStart : 0)) / 2 ** pieceBits,
-    group: groupFor(search),
+    group: groupFor(search, entryBytes),
     // A round is not worth its steps for less than a chunk.
-    roundWindows: Math.ceil(Math.max(ENTRY_DISK * textBytes, most) / ENTRY_BYTES),
+    roundWindows: Math.ceil(Math.max(ENTRY_DISK * textBytes, most) / entryBytes),
     memory,
     chunkBytes,
   };

@@ -5,7 +5,7 @@
 // a scan of each piece, a match of each partition, and a fold of each piece's marks into its runs so far.
 //
 // Cost: a pass over the text and two entries for each `group` windows, then an entry for each candidate. The rounds
-// are as many as keep those within the disk, which is 7 where every window is one. No figure depends on the shards.
+// are as many as keep those within the disk, which is 5 or 6 where every window is one. No figure depends on the shards.
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Files } from '../../io/files/files.js';

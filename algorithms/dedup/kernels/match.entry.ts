@@ -1,6 +1,6 @@
 // The loops of match.ts and fold.ts.
 import { Reader } from '../../../io/kernels/cursor';
-import { get32, set32, touch } from '../../../io/kernels/memory';
+import { get32, get64, set32, touch } from '../../../io/kernels/memory';
 import { Entry, FINGERPRINT_BYTES, Partitions, scaled } from './entries';
 
 export { FINGERPRINT_BYTES } from './entries';
@@ -44,6 +44,11 @@ class Table {
   @inline mark(position: u64, copy: u64): void {
     this.marks.write(usize(position >> this.pieceBits), position, copy, 0);
   }
+}
+
+/** JavaScript fills shared memory a byte at a time. */
+export function clear(at: usize, bytes: usize): void {
+  for (const end = at + bytes; at < end; at += 16) v128.store(at, i64x2.splat(0));
 }
 
 function take(table: Table, position: u64, low: u64, high: u64): void {
@@ -105,6 +110,8 @@ class Sweep {
   reach: u32;
   copyBytes: usize;
   bitmap: usize;
+  /** For each word of the bitmap, the runs that start before it. */
+  ranks: usize;
   runs: u32 = 0;
   /** For each run: its first offset, its last, and as a float the copy of its first. */
   firsts: usize;
@@ -114,10 +121,6 @@ class Sweep {
   @inline set(offset: u32): void {
     const at = this.bitmap + (offset >> 3);
     store<u8>(at, load<u8>(at) | (u8(1) << u8(offset & 7)));
-  }
-
-  @inline has(offset: u32): bool {
-    return ((load<u8>(this.bitmap + (offset >> 3)) >> u8(offset & 7)) & 1) != 0;
   }
 }
 
@@ -135,6 +138,7 @@ export function findRuns(sweep: Sweep, from: u32, to: u32): void {
   for (let base = from; base < to; base += 64) {
     const at = sweep.bitmap + (base >> 3);
     let kept: u64 = 0;
+    set32(sweep.ranks, base >> 6, runs);
     for (let bits = load<u64>(at); bits != 0; bits &= bits - 1) {
       const offset = base + u32(ctz(bits));
       if (runs == 0 || offset - get32(sweep.lasts, runs - 1) > reach) {
@@ -152,11 +156,11 @@ export function takeCopies(sweep: Sweep, reader: Reader, entry: Entry): void {
   while (reader.at != reader.limit) {
     entry.read(reader, sweep.copyBytes);
     const offset = entry.position - sweep.start;
-    if (offset >= sweep.length || !sweep.has(u32(offset))) continue;
-    let run: u32 = 0;
-    for (let count = sweep.runs; count > 1; count -= count >> 1) {
-      if (get32(sweep.firsts, run + (count >> 1)) <= u32(offset)) run += count >> 1;
-    }
+    if (offset >= sweep.length) continue;
+    const word = usize(offset >> 6);
+    const upToIt = get64(sweep.bitmap, word) << (63 - offset);
+    if (i64(upToIt) >= 0) continue;
+    const run = get32(sweep.ranks, word) + u32(popcnt(upToIt)) - 1;
     store<f64>(sweep.copies + (run << 3), <f64>entry.low);
   }
 }

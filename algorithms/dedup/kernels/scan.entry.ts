@@ -92,13 +92,21 @@ export function slide(scan: Scan, first: usize, last: usize, count: usize): void
   else Sliding.over(scan, first, last, count, scan.symbolBytes);
 }
 
-/** Writes the batch's windows that belong to this round. */
+/** Writes the batch's windows that belong to this round. A branch for each would be mispredicted. */
 export function writeRound(scan: Scan, start: f64, count: usize): void {
   const round = scan.round;
   const rounds = scan.rounds;
-  let position = <u64>start;
-  for (let at = scan.batch, end = at + (count << 4); at < end; at += 16, position++) {
-    if (scaled(load<u32>(at, 12), rounds) == round) scan.write(position, at);
+  const batch = scan.batch;
+  const position = <u64>start;
+  for (let base: usize = 0; base < count; base += 64) {
+    let chosen: u64 = 0;
+    for (let i = min(count, base + 64); i > base; i--) {
+      chosen = (chosen << 1) | u64(scaled(load<u32>(batch + (i << 4) - 4), rounds) == round);
+    }
+    for (; chosen != 0; chosen &= chosen - 1) {
+      const i = base + usize(ctz(chosen));
+      scan.write(position + i, batch + (i << 4));
+    }
   }
 }
 

@@ -94,14 +94,11 @@ export async function runSearch(job: Job, subject: Subject, plan: SearchPlan): P
 
   async function run(steps: readonly SearchStep[]): Promise<void> {
     for (const step of steps) {
-      let isNew = false;
-      await workspace.phase(titleOf(step), shareOf(step, steps), async (inner) => {
-        await runTasks(inner, { subject, plan }, step, [...Array(step.tasks).keys()]);
-        for (const file of spentBy(files, plan, step)) job.dropOutput(file);
-        isNew = true;
-      });
-      // A kill may have come between a checkpoint and its deletions.
-      if (!isNew) for (const file of spentBy(files, plan, step)) files.shrink(file, 0);
+      await workspace.phase(titleOf(step), shareOf(step, steps), (inner) =>
+        runTasks(inner, { subject, plan }, step, [...Array(step.tasks).keys()]),
+      );
+      await job.settled();
+      for (const file of spentBy(files, plan, step)) files.shrink(file, 0);
     }
   }
   const steps = stepsOf(plan);
