@@ -75,5 +75,6 @@ export function wholeGraphemes(read: ReadBytes, document: Span, range: Span, enc
     const grapheme = graphemeAt(read, document, cut, encoding);
     return grapheme.start === cut ? cut : grapheme[side];
   };
-  return { start: moved(range.start, 'end'), end: moved(range.end, 'start') };
+  // Bytes that are no text decode to other lengths.
+  return { start: Math.max(range.start, moved(range.start, 'end')), end: Math.min(range.end, moved(range.end, 'start')) };
 }

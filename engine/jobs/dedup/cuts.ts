@@ -35,7 +35,7 @@ interface Bytes {
   read(position: number, target: Uint8Array): unknown;
 }
 
-const TEXT_FORMATS: readonly string[] = ['lines', 'jsonl', 'parquet'] satisfies (Format | 'parquet')[];
+const TEXT_FORMATS: readonly Format[] = ['raw', 'lines', 'jsonl', 'parquet'];
 const BYTE_ORDER_MARKS: Record<string, Encoding> = { fffe: 'utf-16le', feff: 'utf-16be' };
 const NONE: readonly Repeat[] = [];
 
@@ -116,9 +116,8 @@ export class Cuts {
 
   /** What the document is in, if it proves to be text. */
   private encodingOf({ start, end }: Span, { format, path }: Source): Encoding | undefined {
-    if (TEXT_FORMATS.includes(format)) return 'utf-8';
-    if (format !== 'raw' || this.findings.plan.symbolBytes > 1) return undefined;
-    const mayBeMarked = end - start >= 2 && /\.txt(\.\w+)?$/i.test(path);
+    if (this.findings.plan.symbolBytes > 1 || !TEXT_FORMATS.includes(format)) return undefined;
+    const mayBeMarked = format === 'raw' && end - start >= 2 && /\.txt(\.\w+)?$/i.test(path);
     return (
       (mayBeMarked && BYTE_ORDER_MARKS[(this.read(start, start + 2) as Buffer).toString('hex')]) || 'utf-8'
     );

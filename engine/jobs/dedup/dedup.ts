@@ -3,7 +3,6 @@ import path from 'node:path';
 import { readRepeats } from '../../../algorithms/dedup/steps.js';
 import { MiB, sum } from '../../../io/numbers.js';
 import { CALLBACK_FAILED } from '../../calls/messages.js';
-import type { Corpus } from '../../corpus/index.js';
 import { planOutput } from '../../corpus/write/index.js';
 import type { JobStats } from '../../options/options.js';
 import { limitsFor } from '../../runtime/resources.js';
@@ -12,7 +11,7 @@ import { findShardedIndex } from '../../shards/manifest.js';
 import { within } from '../../shards/steps/progress.js';
 import { absolute } from '../../store/names.js';
 import { runResumable } from '../../store/resumable.js';
-import type { Run } from '../../store/run.js';
+import type { Run, RunOptions } from '../../store/run.js';
 import type { Findings } from './cuts.js';
 import type { Subject } from './line.js';
 import { checkDedupOptions, type DedupOptions } from './options.js';
@@ -51,7 +50,7 @@ function joinStats(search: JobStats, passes: JobStats): JobStats {
 }
 
 async function reportTo(
-  run: Run<DedupOptions>,
+  run: Run<DedupOptions & RunOptions>,
   findings: Findings,
   pacer: Pacer,
   until: number,
@@ -79,7 +78,7 @@ async function reportTo(
   return report(findings, listeners, pacer);
 }
 
-async function dedupHere(run: Run<DedupOptions>, subject: Subject): Promise<DedupResult> {
+async function dedupHere(run: Run<DedupOptions & RunOptions>, subject: Subject): Promise<DedupResult> {
   const { options } = run;
   const { output } = options;
   const destination =
@@ -115,7 +114,7 @@ async function dedupHere(run: Run<DedupOptions>, subject: Subject): Promise<Dedu
   );
 }
 
-async function dedupOnSlurm(run: Run<DedupOptions>, subject: Subject, index: string): Promise<DedupResult> {
+async function dedupOnSlurm(run: Run<DedupOptions & RunOptions>, subject: Subject, index: string): Promise<DedupResult> {
   const { options } = run;
   const pacer = new Pacer({ ...options, onProgress: undefined }, textBytesOf(subject));
   pacer.begin('Slurm', 0, 0);
@@ -126,13 +125,13 @@ async function dedupOnSlurm(run: Run<DedupOptions>, subject: Subject, index: str
   return { ...totals, ...counts, output: options.output, stats: pacer.finish() };
 }
 
-async function dedupWhole(index: string, given: DedupOptions): Promise<DedupResult> {
+async function dedupWhole(index: string, given: DedupOptions & RunOptions): Promise<DedupResult> {
   const { minLength, removeAll = false, minDocument, dropDocuments, output, slurm } = given;
   const folder = process.cwd();
   const target = output === undefined ? undefined : outputPrefix(output);
   const found = await findShards(absolute(index), given);
   const subject = subjectOf(found, given, folder);
-  const tests: Corpus | undefined = await findTests(found, given);
+  const tests = await findTests(found, given);
   const { protection } = subject;
   const settings = { minLength, removeAll, minDocument, dropDocuments, protection, slurm: !!slurm };
   const job = {
@@ -140,16 +139,16 @@ async function dedupWhole(index: string, given: DedupOptions): Promise<DedupResu
     prefix: target ?? found.prefix,
     // On Slurm, a node takes the output's lock.
     onlyReads: target === undefined || slurm !== undefined,
-    input: inputOf(found, tests),
+    input: inputOf(found.shards, tests),
     settings: { ...settings, against: tests?.identity },
     // All nodes must see the temp files, so they lie beside the output or the index.
     options: slurm ? { ...given, tmp: undefined } : given,
   };
   return runResumable(job, async (run) => {
-    const { signal, onNotice, mem, threads } = run.options;
+    const { signal, onNotice, mem, threads, tuning } = run.options;
     const { symbolBytes } = found.shards[0].manifest;
     try {
-      const stored = tests && (await storeTests(run, tests, symbolBytes, { signal, onNotice, mem, threads }));
+      const stored = tests && (await storeTests(run, tests, symbolBytes, { signal, onNotice, mem, threads, tuning }));
       const whole = { ...subject, tests: stored };
       return await (slurm ? dedupOnSlurm(run, whole, found.prefix) : dedupHere(run, whole));
     } finally {

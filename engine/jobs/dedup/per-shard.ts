@@ -89,7 +89,7 @@ export async function dedupShards(
   dedupOne: DedupOne,
 ): Promise<DedupResult> {
   const { output, minLength, removeAll, minDocument, dropDocuments } = options;
-  const input = inputOf(await findShards(index.prefix, options));
+  const input = inputOf((await findShards(index.prefix, options)).shards);
   if (output === undefined) return total(await eachAlone(index, options, dedupOne), options);
   if (!namesFolder(output)) throw badInput(`--per-shard writes a folder for each shard. Give -o ${output}/`);
   const settings = { minLength, removeAll, minDocument, dropDocuments, perShard: true };

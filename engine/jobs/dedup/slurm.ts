@@ -83,10 +83,10 @@ async function searchOnNode(
 }
 
 async function writeOnNode(cluster: ClusterPlan, source: string, options: JobOptions): Promise<void> {
-  const { id, index, force, output = '' } = cluster;
+  const { id, force, output = '' } = cluster;
   const findings = await findingsOn(cluster, options);
   const { shards } = findings.subject;
-  const job = { command: 'dedup', prefix: outputPrefix(output), input: inputOf({ prefix: index, shards }) };
+  const job = { command: 'dedup', prefix: outputPrefix(output), input: inputOf(shards) };
   await runResumable({ ...job, settings: { id }, options: { ...options, tmp: undefined } }, async (run) => {
     const destination = await planOutput(shards, { ...run.options, output, force });
     const counts = await writeOutput(run, destination, findings, new Pacer(run.options, 0));

@@ -2,18 +2,21 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { SuffixmillError } from '../../../io/errors.js';
 import { damaged } from '../../../io/vectors/lane.js';
+import { alphabetOf } from '../../corpus/alphabet.js';
 import { resolveCorpus, writeCorpus, type Corpus } from '../../corpus/index.js';
 import { commonFolder } from '../../corpus/write/documents.js';
 import { replaced } from '../../format/damage.js';
 import type { OpenOptions } from '../../format/index-files.js';
+import type { Manifest } from '../../format/manifest.js';
 import { sumFile } from '../../format/pages.js';
 import { isSequenceFormat } from '../../format/table-format.js';
-import type { JobOptions } from '../../options/options.js';
+import type { TunedOptions } from '../../runtime/resources.js';
 import { findShardedIndex, requireShards } from '../../shards/manifest.js';
 import { inputFiles } from '../../store/resumable.js';
 import type { Input, Run } from '../../store/run.js';
-import { findCorpusFiles, type CorpusFiles } from '../query/indexed-corpus.js';
+import { findCorpusFiles, IndexedCorpus, type CorpusFiles } from '../query/indexed-corpus.js';
 import type { Gaps, Subject } from './line.js';
 import type { DedupOptions } from './options.js';
 import { checkProtection } from './protect.js';
@@ -22,6 +25,8 @@ import { sourcesIn, type TestSet } from './texts.js';
 export interface FoundIndex {
   readonly prefix: string;
   readonly shards: readonly CorpusFiles[];
+  /** Of the whole corpus. */
+  readonly options: Manifest['options'];
 }
 
 export async function findShards(index: string, options: OpenOptions): Promise<FoundIndex> {
@@ -33,44 +38,65 @@ export async function findShards(index: string, options: OpenOptions): Promise<F
     if (checksum !== undefined && checksum !== files.manifest.files.text.checksum) throw replaced(files);
     shards.push(files);
   }
-  return { prefix: (sharded ?? shards[0]).prefix, shards };
+  const { prefix, manifest } = sharded ?? shards[0];
+  return { prefix, shards, options: manifest.options };
 }
 
-/** Of the whole corpus, so that it is the same however that is cut into shards. */
-function gapsOf(shards: readonly CorpusFiles[]): Gaps {
-  if (!shards.some(({ manifest }) => manifest.options.alphabet === 'nucleotides')) return 'nowhere';
-  for (const { format } of sourcesIn(shards)) if (isSequenceFormat(format)) return 'in sequences';
+/** The top manifest speaks for all shards. One of version 1 does not say, and most of the text decides. */
+function holdsNucleotides({ shards, options }: FoundIndex): boolean {
+  if (options.alphabet) return options.alphabet === 'nucleotides';
+  let lead = 0;
+  for (const files of shards) {
+    const shard = new IndexedCorpus(files);
+    try {
+      const { alphabet } = alphabetOf(files.manifest.options, shard.table, (at, to) => shard.text.read(at, to));
+      if (alphabet) lead += alphabet === 'nucleotides' ? files.manifest.n : -files.manifest.n;
+    } finally {
+      shard.close();
+    }
+  }
+  return lead > 0;
+}
+
+function gapsOf(index: FoundIndex): Gaps {
+  if (!holdsNucleotides(index)) return 'nowhere';
+  for (const { format } of sourcesIn(index.shards)) if (isSequenceFormat(format)) return 'in sequences';
   // `build --alphabet` has declared all of it nucleotides.
   return 'everywhere';
 }
 
-export function subjectOf({ shards }: FoundIndex, { protect = [] }: DedupOptions, folder: string): Subject {
+export function subjectOf(index: FoundIndex, { protect = [] }: DedupOptions, folder: string): Subject {
+  const { shards } = index;
   const globs = [protect].flat();
   const protection = { globs, folder, root: globs.length > 0 ? commonFolder(shards) : '' };
   checkProtection(protection, sourcesIn(shards));
-  return { shards, protection, gaps: gapsOf(shards) };
+  return { shards, protection, gaps: gapsOf(index) };
 }
 
-export function findTests(
-  { prefix, shards }: FoundIndex,
-  options: DedupOptions,
-): Promise<Corpus> | undefined {
-  const { against, againstField: field, againstFormat: format, againstEncoding: encoding } = options;
+/** The readers' advice names the flags of `build`. */
+const inOwnFlags = (message: string): string => message.replace(/--(field|format|encoding)\b/g, '--against-$1');
+
+function forTests(error: unknown): never {
+  if (error instanceof SuffixmillError) {
+    error.message = inOwnFlags(error.message).replace(/,? or [^.]*--skip-bad-records[^.]*/, '');
+  }
+  throw error;
+}
+
+export async function findTests(index: FoundIndex, options: DedupOptions): Promise<Corpus | undefined> {
+  const { against, againstField: field, againstFormat: format, againstEncoding: encoding, mem, signal } = options;
   if (against === undefined) return undefined;
-  const { mem, signal } = options;
-  const { symbolBytes } = shards[0].manifest;
-  return resolveCorpus([against].flat(), {
-    field: field as string,
-    format,
-    encoding,
-    symbolBytes,
-    mem,
-    signal,
-    output: prefix,
-  });
+  const { symbolBytes } = index.shards[0].manifest;
+  const reading = { field, format, encoding, symbolBytes, mem, signal, output: index.prefix };
+  const inputs = [against].flat();
+  const tests = await resolveCorpus(inputs, reading).catch(forTests);
+  const { separator } = index.options;
+  const isFlat = ['raw', 'npy', 'megatron'].includes(String(tests.options.format));
+  // Flat files of tokens end their documents as the index's do.
+  return typeof separator === 'number' && isFlat ? resolveCorpus(inputs, { ...reading, separator }) : tests;
 }
 
-export function inputOf({ shards }: FoundIndex, tests?: Corpus): Input {
+export function inputOf(shards: readonly CorpusFiles[], tests?: Corpus): Input {
   const input = inputFiles(shards.flatMap(({ paths }) => [paths.text, paths.docs ?? []].flat()));
   // A test set from a pipe is new each time.
   return tests ? { ...input, identity: `${input.identity} ${tests.identity ?? randomUUID()}` } : input;
@@ -86,7 +112,7 @@ export async function storeTests(
   run: Run,
   corpus: Corpus,
   symbolBytes: number,
-  options: JobOptions,
+  options: TunedOptions,
 ): Promise<TestSet> {
   let stored = run.saved<StoredTests>('tests');
   if (!stored) {
@@ -94,8 +120,10 @@ export async function storeTests(
     const [prefix, textPath, docsPath, workFolder] = ['set', 'text', 'docs', 'work'].map((name) =>
       path.join(folder, name),
     );
-    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
-    const { text, docs } = await writeCorpus(corpus, { prefix, textPath, docsPath, workFolder }, options);
+    const onNotice = (message: string): void => options.onNotice?.(`Test set: ${inOwnFlags(message)}`);
+    fs.rmSync(folder, { recursive: true, force: true });
+    fs.mkdirSync(folder, { mode: 0o700 });
+    const { text, docs } = await writeCorpus(corpus, { prefix, textPath, docsPath, workFolder }, { ...options, onNotice }).catch(forTests);
     const tests = { text: textPath, docs: docsPath, length: text.size / symbolBytes, folder };
     await run.save('tests', (stored = { tests, checksums: [text.checksum, docs.checksum] }));
   }

@@ -194,6 +194,17 @@ describe('dedup', () => {
     });
   });
 
+  it('takes no window with an N for a repeat in nucleotides, but does in proteins', async () => {
+    const letters = (alphabet, skip) => Array.from(noise(900).subarray(skip, skip + 200), (byte) => alphabet[byte % alphabet.length]).join('');
+    const fasta = (alphabet) => {
+      const [a, b, shared] = [0, 200, 400].map((skip) => letters(alphabet, skip));
+      return `>a\n${a}A${'N'.repeat(100)}${shared}\n>b\n${b}C${'N'.repeat(100)}${shared}\n`;
+    };
+    const find = async (alphabet) => spans(await listed(await indexOfFiles(at(), { 'x.fa': fasta(alphabet), 'y.txt': 'N'.repeat(60) }), { minLength: 50 }));
+    expect(await find('ACGT')).to.deep.equal([[1, 301, 501], [2, 1, 60]]);
+    expect(await find('ACDEFGHIKLM')).to.deep.equal([[0, 202, 301], [1, 201, 501], [2, 0, 60]]);
+  });
+
   it('refuses options that cannot be meant', async () => {
     const prefix = await indexOf(at(), { documents: [fromString('abab')] });
     for (const [options, words] of [
