@@ -29,7 +29,10 @@ export function* runsOfMarks(
   const { arena } = io;
   const kernel = io.kernel(matchKernel);
   const reader = new ChunkReader(io, plan.chunkBytes.most);
-  const fitting = roundDown((MEMORY.sweep * plan.memory) / (WORD_BYTES / WORD_BITS + RUN_BYTES / (reach + 1)), WORD_BITS);
+  const fitting = roundDown(
+    (MEMORY.sweep * plan.memory) / (WORD_BYTES / WORD_BITS + RUN_BYTES / (reach + 1)),
+    WORD_BITS,
+  );
   const length = Math.min(fitting, LONGEST_SWEEP, roundUp(piece.end - piece.start, WORD_BITS));
   const most = Math.ceil(length / (reach + 1));
   const bitmap = arena.allocate(length / 8);

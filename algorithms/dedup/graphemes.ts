@@ -76,5 +76,8 @@ export function wholeGraphemes(read: ReadBytes, document: Span, range: Span, enc
     return grapheme.start === cut ? cut : grapheme[side];
   };
   // Bytes that are no text decode to other lengths.
-  return { start: Math.max(range.start, moved(range.start, 'end')), end: Math.min(range.end, moved(range.end, 'start')) };
+  return {
+    start: Math.max(range.start, moved(range.start, 'end')),
+    end: Math.min(range.end, moved(range.end, 'start')),
+  };
 }

@@ -41,7 +41,12 @@ function processorSeconds({ stderr }: Outcome): number {
   return times.reduce((total, [, minutes, seconds]) => total + 60 * Number(minutes) + Number(seconds), 0);
 }
 
-async function compare(input: string, flags: Flags, folder: string, signal: AbortSignal): Promise<string[][]> {
+async function compare(
+  input: string,
+  flags: Flags,
+  folder: string,
+  signal: AbortSignal,
+): Promise<string[][]> {
   const { minLength, shards, mem, threads } = flags;
   const peers = parsePeers(flags.peer ?? [], []);
   const inputBytes = fs.statSync(input).size;
@@ -55,7 +60,13 @@ async function compare(input: string, flags: Flags, folder: string, signal: Abor
     if (outcome.exitCode !== 0) throw new Error(`${name} failed: ${complaintOf(outcome)}`);
     const { seconds, peakMemoryBytes = NaN, peakDiskBytes, ioBytes = NaN } = outcome;
     const left = output && fs.statSync(path.join(work, output), { throwIfNoEntry: false })?.size;
-    const figures = [seconds, processorSeconds(outcome), peakMemoryBytes / MiB, peakDiskBytes / inputBytes, ioBytes / inputBytes];
+    const figures = [
+      seconds,
+      processorSeconds(outcome),
+      peakMemoryBytes / MiB,
+      peakDiskBytes / inputBytes,
+      ioBytes / inputBytes,
+    ];
     const removed = typeof left === 'number' ? `${(100 * (1 - left / inputBytes)).toFixed(2)}%` : '-';
     rows.push([name, ...figures.map((figure, i) => figure.toFixed(i === 2 ? 0 : 1)), removed]);
     return work;
@@ -69,9 +80,15 @@ async function compare(input: string, flags: Flags, folder: string, signal: Abor
     ['one index', []],
     [`${shards} shards`, ['--shard-size', String(partBytes + 1)]],
   ] as const) {
-    const built = await run(`build, ${name}`, (work) => suffixmill('build', parts, '-o', `${work}/x`, ...sharding, ...budget));
+    const built = await run(`build, ${name}`, (work) =>
+      suffixmill('build', parts, '-o', `${work}/x`, ...sharding, ...budget),
+    );
     const rule = ['--min-length', String(minLength), '--remove-all'];
-    const done = await run(`dedup, ${name}`, (work) => suffixmill('dedup', `${built}/x`, ...rule, '-o', `${work}/out`, ...budget), 'out');
+    const done = await run(
+      `dedup, ${name}`,
+      (work) => suffixmill('dedup', `${built}/x`, ...rule, '-o', `${work}/out`, ...budget),
+      'out',
+    );
     digests.add(await digestOfFile(`${done}/out`, signal));
     for (const spent of [built, done]) fs.rmSync(spent, { recursive: true });
   }
@@ -79,7 +96,11 @@ async function compare(input: string, flags: Flags, folder: string, signal: Abor
 
   for (const peer of peers) {
     const values = { input, mem: parseSize(mem, '--mem'), threads };
-    const work = await run(peer.name, (tmp) => peerCommand(peer, { ...values, tmp, output: `${tmp}/out` }), 'out');
+    const work = await run(
+      peer.name,
+      (tmp) => peerCommand(peer, { ...values, tmp, output: `${tmp}/out` }),
+      'out',
+    );
     fs.rmSync(work, { recursive: true });
   }
   return rows;

@@ -10,7 +10,13 @@ onCluster(import.meta.url, 'dedup --slurm', () => {
   const ON_SLURM = ['--slurm', '--partition=open', '--mem=128M', '--threads=1', '--time=5'];
 
   function run(index, ...flags) {
-    const { status, stdout, stderr } = suffixmill(['dedup', at(index), '--min-length=30', '--json', ...flags]);
+    const { status, stdout, stderr } = suffixmill([
+      'dedup',
+      at(index),
+      '--min-length=30',
+      '--json',
+      ...flags,
+    ]);
     expect(status, stderr).to.equal(0);
     return { ...JSON.parse(stdout), stats: undefined, notices: undefined, output: undefined };
   }

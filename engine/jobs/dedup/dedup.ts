@@ -114,7 +114,11 @@ async function dedupHere(run: Run<DedupOptions & RunOptions>, subject: Subject):
   );
 }
 
-async function dedupOnSlurm(run: Run<DedupOptions & RunOptions>, subject: Subject, index: string): Promise<DedupResult> {
+async function dedupOnSlurm(
+  run: Run<DedupOptions & RunOptions>,
+  subject: Subject,
+  index: string,
+): Promise<DedupResult> {
   const { options } = run;
   const pacer = new Pacer({ ...options, onProgress: undefined }, textBytesOf(subject));
   pacer.begin('Slurm', 0, 0);
@@ -148,7 +152,8 @@ async function dedupWhole(index: string, given: DedupOptions & RunOptions): Prom
     const { signal, onNotice, mem, threads, tuning } = run.options;
     const { symbolBytes } = found.shards[0].manifest;
     try {
-      const stored = tests && (await storeTests(run, tests, symbolBytes, { signal, onNotice, mem, threads, tuning }));
+      const stored =
+        tests && (await storeTests(run, tests, symbolBytes, { signal, onNotice, mem, threads, tuning }));
       const whole = { ...subject, tests: stored };
       return await (slurm ? dedupOnSlurm(run, whole, found.prefix) : dedupHere(run, whole));
     } finally {

@@ -1,40 +1,30 @@
 // Which sources --protect names.
-import { createRequire } from 'node:module';
 import path from 'node:path';
-import type picomatch from 'picomatch';
 import { badInput } from '../../../io/errors.js';
+import { matcherOf } from '../../corpus/sources/selection.js';
 import type { Source } from '../query/indexed-corpus.js';
 
 export interface Protection {
   readonly globs: readonly string[];
-  /** Where a glob that starts with "./" or "../" does. */
-  readonly folder: string;
-  /** The folder that holds all sources. A glob that names it, or one above, does so by accident. */
+  /** The deepest folder that holds all sources. */
   readonly root: string;
+  /** Where the command was given. */
+  readonly folder: string;
 }
 
 const withSlashes = (file: string): string => file.split(path.sep).join('/');
 
-/** A glob names the paths that end in it, and all that lies in such a folder. */
-function compileGlob(given: string, { folder, root }: Omit<Protection, 'globs'>): (file: string) => boolean {
-  const compile: typeof picomatch = createRequire(import.meta.url)('picomatch');
-  const [, lead, rest] = /^((?:\.\.?\/)*)(.*?)\/*$/s.exec(withSlashes(given))!;
-  if (rest === '') return () => false;
-  const base = lead && withSlashes(path.join(folder, lead));
-  const isAnchored = lead !== '' || path.isAbsolute(given);
-  const matches = compile(rest, { dot: true, nonegate: true });
-  return (file) => {
-    if (!file.startsWith(base)) return false;
-    const cuts = [...`${file}/`.matchAll(/\//g)].map(({ index }) => index);
-    const starts = isAnchored ? [base.length] : [0, ...cuts.map((cut) => cut + 1)];
-    const ends = cuts.filter((cut) => cut > root.length || cut === file.length);
-    return ends.some((end) => starts.some((start) => start < end && matches(file.slice(start, end))));
-  };
-}
-
-export function matcherFor(protection: Protection): (source: Pick<Source, 'path'>) => boolean {
-  const matchers = protection.globs.map((glob) => compileGlob(glob, protection));
-  return (source) => matchers.some((matches) => matches(withSlashes(source.path)));
+/** A glob with a slash may also match a path as the user would write it. One without must not match a folder above the corpus. */
+export function matcherFor({ globs, root, folder }: Protection): (source: Pick<Source, 'path'>) => boolean {
+  const inRoot = matcherOf(globs, '--protect');
+  const asWritten = matcherOf(
+    globs.filter((glob) => /\/[^/]/.test(glob)),
+    '--protect',
+  );
+  return ({ path: file }) =>
+    inRoot !== undefined &&
+    (inRoot(withSlashes(path.relative(root, file))) ||
+      [file, path.relative(folder, file)].some((name) => asWritten?.(withSlashes(name))));
 }
 
 /** A glob that protects nothing is a slip, which would cost the text that it was to keep. */

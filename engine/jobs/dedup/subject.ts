@@ -49,7 +49,9 @@ function holdsNucleotides({ shards, options }: FoundIndex): boolean {
   for (const files of shards) {
     const shard = new IndexedCorpus(files);
     try {
-      const { alphabet } = alphabetOf(files.manifest.options, shard.table, (at, to) => shard.text.read(at, to));
+      const { alphabet } = alphabetOf(files.manifest.options, shard.table, (at, to) =>
+        shard.text.read(at, to),
+      );
       if (alphabet) lead += alphabet === 'nucleotides' ? files.manifest.n : -files.manifest.n;
     } finally {
       shard.close();
@@ -74,7 +76,8 @@ export function subjectOf(index: FoundIndex, { protect = [] }: DedupOptions, fol
 }
 
 /** The readers' advice names the flags of `build`. */
-const inOwnFlags = (message: string): string => message.replace(/--(field|format|encoding)\b/g, '--against-$1');
+const inOwnFlags = (message: string): string =>
+  message.replace(/--(field|format|encoding)\b/g, '--against-$1');
 
 function forTests(error: unknown): never {
   if (error instanceof SuffixmillError) {
@@ -84,7 +87,14 @@ function forTests(error: unknown): never {
 }
 
 export async function findTests(index: FoundIndex, options: DedupOptions): Promise<Corpus | undefined> {
-  const { against, againstField: field, againstFormat: format, againstEncoding: encoding, mem, signal } = options;
+  const {
+    against,
+    againstField: field,
+    againstFormat: format,
+    againstEncoding: encoding,
+    mem,
+    signal,
+  } = options;
   if (against === undefined) return undefined;
   const { symbolBytes } = index.shards[0].manifest;
   const reading = { field, format, encoding, symbolBytes, mem, signal, output: index.prefix };
@@ -123,7 +133,11 @@ export async function storeTests(
     const onNotice = (message: string): void => options.onNotice?.(`Test set: ${inOwnFlags(message)}`);
     fs.rmSync(folder, { recursive: true, force: true });
     fs.mkdirSync(folder, { mode: 0o700 });
-    const { text, docs } = await writeCorpus(corpus, { prefix, textPath, docsPath, workFolder }, { ...options, onNotice }).catch(forTests);
+    const { text, docs } = await writeCorpus(
+      corpus,
+      { prefix, textPath, docsPath, workFolder },
+      { ...options, onNotice },
+    ).catch(forTests);
     const tests = { text: textPath, docs: docsPath, length: text.size / symbolBytes, folder };
     await run.save('tests', (stored = { tests, checksums: [text.checksum, docs.checksum] }));
   }

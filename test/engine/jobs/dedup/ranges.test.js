@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import path from 'node:path';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { dedup } from '../../../../dist/engine/jobs/dedup/dedup.js';
@@ -184,25 +185,38 @@ describe('dedup', () => {
         'b/*',
         '[1].jsonl',
         '**/b/**',
-        'in/b/*.jsonl',
+        `${path.relative('.', folder)}/b/*.jsonl`,
         `${folder}/b`,
         ['b', '?1?.*'],
       ])
         expect(spans(await listed(prefix, { minLength: 9, protect })), protect).to.deep.equal([[0, 0, 27]]);
-      for (const protect of ['', 'c', 'in', '*test*', '/b', './b'])
+      for (const protect of ['c', 'in', '*test*', '/b'])
         expect((await rejection(listed(prefix, { minLength: 9, protect }))).message).to.include('names none');
     });
   });
 
   it('takes no window with an N for a repeat in nucleotides, but does in proteins', async () => {
-    const letters = (alphabet, skip) => Array.from(noise(900).subarray(skip, skip + 200), (byte) => alphabet[byte % alphabet.length]).join('');
+    const letters = (alphabet, skip) =>
+      Array.from(noise(900).subarray(skip, skip + 200), (byte) => alphabet[byte % alphabet.length]).join('');
     const fasta = (alphabet) => {
       const [a, b, shared] = [0, 200, 400].map((skip) => letters(alphabet, skip));
       return `>a\n${a}A${'N'.repeat(100)}${shared}\n>b\n${b}C${'N'.repeat(100)}${shared}\n`;
     };
-    const find = async (alphabet) => spans(await listed(await indexOfFiles(at(), { 'x.fa': fasta(alphabet), 'y.txt': 'N'.repeat(60) }), { minLength: 50 }));
-    expect(await find('ACGT')).to.deep.equal([[1, 301, 501], [2, 1, 60]]);
-    expect(await find('ACDEFGHIKLM')).to.deep.equal([[0, 202, 301], [1, 201, 501], [2, 0, 60]]);
+    const find = async (alphabet) =>
+      spans(
+        await listed(await indexOfFiles(at(), { 'x.fa': fasta(alphabet), 'y.txt': 'N'.repeat(60) }), {
+          minLength: 50,
+        }),
+      );
+    expect(await find('ACGT')).to.deep.equal([
+      [1, 301, 501],
+      [2, 1, 60],
+    ]);
+    expect(await find('ACDEFGHIKLM')).to.deep.equal([
+      [0, 202, 301],
+      [1, 201, 501],
+      [2, 0, 60],
+    ]);
   });
 
   it('refuses options that cannot be meant', async () => {
