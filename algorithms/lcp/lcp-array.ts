@@ -1,11 +1,10 @@
-// The LCP array of a finished suffix array. docs/lcp.md has the method and its cost.
+// The LCP array of a finished suffix array. rounds.ts has the method and its cost.
 import type { TextFile } from '../text.js';
 import { addChecksums, type OutputFile } from '../../io/files/file-cursors.js';
 import { defineTask } from '../../io/tasks/task.js';
-import type { Workspace } from '../../io/tasks/workspace.js';
+import type { Limits, Workspace } from '../../io/tasks/workspace.js';
 import { planLcp, type LcpTuning } from './plan.js';
-import { findValues } from './rounds.js';
-import { stripeOf } from './suffixes.js';
+import { findValues, forecastLcp, type LcpForecast, type Workload } from './rounds.js';
 
 export interface LcpArrayRequest {
   readonly text: TextFile;
@@ -16,10 +15,31 @@ export interface LcpArrayRequest {
   readonly tuning?: LcpTuning;
 }
 
-// The disk for temp files once the output is whole, as a share of the text's size.
+// The temp files may take the output's disk, and this share of the text's size more.
 const SPARE_DISK = 0.8;
 
-const emptyStretch = (path: string, origin: number): OutputFile => ({
+const workloadOf = (limits: Limits, text: TextFile, width: number, tuning?: LcpTuning): Workload => ({
+  plan: planLcp(limits, text, tuning),
+  count: text.length,
+  diskBytes: text.length * (width + SPARE_DISK * text.symbolBytes),
+});
+
+/** Its I/O includes writing the output. */
+export function forecastLcpArray(
+  limits: Limits,
+  text: TextFile,
+  width: number,
+): LcpForecast & { diskBytes: number } {
+  const work = workloadOf(limits, text, width);
+  const forecast = forecastLcp(limits, work, width);
+  return {
+    ...forecast,
+    ioBytes: forecast.ioBytes + text.length * width,
+    diskBytes: Math.ceil(work.diskBytes),
+  };
+}
+
+const emptyAt = (path: string, origin: number): OutputFile => ({
   path,
   origin,
   start: origin,
@@ -27,32 +47,24 @@ const emptyStretch = (path: string, origin: number): OutputFile => ({
   checksum: 0n,
 });
 
-/** Books the stripes' stretches as one, which the caller's output follows. */
-const joinStretches = defineTask(import.meta.url, function joinStretches(io, stretches: OutputFile[]) {
-  for (const { path, origin } of stretches) io.report(emptyStretch(path, origin));
-  const checksum = stretches.reduce((total, stretch) => addChecksums(total, BigInt(stretch.checksum)), 0n);
-  io.report({ ...stretches[0], end: stretches.at(-1)!.end, checksum });
+/** Books the slices' parts of the file as one, which the caller's output follows. */
+const joinParts = defineTask(import.meta.url, function joinParts(io, parts: OutputFile[]) {
+  for (const { path, origin } of parts) io.report(emptyAt(path, origin));
+  const checksum = parts.reduce((total, part) => addChecksums(total, BigInt(part.checksum)), 0n);
+  io.report({ ...parts[0], end: parts.at(-1)!.end, checksum });
 });
 
-/** Rejects with BAD_INPUT if an entry is out of range, or if it comes upon proof of a wrong order. */
+/** Rejects with BAD_INPUT unless `sa` is the text's suffix array. */
 export async function writeLcpArray(
   workspace: Workspace,
   { text, sa, output, tuning }: LcpArrayRequest,
 ): Promise<void> {
   if (text.length === 0) return;
   const { path, width } = sa;
-  const plan = planLcp(workspace.limits, text, tuning);
-  const suffixes = { path, width, count: text.length };
-  const stretches = await findValues(workspace, {
-    plan,
-    suffixes,
-    diskBytes: text.length * (width + SPARE_DISK * text.symbolBytes),
-    valueBytes: width,
-    sinkOf: (stripe, stretch) => ({
-      width,
-      stretch:
-        stretch ?? emptyStretch(output.path, output.origin + stripeOf(suffixes, plan, stripe).from * width),
-    }),
-  });
-  await workspace.run(joinStretches, stretches);
+  const work = workloadOf(workspace.limits, text, width, tuning);
+  const parts = await findValues(workspace, work, { path, width }, (_, { from }) => ({
+    output: emptyAt(output.path, output.origin + from * width),
+    width,
+  }));
+  await workspace.run(joinParts, parts as OutputFile[]);
 }

@@ -1,111 +1,208 @@
-// The external Φ routine: samples (samples.ts), then rounds of pairs (pairs.ts).
+// The Φ routine: each suffix is compared with Φ of it, the suffix that is listed before it. The pairs
+// go to buckets by their two positions (pairs.ts), each bucket is compared in memory (compare.ts), and
+// the matches are collected in the array's order. Suffixes that pass rise strictly, so n of them are
+// the suffix array: no wrong array gets values.
 //
-// Invariant: each stripe has the values of a prefix of its ranks. A round takes as many more as the
-// disk allows, which is less each time, as the finished values fill it.
+// A round takes as many bands as the disk has room for the pairs of.
+// Cost: a scan of the suffixes for each round, and one more; a pair and a match for each suffix,
+// written and read once; and the text once for every two bands, however many rounds there are.
+import { randomInt } from 'node:crypto';
 import type { OutputFile } from '../../io/files/file-cursors.js';
-import { MiB, sum } from '../../io/numbers.js';
+import { clamp, firstWhere, prefixSums, sum } from '../../io/numbers.js';
+import { frameBytesFor, type Limits, type Workspace } from '../../io/tasks/workspace.js';
 import type { Vector } from '../../io/vectors/scratch.js';
-import type { Workspace } from '../../io/tasks/workspace.js';
-import { collectValues, comparePairs, dealPairs, type Sink } from './pairs.js';
-import type { Plan } from './plan.js';
-import { findReaches } from './samples.js';
-import { stripeOf, type Ranks, type Suffixes } from './suffixes.js';
+import { chainFrameBytes, vectorOfFiles } from './chains.js';
+import { comparePairs } from './compare.js';
+import { createFurtherMemories, type Memories } from './held-text.js';
+import { collectValues, distributePairs, type Target } from './pairs.js';
+import { bandBuckets, bandSegments, columnsOf, textPasses, type Plan } from './plan.js';
+import { cutIntoSlices, type Slice, type Suffixes } from './slices.js';
 
-export interface Request {
+export interface Workload {
   readonly plan: Plan;
-  readonly suffixes: Suffixes;
-  /** The disk for the values and the temp files together, and what one finished value takes of it. */
+  /** How many suffixes there are. */
+  readonly count: number;
+  /** The temp disk to stay near. Less makes for more rounds. */
   readonly diskBytes: number;
-  readonly valueBytes: number;
-  /** `stretch` is what the stripe has written of a file, if it has begun. */
-  sinkOf(stripe: number, stretch?: OutputFile): Sink;
 }
 
-interface Stripe extends Ranks {
-  readonly stretch?: OutputFile;
+/** The bands [from, to), and how many pairs they have at most. */
+interface Round {
+  readonly from: number;
+  readonly to: number;
+  readonly pairs: number;
 }
 
-const SAMPLES_SHARE = 0.12;
-// What a rank holds besides its value while a round is collected: a result, and a route not yet freed.
-const COLLECTING_BYTES = 2;
-// Results are written a little before the pairs that they replace are deleted.
-const DEALT_SHARE = 0.92;
+/** Of a match on real texts, and with a margin for the choice of rounds. */
+const MATCH_BYTES = { usual: 1.5, planned: 2 };
+/** What the half empty slots add to the pairs. */
+const SLOT_WASTE = 1.08;
+/** The slices at work hold their matches beside their values, so they should be a small share of all. */
+const SLICES = { perThread: 6, most: 64, leastFrames: 2 };
+/** With less disk than so many frames, a further round costs more than the disk is worth. */
+const LEAST_DISK_FRAMES = 64;
+const UNUSED_REGION_BYTES = 512;
+const SHARES = { distribute: 0.25, compare: 0.5, collect: 0.25 };
+
+const sliceCount = (limits: Limits, { plan, count }: Workload): number =>
+  clamp(
+    Math.floor(count / (SLICES.leastFrames * limits.maxFrameBytes)),
+    1,
+    Math.min(SLICES.most, SLICES.perThread * plan.scanners),
+  );
+
+/** Before any are counted: no more pairs lie below a position than suffixes do. */
+const mostPairsBefore = ({ plan, count }: Workload): number[] =>
+  Array.from({ length: plan.bands + 1 }, (_, band) =>
+    Math.min(count, band * bandSegments(plan) * plan.segmentLength),
+  );
+
+function nextRound(limits: Limits, work: Workload, from: number, pairsBefore: number[], held: number): Round {
+  const { plan, count, diskBytes } = work;
+  const free = Math.max(diskBytes - held, LEAST_DISK_FRAMES * limits.maxFrameBytes, 2 * count);
+  const most = pairsBefore[from] + free / (SLOT_WASTE * plan.pairBytes + MATCH_BYTES.planned);
+  const to = Math.max(
+    from + 1,
+    firstWhere(plan.bands, (band) => pairsBefore[band + 1] > most),
+  );
+  return { from, to, pairs: pairsBefore[to] - pairsBefore[from] };
+}
+
+export interface LcpForecast {
+  readonly rounds: number;
+  /** How often the text is read. */
+  readonly textPasses: number;
+  /** Of the suffixes, the text and the temp files, but not of the values. */
+  readonly ioBytes: number;
+  readonly files: number;
+}
+
+/** For a text whose neighbours in the array lie anywhere, which takes the most rounds of any real one. */
+export function forecastLcp(limits: Limits, work: Workload, width: number): LcpForecast {
+  const { plan, count } = work;
+  const { length, symbolBytes } = plan.text;
+  const bound = mostPairsBefore({ ...work, count: length });
+  const pairsBefore = bound.map((positions) => count * (positions / (length || 1)) ** 2);
+  let rounds = 0;
+  for (let from = 0; from < plan.bands; rounds++) {
+    const known = rounds === 0 ? mostPairsBefore(work) : pairsBefore;
+    from = nextRound(limits, work, from, known, pairsBefore[from] * MATCH_BYTES.usual).to;
+  }
+  const perSuffix = (rounds + 1) * width + 2 * (SLOT_WASTE * plan.pairBytes + MATCH_BYTES.usual);
+  const passes = textPasses(plan);
+  const ioBytes = Math.ceil(count * perSuffix + passes * length * symbolBytes);
+  return { rounds, textPasses: passes, ioBytes, files: 2 * sliceCount(limits, work) };
+}
+
+/** The state of a run that its steps share. */
+interface Run {
+  readonly plan: Plan;
+  readonly slices: Slice[];
+  /** A lane for each slice. */
+  readonly matches: Vector;
+  readonly further: Memories['further'];
+}
+
+/** Returns for each bucket where each slice's matches end. */
+async function compareRound(
+  workspace: Workspace,
+  run: Run,
+  round: Round,
+  pairs: Vector,
+): Promise<number[][]> {
+  const { plan, slices, matches, further } = run;
+  const buckets = bandBuckets(plan);
+  const tasks = Math.min(plan.comparers, slices.length);
+  // The tasks' buffers lie beside the text, in whichever memory that is, so their own regions go unused.
+  const region = workspace.share(workspace.limits.memory - tasks * UNUSED_REGION_BYTES);
+  const memories = { region, further, salt: BigInt(randomInt(2 ** 47)) << 15n };
+  const compareBand = async (inner: Workspace, band: number): Promise<number[][]> => {
+    const ends: number[][] = [];
+    for (let column = 0; column < columnsOf(plan, band); column++) {
+      const bucket = buckets[band] - buckets[round.from] + ends.length;
+      const results = await inner.map(comparePairs, tasks, UNUSED_REGION_BYTES / 2, (task) => ({
+        plan,
+        memories,
+        band,
+        column,
+        bucket,
+        task,
+        slices: slices.flatMap((_, i) =>
+          i % tasks === task ? { pairs: pairs.lane(i), matches: matches.lane(i) } : [],
+        ),
+      }));
+      ends.push(
+        ...plan.rows.map((_, row) => slices.map((_, i) => results[i % tasks][row][Math.floor(i / tasks)])),
+      );
+    }
+    return ends;
+  };
+  const ends: number[][][] = [];
+  for (let band = round.from; band < round.to; band++) {
+    const share = (buckets[band + 1] - buckets[band]) / (buckets[round.to] - buckets[round.from]);
+    ends.push(await workspace.phase('', share, (inner) => compareBand(inner, band)));
+  }
+  return ends.flat();
+}
 
 async function runRound(
   workspace: Workspace,
-  request: Request,
-  reaches: Vector,
-  stripes: Stripe[],
-  diskBytes: number,
-): Promise<Stripe[]> {
-  const { plan, suffixes, valueBytes } = request;
-  const { memory, buckets, segments } = plan;
-  const routes = workspace.vector('routes', { frameBytes: plan.bufferBytes });
-  const pairs = workspace.vector('pairs', { frameBytes: plan.bucketFrameBytes });
-  const matches = workspace.vector('matches', { frameBytes: plan.bucketFrameBytes });
-  const lanesOf = (vector: Vector, stripe: number) =>
-    Array.from({ length: buckets }, (_, bucket) => vector.lane(stripe * buckets + bucket));
-
-  const left = ranksLeft(stripes);
-  const stops = await workspace.phase('deal', 0.35, (inner) =>
-    inner.map(dealPairs, stripes.length, memory, (stripe) => {
-      const { from, to } = stripes[stripe];
-      const share = (diskBytes * (to - from)) / left;
-      return {
-        plan,
-        suffixes,
-        ranks: { from, to: Math.min(to, from + Math.ceil(share / (valueBytes + COLLECTING_BYTES))) },
-        diskBytes: share * DEALT_SHARE,
-        reaches: reaches.lane(),
-        buckets: lanesOf(pairs, stripe),
-        route: routes.lane(stripe),
-      };
-    }),
-  );
-  await workspace.phase('compare', 0.45, (inner) =>
-    inner.map(comparePairs, segments, memory, (index) => {
-      // The longest rows go first, so that the threads end together.
-      const row = segments - 1 - index;
-      const columns = Array.from({ length: row + 1 }, (_, column) =>
-        stripes.map((_, stripe) => {
-          const lane = stripe * buckets + (row * (row + 1)) / 2 + column;
-          return { pairs: pairs.lane(lane), matches: matches.lane(lane) };
-        }),
-      );
-      return { plan, row, columns };
-    }),
-  );
-  const stretches = await workspace.phase('collect', 0.2, (inner) =>
-    inner.map(collectValues, stripes.length, memory, (stripe) => ({
+  run: Run,
+  round: Round,
+): Promise<{ counts: number[]; ends: number[][] }> {
+  const { plan, slices } = run;
+  const { limits } = workspace;
+  const [from, to] = [round.from, round.to].map((band) => bandBuckets(plan)[band]);
+  const mostBytes = Math.min(plan.bufferBytes, frameBytesFor(limits, plan.bucketMemory, to - from));
+  const bucketBytes = (round.pairs * plan.pairBytes) / (slices.length * (to - from));
+  const pairs = vectorOfFiles(workspace, 'pairs', chainFrameBytes(limits, mostBytes, bucketBytes));
+  const share = SHARES.distribute / (SHARES.distribute + SHARES.compare);
+  const counts = await workspace.phase('distribute', share, (inner) =>
+    inner.map(distributePairs, slices.length, Math.floor(limits.memory / plan.scanners), (i) => ({
       plan,
-      route: routes.lane(stripe),
-      matches: lanesOf(matches, stripe),
-      sink: request.sinkOf(stripe, stripes[stripe].stretch),
+      slice: slices[i],
+      from,
+      to,
+      pairs: pairs.lane(i),
     })),
   );
-  return stripes.map(({ to }, stripe) => ({ from: stops[stripe], to, stretch: stretches[stripe] }));
+  return {
+    counts: counts[0].map((_, band) => sum(counts.map((ofSlice) => ofSlice[band]))),
+    ends: await workspace.phase('compare', 1 - share, (inner) => compareRound(inner, run, round, pairs)),
+  };
 }
 
-const ranksLeft = (stripes: Stripe[]): number => sum(stripes.map(({ from, to }) => to - from));
+/** Sends the values of each slice to its target. Returns for each the part of a file that it wrote, if any. */
+export async function findValues(
+  workspace: Workspace,
+  work: Workload,
+  suffixes: Suffixes,
+  targetOf: (index: number, slice: Slice) => Target,
+): Promise<(OutputFile | undefined)[]> {
+  const { plan, count } = work;
+  const { limits } = workspace;
+  const buckets = bandBuckets(plan);
+  const frameBytes = Math.min(plan.bufferBytes, frameBytesFor(limits, plan.bucketMemory, buckets.at(-1)!));
+  const matches = vectorOfFiles(workspace, 'matches', frameBytes);
+  const slices = await workspace.phase('', 0, (inner) =>
+    cutIntoSlices(inner, suffixes, count, sliceCount(limits, work)),
+  );
+  const run = { plan, slices, matches, further: createFurtherMemories(plan) };
 
-/** Sends every value to its stripe's sink, and returns the stretches written, if the sinks are files. */
-export async function findValues(workspace: Workspace, request: Request): Promise<OutputFile[]> {
-  const { plan, suffixes, valueBytes } = request;
-  const reaches = workspace.vector('reaches', { frameBytes: plan.bufferBytes });
-  await workspace.phase('samples', SAMPLES_SHARE, (inner) => findReaches(inner, { plan, suffixes }, reaches));
-
-  // Below this a further round costs more than the disk is worth.
-  const leastDisk = Math.min(16 * MiB, 64 * plan.bufferBytes);
-  const rankBytes = (plan.codeBytes + plan.offsetBits / 4) / DEALT_SHARE;
-  let stripes: Stripe[] = Array.from({ length: plan.stripes }, (_, i) => stripeOf(suffixes, plan, i));
-  for (let left; (left = ranksLeft(stripes)) > 0;) {
-    const free = request.diskBytes - (suffixes.count - left) * valueBytes;
-    const diskBytes = Math.max(free, leastDisk, suffixes.count / 2);
-    const share = ((1 - SAMPLES_SHARE) * Math.min(left, diskBytes / rankBytes)) / suffixes.count;
-    stripes = await workspace.phase('pairs', share, (inner) =>
-      runRound(inner, request, reaches, stripes, diskBytes),
-    );
+  let ends: number[][] = [];
+  for (let from = 0, pairsBefore = mostPairsBefore(work); from < plan.bands;) {
+    const round = nextRound(limits, work, from, pairsBefore, sum(ends.at(-1) ?? []));
+    const share = ((1 - SHARES.collect) * (buckets[round.to] - buckets[from])) / buckets.at(-1)!;
+    const result = await workspace.phase('pairs', share, (inner) => runRound(inner, run, round));
+    [from, pairsBefore, ends] = [round.to, prefixSums(result.counts), ends.concat(result.ends)];
   }
-  workspace.drop(reaches);
-  return stripes.flatMap(({ stretch }) => stretch ?? []);
+  return workspace.phase('collect', SHARES.collect, (inner) =>
+    inner.map(collectValues, slices.length, Math.floor(limits.memory / plan.scanners), (i) => ({
+      plan,
+      slice: slices[i],
+      matches: matches.lane(i),
+      ends: ends.map((ofBucket) => ofBucket[i]),
+      target: targetOf(i, slices[i]),
+    })),
+  );
 }

@@ -19,8 +19,6 @@ export interface StarLcpRequest {
   readonly tuning?: LcpTuning;
 }
 
-const TYPICAL_VALUE_BYTES = 1.5;
-
 const joinLanes = defineTask(
   import.meta.url,
   function* joinLanes(io, args: { inputs: Lane[]; output: Lane }) {
@@ -45,15 +43,12 @@ export async function writeStarLcp(
   const { vector, count, width } = stars;
   if (count === 0) return;
   const plan = planLcp(workspace.limits, text, tuning);
-  const stripes = workspace.vector('values', {
+  const slices = workspace.vector('values', {
     frameBytes: Math.min(plan.bufferBytes, values.shape.frameBytes),
   });
-  await findValues(workspace, {
-    plan,
-    suffixes: { lane: vector.lane(), count, width },
-    diskBytes,
-    valueBytes: TYPICAL_VALUE_BYTES,
-    sinkOf: (stripe) => ({ lane: stripes.lane(stripe) }),
-  });
-  await workspace.run(joinLanes, { inputs: stripes.lanes(plan.stripes), output: values.lane() });
+  const suffixes = { lane: vector.lane(), width };
+  const written = await findValues(workspace, { plan, count, diskBytes }, suffixes, (i) => ({
+    lane: slices.lane(i),
+  }));
+  await workspace.run(joinLanes, { inputs: slices.lanes(written.length), output: values.lane() });
 }

@@ -1,20 +1,20 @@
 // The two kinds of pass in induction.ts: one that writes its buckets, and one that compares them.
 import { CURSOR_BYTES, cursorCost } from '../../io/wasm/cursor.js';
 import { FileReader } from '../../io/files/file-cursors.js';
-import { inductionKernel, type InductionKernel } from '../kernels/induction.host.js';
+import { Buckets, inductionKernel, MINIMA_BYTES, type InductionKernel } from '../kernels/induction.host.js';
 import type { Lane } from '../../io/vectors/lane.js';
 import { LaneReader, writeLanes } from '../../io/vectors/lane-cursors.js';
-import { bytesFor } from '../../io/numbers.js';
+import { bytesFor, sum } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
-import { entriesOf, openSlice, type ArrayFile, type Slice, type Subject } from '../shared/arrays.js';
-import { receiveFindings, type Finding } from '../shared/findings.js';
+import { entriesOf, SliceReader, type ArrayFile, type Slice, type Subject } from '../shared/arrays.js';
+import { FindingReceiver, type Finding } from '../shared/findings.js';
 import { openAnswers, type Segments } from '../shared/lookups.js';
 import { DIGITS, readIntegers } from './preceding.js';
 
 /** The least of no values, as kernels/minima.ts has it. */
 const UNBOUNDED = Number.MAX_SAFE_INTEGER;
 
-/** A stretch of a pass's input: a slice with its preceding symbols, or a bucket of the pass before. */
+/** A part of a pass's input: a slice with its preceding symbols, or a bucket of the pass before. */
 export type Source =
   | { readonly slice: Slice; readonly preceding: Lane[]; readonly lastSymbol: number }
   | { readonly items: Lane; readonly symbolBytes: number };
@@ -34,8 +34,8 @@ interface Layout {
 
 /** `Buckets` in the kernel, with what feeds it. */
 class Inducer {
-  /** The kernel stops at its first finding. */
-  finding?: Finding;
+  /** The kernel stops at its first. */
+  readonly findings: FindingReceiver;
   private readonly io: TaskIo;
   private readonly pass: Pass;
   private readonly kernel: InductionKernel;
@@ -43,45 +43,43 @@ class Inducer {
   private readonly carried: number;
   private readonly minima: number;
 
-  constructor(
-    io: TaskIo,
-    pass: Pass,
-    { table, positionBytes, restBytes = 0, heads = 0 }: Layout,
-    least: number[],
-  ) {
+  constructor(io: TaskIo, pass: Pass, layout: Layout, least: number[]) {
     this.io = io;
     this.pass = pass;
     this.kernel = io.kernel(inductionKernel);
     this.carried = io.arena.allocateIntegers([...least, 0]);
-    this.minima = io.arena.allocate(this.kernel.minimaBytes());
+    this.minima = io.arena.allocate(MINIMA_BYTES);
     this.kernel.startMinima(this.minima, this.carried);
+    this.findings = new FindingReceiver(io);
     const { lcp } = pass.subject;
-    const findings = receiveFindings(io, (finding) => !(this.finding = finding));
-    const fields = [lcp ? this.minima : 0, table, positionBytes, restBytes, lcp?.width ?? 0, heads, findings];
-    this.address = io.struct(fields);
+    const fields = {
+      ...layout,
+      minima: lcp && this.minima,
+      lcpBytes: lcp?.width,
+      findings: this.findings.address,
+    };
+    this.address = Buckets.create(io.arena, fields).address;
   }
 
   /** Says whether all was well. */
   induceFrom(source: Source): boolean {
-    const { io, kernel, address } = this;
+    const { io, kernel, address, findings } = this;
     const { segments } = this.pass;
     const { length, symbolBytes } = segments.text;
     const close = io.scope();
     if ('items' in source) {
-      const items = new LaneReader(io, source.items).address;
-      kernel.induceFromItems(address, items, source.symbolBytes, bytesFor(length));
+      const items = new LaneReader(io, source.items);
+      while (findings.goesOn && items.more())
+        kernel.induceFromItems(address, items.address, source.symbolBytes, bytesFor(length));
     } else if (source.slice.first > 0 || kernel.induceLast(address, source.lastSymbol, length)) {
-      const entries = openSlice(io, source.slice, segments.frameBytes);
-      kernel.induceFromEntries(
-        address,
-        entries,
-        openAnswers(io, segments, source.preceding),
-        symbolBytes,
-        length,
+      const answers = openAnswers(io, segments, source.preceding);
+      new SliceReader(io, source.slice, segments.frameBytes).forEachBatch(
+        (entries) => kernel.induceFromEntries(address, entries, answers, symbolBytes, length),
+        findings,
       );
     }
     close();
-    return !this.finding;
+    return findings.goesOn;
   }
 
   /** For each digit, the least value since it last came. */
@@ -110,7 +108,7 @@ export const writeBuckets = defineTask(
       if ('items' in sources[0]) io.progress(next / sources.length);
       if (io.checkpointDue) yield { next, least: inducer.least() };
     }
-    return inducer.finding;
+    return inducer.findings.first;
   },
 );
 
@@ -132,12 +130,16 @@ export const compareBuckets = defineTask(
   ): Comparison {
     const { subject, segments, sources, ranks, mostBufferBytes } = args;
     const { sa, lcp } = subject;
-    const cursors = ranks.filter(([from, to]) => from < to).length * (lcp ? 2 : 1);
-    const share = Math.min(mostBufferBytes, (0.4 * segments.memory) / cursors - cursorCost(0));
+    // Buffers in proportion to the roots of the buckets' sizes make for the fewest transfers.
+    const roots = sum(ranks.map(([from, to]) => Math.sqrt(to - from)));
+    const perRoot = ((0.4 * segments.memory) / (lcp ? 2 : 1) - DIGITS * cursorCost(16)) / Math.max(1, roots);
     const table = io.arena.allocate(2 * DIGITS * CURSOR_BYTES);
     const open = (file: ArrayFile, firstCursor: number): FileReader[] =>
       ranks.map(([from, to], digit) => {
-        const reading = { recordBytes: file.width, bufferBytes: Math.min(share, (to - from) * file.width) };
+        const reading = {
+          recordBytes: file.width,
+          bufferBytes: Math.min(mostBufferBytes, perRoot * Math.sqrt(to - from), (to - from) * file.width),
+        };
         return new FileReader(
           io,
           entriesOf(file, from, to),
@@ -156,7 +158,7 @@ export const compareBuckets = defineTask(
       Array(DIGITS).fill(UNBOUNDED),
     );
     sources.every((source) => inducer.induceFrom(source));
-    const { finding } = inducer;
+    const finding = inducer.findings.first;
     const rankOf = ({ kind, at }: Finding): number =>
       kind === 'range' ? at : readers[at].rest.start / sa.width - 1;
     const pairs = readIntegers(io, heads, 2 * DIGITS);

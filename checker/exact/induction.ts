@@ -5,13 +5,13 @@
 //
 // A pass follows 256 buckets. Wider symbols take a stable pass for each byte, lowest first, and the
 // last pass compares instead of writing. With one pass only, slices are scanned side by side.
-// Cost for bytes: the SA is read 3 times and the LCP array twice; scratch stays under 2.6n.
+// Cost for bytes: the SA is read 3 times and the LCP array twice; scratch stays near 2.6n.
 import { prefixSums } from '../../io/numbers.js';
 import type { Vector } from '../../io/vectors/scratch.js';
 import { frameBytesFor, type Workspace } from '../../io/tasks/workspace.js';
 import type { Subject } from '../shared/arrays.js';
 import { compareBuckets, writeBuckets, type Comparison, type Source } from './induction-tasks.js';
-import { lanesOfSlice, planSegments } from '../shared/lookups.js';
+import { planSegments } from '../shared/lookups.js';
 import { duplicateAmong, entryAt, findEntries } from '../shared/positions.js';
 import { DIGITS, lookUpPreceding, surveyText } from './preceding.js';
 import { fault, outOfRange, shown, type Fault } from '../shared/verdict.js';
@@ -96,12 +96,7 @@ async function explain(workspace: Workspace, subject: Subject, mismatch: Mismatc
   return fault('order', ranks, [mismatch.found, position], message);
 }
 
-/** With `copy`, the induced arrays are written out in full, and compared afterwards. */
-export async function checkByInduction(
-  workspace: Workspace,
-  subject: Subject,
-  copy = false,
-): Promise<Fault | undefined> {
+export async function checkByInduction(workspace: Workspace, subject: Subject): Promise<Fault | undefined> {
   const { text } = subject;
   if (text.length === 0) return undefined;
   const { limits } = workspace;
@@ -109,18 +104,19 @@ export async function checkByInduction(
   const { digitCounts, lastSymbol } = await workspace.phase('count symbols', 0.03, (inner) =>
     surveyText(inner, segments),
   );
-  const answers = workspace.vector('preceding', { frameBytes: segments.frameBytes });
-  const { slices, counts } = await workspace.phase('look up', 0.37, (inner) =>
-    lookUpPreceding(inner, subject, segments, answers),
-  );
+  const preceding = await lookUpPreceding(workspace, subject, segments, 0.47);
+  const { slices, counts } = preceding;
   counts[0][lastSymbol % DIGITS]++;
 
-  // To compare a copy is to take one more pass, on a byte that is always 0.
-  const sizes = copy ? [text.length, ...Array(DIGITS - 1).fill(0)] : digitCounts.at(-1)!;
-  const passes = digitCounts.length + Number(copy);
-  const share = 0.6 / passes;
-  let sources = (): Source[] =>
-    slices.map((slice, i) => ({ slice, preceding: lanesOfSlice(answers, segments, i), lastSymbol }));
+  const sizes = digitCounts.at(-1)!;
+  const passes = digitCounts.length;
+  const share = 0.5 / passes;
+  const sourceOf = (i: number): Source => ({
+    slice: slices[i],
+    preceding: preceding.sectionsOf(i),
+    lastSymbol,
+  });
+  let sources = (): Source[] => slices.map((_, i) => sourceOf(i));
   for (let pass = 1; pass < passes; pass++) {
     const frameBytes = frameBytesFor(limits, 0.4 * limits.memory, DIGITS);
     const buckets: Vector = workspace.vector('buckets', { frameBytes });
@@ -135,16 +131,16 @@ export async function checkByInduction(
       }),
     );
     if (finding) return outOfRange(finding.at, finding.values[0], text.length);
+    preceding.drop();
     sources = () => buckets.lanes(DIGITS).map((items) => ({ items, symbolBytes: restBytes }));
   }
 
   const shares = shareBuckets(sizes, passes === 1 ? counts : [sizes]);
   const mismatch = await workspace.phase('compare', share, async (inner) => {
-    const all = sources();
     const comparisons = await inner.map(compareBuckets, shares.length, segments.memory, (i) => ({
       subject,
       segments,
-      sources: passes === 1 ? [all[i]] : all,
+      sources: passes === 1 ? [sourceOf(i)] : sources(),
       ranks: shares[i],
       mostBufferBytes: limits.maxFrameBytes,
     }));

@@ -1,8 +1,8 @@
 // What induction needs of the text: the symbol before each entry, and the sizes of the buckets.
 import type { TextFile } from '../../algorithms/text.js';
 import { FileReader } from '../../io/files/file-cursors.js';
-import { bytesFor, sum } from '../../io/numbers.js';
-import type { Vector } from '../../io/vectors/scratch.js';
+import { sum } from '../../io/numbers.js';
+import type { Lane } from '../../io/vectors/lane.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
 import {
@@ -14,7 +14,15 @@ import {
   type Slice,
   type Subject,
 } from '../shared/arrays.js';
-import { answerSlices, boundsOf, lookUpInRounds, type Answering, type Segments } from '../shared/lookups.js';
+import {
+  Answers,
+  answerSegments,
+  boundsOf,
+  questionBytes,
+  roundsOf,
+  type Answering,
+  type Segments,
+} from '../shared/lookups.js';
 import { askPositions } from '../shared/positions.js';
 import { positionsKernel } from '../kernels/positions.host.js';
 
@@ -32,15 +40,15 @@ const addTables = (tables: number[][]): number[] =>
 const splitTable = (table: number[]): number[][] =>
   cut(table.length, table.length / DIGITS).map(([from, to]) => table.slice(from, to));
 
-const countStretch = defineTask(
+const countRange = defineTask(
   import.meta.url,
-  function countStretch(io, args: { text: TextFile; stretch: [number, number]; bufferBytes: number }) {
-    const { text, stretch, bufferBytes } = args;
+  function countRange(io, args: { text: TextFile; range: [number, number]; bufferBytes: number }) {
+    const { text, range, bufferBytes } = args;
     const { symbolBytes } = text;
-    const reader = new FileReader(io, symbolsOf(text, ...stretch), { recordBytes: symbolBytes, bufferBytes });
+    const reader = new FileReader(io, symbolsOf(text, ...range), { recordBytes: symbolBytes, bufferBytes });
     const counts = io.arena.allocateZeroed(8 * DIGITS * symbolBytes);
-    io.kernel(positionsKernel).countDigits(reader.address, symbolBytes, counts);
-    const last = readEntry(io.files, { path: text.path, width: symbolBytes }, stretch[1] - 1);
+    while (reader.more()) io.kernel(positionsKernel).countDigits(reader.address, symbolBytes, counts);
+    const last = readEntry(io.files, { path: text.path, width: symbolBytes }, range[1] - 1);
     return { counts: readIntegers(io, counts, DIGITS * symbolBytes), last };
   },
 );
@@ -55,11 +63,11 @@ export async function surveyText(
   workspace: Workspace,
   { text, threads, memory }: Segments,
 ): Promise<Alphabet> {
-  const stretches = cut(text.length, threads);
+  const ranges = cut(text.length, threads);
   const bufferBytes = plainBufferBytes(workspace.limits);
-  const results = await workspace.map(countStretch, stretches.length, memory, (i) => ({
+  const results = await workspace.map(countRange, ranges.length, memory, (i) => ({
     text,
-    stretch: stretches[i],
+    range: ranges[i],
     bufferBytes,
   }));
   const digitCounts = splitTable(addTables(results.map(({ counts }) => counts)));
@@ -67,44 +75,61 @@ export async function surveyText(
   return { digitCounts, lastSymbol: results.at(-1)!.last };
 }
 
-const answerSymbols = defineTask(import.meta.url, function answerSymbols(io, { segments, work }: Answering) {
+const answerSymbols = defineTask(import.meta.url, function answerSymbols(io, args: Answering) {
+  const { segments } = args;
   const { text, shift } = segments;
   const kernel = io.kernel(positionsKernel);
   const symbols = io.arena.allocate(2 ** shift * text.symbolBytes);
-  const slices = work[0].questions.length;
+  const slices = args.questions.length;
   const counts = io.arena.allocateZeroed(8 * DIGITS * slices);
-  for (const lanes of work) {
-    loadSymbols(io, text, ...boundsOf(segments, lanes.segment), symbols);
-    answerSlices(io, lanes, (questions, answers, slice) =>
+  const ends = answerSegments(
+    io,
+    args,
+    (segment) => loadSymbols(io, text, ...boundsOf(segments, segment), symbols),
+    (questions, answers, slice) =>
       kernel.answerSymbols(questions, answers, shift, symbols, text.symbolBytes, counts + 8 * DIGITS * slice),
-    );
-  }
-  return readIntegers(io, counts, DIGITS * slices);
+  );
+  return { summary: readIntegers(io, counts, DIGITS * slices), ends };
 });
 
 export interface Preceding {
   readonly slices: Slice[];
   /** For each slice, how many of its answers have each low byte. */
   readonly counts: number[][];
+  sectionsOf(slice: number): Lane[];
+  drop(): void;
 }
 
-/** Fills `answers` with the symbol before each entry from 1 to n - 1. */
+export const roundsForPreceding = (segments: Segments): number =>
+  Math.ceil(questionBytes(segments) / (QUESTIONS_ON_DISK * segments.text.symbolBytes));
+
+/** Finds the symbol before each entry from 1 to n - 1. That takes `share` of the phase, and lasts as long as it. */
 export async function lookUpPreceding(
   workspace: Workspace,
   subject: Subject,
   segments: Segments,
-  answers: Vector,
+  share: number,
 ): Promise<Preceding> {
-  const { length, symbolBytes } = subject.text;
-  const rounds = Math.ceil(bytesFor(2 ** segments.shift) / (QUESTIONS_ON_DISK * symbolBytes));
-  const slices = slicesOf(subject, length, rounds * segments.threads);
+  const { slicesPerRound } = segments;
+  const slices = slicesOf(subject, subject.text.length, roundsForPreceding(segments) * slicesPerRound);
+  const name = 'preceding symbols';
   const lookup = {
-    name: 'preceding symbols',
+    name,
     ask: askPositions,
     answer: answerSymbols,
+    questionsPerEntry: 1,
     extra: { back: 1 },
     segments,
   };
-  const summaries = await lookUpInRounds(workspace, lookup, slices, answers);
-  return { slices, counts: summaries.flatMap((round) => splitTable(addTables(round))) };
+  const rounds: Answers<number[]>[] = [];
+  for (const round of roundsOf(segments, slices)) {
+    const answers = new Answers<number[]>(workspace, segments);
+    rounds.push(await answers.lookUp(workspace, lookup, round, (share * round.length) / slices.length));
+  }
+  return {
+    slices,
+    counts: rounds.flatMap(({ summaries }) => splitTable(addTables(summaries))),
+    sectionsOf: (slice) => rounds[Math.floor(slice / slicesPerRound)].sectionsOf(slice % slicesPerRound),
+    drop: () => workspace.drop(...rounds.map(({ vector }) => vector)),
+  };
 }

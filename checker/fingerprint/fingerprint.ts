@@ -1,12 +1,11 @@
 // The `fingerprint` method: every pair of neighbours is judged by itself (pairs.ts), so the array
 // may be sparse, or sorted only to some depth.
 import type { TextFile } from '../../algorithms/text.js';
-import { sum } from '../../io/numbers.js';
 import type { Workspace } from '../../io/tasks/workspace.js';
 import { slicesOf, wrongSize, type Slice, type Subject } from '../shared/arrays.js';
 import { takeCensus } from '../repair/census.js';
 import { karpRabinFor, type KarpRabin } from './karp-rabin.js';
-import { faultOfPair, judgePairs, slicesForPairs } from './pairs.js';
+import { faultOfPair, judgePairs, slicesForPairs, type Judgement, type PairRules } from './pairs.js';
 import { duplicateAmong, findEntries } from '../shared/positions.js';
 import { reslice } from './reslice.js';
 import type { Fault, Verdict } from '../shared/verdict.js';
@@ -50,22 +49,31 @@ export async function checkByFingerprints(
 }
 
 /**
- * The same for a sparse array in temp vectors. `pieces` follow one another, and are read forwards
- * and kept; an LCP column's width may be VARINT. The empty suffix is not among the entries.
+ * Judges a sparse array in temp vectors. `pieces` follow one another, and are read forwards and kept;
+ * an LCP column's width may be VARINT. The empty suffix is not among the entries.
  */
-export function checkSparseLanes(
+export function judgeSparseLanes(
+  workspace: Workspace,
+  rules: PairRules,
+  pieces: readonly Required<Omit<Slice, 'first'>>[],
+): Promise<Judgement> {
+  return workspace.phase('check', 1, async (inner) => {
+    const slices = await reslice(
+      inner,
+      rules.text,
+      pieces.map((piece) => ({ ...piece, first: 0 })),
+    );
+    return inner.phase('sparse', 0.9, (last) => judgePairs(last, 'sparse fingerprints', rules, slices));
+  });
+}
+
+export async function checkSparseLanes(
   workspace: Workspace,
   text: TextFile,
   pieces: readonly Required<Omit<Slice, 'first'>>[],
   karpRabin: KarpRabin = karpRabinFor(),
 ): Promise<Verdict> {
-  return workspace.phase('check', 1, async (inner) => {
-    const sources = pieces.map((piece) => ({ slice: { ...piece, first: 0 } }));
-    const slices = await reslice(inner, 'copy', text, sources, sum(pieces.map(({ count }) => count)));
-    const rules = { text, karpRabin };
-    const { first, falsePassChance } = await inner.phase('sparse', 0.9, (last) =>
-      judgePairs(last, 'sparse fingerprints', rules, slices),
-    );
-    return { fault: first && faultOfPair(rules, first), falsePassChance };
-  });
+  const rules = { text, karpRabin };
+  const { first, falsePassChance } = await judgeSparseLanes(workspace, rules, pieces);
+  return { fault: first && faultOfPair(rules, first), falsePassChance };
 }

@@ -3,11 +3,12 @@ import { createHash, randomBytes } from 'node:crypto';
 import { FileReader } from '../../io/files/file-cursors.js';
 import { fingerprintKernel } from '../kernels/fingerprint.host.js';
 import { defineTask } from '../../io/tasks/task.js';
-import { loadSymbols, openSlice, symbolsOf } from '../shared/arrays.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
+import { cut, loadSymbols, symbolsOf } from '../shared/arrays.js';
 import {
-  answerSlices,
+  answerSegments,
+  askForSlice,
   boundsOf,
-  openQuestions,
   type Answering,
   type Asking,
   type Segments,
@@ -36,51 +37,75 @@ export function karpRabinFor(seed: string = randomSeed()): KarpRabin {
 export const collisionChance = ({ prime }: KarpRabin, longestPrefix: number): number =>
   Math.min(1, Math.max(0, longestPrefix - 1) / Number(prime - 1n));
 
-export const POWERS_BYTES = 8 * 8 * 256;
-
-/** The fingerprint of the text before each segment. */
-export const fingerprintStarts = defineTask(
+/** The fingerprint of each of the segments [from, to) by itself. */
+const fingerprintSegments = defineTask(
   import.meta.url,
-  function fingerprintStarts(io, { segments, base, prime }: KarpRabin & { segments: Segments }) {
-    const { text, count, frameBytes } = segments;
-    const starts = [0n];
-    for (let segment = 0; segment + 1 < count; segment++) {
+  function fingerprintSegments(io, args: KarpRabin & { segments: Segments; group: [number, number] }) {
+    const { segments, base, prime } = args;
+    const { text, frameBytes } = segments;
+    const [from, to] = args.group;
+    const { extendOver } = io.kernel(fingerprintKernel);
+    return Array.from({ length: to - from }, (_, i) => {
       const close = io.scope();
-      const range = symbolsOf(text, ...boundsOf(segments, segment));
+      const range = symbolsOf(text, ...boundsOf(segments, from + i));
       const reader = new FileReader(io, range, { recordBytes: text.symbolBytes, bufferBytes: frameBytes });
-      starts.push(
-        io
-          .kernel(fingerprintKernel)
-          .extendOver(starts[segment], reader.address, text.symbolBytes, base, prime),
-      );
+      let fingerprint = 0n;
+      while (reader.more())
+        fingerprint = extendOver(fingerprint, reader.address, text.symbolBytes, base, prime);
       close();
-      io.progress(segment / count);
-    }
-    return starts;
+      return fingerprint;
+    });
   },
 );
 
+/** The fingerprint of the text before each segment. */
+export async function fingerprintStarts(
+  workspace: Workspace,
+  segments: Segments,
+  karpRabin: KarpRabin,
+): Promise<bigint[]> {
+  const groups = cut(segments.count - 1, segments.slicesPerRound);
+  const parts = await workspace.map(fingerprintSegments, groups.length, segments.memory, (i) => ({
+    ...karpRabin,
+    segments,
+    group: groups[i],
+  }));
+  const { prime } = karpRabin;
+  let power = karpRabin.base;
+  for (let i = 0; i < segments.shift; i++) power = power ** 2n % prime;
+  const starts = [0n];
+  for (const part of parts.flat()) starts.push((starts.at(-1)! * power + BigInt(part)) % prime);
+  return starts;
+}
+
 export const askPrefixes = defineTask(import.meta.url, function askPrefixes(io, args: Asking) {
-  const { slice, segments } = args;
-  const entries = openSlice(io, slice, segments.frameBytes);
-  io.kernel(fingerprintKernel).askPrefixes(entries, openQuestions(io, args), segments.text.length);
+  const { askPrefixes } = io.kernel(fingerprintKernel);
+  const length = BigInt(args.segments.text.length);
+  let previous = length;
+  askForSlice(
+    io,
+    args,
+    (entries, questions) => (previous = askPrefixes(entries, questions, length, previous)),
+  );
 });
 
 export const answerPrefixes = defineTask(
   import.meta.url,
   function answerPrefixes(io, args: Answering & KarpRabin & { starts: bigint[] }) {
-    const { segments, work, starts, base, prime } = args;
+    const { segments, starts, base, prime } = args;
     const { text, shift } = segments;
+    const { symbolBytes } = text;
     const kernel = io.kernel(fingerprintKernel);
-    const symbols = io.arena.allocate(2 ** shift * text.symbolBytes);
+    const symbols = io.arena.allocate(2 ** shift * symbolBytes);
     const prefixes = io.arena.allocate(8 * (2 ** shift + 1));
-    for (const lanes of work) {
-      const [from, to] = boundsOf(segments, lanes.segment);
+    const load = (segment: number): void => {
+      const [from, to] = boundsOf(segments, segment);
       loadSymbols(io, text, from, to, symbols);
-      kernel.fillPrefixes(prefixes, starts[lanes.segment], symbols, to - from, text.symbolBytes, base, prime);
-      answerSlices(io, lanes, (questions, answers) =>
-        kernel.answerPrefixes(questions, answers, shift, prefixes, symbols, text.symbolBytes),
-      );
-    }
+      kernel.fillPrefixes(prefixes, BigInt(starts[segment]), symbols, to - from, symbolBytes, base, prime);
+    };
+    const ends = answerSegments(io, args, load, (questions, answers) =>
+      kernel.answerPrefixes(questions, answers, shift, prefixes, symbols, symbolBytes),
+    );
+    return { summary: undefined, ends };
   },
 );

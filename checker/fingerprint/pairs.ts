@@ -4,25 +4,32 @@
 // Cost: 3 lookups an entry, of 11 or 12 bytes each and a symbol; the text is read once a round.
 import type { TextFile } from '../../algorithms/text.js';
 import type { Lane } from '../../io/vectors/lane.js';
-import { bytesFor, largest } from '../../io/numbers.js';
+import { largest } from '../../io/numbers.js';
 import { defineTask } from '../../io/tasks/task.js';
 import type { Limits, Workspace } from '../../io/tasks/workspace.js';
-import { openSlice, type Slice } from '../shared/arrays.js';
-import { receiveFindings, type Finding } from '../shared/findings.js';
+import { SliceReader, type Slice } from '../shared/arrays.js';
+import { FindingReceiver, type Finding } from '../shared/findings.js';
 import {
   answerPrefixes,
   askPrefixes,
   collisionChance,
   fingerprintStarts,
-  POWERS_BYTES,
   type KarpRabin,
 } from './karp-rabin.js';
-import { fingerprintKernel } from '../kernels/fingerprint.host.js';
-import { lanesOfSlice, lookUp, openAnswers, planSegments, type Segments } from '../shared/lookups.js';
+import { fingerprintKernel, Judge, POWERS_BYTES } from '../kernels/fingerprint.host.js';
+import {
+  Answers,
+  openAnswers,
+  planSegments,
+  questionBytes,
+  roundsOf,
+  type Segments,
+} from '../shared/lookups.js';
 import { duplicate, fault, outOfRange, shown, type Fault } from '../shared/verdict.js';
 
 // The questions and answers of one round, as a multiple of the text. Less costs more passes over it.
-const ROUND_ON_DISK = 6;
+const ROUND_ON_DISK = 5;
+const QUESTIONS_PER_ENTRY = 3;
 
 export interface PairRules {
   readonly text: TextFile;
@@ -31,16 +38,24 @@ export interface PairRules {
   readonly order?: number;
 }
 
-const segmentsFor = (limits: Limits, text: TextFile): Segments =>
+export const segmentsForPairs = (limits: Limits, text: TextFile): Segments =>
   planSegments(limits, text, 8 + text.symbolBytes);
+
+/** Of the questions and the answers for one entry. */
+export const lookupBytes = (segments: Segments): number =>
+  QUESTIONS_PER_ENTRY * (questionBytes(segments) + 8 + segments.text.symbolBytes);
+
+export function roundsForPairs(segments: Segments, entries: number): number {
+  const { length, symbolBytes } = segments.text;
+  return Math.ceil(
+    (entries * lookupBytes(segments) + 1) / (ROUND_ON_DISK * Math.max(entries, length * symbolBytes, 1)),
+  );
+}
 
 /** Into how many slices to cut this many entries. */
 export function slicesForPairs(limits: Limits, text: TextFile, entries: number): number {
-  const { shift, threads } = segmentsFor(limits, text);
-  const bytes = 3 * entries * (bytesFor(2 ** shift) + 8 + text.symbolBytes);
-  return (
-    threads * Math.ceil((bytes + 1) / (ROUND_ON_DISK * Math.max(entries, text.length * text.symbolBytes, 1)))
-  );
+  const segments = segmentsForPairs(limits, text);
+  return segments.slicesPerRound * roundsForPairs(segments, entries);
 }
 
 const judgeSlice = defineTask(
@@ -49,27 +64,28 @@ const judgeSlice = defineTask(
     io,
     args: PairRules & { segments: Segments; slice: Slice; answers: Lane[]; most: number },
   ) {
-    const { text, karpRabin, order = Number.MAX_SAFE_INTEGER, segments, slice, answers, most } = args;
+    const { text, karpRabin, order = Number.MAX_SAFE_INTEGER, segments, slice, most } = args;
+    const { length, symbolBytes } = text;
+    const { base, prime } = karpRabin;
     const kernel = io.kernel(fingerprintKernel);
     const powers = io.arena.allocate(POWERS_BYTES);
-    kernel.fillPowers(powers, karpRabin.base, karpRabin.prime);
+    kernel.fillPowers(powers, base, prime);
     const ranks: number[] = [];
-    let first: Finding | undefined;
-    const findings = receiveFindings(io, (finding) => {
-      first ??= finding;
-      return ranks.push(finding.at) < most;
-    });
-    const longest = kernel.judgePairs(
-      openSlice(io, slice, segments.frameBytes),
-      openAnswers(io, segments, answers),
-      text.length,
-      text.symbolBytes,
-      order,
+    const findings = new FindingReceiver(io, ({ at }) => ranks.push(at) < most);
+    const judge = Judge.create(io.arena, {
+      length,
+      depth: order,
+      prime,
+      previous: length,
+      symbolBytes,
       powers,
-      karpRabin.prime,
+    });
+    const answers = openAnswers(io, segments, args.answers);
+    new SliceReader(io, slice, segments.frameBytes).forEachBatch(
+      (entries) => kernel.judgePairs(judge.address, entries, answers, findings.address),
       findings,
     );
-    return { first, ranks, longest };
+    return { first: findings.first, ranks, longest: Number(judge.longest) };
   },
 );
 
@@ -90,30 +106,29 @@ export async function judgePairs(
   most = 1,
 ): Promise<Judgement> {
   const { text, karpRabin } = rules;
-  const segments = segmentsFor(workspace.limits, text);
-  const { threads, memory, frameBytes } = segments;
+  const segments = segmentsForPairs(workspace.limits, text);
   const starts = await workspace.phase(`${name} of the text`, 0.05, (inner) =>
-    inner.run(fingerprintStarts, { ...karpRabin, segments }),
+    fingerprintStarts(inner, segments, karpRabin),
   );
   const lookup = {
-    name,
+    name: '',
     ask: askPrefixes,
     answer: answerPrefixes,
+    questionsPerEntry: QUESTIONS_PER_ENTRY,
     extra: { ...karpRabin, starts },
     segments,
   };
   let [first, ranks, longest]: [Finding | undefined, number[], number] = [undefined, [], 0];
-  for (let done = 0; done < slices.length && ranks.length < most; done += threads) {
-    const round = slices.slice(done, done + threads);
+  for (const round of roundsOf(segments, slices)) {
+    if (ranks.length >= most) break;
     const results = await workspace.phase(name, (0.95 * round.length) / slices.length, async (inner) => {
-      const answers = inner.vector('prefixes', { frameBytes });
-      await lookUp(inner, lookup, round, answers, { share: 0.7 });
+      const answers = await new Answers<undefined>(inner, segments).lookUp(inner, lookup, round, 0.7);
       return inner.phase('compare', 0.3, (last) =>
-        last.map(judgeSlice, round.length, memory, (i) => ({
+        last.map(judgeSlice, round.length, segments.memory, (i) => ({
           ...rules,
           segments,
           slice: round[i],
-          answers: lanesOfSlice(answers, segments, i),
+          answers: answers.sectionsOf(i),
           most,
         })),
       );

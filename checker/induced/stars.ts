@@ -1,83 +1,172 @@
-// Picks the S* suffixes out of an array, in its order, as a sparse array with LCP values.
-// Cost: a lookup of one byte for each entry, and two scans of the arrays.
+// Picks the S* suffixes out of the arrays, in their order, as a sparse array with LCP values. The text says
+// where each bucket's S part lies, and there an entry is S* if it follows a greater symbol.
+// Cost: a lookup of the symbol before each entry, and one scan each of the text and the arrays.
+import { vectorOfFiles } from '../../algorithms/lcp/chains.js';
+import type { TextFile } from '../../algorithms/text.js';
 import { FileReader } from '../../io/files/file-cursors.js';
-import { sum } from '../../io/numbers.js';
+import { bytesFor, sum } from '../../io/numbers.js';
 import { defineTask } from '../../io/tasks/task.js';
-import type { Workspace } from '../../io/tasks/workspace.js';
-import { loadSymbols, slicesOf, symbolsOf, type Slice, type Subject } from '../shared/arrays.js';
-import {
-  answerSlices,
-  boundsOf,
-  lanesOfSlice,
-  lookUpInRounds,
-  planSegments,
-  type Answering,
-  type Segments,
-} from '../shared/lookups.js';
-import { askPositions } from '../shared/positions.js';
-import { positionsKernel } from '../kernels/positions.host.js';
-import { DIGITS, readIntegers } from '../exact/preceding.js';
-import { reslice } from '../fingerprint/reslice.js';
-import { subsetKernel } from '../kernels/subset.host.js';
+import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
+import { LaneWriter } from '../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../io/vectors/lane.js';
+import type { Vector } from '../../io/vectors/scratch.js';
+import { VARINT } from '../../io/wasm/cursor.js';
+import { DIGITS, lookUpPreceding } from '../exact/preceding.js';
+import { Bucket as BucketTally, Picker, starsKernel, Survey } from '../kernels/stars.host.js';
+import { SliceReader, symbolsOf, type Slice, type Subject } from '../shared/arrays.js';
+import { FindingReceiver } from '../shared/findings.js';
+import { openAnswers, planSegments, type Segments } from '../shared/lookups.js';
+import { fault, outOfRange, type Fault } from '../shared/verdict.js';
 
-const ROUNDS = 2;
+/** The ranks of a symbol's L suffixes are [start, middle), and those of its S suffixes [middle, end). */
+export interface Bucket {
+  readonly start: number;
+  readonly middle: number;
+  readonly end: number;
+  readonly stars: number;
+  /**
+   * The LCP value of the last L suffix with the first S suffix, and with the first S* suffix. Those start with
+   * the longest runs of their kinds, and share the shorter one. The paper's appendix has 0 here.
+   */
+  readonly seam: number;
+  readonly starSeam: number;
+}
 
-/** For each segment, whether the suffix after it is of type S. Reads only the runs at their starts. */
-const findTypes = defineTask(import.meta.url, function findTypes(io, segments: Segments) {
-  const { text, count, frameBytes } = segments;
-  const endsInS: boolean[] = Array(count).fill(false);
-  for (let segment = count - 1; segment > 0; segment--) {
-    const [from, to] = boundsOf(segments, segment);
-    if (from === to) continue;
-    const close = io.scope();
-    const range = symbolsOf(text, from, Math.min(text.length, to + 1));
-    const reader = new FileReader(io, range, { recordBytes: text.symbolBytes, bufferBytes: frameBytes });
-    const slope = io.kernel(subsetKernel).firstSlope(reader.address, text.symbolBytes);
-    endsInS[segment - 1] = slope === 0 ? endsInS[segment] : slope > 0;
-    close();
-  }
-  return endsInS;
-});
+export interface Alphabet {
+  readonly buckets: Bucket[];
+  readonly lastSymbol: number;
+}
 
-/** Returns how many answers were yes. */
-const answerStars = defineTask(
+const surveyRuns = defineTask(
   import.meta.url,
-  function answerStars(io, args: Answering & { endsInS: boolean[] }) {
-    const { segments, work, endsInS } = args;
-    const { text, shift } = segments;
-    const { length, symbolBytes } = text;
-    const window = io.arena.allocate((2 ** shift + 2) * symbolBytes);
-    const symbols = window + symbolBytes;
-    const marks = io.arena.allocate(2 ** shift);
-    const counts = io.arena.allocateZeroed(8 * DIGITS);
-    for (const lanes of work) {
-      const [from, to] = boundsOf(segments, lanes.segment);
-      // A 0 on either side of the text keeps its first position from being S*, and makes its last L.
-      io.arena.bytes(window, (to - from + 2) * symbolBytes).fill(0);
-      loadSymbols(io, text, Math.max(0, from - 1), Math.min(length, to + 1), from > 0 ? window : symbols);
-      io.kernel(subsetKernel).markStars(marks, symbols, to - from, symbolBytes, endsInS[lanes.segment]);
-      answerSlices(io, lanes, (questions, answers) =>
-        io.kernel(positionsKernel).answerSymbols(questions, answers, shift, marks, 1, counts),
+  function surveyRuns(io, { text, bufferBytes }: { text: TextFile; bufferBytes: number }): Alphabet {
+    const kernel = io.kernel(starsKernel);
+    const tallies = io.arena.allocateZeroed(DIGITS * BucketTally.bytes);
+    const survey = Survey.create(io.arena, { symbol: 0, buckets: tallies });
+    const reader = new FileReader(io, symbolsOf(text, 0, text.length), { recordBytes: 1, bufferBytes });
+    for (let chunk; (chunk = reader.takeChunk());)
+      kernel.surveyRuns(survey.address, chunk.byteOffset, chunk.length);
+    const lastSymbol = survey.symbol;
+    kernel.endRun(survey.address, -1);
+    let end = 0;
+    const buckets = Array.from({ length: DIGITS }, (_, symbol) => {
+      const { lCount, sCount, starCount, lRun, sRun, starRun } = BucketTally.at(
+        io.arena,
+        tallies + symbol * BucketTally.bytes,
       );
-    }
-    return readIntegers(io, counts, 2)[1];
+      const [start, middle] = [end, end + lCount];
+      end = middle + sCount;
+      return {
+        start,
+        middle,
+        end,
+        stars: starCount,
+        seam: Math.min(lRun, sRun),
+        starSeam: Math.min(lRun, starRun),
+      };
+    });
+    return { buckets, lastSymbol };
   },
 );
 
-/** Takes up 0.3 of `workspace`'s phase, and lasts as long as it. */
-export async function pickStars(workspace: Workspace, subject: Subject): Promise<Slice[]> {
-  const { text } = subject;
-  const segments = planSegments(workspace.limits, text, text.symbolBytes + 1);
-  const slices = slicesOf(subject, text.length, ROUNDS * segments.threads);
-  const marks = workspace.vector('marks', { frameBytes: segments.frameBytes });
-  const counts = await workspace.phase('types', 0.2, async (inner) => {
-    const extra = { back: 0, endsInS: await inner.run(findTypes, segments) };
-    const lookup = { name: 'S* types', ask: askPositions, answer: answerStars, extra, segments };
-    return lookUpInRounds(inner, lookup, slices, marks);
+interface Picking {
+  readonly segments: Segments;
+  readonly buckets: Bucket[];
+  readonly slice: Slice;
+  readonly preceding: Lane[];
+  readonly least: number;
+  readonly lanes: Lane[];
+}
+
+const pickFromSlice = defineTask(import.meta.url, function pickFromSlice(io, args: Picking) {
+  const { segments, buckets, least } = args;
+  const { length } = segments.text;
+  const { pick } = io.kernel(starsKernel);
+  const [symbols, positions, lcps] = args.lanes.map((lane) => new LaneWriter(io, lane).address);
+  const findings = new FindingReceiver(io);
+  const picker = Picker.create(io.arena, {
+    length,
+    least,
+    positionBytes: bytesFor(length),
+    preceding: openAnswers(io, segments, args.preceding),
+    symbols,
+    positions,
+    lcps,
+    findings: findings.address,
   });
-  const sources = slices.map((slice, i) => ({
-    slice,
-    marks: { segments, lanes: lanesOfSlice(marks, segments, i) },
-  }));
-  return reslice(workspace, 'pick', text, sources, sum(counts.flat()));
+  const slice = new SliceReader(io, args.slice, segments.frameBytes);
+  const picked = buckets.map(({ middle, end }, symbol) => {
+    let count = 0;
+    slice.forEachBatch((entries) => pick(picker.address, entries, BigInt(DIGITS)), findings, middle);
+    slice.forEachBatch((entries) => (count += pick(picker.address, entries, BigInt(symbol))), findings, end);
+    return count;
+  });
+  return { picked, least: Number(picker.least), finding: findings.first };
+});
+
+export interface Picked extends Alphabet {
+  /** Without it, the rest is whole. */
+  readonly fault?: Fault;
+  /** The symbol before each entry of the array. */
+  readonly symbols: Lane;
+  readonly stars: Required<Slice>;
+}
+
+async function fillLanes(
+  workspace: Workspace,
+  subject: Subject,
+  buckets: Bucket[],
+  vector: Vector,
+): Promise<Fault | undefined> {
+  const { text } = subject;
+  const segments = planSegments(workspace.limits, text, 1);
+  const { slices, sectionsOf } = await lookUpPreceding(workspace, subject, segments, 0.65);
+  const counts: number[] = Array(DIGITS).fill(0);
+  let least = 0;
+  for (const [i, slice] of slices.entries()) {
+    const result = await workspace.phase('pick', 0.35 / slices.length, (inner) =>
+      inner.run(pickFromSlice, {
+        segments,
+        buckets,
+        slice,
+        preceding: sectionsOf(i),
+        least,
+        lanes: vector.lanes(3),
+      }),
+    );
+    if (result.finding) return outOfRange(result.finding.at, result.finding.values[0], text.length);
+    result.picked.forEach((count, symbol) => (counts[symbol] += count));
+    least = result.least;
+  }
+  const symbol = buckets.findIndex(({ stars }, i) => stars !== counts[i]);
+  if (symbol < 0) return undefined;
+  const { middle, end, stars } = buckets[symbol];
+  const place = `Ranks ${middle} to ${end - 1}, of the S suffixes that start with byte ${symbol},`;
+  return fault(
+    'order',
+    [middle, end - 1],
+    [],
+    `${place} hold ${counts[symbol]} S* suffixes, and the text has ${stars}.`,
+  );
+}
+
+/** Takes `share` of `workspace`'s phase, and lasts as long as it. */
+export async function pickStars(workspace: Workspace, subject: Subject, share: number): Promise<Picked> {
+  const { text } = subject;
+  const bufferBytes = plainBufferBytes(workspace.limits);
+  const alphabet = await workspace.phase('types', 0.15 * share, (inner) =>
+    inner.run(surveyRuns, { text, bufferBytes }),
+  );
+  const vector = vectorOfFiles(workspace, 'stars', bufferBytes);
+  const fault = await workspace.phase('', 0.85 * share, (inner) =>
+    fillLanes(inner, subject, alphabet.buckets, vector),
+  );
+  const [symbols, positions, lcps] = vector.lanes(3);
+  const stars = {
+    first: 0,
+    count: sum(alphabet.buckets.map((bucket) => bucket.stars)),
+    positions: { lane: positions, width: bytesFor(text.length) },
+    lcps: { lane: lcps, width: VARINT },
+  };
+  return { ...alphabet, fault, symbols, stars };
 }

@@ -1,26 +1,24 @@
 import { Reader } from '../../io/kernels/cursor';
 
-/** A slice of the arrays under check. The layout is shared with ../arrays.ts. */
+/** A slice of the arrays under check. A call takes the ranks [from, to) of it. */
 @unmanaged
 export class Entries {
   first: u64;
-  past: u64;
-  private positions: u64;
-  private positionBytes: u64;
-  private lcps: u64;
-  private lcpBytes: u64;
-
-  @inline get hasLcps(): bool {
-    return this.lcps != 0;
-  }
+  from: u64 = 0;
+  to: u64 = 0;
+  positions: Reader;
+  positionBytes: usize;
+  lcps: Reader | null;
+  /** 0 for varints. */
+  lcpBytes: usize = 0;
 
   @inline nextPosition(): u64 {
-    return changetype<Reader>(<usize>this.positions).read(<usize>this.positionBytes);
+    return this.positions.read(this.positionBytes);
   }
 
   @inline nextLcp(): u64 {
-    const lcps = changetype<Reader>(<usize>this.lcps);
+    const lcps = changetype<Reader>(this.lcps);
     lcps.next();
-    return this.lcpBytes ? lcps.take(<usize>this.lcpBytes) : lcps.takeVarint();
+    return this.lcpBytes ? lcps.take(this.lcpBytes) : lcps.takeVarint();
   }
 }

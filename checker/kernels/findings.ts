@@ -1,4 +1,4 @@
-// How kernels tell the host what they found. The layout is shared with ../findings.ts.
+// How kernels tell the host what they found. ../shared/findings.ts names the kinds.
 import { call } from '../../io/kernels/host';
 
 export const enum Kind {
@@ -13,11 +13,11 @@ export const enum Kind {
 
 @unmanaged
 export class Findings {
-  kind: f64;
-  at: f64;
-  first: f64;
-  second: f64;
-  third: f64;
+  kind: f64 = 0;
+  at: f64 = 0;
+  first: f64 = 0;
+  second: f64 = 0;
+  third: f64 = 0;
   handle: u32;
 
   /** Says whether the kernel is to go on. */

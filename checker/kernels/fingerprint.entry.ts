@@ -1,4 +1,4 @@
-// The kernels of ../fingerprint.ts. A rank asks three questions: about its own position, and about
+// The kernels of ../fingerprint/. A rank asks three questions: about its own position, and about
 // where its common prefix ends in the suffix before and in its own. Each answer is the fingerprint
 // of the text before that position, and the symbol at it.
 import { between, extend, multiplyAdd } from '../../algorithms/kernels/fingerprint';
@@ -6,10 +6,10 @@ import { Reader, Writer } from '../../io/kernels/cursor';
 import { get64, loadPacked, set64 } from '../../io/kernels/memory';
 import { Entries } from './entries';
 import { Findings, Kind } from './findings';
-import { offsetBytesOf, Segments } from './lookups';
+import { offsetBytesOf, SegmentCursors } from './lookups';
 
 export function extendOver(fingerprint: u64, text: Reader, symbolBytes: usize, base: u64, prime: u64): u64 {
-  while (text.more()) fingerprint = extend(fingerprint, base, text.take(symbolBytes), prime);
+  while (text.at != text.limit) fingerprint = extend(fingerprint, base, text.take(symbolBytes), prime);
   return fingerprint;
 }
 
@@ -30,9 +30,11 @@ export function fillPrefixes(
   set64(prefixes, count, fingerprint);
 }
 
+export const POWERS_BYTES: usize = 8 * 2048;
+
 /** Fills 8 tables of 256: the base raised to each value of each byte of an exponent. */
 export function fillPowers(powers: usize, base: u64, prime: u64): void {
-  for (let table = powers; table < powers + 8 * 2048; table += 2048) {
+  for (let table = powers; table < powers + POWERS_BYTES; table += 2048) {
     let power: u64 = 1;
     for (let digit: usize = 0; digit < 256; digit++) {
       set64(table, digit, power);
@@ -57,10 +59,9 @@ function endOf(position: u64, lcp: u64, length: u64): u64 {
   return min(min(position, length) + min(lcp, length), length);
 }
 
-export function askPrefixes(entries: Entries, questions: Segments, textLength: f64): void {
-  const length = <u64>textLength;
-  let previous = length;
-  for (let rank = entries.first; rank < entries.past; rank++) {
+/** Returns the last position, which is the next batch's `previous`. */
+export function askPrefixes(entries: Entries, questions: SegmentCursors, length: u64, previous: u64): u64 {
+  for (let rank = entries.from; rank < entries.to; rank++) {
     const position = entries.nextPosition();
     const lcp = entries.nextLcp();
     questions.ask(min(position, length));
@@ -68,6 +69,7 @@ export function askPrefixes(entries: Entries, questions: Segments, textLength: f
     questions.ask(endOf(position, lcp, length));
     previous = position;
   }
+  return previous;
 }
 
 export function answerPrefixes(
@@ -79,7 +81,7 @@ export function answerPrefixes(
   symbolBytes: usize,
 ): void {
   const offsetBytes = offsetBytesOf(shift);
-  while (questions.more()) {
+  while (questions.at != questions.limit) {
     const offset = <usize>questions.take(offsetBytes);
     answers.reserve(8 + symbolBytes);
     answers.put(get64(prefixes, offset), 8);
@@ -87,26 +89,40 @@ export function answerPrefixes(
   }
 }
 
+@unmanaged
+class Judge {
+  length: u64;
+  /** To which the suffixes are sorted. */
+  depth: u64;
+  prime: u64;
+  previous: u64;
+  /** The fingerprint of the text before `previous`. */
+  beforePrevious: u64 = 0;
+  /** The highest value that has passed. */
+  longest: u64 = 0;
+  symbolBytes: usize;
+  powers: usize;
+}
+
 /**
  * Findings are at a rank, with the entry before it, its own entry and its LCP value. `Prefix` is a
- * value that is too high, and `Lcp` one that is too low. Returns the highest value that passed.
+ * value that is too high, and `Lcp` one that is too low.
  */
 export function judgePairs(
+  judge: Judge,
   entries: Entries,
-  answers: Segments,
-  textLength: f64,
-  symbolBytes: usize,
-  order: f64,
-  powers: usize,
-  prime: u64,
+  answers: SegmentCursors,
   findings: Findings,
-): f64 {
-  const length = <u64>textLength;
-  const depth = <u64>order;
-  let previous = length;
-  let beforePrevious: u64 = 0;
-  let longest: u64 = 0;
-  for (let rank = entries.first; rank < entries.past; rank++) {
+): void {
+  const length = judge.length;
+  const depth = judge.depth;
+  const prime = judge.prime;
+  const symbolBytes = judge.symbolBytes;
+  const powers = judge.powers;
+  let previous = judge.previous;
+  let beforePrevious = judge.beforePrevious;
+  let longest = judge.longest;
+  for (let rank = entries.from; rank < entries.to; rank++) {
     const position = entries.nextPosition();
     const lcp = entries.nextLcp();
     const leftEnd = endOf(previous, lcp, length);
@@ -138,5 +154,7 @@ export function judgePairs(
     previous = position;
     beforePrevious = before;
   }
-  return <f64>longest;
+  judge.previous = previous;
+  judge.beforePrevious = beforePrevious;
+  judge.longest = longest;
 }

@@ -1,25 +1,27 @@
-// One pass of ../induction.ts. An item is a position, what is left of its first symbol, and a
+// One pass of ../exact/induction.ts. An item is a position, what is left of its first symbol, and a
 // value: the LCP value that induction gives it, or 0 where the item before it has another symbol.
 import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../io/kernels/cursor';
 import { get64, set64 } from '../../io/kernels/memory';
 import { Entries } from './entries';
 import { Findings, Kind } from './findings';
-import { Segments } from './lookups';
-import { Minima, MINIMA_BYTES, NO_DIGIT } from './minima';
+import { SegmentCursors } from './lookups';
+import { Minima, NO_DIGIT } from './minima';
+
+export { MINIMA_BYTES } from './minima';
 
 /** Where a pass puts its items, by the lowest byte of the symbol. */
 @unmanaged
 class Buckets {
   /** Null without an LCP array. */
-  minima: Minima;
+  minima: Minima = changetype<Minima>(0);
   /** 256 cursors: writers, or else readers of the SA, which 256 readers of the LCP array follow. */
   table: usize;
   positionBytes: usize;
   /** For writers: the bytes of a symbol that later passes need. */
-  restBytes: usize;
-  lcpBytes: usize;
+  restBytes: usize = 0;
+  lcpBytes: usize = 0;
   /** For readers: each bucket's first LCP value plus 1, and the value induced for it. Else null. */
-  heads: usize;
+  heads: usize = 0;
   findings: Findings;
 
   @inline get hasLcps(): bool {
@@ -56,10 +58,6 @@ class Buckets {
   }
 }
 
-export function minimaBytes(): usize {
-  return MINIMA_BYTES;
-}
-
 export function startMinima(minima: Minima, carried: usize): void {
   minima.start(carried);
 }
@@ -76,12 +74,12 @@ export function induceLast(buckets: Buckets, symbol: f64, length: f64): bool {
 export function induceFromEntries(
   buckets: Buckets,
   entries: Entries,
-  preceding: Segments,
+  preceding: SegmentCursors,
   symbolBytes: usize,
   textLength: f64,
 ): bool {
   const length = <u64>textLength;
-  for (let rank = entries.first, past = entries.past; rank < past; rank++) {
+  for (let rank = entries.from, past = entries.to; rank < past; rank++) {
     const position = entries.nextPosition();
     const value = buckets.hasLcps ? min(entries.nextLcp(), length) + 1 : 0;
     if (position - 1 < length - 1) {
@@ -99,7 +97,7 @@ export function induceFromItems(
   symbolBytes: usize,
   positionBytes: usize,
 ): bool {
-  while (items.more()) {
+  while (items.at != items.limit) {
     const symbol = symbolBytes ? items.take(symbolBytes) : 0;
     const position = items.take(positionBytes);
     if (!buckets.place(symbol, position, buckets.hasLcps ? items.takeVarint() : 0)) return false;

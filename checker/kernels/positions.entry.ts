@@ -1,14 +1,15 @@
 // Lookups whose questions are the array's own entries, and scans for given positions.
+// A function that takes a reader works off what that has in its buffer.
 import { Reader, Writer } from '../../io/kernels/cursor';
 import { commonBytes, get64, loadPacked, set64 } from '../../io/kernels/memory';
 import { Entries } from './entries';
 import { Findings, Kind } from './findings';
-import { offsetBytesOf, Segments } from './lookups';
+import { offsetBytesOf, SegmentCursors } from './lookups';
 
 /** Asks for each entry less `back`, unless the entry or that position lies outside the text. */
-export function askPositions(entries: Entries, questions: Segments, length: f64, back: u32): void {
+export function askPositions(entries: Entries, questions: SegmentCursors, length: f64, back: u32): void {
   const limit = <u64>length - back;
-  for (let left = entries.past - entries.first; left > 0; left--) {
+  for (let left = entries.to - entries.from; left > 0; left--) {
     const position = entries.nextPosition() - back;
     if (position < limit) questions.ask(position);
   }
@@ -24,7 +25,7 @@ export function answerSymbols(
   counts: usize,
 ): void {
   const offsetBytes = offsetBytesOf(shift);
-  while (questions.more()) {
+  while (questions.at != questions.limit) {
     const symbol = loadPacked(symbols + <usize>questions.take(offsetBytes) * symbolBytes, symbolBytes);
     answers.write(symbol, symbolBytes);
     const digit = (<usize>symbol) & 255;
@@ -34,14 +35,12 @@ export function answerSymbols(
 
 /** 256 counts for each byte of a symbol. */
 export function countDigits(text: Reader, symbolBytes: usize, counts: usize): void {
-  while (text.more()) {
-    for (let at = text.at, limit = text.limit, digit: usize = 0; at < limit; at++) {
-      const index = (digit << 8) | load<u8>(at);
-      set64(counts, index, get64(counts, index) + 1);
-      digit = (digit + 1) & (symbolBytes - 1);
-    }
-    text.at = text.limit;
+  for (let at = text.at, limit = text.limit, digit: usize = 0; at < limit; at++) {
+    const index = (digit << 8) | load<u8>(at);
+    set64(counts, index, get64(counts, index) + 1);
+    digit = (digit + 1) & (symbolBytes - 1);
   }
+  text.at = text.limit;
 }
 
 /** Raises each entry, with its rank, that is among `count` ascending `wanted`, or past a `length` above 0. */
@@ -52,7 +51,7 @@ export function findEntries(
   count: usize,
   findings: Findings,
 ): void {
-  for (let rank = entries.first; rank < entries.past; rank++) {
+  for (let rank = entries.from; rank < entries.to; rank++) {
     const position = entries.nextPosition();
     let low: usize = 0;
     for (let size = count; size > 1; size -= size >> 1) {
@@ -70,22 +69,20 @@ export function markPresent(
   marks: usize,
   start: f64,
   findings: Findings,
-): bool {
+): void {
   const offsetBytes = offsetBytesOf(shift);
-  while (questions.more()) {
+  while (questions.at != questions.limit) {
     const offset = questions.take(offsetBytes);
     const times = load<u8>(marks + <usize>offset);
-    if (times == 1 && !findings.raise(Kind.Duplicate, <u64>start + offset, 0)) return false;
+    if (times == 1 && !findings.raise(Kind.Duplicate, <u64>start + offset, 0)) return;
     store<u8>(marks + <usize>offset, min(times + 1, 2));
   }
-  return true;
 }
 
-export function raiseMissing(marks: usize, count: usize, start: f64, findings: Findings): bool {
+export function raiseMissing(marks: usize, count: usize, start: f64, findings: Findings): void {
   for (let offset: usize = 0; offset < count; offset++) {
-    if (!load<u8>(marks + offset) && !findings.raise(Kind.Missing, <u64>start + offset, 0)) return false;
+    if (!load<u8>(marks + offset) && !findings.raise(Kind.Missing, <u64>start + offset, 0)) return;
   }
-  return true;
 }
 
 export function matchingBytes(left: usize, right: usize, bytes: usize): usize {

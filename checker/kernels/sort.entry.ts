@@ -1,4 +1,4 @@
-// The three scans of ../sort.ts. Ranks and positions take `bytes` bytes each.
+// The three scans of ../sort/sort.ts. Ranks and positions take `bytes` bytes each.
 import { Reader, Writer } from '../../io/kernels/cursor';
 import { Entries } from './entries';
 import { Findings, Kind } from './findings';
@@ -11,7 +11,7 @@ export function pairWithRanks(
   bytes: usize,
   findings: Findings,
 ): void {
-  for (let rank = entries.first; rank < entries.past; rank++) {
+  for (let rank = entries.from; rank < entries.to; rank++) {
     const position = entries.nextPosition();
     if (position >= <u64>length && !findings.raise(Kind.Range, rank, position)) return;
     pairs.reserve(2 * bytes);
@@ -20,11 +20,19 @@ export function pairWithRanks(
   }
 }
 
+/** The last pair that was read. */
+@unmanaged
+class Link {
+  position: u64;
+  rank: u64;
+}
+
 /**
- * From pairs in the text's order, writes (rank, symbol, 1 + the next position's rank, or else 0).
- * With n entries in the text's range, any that is missing shows as another that stands twice.
+ * From pairs in the text's order, writes (rank, symbol, 1 + the next position's rank, or else 0) for what `text`
+ * has buffered. With n entries in the text's range, any that is missing shows as another that stands twice.
  */
 export function linkRanks(
+  last: Link,
   pairs: Reader,
   text: Reader,
   triples: Writer,
@@ -32,27 +40,25 @@ export function linkRanks(
   symbolBytes: usize,
   findings: Findings,
 ): void {
-  let position = pairs.read(bytes);
-  let rank = pairs.take(bytes);
-  while (text.more()) {
+  while (text.at != text.limit) {
     const isLast = !pairs.more();
-    const nextPosition = isLast ? position + 1 : pairs.take(bytes);
-    const nextRank = isLast ? u64.MAX_VALUE : pairs.take(bytes);
-    if (nextPosition == position && !findings.raise(Kind.Duplicate, position, rank, nextRank)) return;
+    const position = isLast ? last.position + 1 : pairs.take(bytes);
+    const rank = isLast ? u64.MAX_VALUE : pairs.take(bytes);
+    if (position == last.position && !findings.raise(Kind.Duplicate, position, last.rank, rank)) return;
     triples.reserve(2 * bytes + symbolBytes);
-    triples.put(rank, bytes);
+    triples.put(last.rank, bytes);
     triples.put(text.take(symbolBytes), symbolBytes);
-    triples.put(nextRank + 1, bytes);
-    position = nextPosition;
-    rank = nextRank;
+    triples.put(rank + 1, bytes);
+    last.position = position;
+    last.rank = rank;
   }
 }
 
 /** The last triple that was read. */
 @unmanaged
 class Key {
-  symbol: u64;
-  next: u64;
+  symbol: u64 = 0;
+  next: u64 = 0;
 }
 
 /** Reads up to `count` triples, and says whether to go on. A finding holds whether the symbols are equal. */

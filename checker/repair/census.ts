@@ -1,11 +1,17 @@
 // Which positions an array holds twice, and which it lacks. Entries outside the text are left out.
 // Cost: one scan of the array, and 3 or 4 bytes of scratch for each entry.
-import { LaneReader } from '../../io/vectors/lane-cursors.js';
 import { defineTask } from '../../io/tasks/task.js';
 import type { Workspace } from '../../io/tasks/workspace.js';
 import { slicesOf, type Subject } from '../shared/arrays.js';
-import { receiveFindings } from '../shared/findings.js';
-import { boundsOf, lookUp, planSegments, type Answering } from '../shared/lookups.js';
+import { FindingReceiver } from '../shared/findings.js';
+import {
+  Answers,
+  answerSegments,
+  boundsOf,
+  planSegments,
+  type Answered,
+  type Answering,
+} from '../shared/lookups.js';
 import { askPositions } from '../shared/positions.js';
 import { positionsKernel } from '../kernels/positions.host.js';
 
@@ -23,34 +29,29 @@ export interface CensusRules {
 
 const countSegments = defineTask(
   import.meta.url,
-  function countSegments(io, args: Answering & CensusRules): Census {
-    const { segments, work, findsMissing, most } = args;
-    const kernel = io.kernel(positionsKernel);
+  function countSegments(io, args: Answering & CensusRules): Answered<Census> {
+    const { segments, findsMissing, most } = args;
+    const { markPresent, raiseMissing } = io.kernel(positionsKernel);
     const marks = io.arena.allocate(2 ** segments.shift);
-    const census: Census = { duplicates: [], missing: [] };
-    let found = 0;
-    const findings = receiveFindings(io, ({ kind, at }) => {
-      census[kind === 'missing' ? 'missing' : 'duplicates'].push(at);
+    const summary: Census = { duplicates: [], missing: [] };
+    let [found, from, to] = [0, 0, 0];
+    const findings = new FindingReceiver(io, ({ kind, at }) => {
+      summary[kind === 'missing' ? 'missing' : 'duplicates'].push(at);
       return ++found < most;
     });
-    for (const { segment, questions } of work) {
-      const [from, to] = boundsOf(segments, segment);
+    const finish = (): void => {
+      if (findsMissing && findings.goesOn) raiseMissing(marks, to - from, from, findings.address);
+    };
+    const begin = (segment: number): void => {
+      finish();
+      [from, to] = boundsOf(segments, segment);
       io.arena.bytes(marks, to - from).fill(0);
-      for (const lane of questions) {
-        const close = io.scope();
-        const goesOn = kernel.markPresent(
-          new LaneReader(io, lane).address,
-          segments.shift,
-          marks,
-          from,
-          findings,
-        );
-        close();
-        if (!goesOn) return census;
-      }
-      if (findsMissing && !kernel.raiseMissing(marks, to - from, from, findings)) break;
-    }
-    return census;
+    };
+    const mark = (questions: number): void =>
+      markPresent(questions, segments.shift, marks, from, findings.address);
+    const ends = answerSegments(io, args, begin, mark, findings);
+    finish();
+    return { summary, ends };
   },
 );
 
@@ -60,17 +61,19 @@ export async function takeCensus(
   rules: CensusRules,
 ): Promise<Census> {
   const segments = planSegments(workspace.limits, subject.text, 1);
+  const extra = { ...rules, back: 0 };
   const lookup = {
     name: 'census',
     ask: askPositions,
     answer: countSegments,
-    extra: { ...rules, back: 0 },
+    questionsPerEntry: 1,
+    extra,
     segments,
   };
-  const unused = workspace.vector('answers', { frameBytes: segments.frameBytes });
-  const parts = await lookUp(workspace, lookup, slicesOf(subject, rules.entries, segments.threads), unused);
+  const slices = slicesOf(subject, rules.entries, segments.slicesPerRound);
+  const { summaries } = await new Answers<Census>(workspace, segments).lookUp(workspace, lookup, slices, 1);
   return {
-    duplicates: parts.flatMap((part) => part.duplicates),
-    missing: parts.flatMap((part) => part.missing),
+    duplicates: summaries.flatMap((part) => part.duplicates),
+    missing: summaries.flatMap((part) => part.missing),
   };
 }

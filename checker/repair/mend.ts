@@ -9,9 +9,9 @@ import type { Limits, Workspace } from '../../io/tasks/workspace.js';
 import { slicesOf, type Subject } from '../shared/arrays.js';
 import { takeCensus } from './census.js';
 import { checkExact } from '../exact/exact.js';
-import { karpRabinFor } from '../fingerprint/karp-rabin.js';
+import { karpRabinFor, randomSeed } from '../fingerprint/karp-rabin.js';
 import { judgePairs, slicesForPairs } from '../fingerprint/pairs.js';
-import { patchRanks, ranksWithin, sortingCost, type Changes } from './patch.js';
+import { applyPatch, findPatch, ranksWithin, sortingCost, type Patch } from './patch.js';
 import { findEntries } from '../shared/positions.js';
 import type { Fault } from '../shared/verdict.js';
 
@@ -60,10 +60,11 @@ async function failedPairs(
 ): Promise<number[] | undefined> {
   const { text } = subject;
   const slices = slicesOf(subject, text.length, slicesForPairs(workspace.limits, text, text.length), 1);
+  const seed = await workspace.phase('', 0, async () => randomSeed());
   const { ranks } = await judgePairs(
     workspace,
     'fingerprints',
-    { text, karpRabin: karpRabinFor() },
+    { text, karpRabin: karpRabinFor(seed) },
     slices,
     most,
   );
@@ -73,11 +74,15 @@ async function failedPairs(
 export interface Mending {
   /** Whether the arrays have now passed the exact check. */
   readonly isRight: boolean;
-  readonly changes: Changes[];
+  readonly patches: Patch[];
 }
 
-/** Alters the subject's arrays, which must have an entry for each symbol. */
-export async function mend(workspace: Workspace, subject: Subject): Promise<Mending> {
+/** Alters the subject's arrays, which must have an entry for each symbol. `settled` waits for a checkpoint of all before. */
+export async function mend(
+  workspace: Workspace,
+  subject: Subject,
+  settled: () => Promise<void>,
+): Promise<Mending> {
   const { text, lcp } = subject;
   const most = mostSuspects(workspace.limits);
   const budget = Math.max(READ_BUDGET.leastBytes, READ_BUDGET.perByte * text.length * text.symbolBytes);
@@ -85,7 +90,7 @@ export async function mend(workspace: Workspace, subject: Subject): Promise<Mend
     (await workspace.phase('', 0.2, (inner) => checkExact(inner, subject))).fault;
 
   let fault = await findFault();
-  const changes: Changes[] = [];
+  const patches: Patch[] = [];
   let stray = fault && (await workspace.phase('', 0.1, (inner) => strayEntries(inner, subject, most)));
   if (stray && sortingCost(stray.missing.length) > budget) stray = undefined;
   for (let attempt = 0; fault && stray && attempt < ATTEMPTS[lcp ? 'withLcp' : 'without']; attempt++) {
@@ -97,15 +102,18 @@ export async function mend(workspace: Workspace, subject: Subject): Promise<Mend
     const ranks = [...new Set(stray.ranks.concat(suspects))]
       .filter((rank) => rank >= 0 && rank < text.length)
       .sort((a, b) => a - b);
-    const patch = { ...subject, ranks, missing: stray.missing, budget };
-    const replaced = await workspace.phase('patch', 0.01, (inner) => inner.run(patchRanks, patch));
-    if (replaced) stray = { ranks: [], missing: [] };
-    if (replaced && replaced.sa.length + replaced.lcp.length > 0) {
-      changes.push(replaced);
+    const suspicion = { ...subject, ranks, missing: stray.missing, budget };
+    const patch = await workspace.phase('patch', 0.01, (inner) => inner.run(findPatch, suspicion));
+    if (patch) stray = { ranks: [], missing: [] };
+    if (patch && patch.sa.ranks.length + patch.lcp.ranks.length > 0) {
+      // No step that has begun on the arrays as they were may be resumed on them as they will be.
+      await settled();
+      await workspace.phase('patch', 0, (inner) => inner.run(applyPatch, { ...subject, patch }));
+      patches.push(patch);
       fault = await findFault();
     } else if (!lcp) break;
   }
-  return { isRight: !fault, changes };
+  return { isRight: !fault, patches };
 }
 
 /** Joins ranks into ascending ranges, each of its first and its last rank. */

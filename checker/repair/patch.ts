@@ -1,7 +1,8 @@
-// Rebuilds given ranks in place, by comparing suffixes in the text itself. If all other ranks are
+// Rebuilds given ranks, by comparing suffixes in the text itself. If all other ranks are
 // right, then the positions that they do not hold, sorted, are exactly what these ranks should hold.
-// Cost: random reads, about r log r for r ranks. It gives up, and writes nothing, past a budget.
+// Cost: random reads, about r log r for r ranks. It gives up past a budget.
 import type { TextFile } from '../../algorithms/text.js';
+import { addChecksums } from '../../io/files/file-cursors.js';
 import { KiB } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { loadSymbols, readEntry, type ArrayFile, type Subject } from '../shared/arrays.js';
@@ -62,7 +63,7 @@ class Suffixes {
   }
 }
 
-export interface Patch extends Subject {
+export interface Suspicion extends Subject {
   /** Ascending. They include every entry that is outside the text, or that stands twice. */
   readonly ranks: readonly number[];
   /** The positions that the array lacks. */
@@ -71,23 +72,35 @@ export interface Patch extends Subject {
   readonly budget: number;
 }
 
-/** The ranks at which an entry of either array was replaced. */
-export interface Changes {
-  readonly sa: number[];
-  readonly lcp: number[];
+/** The entries of an array that are to be replaced. */
+export interface Edits {
+  readonly ranks: number[];
+  readonly values: number[];
+  /** What that adds to the file's checksum. */
+  readonly checksum: bigint;
 }
 
-/** Says whether the entry was another before. */
-function replaceEntry(io: TaskIo, file: ArrayFile, rank: number, value: number): boolean {
-  if (readEntry(io.files, file, rank) === value) return false;
-  const entry = Buffer.alloc(8);
-  entry.writeBigUInt64LE(BigInt(value));
-  io.files.write(file.path, rank * file.width, entry.subarray(0, file.width));
-  io.files.counters.add('held', -file.width);
-  return true;
+export type Patch = Record<'sa' | 'lcp', Edits>;
+
+function editsFor(io: TaskIo, file: ArrayFile, entries: [rank: number, value: number][]): Edits {
+  const { path, width } = file;
+  const buffer = io.arena.allocate(8);
+  const edits = { ranks: [] as number[], values: [] as number[], checksum: 0n };
+  for (const [rank, value] of entries) {
+    const share = (): bigint => io.ioKernel.checksum(buffer, width, BigInt(rank * width));
+    io.arena.data.setBigUint64(buffer, 0n);
+    io.files.read(path, rank * width, io.arena.bytes(buffer, width));
+    if (io.arena.data.getBigUint64(buffer, true) === BigInt(value)) continue;
+    const before = share();
+    io.arena.data.setBigUint64(buffer, BigInt(value), true);
+    edits.checksum = addChecksums(edits.checksum, share() - before);
+    edits.ranks.push(rank);
+    edits.values.push(value);
+  }
+  return edits;
 }
 
-function applyPatch(io: TaskIo, { text, sa, lcp, ranks, missing, budget }: Patch): Changes | undefined {
+function sortSuspects(io: TaskIo, { text, sa, lcp, ranks, missing, budget }: Suspicion): Patch | undefined {
   const suffixes = new Suffixes(io, text, budget);
   const present = ranks
     .map((rank) => readEntry(io.files, sa, rank))
@@ -116,17 +129,38 @@ function applyPatch(io: TaskIo, { text, sa, lcp, ranks, missing, budget }: Patch
     }
   }
   return {
-    sa: ranks.filter((rank, i) => replaceEntry(io, sa, rank, positions[i])),
-    lcp: values.filter(([rank, value]) => lcp && replaceEntry(io, lcp, rank, value)).map(([rank]) => rank),
+    sa: editsFor(
+      io,
+      sa,
+      ranks.map((rank, i) => [rank, positions[i]]),
+    ),
+    lcp: editsFor(io, lcp ?? sa, lcp ? values : []),
   };
 }
 
 /** Returns nothing if it gave up. */
-export const patchRanks = defineTask(import.meta.url, function patchRanks(io, patch: Patch) {
+export const findPatch = defineTask(import.meta.url, function findPatch(io, suspicion: Suspicion) {
   try {
-    return applyPatch(io, patch);
+    return sortSuspects(io, suspicion);
   } catch (error) {
     if (error instanceof OverBudget) return undefined;
     throw error;
   }
 });
+
+/** It reads nothing, so after a crash it can be done again. */
+export const applyPatch = defineTask(
+  import.meta.url,
+  function applyPatch(io, args: Subject & { patch: Patch }) {
+    const entry = Buffer.alloc(8);
+    for (const role of ['sa', 'lcp'] as const) {
+      const { ranks, values } = args.patch[role];
+      for (const [i, rank] of ranks.entries()) {
+        const { path, width } = args[role]!;
+        entry.writeBigUInt64LE(BigInt(values[i]));
+        io.files.write(path, rank * width, entry.subarray(0, width));
+        io.files.counters.add('held', -width);
+      }
+    }
+  },
+);

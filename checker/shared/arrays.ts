@@ -1,4 +1,4 @@
-// The text and the arrays under check, and how tasks read stretches of them.
+// The text and the arrays under check, and how tasks read ranges of them.
 import fs from 'node:fs';
 import type { TextFile } from '../../algorithms/text.js';
 import type { Reader } from '../../io/wasm/cursor.js';
@@ -7,6 +7,9 @@ import type { Files } from '../../io/files/files.js';
 import type { Lane } from '../../io/vectors/lane.js';
 import { LaneReader } from '../../io/vectors/lane-cursors.js';
 import type { TaskIo } from '../../io/tasks/task.js';
+import type { ViewOf } from '../../io/wasm/struct.js';
+import { Entries } from '../kernels/positions.host.js';
+import type { FindingReceiver } from './findings.js';
 import { fault, type Fault } from './verdict.js';
 
 /** Little-endian entries of `width` bytes, with no header. */
@@ -41,7 +44,7 @@ export const entriesOf = ({ path, width }: ArrayFile, from: number, to: number):
 export const symbolsOf = ({ path, symbolBytes }: TextFile, from: number, to: number): FileRange =>
   entriesOf({ path, width: symbolBytes }, from, to);
 
-/** Cuts [0, total) into at most `parts` stretches, none of them empty. */
+/** Cuts [0, total) into at most `parts` ranges, none of them empty. */
 export function cut(total: number, parts: number): [from: number, to: number][] {
   const size = Math.max(1, Math.ceil(total / parts));
   return Array.from({ length: Math.ceil(total / size) }, (_, i) => [
@@ -59,32 +62,48 @@ export function slicesOf({ sa, lcp }: Subject, entries: number, parts: number, o
   });
 }
 
-/** Takes how far it has come for its task's progress. */
-class LeadingReader extends FileReader {
-  private readonly whole: FileRange;
-
-  constructor(io: TaskIo, range: FileRange, recordBytes: number, bufferBytes: number) {
-    super(io, range, { recordBytes, bufferBytes });
-    this.whole = range;
-  }
-
-  protected override service(): boolean {
-    const { start, end } = this.whole;
-    this.io.progress((this.rest.start - start) / (end - start || 1));
-    return super.service();
-  }
-}
-
 export function openColumn(io: TaskIo, column: Column, bufferBytes: number): Reader {
   if ('lane' in column) return new LaneReader(io, column.lane, { keep: true });
-  return new LeadingReader(io, column.range, column.width, bufferBytes);
+  return new FileReader(io, column.range, { recordBytes: column.width, bufferBytes });
 }
 
-/** A slice as kernels take it: `Entries` in kernels/entries.ts. */
-export function openSlice(io: TaskIo, { first, count, positions, lcps }: Slice, bufferBytes: number): number {
-  const fields = (column?: Column): number[] =>
-    column ? [openColumn(io, column, bufferBytes).address, column.width] : [0, 0];
-  return io.arena.allocateIntegers([first, first + count, ...fields(positions), ...fields(lcps)]);
+export const BATCH_ENTRIES = 4096;
+
+/** A slice as kernels take it, a batch a call. */
+export class SliceReader {
+  private readonly io: TaskIo;
+  private readonly slice: Slice;
+  private readonly entries: ViewOf<typeof Entries>;
+  private rank: number;
+
+  constructor(io: TaskIo, slice: Slice, bufferBytes: number) {
+    const { first, positions, lcps } = slice;
+    [this.io, this.slice, this.rank] = [io, slice, first];
+    this.entries = Entries.create(io.arena, {
+      first,
+      positions: openColumn(io, positions, bufferBytes).address,
+      positionBytes: positions.width,
+      lcps: lcps && openColumn(io, lcps, bufferBytes).address,
+      lcpBytes: lcps?.width,
+    });
+  }
+
+  /** For a kernel that takes entries as it needs them. */
+  get address(): number {
+    return this.entries.address;
+  }
+
+  /** Reads on to the slice's end or to the rank `past`, unless a finding stops the kernel. */
+  forEachBatch(take: (entries: number) => unknown, findings?: FindingReceiver, past = Infinity): void {
+    const { first, count } = this.slice;
+    for (past = Math.min(past, first + count); this.rank < past && (findings?.goesOn ?? true);) {
+      this.entries.from = BigInt(this.rank);
+      this.rank = Math.min(past, this.rank + BATCH_ENTRIES);
+      this.entries.to = BigInt(this.rank);
+      take(this.entries.address);
+      this.io.progress((this.rank - first) / count);
+    }
+  }
 }
 
 /** Reads `to - from` symbols into the arena. */

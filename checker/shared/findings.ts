@@ -1,5 +1,7 @@
 // The host's side of kernels/findings.ts.
 import type { TaskIo } from '../../io/tasks/task.js';
+import type { ViewOf } from '../../io/wasm/struct.js';
+import { Findings } from '../kernels/positions.host.js';
 
 const KINDS = ['range', 'duplicate', 'order', 'lcp', 'prefix', 'missing'] as const;
 
@@ -10,20 +12,21 @@ export interface Finding {
   readonly values: readonly number[];
 }
 
-/** The address for a kernel to raise findings at. It goes on while `take` returns true. */
-export function receiveFindings(io: TaskIo, take: (finding: Finding) => boolean): number {
-  const address = io.arena.allocate(48);
-  const fields = new Float64Array(io.arena.buffer, address, 5);
-  io.words[address / 4 + 10] = io.callback(() => {
-    const [kind, at, ...values] = fields;
-    return take({ kind: KINDS[kind], at, values });
-  });
-  return address;
-}
+/** Takes what a kernel raises at its `address`. The kernel goes on while `take` returns true. */
+export class FindingReceiver {
+  readonly address: number;
+  first?: Finding;
+  goesOn = true;
 
-/** Runs a kernel up to its first finding. */
-export function firstFinding(io: TaskIo, run: (findings: number) => void): Finding | undefined {
-  let first: Finding | undefined;
-  run(receiveFindings(io, (finding) => !(first ??= finding)));
-  return first;
+  constructor(io: TaskIo, take: (finding: Finding) => boolean = () => false) {
+    const findings: ViewOf<typeof Findings> = Findings.create(io.arena, {
+      handle: io.callback(() => {
+        const { kind, at, first, second, third } = findings;
+        const finding = { kind: KINDS[kind], at, values: [first, second, third] };
+        this.first ??= finding;
+        return (this.goesOn = take(finding));
+      }),
+    });
+    this.address = findings.address;
+  }
 }

@@ -2,9 +2,9 @@
 import { positionsKernel } from '../kernels/positions.host.js';
 import { defineTask } from '../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
-import { openSlice, readEntry, slicesOf, type ArrayFile, type Slice, type Subject } from './arrays.js';
-import { receiveFindings } from './findings.js';
-import { openQuestions, type Asking } from './lookups.js';
+import { readEntry, SliceReader, slicesOf, type ArrayFile, type Slice, type Subject } from './arrays.js';
+import { FindingReceiver } from './findings.js';
+import { askForSlice, type Asking } from './lookups.js';
 import { duplicate, type Fault } from './verdict.js';
 
 /** Asks about the position `back` before each entry, unless either lies outside the text. */
@@ -12,8 +12,10 @@ export const askPositions = defineTask(
   import.meta.url,
   function askPositions(io, args: Asking & { back: number }) {
     const { segments, slice, back } = args;
-    const entries = openSlice(io, { ...slice, lcps: undefined }, segments.frameBytes);
-    io.kernel(positionsKernel).askPositions(entries, openQuestions(io, args), segments.text.length, back);
+    const { askPositions } = io.kernel(positionsKernel);
+    askForSlice(io, { ...args, slice: { ...slice, lcps: undefined } }, (entries, questions) =>
+      askPositions(entries, questions, segments.text.length, back),
+    );
   },
 );
 
@@ -37,13 +39,16 @@ const searchSlice = defineTask(
   function searchSlice(io, args: Search & { slice: Slice; bufferBytes: number }) {
     const { slice, positions, from = 0, most, bufferBytes } = args;
     const found: Entry[] = [];
-    const findings = receiveFindings(
+    const findings = new FindingReceiver(
       io,
       ({ at, values }) => found.push({ rank: at, position: values[0] }) < most,
     );
     const wanted = io.arena.allocateIntegers([...positions].sort((a, b) => a - b));
-    const entries = openSlice(io, { ...slice, lcps: undefined }, bufferBytes);
-    io.kernel(positionsKernel).findEntries(entries, from, wanted, positions.length, findings);
+    const { findEntries } = io.kernel(positionsKernel);
+    new SliceReader(io, { ...slice, lcps: undefined }, bufferBytes).forEachBatch(
+      (entries) => findEntries(entries, from, wanted, positions.length, findings.address),
+      findings,
+    );
     return found;
   },
 );

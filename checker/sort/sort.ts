@@ -3,26 +3,25 @@
 // position brings each rank beside the next suffix's, and a sort by rank brings the pairs in order.
 // Cost: two external sorts, of two integers an entry, and of two integers and a symbol.
 import type { TextFile } from '../../algorithms/text.js';
-import { sortKernel } from '../kernels/sort.host.js';
+import { Key, Link, sortKernel } from '../kernels/sort.host.js';
+import { FileReader } from '../../io/files/file-cursors.js';
 import { bytesFor } from '../../io/numbers.js';
 import type { Runs } from '../../io/vectors/scratch.js';
 import { openSorted, runVector, SortingWriter, type RecordFormat } from '../../io/sorter/sorter.js';
 import { defineTask } from '../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
 import {
-  openColumn,
-  openSlice,
+  BATCH_ENTRIES,
+  SliceReader,
   slicesOf,
   symbolsOf,
   wrongSize,
   type Slice,
   type Subject,
 } from '../shared/arrays.js';
-import { firstFinding } from '../shared/findings.js';
+import { FindingReceiver } from '../shared/findings.js';
 import { entryAt } from '../shared/positions.js';
 import { duplicate, fault, outOfRange, type Fault, type Verdict } from '../shared/verdict.js';
-
-const TRIPLES_PER_CALL = 2 ** 20;
 
 interface Plan {
   readonly text: TextFile;
@@ -38,10 +37,13 @@ const pairWithRanks = defineTask(
   function pairWithRanks(io, args: Plan & { slice: Slice; pairs: Runs }) {
     const { text, pair, bufferBytes, memory, slice } = args;
     const pairs = new SortingWriter(io, args.pairs, pair, memory).address;
-    const entries = openSlice(io, slice, bufferBytes);
-    return firstFinding(io, (findings) =>
-      io.kernel(sortKernel).pairWithRanks(entries, pairs, text.length, pair.keyBytes, findings),
+    const findings = new FindingReceiver(io);
+    const { pairWithRanks } = io.kernel(sortKernel);
+    new SliceReader(io, slice, bufferBytes).forEachBatch(
+      (entries) => pairWithRanks(entries, pairs, text.length, pair.keyBytes, findings.address),
+      findings,
     );
+    return findings.first;
   },
 );
 
@@ -49,32 +51,45 @@ const linkRanks = defineTask(
   import.meta.url,
   function* linkRanks(io, args: Plan & { pairs: Runs; triples: Runs }) {
     const { text, pair, triple, bufferBytes, memory } = args;
-    const pairs = (yield* openSorted(io, args.pairs, pair, memory, undefined)).address;
+    const { symbolBytes } = text;
+    const pairs = yield* openSorted(io, args.pairs, pair, memory, undefined);
     const triples = new SortingWriter(io, args.triples, triple, memory).address;
-    const symbols = openColumn(
-      io,
-      { range: symbolsOf(text, 0, text.length), width: text.symbolBytes },
+    const symbols = new FileReader(io, symbolsOf(text, 0, text.length), {
+      recordBytes: symbolBytes,
       bufferBytes,
-    );
-    return firstFinding(io, (findings) =>
-      io
-        .kernel(sortKernel)
-        .linkRanks(pairs, symbols.address, triples, pair.keyBytes, text.symbolBytes, findings),
-    );
+    });
+    const last = Link.create(io.arena, {
+      position: pairs.read(pair.keyBytes),
+      rank: pairs.read(pair.keyBytes),
+    });
+    const findings = new FindingReceiver(io);
+    const { linkRanks } = io.kernel(sortKernel);
+    while (findings.goesOn && symbols.more()) {
+      linkRanks(
+        last.address,
+        pairs.address,
+        symbols.address,
+        triples,
+        pair.keyBytes,
+        symbolBytes,
+        findings.address,
+      );
+      io.progress(Number(last.position) / text.length);
+    }
+    return findings.first;
   },
 );
 
 const compareKeys = defineTask(import.meta.url, function* compareKeys(io, args: Plan & { triples: Runs }) {
   const { text, triple, memory } = args;
   const triples = (yield* openSorted(io, args.triples, triple, memory, undefined)).address;
-  const last = io.arena.allocateZeroed(16);
-  return firstFinding(io, (findings) => {
-    const compare = (): number =>
-      io
-        .kernel(sortKernel)
-        .compareKeys(last, triples, TRIPLES_PER_CALL, triple.keyBytes, text.symbolBytes, findings);
-    for (let calls = 1; compare(); calls++) io.progress((calls * TRIPLES_PER_CALL) / text.length);
-  });
+  const last = Key.create(io.arena, {}).address;
+  const findings = new FindingReceiver(io);
+  const { compareKeys } = io.kernel(sortKernel);
+  const compare = (): number =>
+    compareKeys(last, triples, BATCH_ENTRIES, triple.keyBytes, text.symbolBytes, findings.address);
+  for (let calls = 1; compare(); calls++) io.progress((calls * BATCH_ENTRIES) / text.length);
+  return findings.first;
 });
 
 async function findFault(workspace: Workspace, { text, sa }: Subject): Promise<Fault | undefined> {

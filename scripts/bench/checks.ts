@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
-import { CHECK_METHODS, type CheckResult } from '../../engine/jobs/check/check.js';
+import { CHECK_METHODS, type CheckResult } from '../../engine/jobs/check/options.js';
 import { MiB, sum } from '../../io/numbers.js';
 
 const CLI = fileURLToPath(new URL('../suffixmill.js', import.meta.url));

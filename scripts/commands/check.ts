@@ -1,6 +1,9 @@
 import { Option, type Command } from 'commander';
-import { check, CHECK_METHODS, type CheckOptions, type CheckResult } from '../../engine/jobs/check/check.js';
-import { addArrayFlags } from '../cli/array-flags.js';
+import { check, type CheckOptions, type CheckResult } from '../../engine/index.js';
+import { onJobThread } from '../../engine/calls/on-job-thread.js';
+import type * as job from '../../engine/jobs/check/check.js';
+import { CHECK_METHODS } from '../../engine/jobs/check/options.js';
+import { addArrayFlags, describeScans } from '../cli/array-flags.js';
 import { addJobFlags, integer, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
 
 function describe(result: CheckResult): string[] {
@@ -21,6 +24,8 @@ function describe(result: CheckResult): string[] {
   ];
 }
 
+const planCheck: typeof job.planCheck = onJobThread('jobs/check/check.js', 'planCheck');
+
 export function register(program: Command): void {
   const command = program
     .command('check')
@@ -29,8 +34,16 @@ export function register(program: Command): void {
     .addOption(new Option('--method <name>', 'how to check (default: exact)').choices(CHECK_METHODS))
     .option('--sparse', 'the array holds only some suffixes (by fingerprint)')
     .option('--order <k>', 'the array is sorted by the first k symbols only (by fingerprint)', integer)
-    .option('--seed <text>', 'repeat a run of a fingerprint method (default: a random one)');
+    .option('--seed <text>', 'repeat a run of a fingerprint method (default: a random one)')
+    .option('--dry-run', 'print the I/O and the disk that it would take, and stop');
   addJobFlags(command).action(async (name: string, flags: CheckOptions & JobFlags) => {
+    if (flags.dryRun) {
+      return printResult(
+        flags,
+        await runWithFlags(flags, (options) => planCheck(name, options)),
+        describeScans,
+      );
+    }
     const result = await runWithFlags(flags, (options) => check(name, options));
     printResult(flags, result, describe);
     if (!result.ok) process.exitCode = 1;

@@ -1,5 +1,8 @@
 import type { Command } from 'commander';
 import { buildLcp, type LcpOptions } from '../../engine/index.js';
+import { onJobThread } from '../../engine/calls/on-job-thread.js';
+import type * as job from '../../engine/jobs/lcp/lcp.js';
+import { describeScans } from '../cli/array-flags.js';
 import {
   addJobFlags,
   integer,
@@ -9,7 +12,7 @@ import {
   type JobFlags,
 } from '../cli/job-flags.js';
 
-type Flags = JobFlags & Pick<LcpOptions, 'sa' | 'output' | 'symbolBytes' | 'force'>;
+const planLcp: typeof job.planLcp = onJobThread('jobs/lcp/lcp.js', 'planLcp');
 
 export function register(program: Command): void {
   const command = program
@@ -23,12 +26,17 @@ export function register(program: Command): void {
       outputPath,
     )
     .option('--symbol-bytes <n>', 'bytes per symbol: 1, 2 or 4 (default: 1)', integer)
-    .option('--force', 'replace an existing output');
-  addJobFlags(command).action(async (text: string, flags: Flags) => {
-    const { sa, output, symbolBytes, force } = flags;
-    const result = await runWithFlags(flags, (options) =>
-      buildLcp(text, { ...options, sa, output, symbolBytes, force }),
-    );
+    .option('--force', 'replace an existing output')
+    .option('--dry-run', 'print the I/O and the disk that it would take, and stop');
+  addJobFlags(command).action(async (text: string, flags: LcpOptions & JobFlags) => {
+    if (flags.dryRun) {
+      const plan = await runWithFlags(flags, (options) => planLcp(text, options));
+      return printResult(flags, plan, () => [
+        ...describeScans(plan),
+        `Passes over the text: ${plan.textPasses.toFixed(1)}`,
+      ]);
+    }
+    const result = await runWithFlags(flags, (options) => buildLcp(text, options));
     printResult(flags, result, () => [result.output]);
   });
 }

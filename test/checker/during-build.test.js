@@ -107,16 +107,16 @@ describe('checks during a build', () => {
     expect(caught).to.be.above(10);
   });
 
-  it('catch it where the blocks are nested in those below, too', async () => {
+  it('catch it where the names take two bytes, too', async () => {
     const text = [...noise(9000)].map((byte) => byte % 6);
-    const phases = new Set();
-    const options = { blockSize: 200, onProgress: (progress) => phases.add(progress.phase) };
+    const options = { blockSize: 200 };
     expect(await rejection(buildWith(swapWideNames, text, options))).to.include({ code: 'WRONG_ARRAY' });
-    expect([...phases]).to.include('level 0: nest');
   });
 
   it('are what stops it: without them a wrong array is published', async () => {
-    const { files } = await buildWith(swapNames, texts[0], { verify: 'none' });
+    // In one block, no slice can run dry.
+    const tuning = tiny({ frameBytes: 1024 });
+    const { files } = await buildWith(swapNames, texts[0], { verify: 'none', blockSize: 400, tuning });
     expect(fs.readFileSync(files.sa).equals(pack(naiveSuffixArray(texts[0]), 5))).to.equal(false);
   });
 

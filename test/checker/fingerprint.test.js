@@ -1,12 +1,10 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { checkByFingerprints, checkSparseLanes } from '../../dist/checker/fingerprint/fingerprint.js';
-import { checkStars } from '../../dist/checker/induced/induced.js';
-import { karpRabinFor, MERSENNE_61, POWERS_BYTES } from '../../dist/checker/fingerprint/karp-rabin.js';
-import { fingerprintKernel } from '../../dist/checker/kernels/fingerprint.host.js';
-import { pickStars } from '../../dist/checker/induced/stars.js';
+import { karpRabinFor, MERSENNE_61 } from '../../dist/checker/fingerprint/karp-rabin.js';
+import { fingerprintKernel, POWERS_BYTES } from '../../dist/checker/kernels/fingerprint.host.js';
 import { check } from '../../dist/engine/jobs/check/check.js';
-import { LaneReader, LaneWriter } from '../../dist/io/vectors/lane-cursors.js';
+import { LaneWriter } from '../../dist/io/vectors/lane-cursors.js';
 import { defineTask } from '../../dist/io/tasks/task.js';
 import { forAll, inJob, tiny, useFolder } from '../support/jobs.js';
 import { Bench } from '../support/task-io.js';
@@ -18,12 +16,6 @@ const PAPER_TEXT = [2, 1, 3, 1, 3, 1, 2, 1, 3, 1, 3, 1, 2, 1];
 const fillLane = defineTask(import.meta.url, function fillLane(io, { lane, values, width }) {
   const writer = new LaneWriter(io, lane);
   for (const value of values) writer.write(value, width);
-});
-
-const readColumn = defineTask(import.meta.url, function readColumn(io, { lane, width }) {
-  const values = [];
-  for (const reader = new LaneReader(io, lane); reader.more();) values.push(reader.read(width));
-  return values;
 });
 
 function isStar(text, p) {
@@ -44,7 +36,7 @@ describe('fingerprints', () => {
     io.arena.bytes(symbols, 4 * text.length).set(pack(text, 4));
     kernel.fillPrefixes(table, 0n, symbols, text.length, 4, base, prime);
     kernel.fillPowers(powers, base, prime);
-    const prefixes = io.wideFields(table, text.length + 1);
+    const prefixes = [...new BigUint64Array(io.arena.buffer, table, text.length + 1)];
     const raw = (shorter, longer, length) => kernel.substring(shorter, longer, length, powers, prime);
     return {
       prefixes,
@@ -188,30 +180,5 @@ describe('fingerprints', () => {
     expect((await run(lcps)).fault).to.equal(undefined);
     expect((await run(lcps.with(50, lcps[50] - 1))).fault.ranks).to.deep.equal([49, 50]);
     expect((await run(lcps.with(0, 1))).fault.ranks).to.deep.equal([0]);
-  });
-
-  it('are taken of exactly the S* suffixes by the induced methods', () =>
-    forAll([anyIndex(1200)], 15, async (index) => {
-      const subject = writeIndex(at, index);
-      const picked = await inJob(at(), tiny({ frameBytes: 32 }), async ({ workspace }) => {
-        const found = { positions: [], lcps: [] };
-        for (const [i, slice] of (await pickStars(workspace, subject)).entries()) {
-          for (const column of Object.keys(found)) {
-            found[column].push(...(await workspace.run(readColumn, slice[column])).slice(i > 0 ? 1 : 0));
-          }
-        }
-        return found;
-      });
-      const positions = index.order.filter((position) => isStar(index.text, position));
-      expect(picked).to.deep.equal({ positions, lcps: naiveLcp(index.text, positions) });
-    }));
-
-  it('name two S* suffixes by their ranks in the whole array', async () => {
-    const index = rightIndex(PAPER_TEXT);
-    const subject = writeIndex(at, { ...index, sa: pack(index.order.with(3, 3).with(4, 9), 5) });
-    const { fault } = await inJob(at(), tiny(), ({ workspace }) =>
-      checkStars(workspace, subject, karpRabinFor()),
-    );
-    expect(fault).to.deep.include({ condition: 'order', ranks: [3, 4], positions: [3, 9] });
   });
 });

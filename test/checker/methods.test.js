@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { check, CHECK_METHODS } from '../../dist/engine/jobs/check/check.js';
+import { check } from '../../dist/engine/jobs/check/check.js';
+import { CHECK_METHODS } from '../../dist/engine/jobs/check/options.js';
 import { forAll, tiny, useFolder } from '../support/jobs.js';
 import { fibonacci, fromString, pack, skyline } from '../support/texts.js';
 import { anyDamage, anyIndex, DAMAGE, rightIndex, writeIndex } from './damage.js';

@@ -1,19 +1,26 @@
-// A stretch of the text in memory, which moves to wherever it is asked for (see text-window.ts).
+// A range of the text in memory, which moves to wherever it is asked for (see ../compare.ts).
 // Positions and lengths here count bytes.
 import { call } from '../../../io/kernels/host';
 
 @unmanaged
 export class TextWindow {
-  start: u64;
-  end: u64;
+  start: u64 = 0;
+  end: u64 = 0;
   base: usize;
-  handle: u32;
+  handle: u32 = 0;
+
+  @inline holds(position: u64): bool {
+    return position - this.start < this.end - this.start;
+  }
 
   @inline addressOf(position: u64): usize {
-    if (position < this.start || position >= this.end) call(this.handle, f64(position), 0, 0);
+    if (!this.holds(position)) call(this.handle, f64(position), 0, 0);
     return this.base + usize(position - this.start);
   }
 }
+
+/** Matching reads this much past what it is asked for. */
+export const OVERREAD_BYTES: usize = 32;
 
 /** How many of 32 bytes are equal before the first that is not. */
 export function matchStep(a: usize, b: usize): usize {
@@ -22,25 +29,11 @@ export function matchStep(a: usize, b: usize): usize {
   return usize(ctz(~(low | (high << 16))));
 }
 
-/** How many leading bytes two stretches share, up to `most`. Reads up to 31 bytes more. */
+/** How many leading bytes two ranges share, up to `most`. */
 export function matchInMemory(a: usize, b: usize, most: usize): usize {
   for (let done: usize = 0; done < most; done += 32) {
     const step = matchStep(a + done, b + done);
     if (step < 32) return min(most, done + step);
   }
   return most;
-}
-
-/** The same for two places in the text, however far the match goes. */
-export function matchInText(left: TextWindow, a: u64, right: TextWindow, b: u64, most: u64): u64 {
-  let done: u64 = 0;
-  while (done < most) {
-    const first = left.addressOf(a + done);
-    const second = right.addressOf(b + done);
-    const room = usize(min(most, min(left.end - a, right.end - b)) - done);
-    const step = matchInMemory(first, second, room);
-    done += u64(step);
-    if (step < room) break;
-  }
-  return done;
 }

@@ -1,44 +1,17 @@
-// Finds the files that `check` and `repair` work on, and holds them against their manifest.
+// Finds the files that `check`, `repair` and `lcp` work on.
 import fs from 'node:fs';
 import type { TextFile } from '../../../algorithms/text.js';
 import type { ArrayFile, Subject } from '../../../checker/shared/arrays.js';
-import { fault, type Fault } from '../../../checker/shared/verdict.js';
 import { badInput } from '../../../io/errors.js';
-import { checksumOf } from '../../../io/files/file-checksum.js';
-import { sum } from '../../../io/numbers.js';
-import type { Workspace } from '../../../io/tasks/workspace.js';
 import { ENTRY_WIDTHS, openText, statReadable, type SymbolBytes } from '../../format/input-file.js';
-import {
-  findPrefix,
-  formatChecksum,
-  isUnfinished,
-  noIndexAt,
-  readManifest,
-  resolveFile,
-} from '../../format/manifest.js';
-import type { FileRole, Manifest, ManifestFile } from '../../format/manifest.js';
+import { findPrefix, isUnfinished, noIndexAt, readManifest, resolveFile } from '../../format/manifest.js';
+import type { FileRole, LocatedIndex, ManifestFile } from '../../format/manifest.js';
 import { oneOf } from '../../options/options.js';
+import { absolute } from '../../store/names.js';
+import type { ArrayOptions } from './options.js';
 import { NUMBER, PATH, type Schema } from '../../options/arguments.js';
 
 const DEFAULT_WIDTH = 5;
-
-export interface ArrayOptions {
-  /** The suffix array. Default: the index's, or else TEXT.sa5 (or .sa4, .sa6, .sa8). */
-  readonly sa?: string;
-  /** The LCP array. Default, unless `sa` is given: the index's, or else TEXT.lcp5 and so on. */
-  readonly lcp?: string;
-  /** Bytes in an entry. Default: from the manifest, the file's size or its name. */
-  readonly width?: number;
-  /** Bytes in a symbol. Default: from the manifest, or else 1. */
-  readonly symbolBytes?: number;
-}
-
-export const ARRAY_OPTIONS: Schema<ArrayOptions> = {
-  sa: PATH,
-  lcp: PATH,
-  width: NUMBER,
-  symbolBytes: NUMBER,
-};
 
 export interface ListedFile {
   readonly role: FileRole;
@@ -50,7 +23,7 @@ export interface CheckedFiles extends Subject {
   readonly text: TextFile<SymbolBytes>;
   /** As many as the text has symbols, unless the array is sparse. */
   readonly entries: number;
-  readonly index?: { readonly prefix: string; readonly manifest: Manifest };
+  readonly index?: LocatedIndex;
   /** The files that a manifest vouches for. Only these may be missing. */
   readonly listed: readonly ListedFile[];
 }
@@ -158,45 +131,24 @@ export function findCheckedFiles(name: string, options: ArrayOptions, sparse = f
   return { text, listed: [], ...givenArrays(text, sa, lcp, options.width, sparse) };
 }
 
-export interface Discrepancy extends ListedFile {
-  readonly fault: Fault;
+/** The same files by paths that a change of directory leaves alone. */
+export function anchored(files: CheckedFiles): CheckedFiles {
+  const { text, sa, lcp, index } = files;
+  const anchor = <File extends { path: string }>(file: File): File => ({
+    ...file,
+    path: absolute(file.path),
+  });
+  return {
+    ...files,
+    text: anchor(text),
+    sa: anchor(sa),
+    lcp: lcp && anchor(lcp),
+    index: index && { ...index, prefix: absolute(index.prefix) },
+  };
 }
 
-/** The listed files that are not as the manifest has them. */
-export async function compareChecksums(
-  workspace: Workspace,
-  { listed, index }: CheckedFiles,
-): Promise<Discrepancy[]> {
-  const total = sum(listed.map(({ entry }) => entry.size)) || 1;
-  const found: Discrepancy[] = [];
-  for (const file of listed) {
-    const { role, path, entry } = file;
-    const size = sizeOf(path);
-    let sign: string;
-    if (!fs.existsSync(path)) sign = 'it is missing';
-    else if (size !== entry.size) sign = `it has ${size} bytes, and the manifest says ${entry.size}`;
-    else {
-      const checksum = await workspace.phase(role, size / total, (inner) =>
-        checksumOf(inner, { path, start: 0, end: size }),
-      );
-      if (formatChecksum(checksum) === entry.checksum) continue;
-      sign = "its checksum differs from the manifest's";
-    }
-    const wayOut = index!.manifest.files.docs
-      ? 'build the index again'
-      : 'build or repair the index for the new text';
-    found.push({
-      ...file,
-      fault:
-        role === 'text'
-          ? fault(
-              'text-changed',
-              [],
-              [],
-              `The text ${path} has changed since it was indexed: ${sign}. Restore it, or ${wayOut}.`,
-            )
-          : fault(size === entry.size ? 'checksum' : 'size', [], [], `${path} is damaged: ${sign}.`),
-    });
-  }
-  return found;
-}
+export const pathsOf = ({ text, sa, lcp, listed }: CheckedFiles): string[] => [
+  ...new Set([text, sa, lcp ?? [], listed].flat().map(({ path }) => path)),
+];
+
+export const rolesOf = ({ listed }: CheckedFiles): FileRole[] => listed.map(({ role }) => role);

@@ -5,57 +5,28 @@ import { lcpFits } from '../../../algorithms/lcp/plan.js';
 import { checkExact } from '../../../checker/exact/exact.js';
 import { mend, rangesOf } from '../../../checker/repair/mend.js';
 import { SuffixmillError } from '../../../io/errors.js';
-import { defineTask } from '../../../io/tasks/task.js';
-import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
-import type { ArrayPaths } from '../build/arrays.js';
+import { addChecksums } from '../../../io/files/file-cursors.js';
+import type { ArrayPaths, Arrays } from '../build/arrays.js';
 import { limitsToBuild, planArrays } from '../build/plan.js';
 import { arraySettings, type ArraySettings } from '../build/settings.js';
-import { sizeOf, type CheckedFiles } from '../check/check-files.js';
+import type { CheckedFiles } from '../check/check-files.js';
 import type { EntryWidth } from '../../format/input-file.js';
 import type { Job } from '../../runtime/job.js';
 import { threadsForLcp } from '../lcp/lcp.js';
 import type { Manifest } from '../../format/manifest.js';
 import type { JobOptions } from '../../options/options.js';
 import { limitsThatFit, onThreads, type TunedOptions } from '../../runtime/resources.js';
+import { copyFile } from './copy-file.js';
 
 export type Rebuilt = 'nothing' | 'ranges' | 'lcp' | 'everything';
 
 export interface RepairedArrays {
   readonly rebuilt: Rebuilt;
   readonly ranges: [first: number, last: number][];
+  /** Of the files as they were written. */
+  readonly checksums: Arrays['checksums'];
   /** Of a BWT that was built again. */
   readonly bwt?: Manifest['bwt'];
-}
-
-const copyBytes = defineTask(
-  import.meta.url,
-  function copyBytes(
-    io,
-    args: { from: string; to: string; present: number; bytes: number; bufferBytes: number },
-  ) {
-    const { from, to, present, bytes, bufferBytes } = args;
-    const buffer = io.arena.bytes(io.arena.allocate(bufferBytes), bufferBytes);
-    io.files.write(to, 0, buffer.subarray(0, 0));
-    for (let done = 0; done < bytes; done += bufferBytes) {
-      const chunk = buffer.subarray(0, Math.min(bufferBytes, bytes - done));
-      chunk.fill(0xff, done < present ? io.files.readSome(from, done, chunk) : 0);
-      io.files.write(to, done, chunk);
-      io.progress(done / bytes);
-    }
-  },
-);
-
-/** Copies exactly `bytes` bytes. What the source lacks becomes all ones, which no entry can be. */
-export function copyFile(
-  workspace: Workspace,
-  from: string,
-  to: string,
-  bytes = sizeOf(from),
-): Promise<void> {
-  const bufferBytes = plainBufferBytes(workspace.limits);
-  return workspace.phase('copy', 0.03, (inner) =>
-    inner.run(copyBytes, { from, to, present: sizeOf(from), bytes, bufferBytes }),
-  );
 }
 
 const rebuildSettings = ({ text, sa }: CheckedFiles, { lcp, bwt }: Partial<ArrayPaths>): ArraySettings =>
@@ -99,27 +70,39 @@ export async function repairArrays(
     );
   };
 
+  /** No checkpoint may count on the copy once it is gone, nor delete what takes its place. */
+  const discard = async (copy: string): Promise<void> => {
+    await job.settled();
+    await workspace.phase('', 0, async () => files.shrink(copy, 0));
+    await job.settled();
+  };
+
   if (paths.bwt === undefined) {
-    await copyFile(workspace, found.sa.path, sa.path, text.length * width);
+    const size = text.length * width;
+    const checksums: Arrays['checksums'] = { sa: await copyFile(workspace, found.sa.path, sa.path, size) };
     let changed: number[] = [];
     const mended = async (withLcp: boolean): Promise<boolean> => {
-      const mending = await workspace.phase('', 0.3, (inner) =>
-        mend(inner, { text, sa, lcp: withLcp ? lcp : undefined }),
+      const { isRight, patches } = await workspace.phase('', 0.3, (inner) =>
+        mend(inner, { text, sa, lcp: withLcp ? lcp : undefined }, job.settled),
       );
-      changed = changed.concat(
-        ...mending.changes.flatMap((ranks) => (mending.isRight ? [ranks.sa, ranks.lcp] : [ranks.sa])),
-      );
-      return mending.isRight;
+      for (const patch of patches) {
+        for (const role of withLcp && isRight ? (['sa', 'lcp'] as const) : (['sa'] as const)) {
+          changed = changed.concat(patch[role].ranks);
+          checksums[role] = addChecksums(checksums[role]!, patch[role].checksum);
+        }
+      }
+      return isRight;
     };
     const patched = (): RepairedArrays => ({
       rebuilt: changed.length > 0 ? 'ranges' : 'nothing',
       ranges: rangesOf(changed),
+      checksums,
     });
 
     if (lcp && found.lcp!.width === width) {
-      await copyFile(workspace, found.lcp!.path, lcp.path, text.length * width);
+      checksums.lcp = await copyFile(workspace, found.lcp!.path, lcp.path, size);
       if (await mended(true)) return patched();
-      files.shrink(lcp.path, 0);
+      await discard(lcp.path);
     }
     if (await mended(false)) {
       if (!lcp) return patched();
@@ -128,12 +111,11 @@ export async function repairArrays(
       );
       // Refuses a text that is too long for the budget.
       threadsForLcp(text, options);
-      await workspace.phase('lcp', 0.24, (inner) =>
-        writeLcpArray(inner, { text, sa, output: job.output(lcp.path) }),
-      );
-      return proven({ rebuilt: 'lcp', ranges: rangesOf(changed) });
+      const output = job.output(lcp.path);
+      await workspace.phase('lcp', 0.24, (inner) => writeLcpArray(inner, { text, sa, output }));
+      return proven({ ...patched(), rebuilt: 'lcp', checksums: { ...checksums, lcp: output.checksum } });
     }
-    files.shrink(sa.path, 0);
+    await discard(sa.path);
     options.onNotice?.('The damage is too wide to patch. Building the arrays again.');
   }
 
@@ -141,8 +123,8 @@ export async function repairArrays(
   const settings = rebuildSettings(found, paths);
   // Refuses a text that is too long for the budget.
   planArrays(text, settings, options);
-  const { bwt } = await workspace.phase('', paths.bwt === undefined ? 0.24 : 0.8, (inner) =>
+  const { bwt, checksums } = await workspace.phase('', paths.bwt === undefined ? 0.24 : 0.8, (inner) =>
     buildArrays({ ...job, workspace: inner }, text, settings, paths),
   );
-  return proven({ rebuilt: 'everything', ranges: [], bwt });
+  return proven({ rebuilt: 'everything', ranges: [], bwt, checksums });
 }

@@ -1,29 +1,34 @@
 // `repair`: writes a right index under a new prefix, and leaves the damaged one as it is.
-import fs from 'node:fs';
 import { badInput } from '../../../io/errors.js';
-import { checksumOf } from '../../../io/files/file-checksum.js';
 import { MiB, sum } from '../../../io/numbers.js';
-import type { Workspace } from '../../../io/tasks/workspace.js';
-import { checkArguments, JOB_OPTIONS, PATH, SWITCH, type Schema } from '../../options/arguments.js';
-import {
-  compareChecksums,
-  docsOf,
-  findCheckedFiles,
-  sizeOf,
-  type ArrayOptions,
-  type CheckedFiles,
-  ARRAY_OPTIONS,
-} from '../check/check-files.js';
 import { spareSources } from '../../corpus/source-guard.js';
 import { checkWidth, openText } from '../../format/input-file.js';
-import { runJob } from '../../runtime/job.js';
-import { encodeManifest, formatChecksum, manifestPath, pathFromManifest } from '../../format/manifest.js';
-import type { FileRole, Manifest, ManifestFile } from '../../format/manifest.js';
+import { manifestPath, type FileRole, type Manifest } from '../../format/manifest.js';
+import { checkIndexOutputs, staleFiles } from '../../format/own-files.js';
+import { pagesPath, type ByRole } from '../../format/pages.js';
+import { examineIndex, readBack, sumFiles, type SummedFile, type Written } from '../../format/whole-files.js';
+import { stageIndex } from '../../format/write-index.js';
+import { checkArguments, JOB_OPTIONS, PATH, SWITCH, type Schema } from '../../options/arguments.js';
 import type { JobOptions, JobStats } from '../../options/options.js';
-import { copyFile, repairArrays, withRoomToRebuild, type Rebuilt } from './repair-arrays.js';
-import { moveTable } from './repair-table.js';
+import type { Job } from '../../runtime/job.js';
 import { limitsFor } from '../../runtime/resources.js';
-import { checkOutputs, checkPrefix, withStaging } from '../../store/staging.js';
+import { absolute } from '../../store/names.js';
+import { checkPrefix } from '../../store/output-rules.js';
+import { inputFiles, runResumable } from '../../store/resumable.js';
+import type { Run } from '../../store/run.js';
+import {
+  anchored,
+  docsOf,
+  findCheckedFiles,
+  pathsOf,
+  rolesOf,
+  sizeOf,
+  type CheckedFiles,
+} from '../check/check-files.js';
+import { ARRAY_OPTIONS, type ArrayOptions } from '../check/options.js';
+import { copyFile } from './copy-file.js';
+import { repairArrays, withRoomToRebuild, type Rebuilt } from './repair-arrays.js';
+import { moveTable } from './repair-table.js';
 
 export interface RepairOptions extends JobOptions, ArrayOptions {
   /** The prefix of the new index. */
@@ -51,8 +56,6 @@ export interface RepairResult {
   readonly stats: JobStats;
 }
 
-type Paths = Partial<Record<FileRole, string>>;
-
 // A repair may load the checkers and the builder both, and holds lists of ranks outside the arena.
 const RESERVE = { bytes: 8 * MiB, share: 0.05 };
 
@@ -60,7 +63,7 @@ const shareOut: typeof limitsFor = (budget, threads) =>
   limitsFor((1 - RESERVE.share) * budget - RESERVE.bytes, threads);
 
 /** A text that the build wrote is part of the index, and is copied. The user's own file is not. */
-function outputPaths({ sa, lcp, listed, index }: CheckedFiles, prefix: string): Paths {
+function outputPaths({ sa, lcp, listed, index }: CheckedFiles, prefix: string): ByRole<string> {
   const has = (wanted: FileRole): boolean => listed.some(({ role }) => role === wanted);
   return {
     ...(index?.manifest.files.docs && { text: `${prefix}.text` }),
@@ -71,105 +74,104 @@ function outputPaths({ sa, lcp, listed, index }: CheckedFiles, prefix: string): 
   };
 }
 
-/** The roles of the files that differ from the manifest. Refuses what no repair can make up for. */
-async function findDamage(
-  workspace: Workspace,
-  found: CheckedFiles,
-  { onNotice }: JobOptions,
-): Promise<FileRole[]> {
-  const differing = await workspace.phase('checksums', 0.03, (inner) => compareChecksums(inner, found));
-  for (const { role, path: file, fault } of differing) {
-    if (found.index!.manifest.files.docs && (role === 'text' || role === 'docs')) {
+/** The files that are as the manifest has them. Refuses what no repair can make up for. */
+async function findSound({ workspace }: Job, run: Run, found: CheckedFiles): Promise<ByRole<SummedFile>> {
+  const { index } = found;
+  if (!index) return {};
+  const { sound, damage } = await workspace.phase('checksums', 0.03, (inner) =>
+    examineIndex(inner, index, rolesOf(found), run.scratch),
+  );
+  for (const { role, path, sign } of damage) {
+    if (index.manifest.files.docs && (role === 'text' || role === 'docs')) {
       throw badInput(
-        `${file} is damaged, and the arrays cannot restore it. Build the index again from its inputs.`,
+        `${path} is damaged, and the arrays cannot restore it. Build the index again from its inputs.`,
       );
     }
-    onNotice?.(
-      role === 'text' ? `${file} has changed. The new index is for the text as it is now.` : fault.message,
-    );
+    const changed = `${path} has changed. The new index is for the text as it is now.`;
+    run.options.onNotice?.(role === 'text' ? changed : `${path} is damaged: ${sign}.`);
   }
-  return differing.map(({ role }) => role);
+  return sound;
 }
 
-/** `file` is read, and `published` is where it will be. */
-async function describeFile(
-  workspace: Workspace,
-  prefix: string,
-  file: string,
-  published: string,
-): Promise<ManifestFile> {
-  const size = sizeOf(file);
-  const checksum = await workspace.phase('checksums', 0.01, (inner) =>
-    checksumOf(inner, { path: file, start: 0, end: size }),
+/** Stages all but the manifest and the page checksums, and reads it back. */
+async function writeFiles(job: Job, run: Run, found: CheckedFiles, paths: ByRole<string>) {
+  const { workspace } = job;
+  const { text } = found;
+  const staged = (role: FileRole): string | undefined => paths[role] && run.pathOf(paths[role]);
+  const sound = await findSound(job, run, found);
+  const newBwt = sound.bwt && sound.text ? undefined : staged('bwt');
+  const arrays = await repairArrays(
+    job,
+    found,
+    { sa: staged('sa')!, lcp: staged('lcp'), bwt: newBwt },
+    run.options,
   );
-  return { path: pathFromManifest(prefix, published), size, checksum: formatChecksum(checksum) };
+
+  const written: { [Role in FileRole]?: Written } = {};
+  for (const role of Object.keys(paths) as FileRole[]) {
+    const [path, original] = [staged(role)!, sound[role]];
+    let checksum = (arrays.checksums as ByRole<bigint>)[role];
+    if (checksum === undefined) {
+      await copyFile(workspace, original!.path, path);
+      checksum = original!.checksum;
+    }
+    if (role === 'docs') {
+      checksum = await workspace.phase('checksums', 0, async (inner) => {
+        await moveTable(inner, original!.path, path, paths.docs!);
+        return (await sumFiles(inner, { docs: { path, size: sizeOf(path) } })).docs!.checksum;
+      });
+    }
+    written[role] = { path, size: sizeOf(path), checksum };
+  }
+  const asItIsNow = sound.text ? {} : { text: { path: text.path, size: text.length * text.symbolBytes } };
+  const changed = await job.aside('checksums', (inner) => sumFiles(inner, asItIsNow, run.scratch));
+  return {
+    ...arrays,
+    bwt: paths.bwt && !newBwt ? found.index!.manifest.bwt : arrays.bwt,
+    files: { text: sound.text, ...changed, ...(await readBack(job, written, run.scratch)) },
+  };
 }
 
 /** The new arrays pass the exact check before they appear, whole or not at all. */
-export async function repair(indexOrText: string, given: RepairOptions): Promise<RepairResult> {
-  checkArguments('repair', [indexOrText], given, REPAIR_OPTIONS);
-  const prefix = given?.output;
-  if (!prefix) throw badInput('Name the repaired index with -o.');
-  checkPrefix(prefix);
-  const found = findCheckedFiles(indexOrText, given);
-  const { index, listed } = found;
-  const text = openText(found.text.path, found.text.symbolBytes);
-  const width = checkWidth(found.sa.width, text.length);
+export async function repair(indexOrText: string, options: RepairOptions): Promise<RepairResult> {
+  checkArguments('repair', [indexOrText], options, REPAIR_OPTIONS);
+  const named = options?.output;
+  if (!named) throw badInput('Name the repaired index with -o.');
+  checkPrefix(named);
+  const given = findCheckedFiles(indexOrText, options);
+  const [found, prefix] = [anchored(given), absolute(named)];
+  const { index, sa, lcp } = found;
+  const { length: n, symbolBytes } = openText(found.text.path, found.text.symbolBytes);
+  const width = checkWidth(sa.width, n);
   const paths = outputPaths(found, prefix);
-  const outputs = [...Object.values(paths), manifestPath(prefix)];
-  const read = [...new Set([found.sa, found.lcp ?? [], listed].flat().map((file) => file.path))];
-  const inputs = [text.path, ...read, ...(index ? [manifestPath(index.prefix)] : [])];
-  spareSources(outputs, docsOf(found));
-  checkOutputs({ outputs, inputs, force: given.force });
-  const options = withRoomToRebuild(found, paths, { ...given, shareOut });
-
-  return withStaging(prefix, async (staging) => {
-    const staged: Paths = Object.fromEntries(
-      Object.entries(paths).map(([role, file]) => [role, staging.pathOf(file)]),
+  const outputs = [...Object.values(paths), pagesPath(prefix), manifestPath(prefix)];
+  const read = pathsOf(found);
+  const inputs = [...read, ...(index ? [manifestPath(index.prefix), pagesPath(index.prefix)] : [])];
+  const command = {
+    command: 'repair',
+    prefix,
+    input: inputFiles(read),
+    settings: { sa, lcp, symbolBytes },
+    options,
+    checkOutputs() {
+      spareSources(outputs, docsOf(found));
+      checkIndexOutputs(prefix, { outputs, inputs, force: options.force });
+    },
+  };
+  return runResumable(command, async (run) => {
+    const roomy = withRoomToRebuild(found, paths, { ...run.options, shareOut });
+    const { result, stats } = await run.job(
+      { options: roomy, inputBytes: n * symbolBytes, diskTarget: 0 },
+      (job) => {
+        job.files.counters.add('held', sum(read.filter((file) => file !== found.text.path).map(sizeOf)));
+        return writeFiles(job, run, found, paths);
+      },
     );
-    const setting = {
-      options,
-      inputBytes: text.length * text.symbolBytes,
-      diskTarget: 0,
-      near: staging,
-    };
-    const { result, stats } = await runJob(setting, async (job) => {
-      const { workspace } = job;
-      job.files.counters.add('held', sum(read.filter((file) => file !== text.path).map(sizeOf)));
-      const damaged = await findDamage(workspace, found, options);
-      const newBwt = damaged.includes('bwt') || damaged.includes('text') ? staged.bwt : undefined;
-      const arrays = await repairArrays(
-        job,
-        found,
-        { sa: staged.sa!, lcp: staged.lcp, bwt: newBwt },
-        options,
-      );
-      for (const { role, path: file } of listed) {
-        if (staged[role] && !fs.existsSync(staged[role])) await copyFile(workspace, file, staged[role]);
-        if (role === 'docs') await moveTable(workspace, file, staged.docs!, paths.docs!);
-      }
-
-      const files: Partial<Record<FileRole, ManifestFile>> = {};
-      const textFile = staged.text ?? text.path;
-      const textEntry = await describeFile(workspace, prefix, textFile, paths.text ?? text.path);
-      files.text = { ...textEntry, mtimeMs: fs.statSync(textFile).mtimeMs };
-      for (const role of Object.keys(paths) as FileRole[]) {
-        files[role] ??= await describeFile(workspace, prefix, staged[role]!, paths[role]!);
-      }
-      const manifest = encodeManifest({
-        ...index?.manifest,
-        n: text.length,
-        symbolBytes: text.symbolBytes,
-        width,
-        options: index?.manifest.options ?? {},
-        files: files as Manifest['files'],
-        bwt: newBwt || !paths.bwt ? arrays.bwt : index?.manifest.bwt,
-      });
-      fs.writeFileSync(staging.pathOf(manifestPath(prefix)), manifest);
-      return arrays;
-    });
-    await staging.publish(outputs);
-    const files = { text: text.path, ...paths, manifest: manifestPath(prefix) };
-    return { prefix, n: text.length, rebuilt: result.rebuilt, ranges: result.ranges, files, stats };
+    const { rebuilt, ranges, bwt, files } = result;
+    const content = { n, symbolBytes, width, options: index?.manifest.options ?? {}, bwt, files, paths };
+    await stageIndex(run.staging, prefix, content);
+    const names = { text: given.text.path, ...outputPaths(given, named), manifest: manifestPath(named) };
+    const stale = staleFiles(prefix, outputs, inputs);
+    return run.publish(outputs, { prefix: named, n, rebuilt, ranges, files: names, stats }, { stale });
   });
 }

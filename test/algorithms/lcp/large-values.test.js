@@ -1,73 +1,54 @@
-// Values past 2^32 need texts too long for a test, so these give the steps made-up long matches.
+// Values past 2^32 need texts too long for a test, so these take a few suffixes, or made-up matches.
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { sortByInducing } from '../../../dist/algorithms/builder/builder.js';
-import { nameByMerging } from '../../../dist/algorithms/builder/name.js';
-import { findSeams } from '../../../dist/algorithms/builder/seams.js';
-import { collectValues, comparePairs, dealPairs } from '../../../dist/algorithms/lcp/pairs.js';
-import { planLcp } from '../../../dist/algorithms/lcp/plan.js';
-import { LaneWriter } from '../../../dist/io/vectors/lane-cursors.js';
+import { nameByMerging } from '../../../dist/algorithms/builder/reduce/name.js';
+import { findSeams } from '../../../dist/algorithms/builder/lcp/seams.js';
+import { collectValues } from '../../../dist/algorithms/lcp/pairs.js';
+import { bandBuckets, planLcp } from '../../../dist/algorithms/lcp/plan.js';
+import { findValues } from '../../../dist/algorithms/lcp/rounds.js';
 import { defineTask } from '../../../dist/io/tasks/task.js';
+import { LaneWriter } from '../../../dist/io/vectors/lane-cursors.js';
+import { VARINT } from '../../../dist/io/wasm/cursor.js';
 import { inJob, tiny, useFolder } from '../../support/jobs.js';
 import { fromString, naiveLcp, naiveSuffixArray, pack, unpack } from '../../support/texts.js';
 
-const writeReaches = defineTask(import.meta.url, function writeReaches(io, { lane, plan, reaches }) {
+const writeMatches = defineTask(import.meta.url, function writeMatches(io, { lane, values }) {
   const writer = new LaneWriter(io, lane);
-  for (let i = 0; i <= plan.intervals; i++) writer.write(reaches[i] ?? 0, plan.reachBytes);
+  for (const value of values) writer.write(value, VARINT);
 });
 
 describe('LCP values past 2^32', () => {
   const at = useFolder();
 
-  it('are dealt, compared and collected', async () => {
-    const [length, reach, interval] = [2 ** 32 + 2 ** 20, 2 ** 32 + 2 ** 18, 2 ** 16];
-    // A hole that takes no disk, with one mismatch after the place where the sample's bound ends.
+  it('are collected, for positions past 2^32', async () => {
+    // A hole that takes no disk, and a last byte that makes the suffixes rise with their positions.
+    const length = 2 ** 32 + 2 ** 20;
     const file = fs.openSync(at('text'), 'w');
-    fs.writeSync(file, Buffer.of(1), 0, 1, reach + 700);
-    fs.ftruncateSync(file, length);
+    fs.writeSync(file, Buffer.of(1), 0, 1, length - 1);
     fs.closeSync(file);
-    const sa = [3 * interval, interval + 5, 9];
-    fs.writeFileSync(at('sa'), pack(sa, 5));
+    fs.writeFileSync(at('sa'), pack([length - 9000, length - 700, length - 50], 5));
+    const tuning = tiny({ memory: 2 ** 29, threads: 1, frameBytes: 1024, checkpointBytes: Infinity });
+    await inJob(at(), tuning, async ({ workspace, output }) => {
+      const plan = planLcp(workspace.limits, { path: at('text'), length, symbolBytes: 1 });
+      const suffixes = { path: at('sa'), width: 5 };
+      const target = (name) => ({ output: output(at(name)), width: 5 });
+      await findValues(workspace, { plan, count: 3, diskBytes: 0 }, suffixes, () => target('found'));
 
-    await inJob(
-      at(),
-      tiny({ memory: 2 ** 26, threads: 1, frameBytes: 1024, partBytes: 2 ** 20 }),
-      async (job) => {
-        const { workspace } = job;
-        const plan = planLcp(
-          workspace.limits,
-          { path: at('text'), length, symbolBytes: 1 },
-          { intervalShift: 16 },
-        );
-        const [reaches, route, pairs, matches] = ['a', 'b', 'c', 'd'].map((name) =>
-          workspace.vector(name, { frameBytes: plan.bucketFrameBytes }),
-        );
-        await workspace.run(writeReaches, { lane: reaches.lane(), plan, reaches: [reach, reach] });
-        await workspace.run(dealPairs, {
-          plan,
-          suffixes: { path: at('sa'), width: 5, count: sa.length },
-          ranks: { from: 0, to: sa.length },
-          diskBytes: Infinity,
-          reaches: reaches.lane(),
-          buckets: pairs.lanes(plan.buckets),
-          route: route.lane(),
-        });
-        const row = plan.segments - 1;
-        const columns = [...Array(plan.segments).keys()].map((column) => {
-          const bucket = plan.buckets - plan.segments + column;
-          return [{ pairs: pairs.lane(bucket), matches: matches.lane(bucket) }];
-        });
-        await workspace.run(comparePairs, { plan, row, columns });
-        const sink = { stretch: job.output(at('lcp')), width: 5 };
-        await workspace.run(collectValues, {
-          plan,
-          route: route.lane(),
-          matches: matches.lanes(plan.buckets),
-          sink,
-        });
-      },
-    );
-    expect(unpack(fs.readFileSync(at('lcp')), 5)).to.deep.equal([0, reach + 700 - sa[1], reach - sa[2]]);
+      const matches = workspace.vector('matches', { frameBytes: 1024 });
+      await workspace.run(writeMatches, { lane: matches.lane(), values: [1, 2 ** 34, 2 ** 39] });
+      const ends = Array(bandBuckets(plan).at(-1)).fill(0).with(-1, matches.lane().end);
+      const slice = { ...suffixes, from: 0, to: 3 };
+      await workspace.run(collectValues, {
+        plan,
+        slice,
+        matches: matches.lane(),
+        ends,
+        target: target('made up'),
+      });
+    });
+    expect(unpack(fs.readFileSync(at('found')), 5)).to.deep.equal([0, 699, 49]);
+    expect(unpack(fs.readFileSync(at('made up')), 5)).to.deep.equal([0, 2 ** 33, 2 ** 38]);
   });
 
   it('pass through both scans', async () => {

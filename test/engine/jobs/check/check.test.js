@@ -1,10 +1,12 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { check } from '../../../../dist/engine/jobs/check/check.js';
+import { build } from '../../../../dist/engine/jobs/build/build.js';
+import { check, planCheck } from '../../../../dist/engine/jobs/check/check.js';
+import { CHECK_METHODS } from '../../../../dist/engine/jobs/check/options.js';
 import { rightIndex, writeIndex } from '../../../checker/damage.js';
 import { indexOf } from '../../../support/indexes.js';
 import { rejection, suffixmill, tiny, useFolder } from '../../../support/jobs.js';
-import { fromString, pack } from '../../../support/texts.js';
+import { fromString, noise, pack } from '../../../support/texts.js';
 
 const BANANA = fromString('banana');
 const tuning = tiny();
@@ -39,6 +41,47 @@ describe('check', () => {
     expect(await conditions(prefix)).to.deep.equal(['size']);
     fs.appendFileSync(prefix, 's');
     expect(await conditions(prefix)).to.deep.equal(['text-changed', 'size']);
+  });
+
+  async function noticesOf(name) {
+    const notices = [];
+    expect((await check(name, { tuning, onNotice: (line) => notices.push(line) })).ok).to.equal(true);
+    return notices.join('\n');
+  }
+
+  it('gives page checksums to a sound index of version 1, and renews damaged ones', async () => {
+    fs.cpSync(new URL('../../../fixtures/index-v1', import.meta.url), at(), { recursive: true });
+    flip(at('fruit.sa5'), 5);
+    await conditions(at('fruit'));
+    expect(fs.existsSync(at('fruit.pages'))).to.equal(false);
+    flip(at('fruit.sa5'), 5);
+    expect(await noticesOf(at('fruit'))).to.include('Gave the index its page checksums');
+    const pages = fs.readFileSync(at('fruit.pages'));
+    expect(await noticesOf(at('fruit'))).to.equal('');
+    flip(at('fruit.pages'), pages.length - 1);
+    expect(await noticesOf(at('fruit'))).to.include('Renewed');
+    expect(fs.readFileSync(at('fruit.pages'))).to.deep.equal(pages);
+  });
+
+  it('says that a source has changed since the build', async () => {
+    fs.writeFileSync(at('a.jsonl'), '{"text":"banana"}\n');
+    await build(at('a.jsonl'), { output: at('x'), tuning });
+    expect(await noticesOf(at('x'))).to.equal('');
+    fs.writeFileSync(at('a.jsonl'), '\n{"text":"banana"}\n');
+    expect(await noticesOf(at('x'))).to.match(/a\.jsonl has changed since the build/);
+  });
+
+  it('plans the I/O of each method', async () => {
+    const { text } = writeIndex(at, rightIndex([...noise(20000)]));
+    for (const method of CHECK_METHODS) {
+      const options = {
+        method,
+        tuning: { inline: true, limits: { memory: 2 ** 22, minFrameBytes: 64, maxFrameBytes: 4096 } },
+      };
+      const { stats } = await check(text.path, options);
+      const { ioBytes } = await planCheck(text.path, options);
+      expect((stats.bytesRead + stats.bytesWritten) / ioBytes, method).to.be.within(0.75, 1.3);
+    }
   });
 
   it("checks another program's arrays in place of the index's", async () => {

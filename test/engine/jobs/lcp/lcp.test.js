@@ -1,9 +1,18 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { build } from '../../../../dist/engine/index.js';
-import { buildLcp } from '../../../../dist/engine/jobs/lcp/lcp.js';
+import { check } from '../../../../dist/engine/jobs/check/check.js';
+import { buildLcp, planLcp } from '../../../../dist/engine/jobs/lcp/lcp.js';
 import { rejection, suffixmill, tiny, useFolder } from '../../../support/jobs.js';
-import { fibonacci, fromString, naiveLcp, naiveSuffixArray, pack, unpack } from '../../../support/texts.js';
+import {
+  fibonacci,
+  fromString,
+  naiveLcp,
+  naiveSuffixArray,
+  noise,
+  pack,
+  unpack,
+} from '../../../support/texts.js';
 
 describe('lcp', () => {
   const at = useFolder();
@@ -90,6 +99,39 @@ describe('lcp', () => {
       save(text, sa);
       await expectRefusal('is not the suffix array of');
     }
+  });
+
+  it('replaces under a name that it derives only what can be an LCP array', async () => {
+    save(fromString('banana'));
+    fs.writeFileSync(at('text.lcp5'), 'my notes');
+    await expectRefusal('not even --force', { force: true });
+    await buildLcp(at('text'), { ...inline, output: at('text.lcp5'), force: true });
+    expect(fs.statSync(at('text.lcp5')).size).to.equal(30);
+  });
+
+  it('joins an index with page checksums, is as private as its text, and names a damaged array', async () => {
+    fs.writeFileSync(at('text'), pack(fibonacci(200), 1), { mode: 0o600 });
+    await build(at('text'), inline);
+    const { output } = await buildLcp(at('text'), inline);
+    expect(fs.statSync(output).mode & 0o777).to.equal(0o600);
+    const notices = [];
+    const { ok, files } = await check(at('text'), { ...inline, onNotice: (line) => notices.push(line) });
+    expect([ok, files.lcp, notices]).to.deep.equal([true, fs.realpathSync(output), []]);
+    fs.writeFileSync(at('text.sa5'), fs.readFileSync(at('text.sa5')).fill(0, 50, 60));
+    await expectRefusal('text.sa5 is damaged', { force: true });
+    await expectRefusal('suffixmill repair', { force: true });
+  });
+
+  it('plans its I/O, and writes nothing for that', async () => {
+    save([...noise(20000)]);
+    const options = { tuning: tiny({ frameBytes: 256, memory: 2 ** 17, checkpointBytes: 1e6 }) };
+    const { ioBytes } = await planLcp(at('text'), options);
+    expect(fs.readdirSync(at())).to.have.length(2);
+    const { stats } = await buildLcp(at('text'), options);
+    expect((stats.bytesRead + stats.bytesWritten) / ioBytes).to.be.within(0.8, 1.25);
+    expect(suffixmill(['lcp', at('text'), '--dry-run']).stdout).to.match(
+      /I\/O: about [^]*Passes over the text: 1.0/,
+    );
   });
 
   it('never writes over an input', async () => {

@@ -126,6 +126,24 @@ describe('repair', () => {
     expect(fs.readdirSync(at()).filter((name) => name.startsWith('other'))).to.deep.equal([]);
   });
 
+  it('writes sound page checksums for damaged ones, as private as the index', async () => {
+    fs.writeFileSync(at('text'), 'banana', { mode: 0o600 });
+    await build(at('text'), { lcp: true, tuning });
+    const pages = fs.readFileSync(at('text.pages'));
+    fs.writeFileSync(at('text.pages'), Buffer.alloc(pages.length));
+    const { rebuilt, files } = await repair(at('text'), { output: at('new'), tuning });
+    expect([rebuilt, fs.statSync(files.sa).mode & 0o777]).to.deep.equal(['nothing', 0o600]);
+    expect(fs.readFileSync(at('new.pages'))).to.deep.equal(pages);
+  });
+
+  it("replaces no file of the user's under the output's names", async () => {
+    const { text } = writeIndex(at, rightIndex(fromString('banana')));
+    fs.writeFileSync(at('new.lcp5'), 'my notes');
+    const error = await rejection(repair(text.path, { output: at('new'), force: true, tuning }));
+    expect(error.message).to.include('not even --force');
+    expect(fs.readFileSync(at('new.lcp5'), 'utf8')).to.equal('my notes');
+  });
+
   it('names the ranks on the command line, and never writes over its input', () => {
     const right = rightIndex(fromString('banana'));
     const { text } = writeIndex(at, { ...right, sa: pack([5, 1, 3, 0, 4, 2], 5) });
