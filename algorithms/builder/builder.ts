@@ -85,7 +85,7 @@ async function sortInBlocks(workspace: Workspace, method: Method, level: Level):
   if (induction.report.queue === 'output') workspace.drop(outputs.seedBuckets);
 
   const below = await sortLevel(workspace, method, {
-    text: reducedText(outputs, named),
+    text: { ...reducedText(outputs, named), isStringSet: text.isStringSet },
     sink: () => induction.seedSink(),
     depth: depth + 1,
     share: step('recursion').share,

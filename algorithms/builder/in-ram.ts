@@ -10,7 +10,8 @@ import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
 import { chunkSymbols } from './blocks/blocks.js';
 import { rankSymbols } from './blocks/ranks.js';
 import { openSink, type Sink, type SinkState } from './preinduce/sink.js';
-import { TextSource, type Text, type TextShape } from './blocks/text.js';
+import { raiseOf, TextSource, type Text, type TextShape } from './blocks/text.js';
+import { separatorsKernel } from './string-set/kernels/separators.host.js';
 import type { Fingerprint } from './verify.js';
 
 /** What a level's last task found. */
@@ -33,12 +34,15 @@ interface InRamArgs {
 }
 
 const sortBySais = defineTask(import.meta.url, function sortBySais(io, args: InRamArgs): SortedInRam {
-  const { length, symbolBytes } = args.text;
+  const { length, symbolBytes, isStringSet = false } = args.text;
   const steps = io.kernel(inRamKernel);
   const text = new TextSource(io, args.text).load(0, length);
-  const { symbols, alphabet, starts, sa } = rankSymbols(io, args.text, [text, length], length / 2);
+  const ranked = rankSymbols(io, args.text, [text, length], { buckets: length / 2, ranksBytes: isStringSet });
+  const { symbols, starts, sa } = ranked;
+  const alphabet =
+    ranked.alphabet + (isStringSet ? io.kernel(separatorsKernel).numberSeparators(symbols, length) : 0);
   const [bitmap, trace] = [io.arena.allocate(length / 4 + 512), io.arena.allocateZeroed(8 * 32)];
-  steps.sortInRam(symbols, symbolBytes > 1, sa, length, alphabet, starts, bitmap, trace);
+  steps.sortInRam(symbols, symbols !== text, sa, length, alphabet, starts, bitmap, trace);
   const below: TextShape[] = [];
   for (let word = trace / 4 + 2; io.words[word] > 0; word += 2) {
     below.push({ length: io.words[word], symbolBytes: 4, alphabet: io.words[word + 1] });
@@ -50,7 +54,7 @@ const sortBySais = defineTask(import.meta.url, function sortBySais(io, args: InR
   return {
     below,
     sinkFingerprint: sink.state().fingerprint,
-    primary: bwt && steps.writeBwt(sa, length, text, symbolBytes, bwt),
+    primary: bwt && steps.writeBwt(sa, length, text, symbolBytes, raiseOf(args.text), bwt),
   };
 });
 

@@ -19,6 +19,7 @@ import type { ScanStripes } from './scans/block-streams.js';
 import { confirmReadBack, FIRST_STATE, partsOf, scanInOutput, type RegionAt } from './scans/output-scans.js';
 import { planQueue } from './scans/queue.js';
 import { scanL, scanS, type ScanState } from './scans/scans.js';
+import { Separators } from './string-set/separators.js';
 import { balanceLedger, emptyFingerprint, emptyLedger, type Fingerprint } from './verify.js';
 
 export interface InductionOptions {
@@ -57,6 +58,7 @@ export class Induction {
   private readonly seedPlan: ReturnType<typeof planSeeds>;
   private readonly fingerprint?: Fingerprint;
   private readonly lcp?: LcpInduction;
+  private readonly separators?: Separators;
   private readonly stripes: Record<'seeds' | 'l' | 's', Stripes>;
   private readonly vectors: Record<'seedIds' | 'lIds' | 'lBuckets', Vector>;
 
@@ -78,6 +80,7 @@ export class Induction {
     this.fingerprint =
       options.verifyBase === undefined ? undefined : emptyFingerprint(options.verifyBase, blocks.count);
     if (options.lcp || options.inspectSeeds) this.lcp = new LcpInduction(workspace, blocks, seedCount);
+    if (blocks.text.isStringSet) this.separators = new Separators(workspace, blocks);
     // LCP values travel in the heap, and wider symbols have too many buckets.
     const inOutput = !!options.regionAt && !this.lcp && blocks.text.symbolBytes === 1;
     const { stripes, buffers } = planScans(limits, blocks, inOutput);
@@ -136,6 +139,7 @@ export class Induction {
       const splitters = await outer.phase('', 0.01, (inner) =>
         findSplitters(inner, blocks.text, stripes.l.count),
       );
+      await this.separators?.list(outer);
       const done = await stripes.seeds.read<Preinduced | undefined>(
         outer,
         undefined,
@@ -177,14 +181,21 @@ export class Induction {
     { bucketSizes, lastSymbol }: Preinduced,
     sink: FileSink,
   ): Promise<Scanned> {
-    const { blocks, stripes, fingerprint } = this;
+    const { blocks, stripes, fingerprint, separators } = this;
     const { regionAt, bwt } = this.options;
     const { output, width, bufferBytes } = sink;
     const batches = planBatches(workspace.limits, blocks.count, width);
-    const setting = { starts: blocks.starts, path: output.path, width, bufferBytes, batches };
+    const setting = {
+      text: shapeOf(blocks.text),
+      starts: blocks.starts,
+      path: output.path,
+      width,
+      bufferBytes,
+      batches,
+    };
     const written: OutputFile[] = [];
     const scan = (name: string, backward: boolean) => {
-      const parts = partsOf(bucketSizes, width, backward);
+      const parts = partsOf(bucketSizes, width, backward, separators?.count);
       const regions: OutputFile[] = [];
       for (const { kind, symbol, origin } of parts)
         if (kind === 'queue') written.push((regions[symbol] = regionAt!(origin)));
@@ -214,7 +225,9 @@ export class Induction {
     };
     await scan('L scan', false);
     const { beforeSuffix0, ...last } = await scan('S scan', true);
-    return { fingerprint: last.fingerprint, primary: blocks.text.length - 1 - beforeSuffix0 };
+    const rest = () => ({ sink: { ...sink, output: regionAt!(separators!.count * width) }, bwt });
+    const placed = (await separators?.write(workspace, rest(), { fingerprint: last.fingerprint })) ?? last;
+    return { fingerprint: placed.fingerprint, primary: blocks.text.length - 1 - beforeSuffix0 };
   }
 
   private async scanIds(
@@ -270,9 +283,13 @@ export class Induction {
         },
       );
       balanceLedger(last.ledger);
+      const soFar = { fingerprint: last.fingerprint, sink: last.sink };
+      const placed =
+        (await this.separators?.write(outer, { sink: sink(), bwt: options.bwt, lcp: options.lcp }, soFar)) ??
+        soFar;
       return {
-        fingerprint: last.fingerprint,
-        sinkFingerprint: last.sink?.fingerprint,
+        fingerprint: placed.fingerprint,
+        sinkFingerprint: placed.sink?.fingerprint,
         primary: Number(last.fields!.primary),
       };
     });

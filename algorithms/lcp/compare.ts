@@ -61,6 +61,7 @@ function compareWithRow(outer: TaskIo, held: HeldText, row: number, args: Compar
     segmentBits: plan.segmentBits,
     pairBytes: plan.pairBytes,
     symbolShift: Math.log2(text.symbolBytes),
+    separatorBytes: text.isStringSet ? text.symbolBytes : 0,
     row: rowWindow.address,
     column: columnWindow.address,
     highSpill: openSpill(io, plan),

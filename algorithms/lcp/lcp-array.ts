@@ -1,6 +1,6 @@
 // The LCP array of a finished suffix array. rounds.ts has the method and its cost.
 import type { TextFile } from '../text.js';
-import { addChecksums, type OutputFile } from '../../io/files/file-cursors.js';
+import { addChecksums, emptyOutput, type OutputFile } from '../../io/files/file-cursors.js';
 import { defineTask } from '../../io/tasks/task.js';
 import type { Limits, Workspace } from '../../io/tasks/workspace.js';
 import { planLcp, type LcpTuning } from './plan.js';
@@ -39,17 +39,9 @@ export function forecastLcpArray(
   };
 }
 
-const emptyAt = (path: string, origin: number): OutputFile => ({
-  path,
-  origin,
-  start: origin,
-  end: origin,
-  checksum: 0n,
-});
-
 /** Books the slices' parts of the file as one, which the caller's output follows. */
 const joinParts = defineTask(import.meta.url, function joinParts(io, parts: OutputFile[]) {
-  for (const { path, origin } of parts) io.report(emptyAt(path, origin));
+  for (const { path, origin } of parts) io.report(emptyOutput(path, origin));
   const checksum = parts.reduce((total, part) => addChecksums(total, BigInt(part.checksum)), 0n);
   io.report({ ...parts[0], end: parts.at(-1)!.end, checksum });
 });
@@ -63,7 +55,7 @@ export async function writeLcpArray(
   const { path, width } = sa;
   const work = workloadOf(workspace.limits, text, width, tuning);
   const parts = await findValues(workspace, work, { path, width }, (_, { from }) => ({
-    output: emptyAt(output.path, output.origin + from * width),
+    output: emptyOutput(output.path, output.origin + from * width),
     width,
   }));
   await workspace.run(joinParts, parts as OutputFile[]);

@@ -44,6 +44,8 @@ const ROW_SEGMENTS = [3, 1];
 /** Rounds take whole bands, so there must be some to choose from. */
 const LEAST_BANDS = 8;
 const LEAST_SEGMENT_FRAMES = 8;
+/** More than any number of threads takes. Where memory is ample it is set aside, so that they add no pass. */
+const BUFFER_SHARE = 1 / 20;
 const MEMO_SHARE = 1 / 32;
 /** Comparing this far takes about as long as a look in the memos. */
 const SHORT_STRIDE = 128;
@@ -89,7 +91,11 @@ function planWith(limits: Limits, text: TextFile, rowSegments: number, tuning: L
   const bufferBytes = frameBytesFor(limits, limits.memory / comparers, 64);
   const comparerBytes = 3 * laneCursorCost(bufferBytes) + KiB;
   const memoBytes = roundDown(Math.min(limits.memory * MEMO_SHARE, positions), 64) + KiB;
-  const overheadBytes = comparers * (comparerBytes + KiB) + memoBytes + SMALL_TABLES_BYTES;
+  const buffers = Math.max(
+    comparers * (comparerBytes + KiB),
+    limits.spareMemory ? BUFFER_SHARE * limits.memory : 0,
+  );
+  const overheadBytes = Math.ceil(buffers) + memoBytes + SMALL_TABLES_BYTES;
   const room = Math.floor((limits.memory - overheadBytes) / symbolBytes);
 
   const ample = Math.max(Math.ceil(positions / LEAST_BANDS), LEAST_SEGMENT_FRAMES * limits.maxFrameBytes);

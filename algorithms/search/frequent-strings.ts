@@ -9,7 +9,7 @@
 import { Heap } from './heap.js';
 import type { Matches, Searchable } from './matches.js';
 import type { ArrayReader } from './suffix-search.js';
-import { newSymbols, type Span, type Symbols } from './text.js';
+import { newSymbols, type Span, type Symbols, type TextReader } from './text.js';
 
 /** Reading this many LCP values takes about as long as a step to a page of the array and one of the text. */
 const LONGEST_LCP_STEP = 1024;
@@ -88,9 +88,12 @@ class Cursor {
   }
 }
 
-function compare(a: Symbols, b: Symbols): number {
+function compareIn(text: TextReader, a: Symbols, b: Symbols): number {
   const length = Math.min(a.length, b.length);
-  for (let i = 0; i < length; i++) if (a[i] !== b[i]) return a[i] - b[i];
+  for (let i = 0; i < length; i++) {
+    if (a[i] !== b[i]) return text.order(a[i], b[i]);
+    if (a[i] === text.stop) return 0;
+  }
   return a.length - b.length;
 }
 
@@ -137,7 +140,9 @@ export function* frequentStrings(
   length: number,
   limit: number,
 ): Generator<number, Iterable<FrequentString>> {
-  const { symbolBytes } = shards.at(0).corpus.search.text;
+  const { text } = shards.at(0).corpus.search;
+  const { symbolBytes } = text;
+  const compare = (a: Symbols, b: Symbols): number => compareIn(text, a, b);
   const cursors = Array.from({ length: shards.count }, () => new Cursor(symbolBytes, length));
   const waiting = new Heap(shards.count, (a, b) => compare(cursors[a].head, cursors[b].head) < 0);
   const best = new Best(limit);

@@ -9,7 +9,8 @@ import { lastAtMost, sum } from '../../io/numbers.js';
 import { countByScan } from './scan.js';
 import { Spellings, type SpellingRules } from './spellings.js';
 import type { SuffixSearch } from './suffix-search.js';
-import { lengthOf, separatorOf, type Documents, type Span, type Symbols } from './text.js';
+import { lengthOf, type Documents, type Span, type Symbols } from './text.js';
+import { separatorOf } from '../text.js';
 
 /** How many positions are read and sorted at a time. */
 const BATCH = 2 ** 18;

@@ -161,7 +161,7 @@ export class SuffixSearch {
       for (let i = 0; i < count; i++, done++) {
         if (symbols[i] === pattern[done]) continue;
         this.shared = done;
-        return symbols[i] - pattern[done];
+        return text.order(symbols[i], pattern[done]);
       }
     }
     this.shared = length;
@@ -179,8 +179,8 @@ export class SuffixSearch {
     }
     for (this.shared = known; this.shared < pattern.length; this.shared++) {
       if (this.shared >= upper.width) return undefined;
-      const order = upper.symbolOf(node, this.shared) - pattern[this.shared];
-      if (order !== 0) return order;
+      const symbol = upper.symbolOf(node, this.shared);
+      if (symbol !== pattern[this.shared]) return text.order(symbol, pattern[this.shared]);
     }
     return 0;
   }

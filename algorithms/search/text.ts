@@ -1,5 +1,5 @@
 // Reads a text at any position, and names the documents that it is made of.
-import type { TextFile } from '../text.js';
+import { separatorOf, type TextFile } from '../text.js';
 import type { RandomFile } from './random-file.js';
 
 export type Symbols = Uint8Array | Uint16Array | Uint32Array;
@@ -21,9 +21,6 @@ export function bytesOf(symbols: Symbols, start = 0, count = symbols.length): Bu
   return Buffer.from(buffer, byteOffset + start * size, count * size);
 }
 
-/** The symbol that follows each document. A raw document can hold it too. */
-export const separatorOf = (symbolBytes: number): number => 256 ** symbolBytes - 1;
-
 /** The symbols [start, end) of a text. */
 export interface Span {
   readonly start: number;
@@ -44,10 +41,18 @@ export class TextReader implements TextFile {
   readonly path: string;
   readonly length: number;
   readonly symbolBytes: number;
+  /** The symbol that sorts before all others and ends every comparison: a string set's separator, or else -1. */
+  readonly stop: number;
   private readonly file: RandomFile;
 
-  constructor(file: RandomFile, length: number, symbolBytes: number) {
+  constructor(file: RandomFile, { length, symbolBytes, isStringSet }: Omit<TextFile, 'path'>) {
     [this.file, this.path, this.length, this.symbolBytes] = [file, file.path, length, symbolBytes];
+    this.stop = isStringSet ? separatorOf(symbolBytes) : -1;
+  }
+
+  /** The sign of the order of two different symbols. */
+  order(a: number, b: number): number {
+    return a === this.stop ? -1 : b === this.stop ? 1 : a - b;
   }
 
   /** Fills the first `count` symbols of `target`. */

@@ -51,9 +51,10 @@ class Inducer {
     this.minima = io.arena.allocate(MINIMA_BYTES);
     this.kernel.startMinima(this.minima, this.carried);
     this.findings = new FindingReceiver(io);
-    const { lcp } = pass.subject;
+    const { lcp, text } = pass.subject;
     const fields = {
       ...layout,
+      isStringSet: text.isStringSet,
       minima: lcp && this.minima,
       lcpBytes: lcp?.width,
       findings: this.findings.address,
@@ -71,7 +72,11 @@ class Inducer {
       const items = new LaneReader(io, source.items);
       while (findings.goesOn && items.more())
         kernel.induceFromItems(address, items.address, source.symbolBytes, bytesFor(length));
-    } else if (source.slice.first > 0 || kernel.induceLast(address, source.lastSymbol, length)) {
+    } else if (
+      source.slice.first > 0 ||
+      segments.text.isStringSet ||
+      kernel.induceLast(address, source.lastSymbol, length)
+    ) {
       const answers = openAnswers(io, segments, source.preceding);
       new SliceReader(io, source.slice, segments.frameBytes).forEachBatch(
         (entries) => kernel.induceFromEntries(address, entries, answers, symbolBytes, length),

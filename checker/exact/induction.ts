@@ -2,6 +2,7 @@
 // suffix p that follows the symbol c induces p - 1 as the next entry of c's bucket, with an LCP
 // value of 1 plus the least one scanned since c last came, or 0 at the bucket's head. From n down,
 // that proves every position present; then the order, and the values, by induction on length.
+// In a string set the induction starts from each separator instead (separators.ts).
 //
 // A pass follows 256 buckets. Wider symbols take a stable pass for each byte, lowest first, and the
 // last pass compares instead of writing. With one pass only, slices are scanned side by side.
@@ -14,6 +15,7 @@ import { compareBuckets, writeBuckets, type Comparison, type Source } from './in
 import { planSegments } from '../shared/lookups.js';
 import { duplicateAmong, entryAt, findEntries } from '../shared/positions.js';
 import { DIGITS, lookUpPreceding, surveyText } from './preceding.js';
+import { checkSeparators, countSeparators } from './separators.js';
 import { fault, outOfRange, shown, type Fault } from '../shared/verdict.js';
 
 type Ranks = [from: number, to: number][];
@@ -26,9 +28,9 @@ type Mismatch = { rank: number } & (
   | { kind: 'lcp'; position?: number; found: number; induced: number }
 );
 
-/** Shares out each bucket among the tasks, by how many items each will induce into it. */
-function shareBuckets(sizes: number[], countsOfTasks: number[][]): Ranks[] {
-  const starts = prefixSums(sizes);
+/** Shares out the buckets from rank `first` on among the tasks, by how many items each will induce into them. */
+function shareBuckets(first: number, sizes: number[], countsOfTasks: number[][]): Ranks[] {
+  const starts = prefixSums(sizes).map((start) => first + start);
   const next = starts.slice(0, DIGITS);
   return countsOfTasks.map((counts) =>
     counts.map((count, digit) => [
@@ -104,11 +106,16 @@ export async function checkByInduction(workspace: Workspace, subject: Subject): 
   const { digitCounts, lastSymbol } = await workspace.phase('count symbols', 0.03, (inner) =>
     surveyText(inner, segments),
   );
+  const separatorRanks = text.isStringSet ? await countSeparators(workspace, text) : [0];
+  const separators = separatorRanks.at(-1)!;
+  const misplaced = separators > 0 && (await checkSeparators(workspace, subject, separatorRanks));
+  if (misplaced) return misplaced;
   const preceding = await lookUpPreceding(workspace, subject, segments, 0.47);
   const { slices, counts } = preceding;
-  counts[0][lastSymbol % DIGITS]++;
+  if (!text.isStringSet) counts[0][lastSymbol % DIGITS]++;
 
   const sizes = digitCounts.at(-1)!;
+  sizes[DIGITS - 1] -= separators;
   const passes = digitCounts.length;
   const share = 0.5 / passes;
   const sourceOf = (i: number): Source => ({
@@ -135,7 +142,7 @@ export async function checkByInduction(workspace: Workspace, subject: Subject): 
     sources = () => buckets.lanes(DIGITS).map((items) => ({ items, symbolBytes: restBytes }));
   }
 
-  const shares = shareBuckets(sizes, passes === 1 ? counts : [sizes]);
+  const shares = shareBuckets(separators, sizes, passes === 1 ? counts : [sizes]);
   const mismatch = await workspace.phase('compare', share, async (inner) => {
     const comparisons = await inner.map(compareBuckets, shares.length, segments.memory, (i) => ({
       subject,

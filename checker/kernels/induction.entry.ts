@@ -1,7 +1,7 @@
 // One pass of ../exact/induction.ts. An item is a position, what is left of its first symbol, and a
 // value: the LCP value that induction gives it, or 0 where the item before it has another symbol.
 import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../io/kernels/cursor';
-import { get64, set64 } from '../../io/kernels/memory';
+import { get64, maskOf, set64 } from '../../io/kernels/memory';
 import { Entries } from './entries';
 import { Findings, Kind } from './findings';
 import { SegmentCursors } from './lookups';
@@ -23,6 +23,7 @@ class Buckets {
   /** For readers: each bucket's first LCP value plus 1, and the value induced for it. Else null. */
   heads: usize = 0;
   findings: Findings;
+  isStringSet: bool = 0;
 
   @inline get hasLcps(): bool {
     return changetype<usize>(this.minima) != 0;
@@ -79,14 +80,18 @@ export function induceFromEntries(
   textLength: f64,
 ): bool {
   const length = <u64>textLength;
+  const separator = maskOf(buckets.isStringSet ? symbolBytes : 8);
   for (let rank = entries.from, past = entries.to; rank < past; rank++) {
     const position = entries.nextPosition();
     const value = buckets.hasLcps ? min(entries.nextLcp(), length) + 1 : 0;
     if (position - 1 < length - 1) {
       const symbol = preceding.answerFor(position - 1).take(symbolBytes);
-      if (!buckets.place(symbol, position - 1, value)) return false;
+      if (symbol != separator) {
+        if (!buckets.place(symbol, position - 1, value)) return false;
+        continue;
+      }
     } else if (position != 0) return buckets.findings.raise(Kind.Range, rank, position);
-    else if (buckets.hasLcps) buckets.minima.next(NO_DIGIT, value);
+    if (buckets.hasLcps) buckets.minima.next(NO_DIGIT, value);
   }
   return true;
 }

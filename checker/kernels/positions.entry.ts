@@ -2,6 +2,7 @@
 // A function that takes a reader works off what that has in its buffer.
 import { Reader, Writer } from '../../io/kernels/cursor';
 import { commonBytes, get64, loadPacked, set64 } from '../../io/kernels/memory';
+import { nextSeparator } from '../../algorithms/kernels/separators';
 import { Entries } from './entries';
 import { Findings, Kind } from './findings';
 import { offsetBytesOf, SegmentCursors } from './lookups';
@@ -85,6 +86,34 @@ export function raiseMissing(marks: usize, count: usize, start: f64, findings: F
   }
 }
 
-export function matchingBytes(left: usize, right: usize, bytes: usize): usize {
-  return commonBytes(left, right, bytes);
+/** With `separatorBytes` above 0, a match ends at a separator of that size. */
+export function matchingBytes(left: usize, right: usize, bytes: usize, separatorBytes: usize): usize {
+  const most = separatorBytes ? nextSeparator(left, left + bytes, separatorBytes) - left : bytes;
+  return commonBytes(left, right, most);
+}
+
+export function countSeparators(text: Reader, symbolBytes: usize): usize {
+  let count: usize = 0;
+  for (; (text.at = nextSeparator(text.at, text.limit, symbolBytes)) < text.limit; text.at += symbolBytes)
+    count++;
+  return count;
+}
+
+/** Holds the next entries against the separators. The buffer's first symbol has the position `start`. */
+export function compareSeparators(
+  text: Reader,
+  symbolBytes: usize,
+  start: f64,
+  entries: Entries,
+  findings: Findings,
+): void {
+  const first = text.at;
+  for (; (text.at = nextSeparator(text.at, text.limit, symbolBytes)) < text.limit; text.at += symbolBytes) {
+    const position = u64(start) + (text.at - first) / symbolBytes;
+    const rank = entries.first + entries.to++;
+    const found = entries.nextPosition();
+    const lcp = entries.lcps ? entries.nextLcp() : 0;
+    if (found != position && !findings.raise(Kind.Order, rank, position, found)) return;
+    if (lcp != 0 && !findings.raise(Kind.Lcp, rank, position, lcp)) return;
+  }
 }

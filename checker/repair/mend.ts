@@ -95,7 +95,7 @@ export async function mend(
   if (stray && sortingCost(stray.missing.length) > budget) stray = undefined;
   for (let attempt = 0; fault && stray && attempt < ATTEMPTS[lcp ? 'withLcp' : 'without']; attempt++) {
     const suspects =
-      lcp && attempt > 0
+      lcp && attempt > 0 && !text.isStringSet
         ? await workspace.phase('', 0.3, (inner) => failedPairs(inner, subject, most))
         : surroundings(fault, text.length, Math.min(most / 2, ranksWithin(budget)));
     if (!suspects) break;

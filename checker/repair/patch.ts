@@ -1,8 +1,8 @@
 // Rebuilds given ranks, by comparing suffixes in the text itself. If all other ranks are
 // right, then the positions that they do not hold, sorted, are exactly what these ranks should hold.
 // Cost: random reads, about r log r for r ranks. It gives up past a budget.
-import type { TextFile } from '../../algorithms/text.js';
-import { addChecksums } from '../../io/files/file-cursors.js';
+import { separatorOf, type TextFile } from '../../algorithms/text.js';
+import { addChecksums, emptyOutput } from '../../io/files/file-cursors.js';
 import { KiB } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { loadSymbols, readEntry, type ArrayFile, type Subject } from '../shared/arrays.js';
@@ -46,20 +46,25 @@ class Suffixes {
       loadSymbols(io, text, p + lcp, p + lcp + count, left);
       loadSymbols(io, text, q + lcp, q + lcp + count, right);
       const same = Math.floor(
-        io.kernel(positionsKernel).matchingBytes(left, right, count * symbolBytes) / symbolBytes,
+        io
+          .kernel(positionsKernel)
+          .matchingBytes(left, right, count * symbolBytes, text.isStringSet ? symbolBytes : 0) / symbolBytes,
       );
       lcp += same;
-      if (same < count) return { lcp, order: this.symbolAt(left, same) - this.symbolAt(right, same) };
+      if (same < count)
+        return { lcp, order: this.symbolAt(left, same) - this.symbolAt(right, same) || p - q };
     }
     return { lcp: most, order: q - p };
   }
 
+  /** A string set's separator is -1. */
   private symbolAt(buffer: number, index: number): number {
-    const { symbolBytes } = this.text;
-    return Buffer.from(this.io.arena.buffer, buffer + index * symbolBytes, symbolBytes).readUIntLE(
+    const { symbolBytes, isStringSet } = this.text;
+    const symbol = Buffer.from(this.io.arena.buffer, buffer + index * symbolBytes, symbolBytes).readUIntLE(
       0,
       symbolBytes,
     );
+    return isStringSet && symbol === separatorOf(symbolBytes) ? -1 : symbol;
   }
 }
 
@@ -160,6 +165,8 @@ export const applyPatch = defineTask(
         entry.writeBigUInt64LE(BigInt(values[i]));
         io.files.write(path, rank * width, entry.subarray(0, width));
         io.files.counters.add('held', -width);
+        // So that the next checkpoint syncs the file.
+        if (i === 0) io.report(emptyOutput(path));
       }
     }
   },

@@ -5,7 +5,7 @@ import { Readable } from 'node:stream';
 import { Worker, type TransferListItem } from 'node:worker_threads';
 import { reasonOf, SuffixmillError } from '../../io/errors.js';
 import { clamp, MiB } from '../../io/numbers.js';
-import { isPlainObject } from '../options/arguments.js';
+import { isPlainObject } from '../../io/options/arguments.js';
 import type { JobOptions } from '../options/options.js';
 import { memoryBudget } from '../runtime/resources.js';
 import { isReport, Reply, type Argument, type Callbacks, type JobCall, type JobMessage } from './messages.js';

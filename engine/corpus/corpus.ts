@@ -149,8 +149,7 @@ async function onThread<Args, Result>(
   { mem, signal, tuning }: TunedOptions,
 ): Promise<Result> {
   const options = { mem, signal, threads: 1, tuning: { inline: tuning?.inline } };
-  const nowhere = { folder: '', store: { save: async () => {} } };
-  const setting = { options, inputBytes: 0, diskTarget: Infinity, near: '', resumable: nowhere };
+  const setting = { options, inputBytes: 0, diskTarget: Infinity, folder: '' };
   return (await runJob(setting, ({ workspace }) => workspace.run(task, args))).result;
 }
 

@@ -127,11 +127,6 @@ function fileOf(input: string): FoundFile {
   return file;
 }
 
-/** As `build` would decide it. Standard input counts as raw. */
-export async function formatOfInput(input: string, options: Options = {}): Promise<Format> {
-  return (await inspect(fileOf(input), true, await readSettings(options))).format;
-}
-
 /** A file or standard input, unpacked. If a mark or `encoding` names an encoding, it is in UTF-8, with FF for what is not valid. */
 export async function* readContent(input: string, options: Options = {}): AsyncGenerator<Uint8Array> {
   const settings = await readSettings({ ...options, format: 'lines' });

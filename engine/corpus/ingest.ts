@@ -2,6 +2,7 @@
 //
 // Invariant: between two chunks, the state and the files describe exactly what has been read.
 // Cost: one record, one window or page of an archive, and 3 MiB of buffers.
+import { emptyOutput } from '../../io/files/file-cursors.js';
 import { pipeline } from 'node:stream/promises';
 import { badInput } from '../../io/errors.js';
 import { KiB, MiB } from '../../io/numbers.js';
@@ -9,7 +10,7 @@ import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { fieldsOf, type ViewOf } from '../../io/wasm/struct.js';
 import { formatChecksum } from '../format/manifest.js';
 import { hasFields, isSequenceFormat, STDIN, type Format } from '../format/table-format.js';
-import { emptyOutput, emptyTable, storedPath, TableWriter, type TableState } from '../format/table-writer.js';
+import { emptyTable, storedPath, TableWriter, type TableState } from '../format/table-writer.js';
 import { NO_LETTERS, type Letters } from './alphabet.js';
 import type { Chunks } from './chunks.js';
 import { printable } from './file-names.js';

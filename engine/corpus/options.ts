@@ -9,9 +9,9 @@ import {
   type Format,
   type TableSettings,
 } from '../format/table-format.js';
-import { either, listOf, NUMBER, SIZE, SWITCH, TEXT, type Schema } from '../options/arguments.js';
-import { oneOf, type JobOptions } from '../options/options.js';
-import { parseSize } from '../options/sizes.js';
+import { oneOf, parseSize } from '../../io/options/values.js';
+import { either, listOf, NUMBER, SIZE, SWITCH, TEXT, type Schema } from '../../io/options/arguments.js';
+import type { JobOptions } from '../options/options.js';
 import { memoryBudget } from '../runtime/resources.js';
 import { canonicalEncoding } from './encodings.js';
 import { budgetForRecord, type ReadingMemory } from './memory.js';

@@ -159,7 +159,7 @@ export async function writeCorpus(
   const running =
     options.run && identity !== undefined
       ? options.run.job({ ...part, name: 'inputs', durable: survey.bytes >= DURABLE_FROM_BYTES }, body)
-      : runJob({ ...part, near: workFolder }, body);
+      : runJob({ ...part, folder: workFolder }, body);
   const { result, stats } = await running.finally(() => {
     served?.close();
     if (served) stream!.destroy();

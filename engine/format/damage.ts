@@ -9,6 +9,7 @@ export const ROLE_NAMES: Record<FileRole, string> = {
   lcp: 'LCP array',
   bwt: 'BWT',
   docs: 'document table',
+  da: 'document array',
 };
 
 export const replaced = ({ prefix }: LocatedIndex): SuffixmillError =>

@@ -12,6 +12,7 @@ import { damageIn, replaced, ROLE_NAMES, waysToMend } from './damage.js';
 import {
   FILE_ROLES,
   formatChecksum,
+  holdsIntegers,
   isPublished,
   locateIndex,
   manifestPath,
@@ -39,7 +40,7 @@ export const checksumOfFile = async (file: string, signal?: AbortSignal): Promis
 function checkSize(index: LocatedIndex, role: FileRole, file: string): string {
   const { prefix, manifest } = index;
   const { size } = manifest.files[role]!;
-  const entryBytes = role === 'sa' || role === 'lcp' ? manifest.width : manifest.symbolBytes;
+  const entryBytes = holdsIntegers(role) ? manifest.width : manifest.symbolBytes;
   if (role !== 'docs' && size !== manifest.n * entryBytes) {
     throw badInput(`${manifestPath(prefix)} is damaged: its sizes disagree. Build the index again.`);
   }

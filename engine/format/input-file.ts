@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import type { TextFile } from '../../algorithms/text.js';
 import { badInput, reasonOf } from '../../io/errors.js';
-import { oneOf } from '../options/options.js';
+import { oneOf } from '../../io/options/values.js';
 
 export const SYMBOL_BYTES = [1, 2, 4] as const;
 export const ENTRY_WIDTHS = [4, 5, 6, 8] as const;

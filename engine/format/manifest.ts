@@ -9,7 +9,7 @@ import { stagingFolder } from '../store/names.js';
 
 const FORMAT = 'suffixmill-index';
 export const SHARDS_FORMAT = 'suffixmill-shards';
-/** Version 2 added the manifest's own checksum, and PREFIX.pages. */
+/** Version 2 added the manifest's own checksum, PREFIX.pages and string sets. */
 const VERSION = 2;
 const LARGEST_MANIFEST = 64 * 2 ** 20;
 
@@ -38,8 +38,9 @@ export interface Manifest {
     readonly lcp?: ManifestFile;
     readonly bwt?: ManifestFile;
     readonly docs?: ManifestFile;
+    readonly da?: ManifestFile;
   };
-  /** With a BWT of a text that is not empty: the rank of suffix 0, and the text's last symbol. */
+  /** With a BWT of a text that is not empty, nor a string set: the rank of suffix 0, and the text's last symbol. */
   readonly bwt?: { readonly primaryIndex: number; readonly lastSymbol: number };
   /** Of all that comes before it. Version 1 has none. */
   readonly checksum?: string;
@@ -48,7 +49,12 @@ export interface Manifest {
 export type FileRole = keyof Manifest['files'];
 
 /** In the order of PREFIX.pages. */
-export const FILE_ROLES: readonly FileRole[] = ['text', 'sa', 'lcp', 'bwt', 'docs'];
+export const FILE_ROLES: readonly FileRole[] = ['text', 'sa', 'lcp', 'bwt', 'docs', 'da'];
+
+/** Whether a file's entries have the index's width. Those of the text and the BWT are symbols. */
+export const holdsIntegers = (role: FileRole): boolean => role === 'sa' || role === 'lcp' || role === 'da';
+
+export const isStringSet = ({ options }: Pick<Manifest, 'options'>): boolean => options.stringSet === true;
 
 export interface LocatedIndex {
   readonly prefix: string;
@@ -103,7 +109,7 @@ export const isSealed = (
 export const encodeManifest = (content: Omit<Manifest, 'format' | 'version'>): Buffer =>
   seal(Object.assign({ format: FORMAT, version: VERSION }, content, { version: VERSION }));
 
-const INDEX_SUFFIX = /\.(manifest|sa[4568]|lcp[4568]|bwt|text|docs|pages)$/;
+const INDEX_SUFFIX = /\.(manifest|sa[4568]|lcp[4568]|da[4568]|bwt|text|docs|pages)$/;
 
 /** The prefix of the index that `index` names, itself or by one of its files; none without a manifest. */
 export function findPrefix(index: string): string | undefined {

@@ -11,7 +11,10 @@ import { ENTRY_WIDTHS } from './input-file.js';
 import { readManifest, readManifestBytes } from './manifest.js';
 import { pagesPath, readPagesHeader } from './pages.js';
 
-const ARRAY_ENDINGS = [...ENTRY_WIDTHS.flatMap((width) => [`sa${width}`, `lcp${width}`]), 'bwt'];
+const ARRAY_ENDINGS = [
+  ...ENTRY_WIDTHS.flatMap((width) => [`sa${width}`, `lcp${width}`, `da${width}`]),
+  'bwt',
+];
 const ENDINGS = [...ARRAY_ENDINGS, 'text', 'docs', 'manifest', 'pages', 'verified', 'building', 'shards'];
 
 /** Whether `file` has a name that an index or a job at `prefix` may take. */
@@ -64,10 +67,10 @@ function vouchedEndings(prefix: string): string[] {
 /** The files of the index that is at `prefix` now. */
 export function ownFiles(prefix: string): string[] {
   const manifest = ifReadable(() => readManifest(prefix));
-  const { text, docs, sa, lcp, bwt } = manifest?.files ?? {};
+  const { text, docs, sa, lcp, bwt, da } = manifest?.files ?? {};
   const base = path.basename(`${prefix}.`);
   // Without a document table, the text is the user's own file, whatever its name.
-  const listed = [docs && text, docs, sa, lcp, bwt]
+  const listed = [docs && text, docs, sa, lcp, bwt, da]
     .filter((file) => file?.path.startsWith(base) && !file.path.includes('/'))
     .map((file) => file!.path.slice(base.length));
   const hasPages = (manifest && manifest.version > 1) || readPagesHeader(pagesPath(prefix));

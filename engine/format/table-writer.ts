@@ -1,8 +1,8 @@
 // Writes PREFIX.docs in one pass and constant memory. The starts go straight to the table; the
 // other sections grow in side files, which `finish` appends before it writes the header.
 import path from 'node:path';
-import { cursorCost } from '../../io/wasm/cursor.js';
 import {
+  emptyOutput,
   addChecksums,
   extendOutput,
   FileReader,
@@ -22,9 +22,6 @@ const NEWLINE = 0x0a;
 
 type Growing = 'starts' | (typeof SIDE_SECTIONS)[number];
 
-/** What a writer takes from its arena. */
-export const TABLE_WRITER_BYTES = 10 * cursorCost(BUFFER_BYTES);
-
 /** Plain data, from which a writer can go on. */
 export interface TableState {
   readonly files: Record<Growing, OutputFile>;
@@ -38,14 +35,6 @@ export interface TableState {
   runLength: number;
   runLabels: number;
 }
-
-export const emptyOutput = (file: string, origin = 0): OutputFile => ({
-  path: file,
-  origin,
-  start: origin,
-  end: origin,
-  checksum: 0n,
-});
 
 /** The state of a table at `file` that has nothing yet, with its side files in `workFolder`. */
 export function emptyTable(file: string, workFolder: string): TableState {

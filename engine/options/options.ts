@@ -57,5 +57,3 @@ export interface JobStats extends Usage {
   readonly threads: number;
   readonly phases: readonly PhaseUsage[];
 }
-
-export * from '../../io/options/values.js';

@@ -1,9 +1,6 @@
 // Sets up and tears down what every job needs: threads, an arena, scratch space and a meter.
-import fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { explained } from '../../io/errors.js';
-import { checksumOf } from '../../io/files/file-checksum.js';
-import { addChecksums, type FileRange, type OutputFile } from '../../io/files/file-cursors.js';
+import { addChecksums, type OutputFile } from '../../io/files/file-cursors.js';
 import { Files } from '../../io/files/files.js';
 import { clamp, MiB } from '../../io/numbers.js';
 import { keepPoolAwake } from '../../io/files/thread-pool.js';
@@ -12,9 +9,8 @@ import { systemFile } from './machine.js';
 import { JobWorkspace, type JobParts } from './job-workspace.js';
 import { Journal, type CheckpointStore, type JournalRecord } from './journal.js';
 import { Meter } from './meter.js';
-import type { JobOptions, JobStats } from '../options/options.js';
+import type { JobStats } from '../options/options.js';
 import { resolveLimits, type TunedOptions } from './resources.js';
-import { cannotMakeScratch, type Staging } from '../store/staging.js';
 import { WorkerPool } from '../../io/tasks/worker-pool.js';
 
 export interface JobSetting {
@@ -23,21 +19,15 @@ export interface JobSetting {
   readonly inputBytes: number;
   /** The disk beside the input that the job aims to stay near. Checkpoints come faster close to it. */
   readonly diskTarget: number;
-  /** The most that temp files were forecast to take, if that is less. */
-  readonly scratchTarget?: number;
-  /**
-   * Where a private scratch folder is made, unless `options.tmp` says otherwise; or `resumable`.
-   * Given a Staging, `clean` and the next job find that folder after a kill.
-   */
-  readonly near: string | Staging;
-  /** For a job that can be resumed: its own scratch folder, its checkpoints, and the last of them. */
-  readonly resumable?: { folder: string; store: CheckpointStore; record?: JournalRecord };
+  /** For temp vectors. It is the caller's to make and to remove. */
+  readonly folder: string;
+  /** For a job that can be resumed: its checkpoints, and the last of them. */
+  readonly store?: CheckpointStore;
+  readonly record?: JournalRecord;
 }
 
 export interface Job {
   readonly workspace: Workspace;
-  /** For plain temp files of a job that cannot be resumed. It goes when the job ends. */
-  readonly folder: string;
   /** Counted file access for the calling thread. */
   readonly files: Files;
   /** An output for tasks to write, from byte `origin` up or down. It follows what they have written. */
@@ -50,8 +40,6 @@ export interface Job {
   dropOutput(path: string): void;
   /** A phase that the journal does not record, and that is therefore done again on resuming. It makes no vectors. */
   aside<Result>(name: string, body: (workspace: Workspace) => Promise<Result>): Promise<Result>;
-  /** Reads a range as it is now. Unlike the workspace's steps, this is done again on resuming. */
-  readChecksum(range: FileRange): Promise<bigint>;
 }
 
 // Checkpoints free the disk, so near the peak they come at about every 0.1n consumed. Far below
@@ -64,28 +52,19 @@ function openFilesOf(threads: number): number {
   return clamp(Math.floor(limit / threads / 2) - 16, 1, 1024);
 }
 
-async function makeScratchFolder(parent: string): Promise<{ path: string; cleanup(): Promise<void> }> {
-  const { dir: temporaryFolder } = await import('tmp-promise');
-  try {
-    const tmpdir = fs.realpathSync(parent);
-    return await temporaryFolder({ tmpdir, prefix: 'suffixmill', mode: 0o700, unsafeCleanup: true });
-  } catch (error) {
-    throw cannotMakeScratch(parent, error);
-  }
-}
-
-async function runIn<Result>(
-  folder: string,
-  { options, inputBytes, diskTarget, resumable }: JobSetting,
+/** Runs `body` within the options' budget. */
+export async function runJob<Result>(
+  { options, inputBytes, diskTarget, folder, store, record }: JobSetting,
   body: (job: Job) => Promise<Result>,
 ): Promise<{ result: Result; stats: JobStats }> {
   const { signal, tuning = {} } = options;
+  signal?.throwIfAborted();
   const limits = resolveLimits(options);
   const pool = new WorkerPool(limits.memory, limits.threads, openFilesOf(limits.threads), tuning.inline);
   const files = new Files(pool.counters);
   const meter = new Meter(pool.counters, inputBytes, options.onProgress);
   const disk = { folder, files, diskTarget, inputBytes, beforeDeletion: () => meter.notePeak() };
-  const journal = new Journal({ ...disk, store: resumable?.store, deferDeletion: tuning.deferDeletion });
+  const journal = new Journal({ ...disk, store, deferDeletion: tuning.deferDeletion });
   let ended = false;
 
   const { least, most, floorBytes } = CHECKPOINT_TRAFFIC;
@@ -109,8 +88,6 @@ async function runIn<Result>(
     const nowhere = { prefix: '', names: [], from: 0, to: 0 };
     return new JobWorkspace({ ...parts, journal: new Journal(disk) }, nowhere).phase(name, 0, step);
   };
-  const readChecksum = (range: FileRange): Promise<bigint> =>
-    aside('checksum', (inner) => checksumOf(inner, range));
   const dropOutput = (path: string): void => journal.dropOutput(path);
   const output = (path: string, origin = 0): OutputFile => {
     files.write(path, 0, new Uint8Array(0));
@@ -123,18 +100,17 @@ async function runIn<Result>(
 
   const stop = (): void => void pool.close();
   signal?.addEventListener('abort', stop);
+  const letPoolSleep = keepPoolAwake();
   try {
-    if (resumable?.record) journal.restore(resumable.record);
+    if (record) journal.restore(record);
     const result = await body({
       workspace,
-      folder,
       files,
       output,
       writtenChecksum,
       settled: () => journal.settled(),
       dropOutput,
       aside,
-      readChecksum,
     });
     await journal.settled();
     signal?.throwIfAborted();
@@ -145,38 +121,7 @@ async function runIn<Result>(
   } finally {
     ended = true;
     signal?.removeEventListener('abort', stop);
-    await Promise.all([pool.close(), journal.stop()]);
+    await Promise.all([pool.close(), journal.stop()]).finally(letPoolSleep);
     pool.recycle();
-  }
-}
-
-async function runWithScratch<Result>(
-  setting: JobSetting,
-  body: (job: Job) => Promise<Result>,
-): Promise<{ result: Result; stats: JobStats }> {
-  setting.options.signal?.throwIfAborted();
-  if (setting.resumable) return runIn(setting.resumable.folder, setting, body);
-  const { near, options } = setting;
-  const parent = typeof near === 'string' ? (options.tmp ?? near) : await near.scratchFolder(options.tmp);
-  const scratch = await makeScratchFolder(parent);
-  try {
-    return await runIn(scratch.path, setting, body);
-  } finally {
-    await scratch.cleanup();
-  }
-}
-
-/** Runs `body` within the options' budget. Unless the job is resumable, its scratch goes when it ends. */
-export const runJob: typeof runWithScratch = (setting, body) =>
-  runWithScratch(setting, body).finally(keepPoolAwake());
-
-/** For the `near` of a job that only reads in `folder`, which may then be read-only. */
-export function writableOrTemp(folder: string, { tmp, onNotice }: JobOptions): string {
-  try {
-    if (tmp === undefined) fs.accessSync(folder, fs.constants.W_OK);
-    return folder;
-  } catch {
-    onNotice?.(`Cannot write in ${folder}, so temp files go to ${tmpdir()}. Name another folder with --tmp.`);
-    return tmpdir();
   }
 }

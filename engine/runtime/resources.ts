@@ -3,7 +3,8 @@ import { MAX_ARENA_BYTES } from '../../io/wasm/arena.js';
 import { clamp, GiB, KiB, MiB } from '../../io/numbers.js';
 import type { Limits } from '../../io/tasks/workspace.js';
 import { coresOnOffer, memoryOnOffer, threadsAllowed } from './machine.js';
-import { wholeNumber, type JobOptions } from '../options/options.js';
+import { wholeNumber } from '../../io/options/values.js';
+import type { JobOptions } from '../options/options.js';
 import { MIN_MEMORY, NODE_BYTES, parseBudget, WORKER_BYTES } from '../../io/options/budget.js';
 
 export const DEFAULT_MEMORY = 3.5 * GiB;
@@ -13,6 +14,8 @@ const FIXED_BYTES = NODE_BYTES + 12 * MiB;
 // The JavaScript objects behind buffers and lanes grow with the arena, and so does their garbage.
 const bookkeepingOf = (bytes: number): number => Math.min(0.15 * bytes, 32 * MiB + 0.07 * bytes);
 const LEAST_ARENA_PER_THREAD = 13 * MiB;
+/** Of a budget beyond the arena, this is left to workers, started or not. So more threads change no plan. */
+const WORKERS_SHARE = 1 / 12;
 /** The budgets that a refusal may suggest. No arena grows beyond the last. */
 const SUGGESTED = { step: 16 * MiB, most: 8 * GiB };
 
@@ -39,10 +42,11 @@ export function limitsFor(memory: number, mostThreads: number): Limits {
   const threads = clamp(Math.floor(shared / (WORKER_BYTES + LEAST_ARENA_PER_THREAD)), 1, mostThreads);
   const rest = shared - threads * WORKER_BYTES;
   const arena = Math.floor(rest - bookkeepingOf(rest));
+  const beyond = Math.min(rest, shared - WORKERS_SHARE * memory) - MAX_ARENA_BYTES;
   return {
     memory: Math.min(arena, MAX_ARENA_BYTES),
     threads,
-    spareMemory: Math.max(0, arena - MAX_ARENA_BYTES),
+    spareMemory: Math.max(0, Math.floor(beyond - bookkeepingOf(MAX_ARENA_BYTES))),
     minFrameBytes: 4 * KiB,
     maxFrameBytes: clamp(2 ** Math.floor(Math.log2(arena / 512)), 256 * KiB, MiB),
   };

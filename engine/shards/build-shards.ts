@@ -6,7 +6,7 @@ import { badInput, explained } from '../../io/errors.js';
 import { sum } from '../../io/numbers.js';
 import { counted } from '../corpus/file-names.js';
 import type { BuildPlan } from '../jobs/build/plan.js';
-import { checkArguments } from '../options/arguments.js';
+import { checkArguments } from '../../io/options/arguments.js';
 import { makeFolder } from '../store/access.js';
 import { shellWord, shown, stagingFolder } from '../store/names.js';
 import { withStaging } from '../store/staging.js';

@@ -3,7 +3,7 @@
 // Invariant: the slices' texts, joined, are the text; a slice is larger than a shard only if it is one document.
 // Cost: one copy of both files, in 3 MiB of buffers.
 import { setImmediate } from 'node:timers/promises';
-import { addChecksums } from '../../io/files/file-cursors.js';
+import { emptyOutput, addChecksums } from '../../io/files/file-cursors.js';
 import { damaged } from '../../io/vectors/lane.js';
 import { MiB } from '../../io/numbers.js';
 import { NO_LETTERS } from '../corpus/alphabet.js';
@@ -12,7 +12,7 @@ import type { CorpusFiles, WrittenCorpus, WrittenFile } from '../corpus/index.js
 import { readerIo } from '../corpus/source-reader.js';
 import { writtenFile } from '../corpus/write-corpus.js';
 import type { SourceRecord } from '../format/table-format.js';
-import { emptyOutput, emptyTable, readRange, storedPath, TableWriter } from '../format/table-writer.js';
+import { emptyTable, readRange, storedPath, TableWriter } from '../format/table-writer.js';
 import { formatChecksum } from '../format/manifest.js';
 import type { JobOptions } from '../options/options.js';
 import { checksumOfFile } from '../format/index-files.js';

@@ -1,5 +1,5 @@
 import { type BuildOptions, BUILD_OPTIONS } from '../jobs/build/options.js';
-import { objectOf, SIZE, SWITCH, type Schema } from '../options/arguments.js';
+import { objectOf, SIZE, SWITCH, type Schema } from '../../io/options/arguments.js';
 import { SLURM_OPTIONS, type SlurmOptions } from './slurm/options.js';
 
 export type { SlurmOptions };

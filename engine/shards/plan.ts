@@ -15,7 +15,7 @@ import type { Place } from '../corpus/sources/files.js';
 import type { Access } from '../store/access.js';
 import { loadRecord, saveRecord } from '../store/record-file.js';
 import { replaceFile } from '../store/replace-file.js';
-import { parseSize } from '../options/sizes.js';
+import { parseSize } from '../../io/options/values.js';
 import { filesIn, isBuildFolder, Layout, planPath, shardsFolder } from './layout.js';
 
 export const MOST_SHARDS = 20_000;

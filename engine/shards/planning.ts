@@ -11,7 +11,7 @@ import { checkIndexOutputs, ownFiles } from '../format/own-files.js';
 import { planCorpus } from '../jobs/build/build.js';
 import { BUILD_OPTIONS, type BuildOptions } from '../jobs/build/options.js';
 import type { BuildPlan } from '../jobs/build/plan.js';
-import { JOB_OPTIONS } from '../options/arguments.js';
+import { JOB_OPTIONS } from '../options/options.js';
 import { accessOf, makeFolder, restrict, type Access } from '../store/access.js';
 import { syncFiles } from '../store/durability.js';
 import { absolute, shown, startingFolder } from '../store/names.js';

@@ -6,7 +6,7 @@ import { sum } from '../../io/numbers.js';
 import { damaged } from '../../io/vectors/lane.js';
 import { sumUp } from '../corpus/index.js';
 import { checkIndexOutputs, staleFiles } from '../format/own-files.js';
-import { arraySettings } from '../jobs/build/settings.js';
+import { arraySettings, recordedSettings } from '../jobs/build/settings.js';
 import { formatChecksum, manifestPath } from '../format/manifest.js';
 import type { JobOptions } from '../options/options.js';
 import { restrict } from '../store/access.js';
@@ -37,8 +37,13 @@ function describe(build: ShardedBuild): Buffer {
       checksum: formatChecksum(text.checksum),
     };
   });
-  const { width, algorithm, verify } = arraySettings(plan.options);
-  const options = { algorithm, verify, ...sumUp(slices, plan.corpus.settings), shardSize: plan.shardBytes };
+  const settings = arraySettings(plan.options);
+  const { width } = settings;
+  const options = {
+    ...recordedSettings(settings),
+    ...sumUp(slices, plan.corpus.settings),
+    shardSize: plan.shardBytes,
+  };
   return encodeTopManifest({ n: sum(shards.map((shard) => shard.n)), symbolBytes, width, options, shards });
 }
 

@@ -140,10 +140,19 @@ async function proceed<Options extends RunOptions, Result>(
   try {
     return await body(first);
   } catch (error) {
-    const reason = first.resumes && !input.changeSeen() && reasonToStartAfresh(error);
+    const reason = first.resumes && !changeBehind(input) && reasonToStartAfresh(error);
     if (!reason) throw error;
     options.onNotice?.(`Starting afresh: ${reason}.`);
     return body(await start());
+  }
+}
+
+/** Where the disk has failed, the input cannot be looked at either, and the first failure is the one to report. */
+function changeBehind(input: Input): Error | undefined {
+  try {
+    return input.changeSeen();
+  } catch {
+    return undefined;
   }
 }
 
@@ -186,7 +195,7 @@ export async function runResumable<Options extends RunOptions, Result>(
   } catch (failure) {
     const { signal } = staging;
     // An input that changes under a job can make it fail in any way.
-    const error = signal.aborted ? signal.reason : ((run && input.changeSeen()) ?? explained(failure));
+    const error = signal.aborted ? signal.reason : ((run && changeBehind(input)) ?? explained(failure));
     const code = error instanceof SuffixmillError ? error.code : undefined;
     const isSpoiled = run !== undefined && (run.isAbandoned || (code !== undefined && code !== 'RESOURCE'));
     if (!(await keepOrDrop(staging, isSpoiled)) || code === 'BAD_INPUT') throw error;

@@ -42,7 +42,7 @@ export interface Receipt<Result> extends Pick<Checkpoint, 'identity' | 'fingerpr
   readonly result: Result;
 }
 
-export interface JobPart extends Omit<JobSetting, 'near' | 'resumable' | 'options'> {
+export interface JobPart extends Omit<JobSetting, 'folder' | 'store' | 'record' | 'options'> {
   /** Default: the run's. Others must be derived from those. */
   readonly options?: TunedOptions;
   /** Tells the jobs of one run apart. */
@@ -164,12 +164,8 @@ export class Run<Options extends RunOptions = RunOptions> {
       this.checkpoint.budget = budget;
       return this.save(name, { limits, journal }, durable ? written : undefined);
     };
-    const resumable = {
-      folder,
-      record: saved?.journal,
-      store: { save: part.isOnce ? async () => {} : save },
-    };
-    return runJob({ ...part, options, near: this.staging, resumable }, async (job) => {
+    const store = part.isOnce ? undefined : { save };
+    return runJob({ ...part, options, folder, store, record: saved?.journal }, async (job) => {
       if (saved) {
         await checkOutputsSoFar(job, saved.journal);
         this.sayResuming();

@@ -43,6 +43,14 @@ export class FileReader extends Reader {
   }
 }
 
+export const emptyOutput = (path: string, origin = 0): OutputFile => ({
+  path,
+  origin,
+  start: origin,
+  end: origin,
+  checksum: 0n,
+});
+
 export const addChecksums = (a: bigint, b: bigint): bigint => BigInt.asUintN(64, a + b);
 
 /** Notes that an output gains so many bytes, and returns the position at which the caller is to write them. */

@@ -80,18 +80,6 @@ export class TaskIo implements KernelHost {
     return new TaskIo({ ...this.setting, region, team: undefined });
   }
 
-  /** Lays out a kernel's structure: its 64-bit fields, then its 32-bit ones. Returns the address. */
-  struct(fields: readonly number[], wideFields: readonly bigint[] = []): number {
-    const address = this.arena.allocate(8 * wideFields.length + 4 * fields.length);
-    new BigUint64Array(this.arena.buffer, address, wideFields.length).set(wideFields);
-    this.words.set(fields, address / 4 + 2 * wideFields.length);
-    return address;
-  }
-
-  wideFields(struct: number, count: number): bigint[] {
-    return [...new BigUint64Array(this.arena.buffer, struct, count)];
-  }
-
   /** The handle by which a kernel calls `handler` (`call` in kernels/host.ts). */
   callback(handler: Handler): number {
     return this.handlers.push(handler) - 1;

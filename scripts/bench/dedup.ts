@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
 import { withDir } from 'tmp-promise';
-import { parseSize } from '../../engine/options/sizes.js';
+import { parseSize } from '../../io/options/values.js';
 import { MiB } from '../../io/numbers.js';
 import { integer } from '../cli/job-flags.js';
 import { alignColumns } from './columns.js';

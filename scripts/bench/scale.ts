@@ -10,7 +10,7 @@ import { Command } from 'commander';
 import { withDir } from 'tmp-promise';
 import { generate } from '../../datasets/generators.js';
 import type { BuildResult } from '../../engine/index.js';
-import { parseSize } from '../../engine/options/sizes.js';
+import { parseSize } from '../../io/options/values.js';
 import { MiB } from '../../io/numbers.js';
 
 const CLI = fileURLToPath(new URL('../suffixmill.js', import.meta.url));

@@ -45,6 +45,11 @@ export function register(program: Command): void {
     )
     .option('--lcp', 'also build the LCP array')
     .option('--bwt', 'also build the Burrows-Wheeler transform')
+    .option(
+      '--string-set',
+      'build the generalized arrays, in which each document ends in a separator of its own',
+    )
+    .option('--document-array', 'with --string-set: also write the document of each rank')
     .option('--width <bytes>', 'bytes of an entry: 4, 5, 6 or 8 (default: 5)', integer)
     .option('--force', 'replace an existing index, once the new one is whole')
     .option('--dry-run', 'print the plan, and build nothing')

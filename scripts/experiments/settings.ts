@@ -1,8 +1,7 @@
 // The experiment's options, checked before any work.
 import { Command } from 'commander';
-import { oneOf, wholeNumber } from '../../engine/options/options.js';
+import { oneOf, wholeNumber, parseSize } from '../../io/options/values.js';
 import { memoryBudget, mostThreads } from '../../engine/runtime/resources.js';
-import { parseSize } from '../../engine/options/sizes.js';
 import { badInput } from '../../io/errors.js';
 import { integer } from '../cli/job-flags.js';
 import { parsePeers, PEER_HELP, type Peer } from '../bench/programs.js';

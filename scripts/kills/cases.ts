@@ -46,6 +46,7 @@ export async function makeCases(folder: string, prefix: string, tmp: string): Pr
       before: build(small, '--lcp'),
     },
     { name: 'standard input, fully verified', args: inBlocks('-', '--verify', 'full'), stdin: text },
+    { name: 'string set', args: inBlocks(corpus, '--string-set', '--document-array', '--bwt') },
     { name: 'dc3', args: build(small, '--algorithm', 'dc3') },
     { name: 'lcp', args: ['lcp', prefix, ...mem], before: build(text), amends: true },
     { name: 'check', args: ['check', prefix, '--tmp', tmp, ...mem], before: build(text, '--lcp') },

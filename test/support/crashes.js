@@ -22,11 +22,10 @@ export async function crashAtEveryCheckpoint(
     options: { tuning: tiny({ checkpointBytes, ...tuning }) },
     inputBytes: 0,
     diskTarget,
-    resumable,
   };
   for (let crashes = 0; ; crashes++) {
     try {
-      await runJob(setting, body);
+      await runJob({ ...setting, ...resumable }, body);
       return crashes;
     } catch (error) {
       if (error !== crash) throw error;

@@ -53,7 +53,7 @@ export async function indexOf(parent, { documents, symbolBytes = 1, width = 5, l
     const table = new TableWriter(io, emptyTable(`${prefix}.docs`, parent));
     documents.forEach(({ length }, i) => {
       table.addDocument(length, 1);
-      table.endSource({ path: `in/${i}`, format: 'raw', firstDocument: i, documents: 1 });
+      table.endSource({ path: `in/${i}`, format: 'raw', separator: 'none', firstDocument: i, documents: 1 });
     });
     table.finish(symbolBytes, {});
     files.docs = save('x.docs', fs.readFileSync(`${prefix}.docs`));
@@ -62,7 +62,14 @@ export async function indexOf(parent, { documents, symbolBytes = 1, width = 5, l
     bwt && text.length > 0 ? { primaryIndex: sa.indexOf(0), lastSymbol: text.at(-1) } : undefined;
   fs.writeFileSync(
     `${prefix}.manifest`,
-    encodeManifest({ n: text.length, symbolBytes, width, options: {}, files, bwt: inverse }),
+    encodeManifest({
+      n: text.length,
+      symbolBytes,
+      width,
+      options: one ? { separator: 'none' } : {},
+      files,
+      bwt: inverse,
+    }),
   );
   return prefix;
 }

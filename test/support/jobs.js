@@ -5,6 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
+import { withDir } from 'tmp-promise';
 import { runJob } from '../../dist/engine/runtime/job.js';
 
 export const CLI = fileURLToPath(new URL('../../dist/scripts/suffixmill.js', import.meta.url));
@@ -23,9 +24,11 @@ export function tiny({ frameBytes = 48, memory = 2 ** 20, threads = 2, ...rest }
   return { inline: true, limits, partBytes: 256, checkpointBytes: 2000, ...rest };
 }
 
-/** Runs `body(job)` under `tuning`, with its scratch in `folder`. */
+/** Runs `body(job, scratch)` under `tuning`, with its scratch in `folder`. */
 export async function inJob(folder, tuning, body) {
-  return (await runJob({ options: { tuning }, inputBytes: 0, diskTarget: 0, near: folder }, body)).result;
+  const run = ({ path }) =>
+    runJob({ options: { tuning }, inputBytes: 0, diskTarget: 0, folder: path }, (job) => body(job, path));
+  return (await withDir(run, { tmpdir: folder, unsafeCleanup: true })).result;
 }
 
 /** A seeded property test. SUFFIXMILL_SEED tries other cases, and SUFFIXMILL_RUNS multiplies them. */

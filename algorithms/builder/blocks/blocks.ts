@@ -49,32 +49,43 @@ const findCuts = defineTask(
   import.meta.url,
   function findCuts(io, args: { text: Text; size: number; chunk: number }) {
     const { text, size, chunk } = args;
-    const { findStar } = io.kernel(cutKernel);
+    const { findStar, trimZeros } = io.kernel(cutKernel);
     const source = new TextSource(io, text);
     const buffer = io.arena.allocate(chunk * text.symbolBytes);
     const search = Search.create(io.arena, {});
 
+    /** Where the separators start with which a string set ends. */
+    function lastSeparators(): number {
+      for (let past = text.length, count; past > 0; past -= count) {
+        count = Math.min(chunk, past);
+        source.read(past - count, count, buffer);
+        const letters = trimZeros(buffer, count, text.symbolBytes);
+        if (letters > 0) return past - count + letters;
+      }
+      return 0;
+    }
+    const length = text.isStringSet ? lastSeparators() : text.length;
+
     /** The last S* position in (from, limit], or else the first after it. The sentinel is one. */
     function starAfter(from: number, limit: number): number {
       search.candidate = search.found = 0;
-      for (let at = from, step = 2 * PROBE_SYMBOLS; at < text.length - 1; step *= 4) {
-        const count = Math.min(step, chunk, text.length - at);
+      for (let at = from, step = 2 * PROBE_SYMBOLS; at < length - 1; step *= 4) {
+        const count = Math.min(step, chunk, length - at);
         source.read(at, count, buffer);
         if (findStar(search.address, buffer, count, text.symbolBytes, at, limit)) break;
         at += count - 1;
-        io.progress(at / text.length);
+        io.progress(at / length);
       }
-      return search.found || text.length;
+      return search.found || length;
     }
 
     const starts = [0];
-    for (let start = 0; start < text.length; starts.push(start)) {
+    for (let start = 0; start < length; starts.push(start)) {
       const limit = start + size;
-      const near =
-        limit >= text.length ? text.length : starAfter(Math.max(start, limit - PROBE_SYMBOLS), limit);
+      const near = limit >= length ? length : starAfter(Math.max(start, limit - PROBE_SYMBOLS), limit);
       start = near <= limit || size <= PROBE_SYMBOLS ? near : starAfter(start, limit);
     }
-    return starts;
+    return length < text.length ? [...starts, text.length] : starts;
   },
 );
 

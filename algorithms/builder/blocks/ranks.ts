@@ -14,15 +14,15 @@ export interface Ranked {
   readonly sa: number;
 }
 
-/** Takes 4 bytes for each of `length` bytes, and 16 for wider symbols. `buckets` is the least room for those. */
+/** Takes 4 bytes for each of `length` bytes, and 16 for what it ranks. `buckets` is the least room for those. */
 export function rankSymbols(
   io: TaskIo,
   shape: TextShape,
   [text, length]: [address: number, length: number],
-  buckets = 0,
+  { buckets = 0, ranksBytes = false } = {},
 ): Ranked {
   const { arena } = io;
-  if (shape.symbolBytes === 1) {
+  if (shape.symbolBytes === 1 && !ranksBytes) {
     const starts = arena.allocate(8 * (Math.max(256, buckets) + 1));
     return { symbols: text, alphabet: 256, starts, sa: arena.allocate(4 * length) };
   }

@@ -16,12 +16,15 @@ import {
 import { costOf } from '../../../io/wasm/arena.js';
 import { Writer } from '../../../io/wasm/cursor.js';
 import type { TextFile } from '../../text.js';
+import { cutKernel } from './kernels/cut.host.js';
 
 export interface TextShape {
   readonly length: number;
   readonly symbolBytes: number;
   /** Every symbol is less than this. */
   readonly alphabet: number;
+  /** See ../string-set/separators.ts. The separator is 0. */
+  readonly isStringSet?: boolean;
 }
 
 export interface LaneText extends TextShape {
@@ -32,11 +35,15 @@ export interface LaneText extends TextShape {
 
 export type Text = (TextFile & TextShape) | LaneText;
 
-export const shapeOf = ({ length, symbolBytes, alphabet }: TextShape): TextShape => ({
+export const shapeOf = ({ length, symbolBytes, alphabet, isStringSet }: TextShape): TextShape => ({
   length,
   symbolBytes,
   alphabet,
+  ...(isStringSet && { isStringSet }),
 });
+
+/** What reading adds to each symbol of the top level, so that a string set's separator becomes 0. */
+export const raiseOf = ({ isStringSet }: TextShape): number => (isStringSet ? 1 : 0);
 
 export const symbolBits = ({ alphabet }: TextShape): number => Math.max(1, (alphabet - 1).toString(2).length);
 
@@ -129,8 +136,11 @@ export class TextSource {
       io.arena.bytes(to, symbolBytes).fill(0);
       return this.read(0, count - 1, to + symbolBytes);
     }
-    if ('path' in text)
-      return io.files.read(text.path, from * symbolBytes, io.arena.bytes(to, count * symbolBytes));
+    if ('path' in text) {
+      io.files.read(text.path, from * symbolBytes, io.arena.bytes(to, count * symbolBytes));
+      if (text.isStringSet) io.kernel(cutKernel).raiseSymbols(to, count * symbolBytes, symbolBytes);
+      return;
+    }
     const layout = this.layout!;
     for (let at = from, end = from + count; at < end;) {
       const mark = io.arena.mark();

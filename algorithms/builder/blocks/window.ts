@@ -17,11 +17,11 @@ export class TextWindow {
 
   /** For `capacity` suffixes. */
   constructor(io: TaskIo, source: TextSource, capacity: number) {
-    const { symbolBytes } = source.text;
+    const { symbolBytes, isStringSet } = source.text;
     this.io = io;
     this.source = source;
     this.symbols = io.arena.allocate((1 + capacity) * symbolBytes + PREFIX_BYTES) + symbolBytes;
-    this.fields = Window.create(io.arena, { text: this.symbols, symbolBytes });
+    this.fields = Window.create(io.arena, { text: this.symbols, symbolBytes, isStringSet });
   }
 
   /** Loads the suffixes that start in [from, to). */
@@ -39,6 +39,7 @@ export class TextWindow {
     if (endsInRun) this.followRun(past - 1);
     const beyond = endsInRun ? this.run.to - past : 0;
     Object.assign(fields, {
+      start: from,
       length: past - from,
       beyond,
       rises: endsInRun && this.run.rises,

@@ -27,13 +27,14 @@ export function writeBwt(
   length: usize,
   text: usize,
   symbolBytes: usize,
+  raise: u32,
   out: BackwardWriter,
 ): usize {
   let primary: usize = 0;
   for (let rank = length; rank-- > 0;) {
     const p = get32(sa, rank);
     if (p == 0) primary = rank;
-    out.write(loadPacked(text + (p - 1) * symbolBytes, symbolBytes), symbolBytes);
+    out.write(loadPacked(text + (p - 1) * symbolBytes, symbolBytes) - raise, symbolBytes);
   }
   return primary;
 }

@@ -47,8 +47,8 @@ const blockCost = ({ symbolBytes }: TextShape): number =>
   symbolBytes === 1 ? 22.5 : 2.5 * symbolBytes + 28.5;
 
 /** What SA-IS takes for a whole text, with the buffers of its outputs. */
-export function inRamMemory(limits: Limits, { length, symbolBytes }: TextShape): number {
-  const perSymbol = symbolBytes + (symbolBytes === 1 ? 8.25 : 16.25);
+export function inRamMemory(limits: Limits, { length, symbolBytes, isStringSet }: TextShape): number {
+  const perSymbol = symbolBytes + (symbolBytes === 1 && !isStringSet ? 8.25 : 16.25);
   return perSymbol * length + 6 * laneCursorCost(plainBufferBytes(limits)) + 32 * KiB;
 }
 

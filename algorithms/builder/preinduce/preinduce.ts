@@ -116,6 +116,8 @@ const preinducing = defineWork(import.meta.url, function preinducing(io, shared:
   }
 
   function block(id: number): void {
+    // A string set's last block is separators, which no scan visits.
+    if (text.isStringSet && id === blocks.count - 1) return;
     const close = io.scope();
     const block = blockAt(blocks, id);
     const length = block.end - block.start;

@@ -24,6 +24,8 @@ export const LOCAL_NAMES_TAG = 0;
 export const mostRunBytes = ({ symbolBytes }: TextShape, symbols: number): number =>
   Math.ceil((1.5 * symbolBytes + 1) * (symbols + 2)) + 2 * RECORD_EXTRA;
 
+const endsOnSentinel = ({ text, end }: Block): boolean => end === text.length && !text.isStringSet;
+
 /** A dictionary for so many substrings, which `find` fills. Returns it sorted. */
 export function sortDistinct(
   io: TaskIo,
@@ -52,7 +54,15 @@ export function sortSubstrings(io: TaskIo, source: TextSource, block: Block) {
   if (substrings === 0) return undefined;
   turnBigEndian(symbols, past - start, text.symbolBytes);
   const find = (dictionary: number): number =>
-    findDistinct(dictionary, symbols, text.symbolBytes, ids, substrings, end === text.length);
+    findDistinct(
+      dictionary,
+      symbols,
+      text.symbolBytes,
+      ids,
+      substrings,
+      endsOnSentinel(block),
+      !!text.isStringSet,
+    );
   return { ...sortDistinct(io, text, substrings, find), symbols, ids, substrings };
 }
 
@@ -79,14 +89,16 @@ const collecting = defineWork(
     const appendLocalNames = (id: number): void =>
       groups.append(Math.floor(id / args.blocksPerGroup), id, LOCAL_NAMES_TAG, out.base, out.rewind());
 
-    function collectLong({ id, start, end }: Block): number {
+    function collectLong(block: Block): number {
+      const { id, start, end } = block;
       // What lies before the text's first S* position is no substring.
       if (start === 0) return 0;
-      const length = Math.min(end + 1, text.length) - start;
+      const isSeparator = text.isStringSet && source.symbolAt(start) === 0;
+      const length = isSeparator ? 1 : Math.min(end + 1, text.length) - start;
       const kept = Math.min(length, Math.ceil(inlineBytes / symbolBytes));
       const at = source.load(start, start + kept);
       steps.turnBigEndian(at, kept, symbolBytes);
-      const substring = [at, length * symbolBytes, end === text.length] as const;
+      const substring = [at, length * symbolBytes, endsOnSentinel(block)] as const;
       steps.writeLongSubstring(...substring, start, out.address, inlineBytes);
       runs.append(stripeOf(steps.keyOfLong(...substring)), id, 0, out.base, out.rewind());
       out.write(0, 1);

@@ -16,6 +16,7 @@ import { damaged, type Lane } from '../../../io/vectors/lane.js';
 import { CURSOR_BYTES } from '../../../io/wasm/cursor.js';
 import type { ViewOf } from '../../../io/wasm/struct.js';
 import { openBlockFinder } from '../blocks/block-finder.js';
+import { raiseOf, type TextShape } from '../blocks/text.js';
 import { BYTE_BUCKETS } from '../preinduce/preinduce.js';
 import { openFingerprint, type Fingerprint } from '../verify.js';
 import { Batches, openShare, type BatchPlan } from './batches.js';
@@ -35,12 +36,19 @@ interface Part {
   readonly origin: number;
 }
 
-/** The parts that are not empty, in the order of a scan. */
-export function partsOf(bucketSizes: readonly number[], width: number, backward: boolean): Part[] {
+/** The parts that are not empty, in the order of a scan. A string set's `separators` lie before them all. */
+export function partsOf(
+  bucketSizes: readonly number[],
+  width: number,
+  backward: boolean,
+  separators = 0,
+): Part[] {
   const [l, s, seeds] = [0, 1, 2].map((kind) =>
     bucketSizes.slice(kind * BYTE_BUCKETS, (kind + 1) * BYTE_BUCKETS),
   );
-  const borders = prefixSums(l.map((count, symbol) => (count + s[symbol]) * width));
+  const borders = prefixSums(l.map((count, symbol) => (count + s[symbol]) * width)).map(
+    (border) => border + separators * width,
+  );
   const buckets = l.map((count, symbol): Part[] => [
     {
       symbol,
@@ -84,6 +92,7 @@ export interface OutputScanArgs {
   readonly seeds?: { ids: Lane; idBytes: number; recordBytes: number; lastSymbol: number };
   /** For the S scan. */
   readonly bwt?: OutputFile;
+  readonly text: TextShape;
 }
 
 /** The entries [from, to) of a part, in a buffer. */
@@ -185,6 +194,7 @@ class OutputScan {
       idBytes: seeds?.idBytes ?? 0,
       seedBytes: seeds?.recordBytes ?? 0,
       fingerprint: this.fingerprint.address,
+      raise: raiseOf(args.text),
       bwt: bwt ? new OutputWriter(io, bwt, 1, bufferBytes).address : 0,
     });
     const { address } = this.fields;
@@ -209,7 +219,7 @@ class OutputScan {
         capacity,
       );
     });
-    if (seeds && state.visits === 0) this.induceFromSentinel(seeds.lastSymbol);
+    if (seeds && state.visits === 0 && !args.text.isStringSet) this.induceFromSentinel(seeds.lastSymbol);
   }
 
   get state(): OutputScanState {
@@ -265,8 +275,8 @@ class OutputScan {
     const { symbol, kind } = part;
     const { threads, least } = args.batches;
     const hasS = step < 0 && kind === 'queue';
-    const [low, span] = step > 0 ? [symbol, BYTE_BUCKETS - symbol] : [0, symbol + Number(hasS)];
-    Object.assign(this.fields, { hasSeeds: kind === 'seeds', hasS, low, span });
+    const [low, past] = step > 0 ? [symbol, BYTE_BUCKETS] : [raiseOf(args.text), symbol + Number(hasS)];
+    Object.assign(this.fields, { hasSeeds: kind === 'seeds', hasS, low, span: past - low });
 
     const [first, ready, followed] = await this.front(part);
     const position = part.origin + at.taken * step + Math.min(0, step);

@@ -16,7 +16,7 @@ import type { Lane } from '../../../io/vectors/lane.js';
 import type { Paging } from '../../../io/vectors/stripe-reader.js';
 import { VARINT } from '../../../io/wasm/cursor.js';
 import { fieldsOf, type ViewOf } from '../../../io/wasm/struct.js';
-import type { TextShape } from '../blocks/text.js';
+import { raiseOf, type TextShape } from '../blocks/text.js';
 import { openCarrier, type CarrierState, type ScanLcp } from '../lcp/induced-lcp.js';
 import { offsetBytesFor } from '../preinduce/preinduce.js';
 import type { Sink } from '../preinduce/sink.js';
@@ -132,7 +132,8 @@ export const scanL = defineTask(
     };
     const { fields, run } = openScan(io, args, state, args.seedIds, paging);
     const { address } = LScan.create(io.arena, { ...fields, ...own });
-    if (!state.fields) steps.induceFromSentinel(address, BigInt(args.lastSymbol), args.stripes.blocks - 1);
+    if (!state.fields && !args.text.isStringSet)
+      steps.induceFromSentinel(address, BigInt(args.lastSymbol), args.stripes.blocks - 1);
     return run(address, steps.scanL);
   },
 );
@@ -170,6 +171,7 @@ export const scanS = defineTask(
     const formats = openFormats(io, args);
     const own = {
       formats,
+      raise: raiseOf(text),
       out: placing.address,
       lBuckets: new LaneReader(io, args.lBuckets, { backward: true }).address,
       bwt: bwt && new OutputWriter(io, bwt, text.symbolBytes, frameBytes).address,

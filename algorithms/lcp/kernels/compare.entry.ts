@@ -1,7 +1,7 @@
 // See ../compare.ts. Positions and lengths count bytes. A match's ending is twice the position at which
 // its higher side differs or runs out, plus 1 if that side is the lesser suffix.
 import { MAX_VARINT_BYTES, Writer } from '../../../io/kernels/cursor';
-import { loadPacked, touch } from '../../../io/kernels/memory';
+import { loadPacked, maskOf, touch } from '../../../io/kernels/memory';
 import { Memo } from './memo';
 import { matchInMemory, matchStep, TextWindow } from './window';
 
@@ -19,6 +19,8 @@ class Comparer {
   segmentBits: u64;
   pairBytes: usize;
   symbolShift: usize;
+  /** In a string set, the bytes of a symbol. */
+  separatorBytes: usize;
   /** Two tables of so many, so that the many short matches do not push out the long. */
   memoCount: usize;
   memos: usize;
@@ -29,6 +31,13 @@ class Comparer {
   /** For what lies outside those two. */
   highSpill: TextWindow;
   lowSpill: TextWindow;
+
+  /** For the symbols at which a match ends. Of two separators, the one at the higher position is the greater. */
+  @inline higherIsLess(higher: usize, lower: usize): u64 {
+    const raise = u64(this.separatorBytes != 0);
+    const mask = maskOf(usize(1) << this.symbolShift);
+    return u64(((load<u64>(higher) + raise) & mask) < ((load<u64>(lower) + raise) & mask));
+  }
 
   @inline windowFor(position: u64, spill: TextWindow): TextWindow {
     if (this.row.holds(position)) return this.row;
@@ -57,10 +66,9 @@ function matchUpTo(comparer: Comparer, from: u64, to: u64, distance: u64): u64 {
     const a = highWindow.addressOf(high);
     const b = lowWindow.addressOf(low);
     const room = usize(min(min(to, highWindow.end) - high, lowWindow.end - low));
-    const same = matchInMemory(a, b, room) & (0 - symbolBytes);
+    const same = matchInMemory(a, b, room, comparer.separatorBytes) & (0 - symbolBytes);
     high += u64(same);
-    if (same < room)
-      return 2 * high + u64(loadPacked(a + same, symbolBytes) < loadPacked(b + same, symbolBytes));
+    if (same < room) return 2 * high + comparer.higherIsLess(a + same, b + same);
   }
   return 0;
 }
@@ -128,12 +136,10 @@ export function compare(comparer: Comparer, pairs: usize, bytes: usize, output: 
       const low = usize(pair & mask) << shift;
       const a = rowBase + high;
       const b = columnBase + low;
-      const same = matchStep(a, b) & (0 - symbolBytes);
+      const same = matchStep(a, b, comparer.separatorBytes) & (0 - symbolBytes);
       let match: u64;
       if (same < min(32, min(rowBytes - high, columnBytes - low))) {
-        match =
-          u64(2 * (same >> shift)) +
-          u64(loadPacked(a + same, symbolBytes) < loadPacked(b + same, symbolBytes));
+        match = u64(2 * (same >> shift)) + comparer.higherIsLess(a + same, b + same);
       } else {
         const position = row.start + u64(high);
         const ending = matchLong(comparer, position, position - column.start - u64(low));

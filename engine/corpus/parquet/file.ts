@@ -1,15 +1,14 @@
 // A Parquet file's footer, its codecs, and its leaf columns by the names that --field knows them by.
-import fs from 'node:fs';
 import zlib from 'node:zlib';
 import { parquetMetadata, parquetSchema, snappyUncompress } from 'hyparquet';
-import type { AsyncBuffer, Compressors, FileMetaData, SchemaTree } from 'hyparquet';
+import type { Compressors, FileMetaData, SchemaTree } from 'hyparquet';
 import { reasonOf } from '../../../io/errors.js';
 import { KiB } from '../../../io/numbers.js';
 import { StreamFault } from '../chunks.js';
-import { listed, printable, systemPath } from '../file-names.js';
+import { listed, printable } from '../file-names.js';
 import { memoryCheck } from '../memory.js';
 import type { ReadSettings } from '../options.js';
-import { faultIn, readPart, type FoundFile, type Place } from '../sources/files.js';
+import { readPart, type FoundFile } from '../sources/files.js';
 import type { FileKind } from '../sources/kinds.js';
 import { unpackWhole } from '../unpack/zstd.js';
 
@@ -183,25 +182,3 @@ export function describeParquet(
 /** What a page takes while it is read. Each value of a page becomes an entry of an array or two. */
 export const pageCost = (packedBytes: number, bytes: number, values: number): number =>
   packedBytes + bytes + 16 * values;
-
-/** For hyparquet's own readers. */
-export async function openParquet(
-  place: Place,
-): Promise<{ file: AsyncBuffer; metadata: FileMetaData; compressors: Compressors }> {
-  const { size, mtimeMs } = fs.statSync(systemPath(place.path));
-  const slice = (start: number, end = size): ArrayBuffer =>
-    readPart(place, start, Buffer.alloc(end - start)).buffer as ArrayBuffer;
-  try {
-    return {
-      file: { byteLength: size, slice },
-      metadata: readMetadata({ ...place, size, mtimeMs }),
-      compressors: COMPRESSORS,
-    };
-  } catch (error) {
-    throw faultIn(place.name, error);
-  }
-}
-
-/** The `path_in_schema` of the column that a field names. */
-export const leafOf = (metadata: FileMetaData, field: string): string[] =>
-  documentLeaf(leavesOf(metadata), field).nodes.at(-1)!.path;

@@ -12,8 +12,6 @@ import {
 } from '../../jobs/query/indexed-corpus.js';
 import type { WholeSource } from './sources.js';
 
-export { commonFolder, wholeSources } from './sources.js';
-
 /**
  * What a document loses: ranges of its shard's text, in order, or all of it with its record.
  * Documents are asked for in order, and one may be asked for several times.

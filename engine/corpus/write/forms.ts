@@ -33,8 +33,13 @@ export function isReadAgain({ format, path, size, skipped }: WholeSource): boole
  * is the same. `cutsNothing` says that documents stay or go whole.
  */
 export async function checkForm(source: WholeSource, cutsNothing: boolean): Promise<string> {
-  const { format, separator, dtype, shape, table } = source;
+  const { format, separator, dtype, shape, table, fields = [] } = source;
   const name = printable(source.path);
+  if (source.records && (isContainer(source) || fields.length > 1 || fields[0]?.includes('[]'))) {
+    throw badInput(
+      `${name} lies in several shards, and cannot be written in parts. Take the whole index, without --per-shard.`,
+    );
+  }
   if (isReadAgain(source)) checkSource(source);
   if (format === 'parquet') return `parquet\n${(await parquet()).schemaOf(source)}`;
   if (format === 'megatron') checkMegatronIndex(source);

@@ -2,7 +2,6 @@
 // A source is one pipeline: its format's writer, then gathering, packing and the file.
 import fs from 'node:fs';
 import path from 'node:path';
-import { sum } from '../../../io/numbers.js';
 import type { Job } from '../../runtime/job.js';
 import { removeTree } from '../../store/folders.js';
 import { StaleWork, type Run } from '../../store/run.js';
@@ -12,7 +11,7 @@ import { CorpusDocuments, type CutsIn } from './documents.js';
 import { batchesOf, isContainer, isReadAgain } from './forms.js';
 import { nameInFolder, packingOf } from './names.js';
 import type { Destination } from './plan.js';
-import { relativeName, wholeSources, type WholeSource } from './sources.js';
+import { relativeName, skippedIn, wholeSources, type WholeSource } from './sources.js';
 import { StagedFiles, type Part } from './staged-files.js';
 import { megatronIndex } from './tokens.js';
 import type { WriteCounts } from './writer.js';
@@ -116,7 +115,6 @@ export async function writeCorpus(writing: Writing): Promise<WriteCounts> {
     const only = isWholeFile ? documents.of(source).peek() : undefined;
     if (only?.isDropped && destination.sourceFolder !== undefined) return;
     const context = { ...group, documents, counts, keepSkipped, options: run.options };
-    const carried = counts.carriedRecords;
     for (const [i, part] of partsOf(writing, group, only?.isChanged ?? true).entries()) {
       if (i < firstPart) continue;
       const start = { group: number, part: i, counts: { ...counts }, isReadAgain: isReadAgain(source) };
@@ -126,7 +124,6 @@ export async function writeCorpus(writing: Writing): Promise<WriteCounts> {
         start,
       );
     }
-    counts.lostRecords += sum(sources.map(({ skipped }) => skipped)) - (counts.carriedRecords - carried);
   }
 
   try {
@@ -138,5 +135,5 @@ export async function writeCorpus(writing: Writing): Promise<WriteCounts> {
     documents.close();
   }
   await files.finish(destination.outputs.map((output) => run.pathOf(output)));
-  return counts;
+  return { ...counts, lostRecords: skippedIn(destination.shards) - counts.carriedRecords };
 }

@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { lineRecords, type LineRecord } from '../reread.js';
 import type { CutDocument } from './documents.js';
 import type { Piece } from './pieces.js';
-import { isDecoded, type WholeSource } from './sources.js';
+import { hasRecord, isDecoded, type WholeSource } from './sources.js';
 import type { WriteContext } from './writer.js';
 
 /** What stays of a document, as a JSON string or a list of ids. */
@@ -64,7 +64,9 @@ export async function* fromRecords(
   }
 
   function* piecesOf(records: Iterable<LineRecord>): Generator<Piece> {
-    for (const record of records) yield* record.skipped ? carried(record) : rewritten(record);
+    for (const record of records) {
+      if (hasRecord(source, record.number)) yield* record.skipped ? carried(record) : rewritten(record);
+    }
   }
   for await (const records of lineRecords(source.table, source, context.options)) yield piecesOf(records);
 }

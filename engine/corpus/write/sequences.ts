@@ -4,7 +4,7 @@ import type { Span } from '../../../algorithms/search/text.js';
 import type { CutDocument } from './documents.js';
 import type { Piece } from './pieces.js';
 import { sequencePieces, type Piece as LinePiece } from '../reread.js';
-import { isDecoded, type WholeSource } from './sources.js';
+import { hasRecord, isDecoded, type WholeSource } from './sources.js';
 import type { WriteContext } from './writer.js';
 
 type Cutter = (text: string) => string;
@@ -56,7 +56,7 @@ export async function* fromSequences(
     record = first.record;
     cutters = undefined;
     if (documents.peek()?.number !== record) {
-      isLeftOut = !keepSkipped || !canCarry(first);
+      isLeftOut = !keepSkipped || !hasRecord(source, record) || !canCarry(first);
       if (!isLeftOut) counts.carriedRecords++;
       return;
     }

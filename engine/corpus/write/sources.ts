@@ -1,5 +1,6 @@
 // The sources of an index in the corpus's order, as if its shards were one.
 import path from 'node:path';
+import { sum } from '../../../io/numbers.js';
 import type { DocumentTable } from '../../format/document-table.js';
 import { STDIN, type SourceRecord } from '../../format/table-format.js';
 import { IndexedCorpus, type CorpusFiles } from '../../jobs/query/indexed-corpus.js';
@@ -9,7 +10,12 @@ import { UTF8 } from '../encodings.js';
 export interface WholeSource extends SourceRecord {
   /** What reading it again takes from a table. It outlasts the shard. */
   readonly table: Pick<DocumentTable, 'symbolBytes' | 'settings'>;
+  /** Where a shard is taken alone and has only some of the source's records: the first and the last. */
+  readonly records?: readonly [first: number, last: number];
 }
+
+export const hasRecord = ({ records }: WholeSource, number: number): boolean =>
+  !records || (records[0] <= number && number <= records[1]);
 
 export function* wholeSources(shards: readonly CorpusFiles[]): Generator<WholeSource> {
   let open: WholeSource | undefined;
@@ -27,12 +33,16 @@ export function* wholeSources(shards: readonly CorpusFiles[]): Generator<WholeSo
         const separator = shard.table
           ? part.separator
           : (files.manifest.options.separator as 'none' | undefined);
+        const numberOf = (document: number): number =>
+          shard.table!.document(part.firstDocument + document).number;
         open = {
           ...part,
           separator,
           firstDocument: before - earlier,
           documents: earlier + part.documents,
           table,
+          ...(part.partial &&
+            shards.length === 1 && { records: [numberOf(0), numberOf(part.documents - 1)] }),
         };
         before += part.documents;
       }
@@ -42,6 +52,10 @@ export function* wholeSources(shards: readonly CorpusFiles[]): Generator<WholeSo
   }
   if (open) yield open;
 }
+
+/** The records that the build skipped. Those of a source that lies in several shards count in one of them. */
+export const skippedIn = (shards: readonly CorpusFiles[]): number =>
+  sum(shards.map(({ manifest }) => Number(manifest.options.skipped ?? 0)));
 
 /** The deepest folder that holds all the sources. */
 export function commonFolder(shards: readonly CorpusFiles[]): string {

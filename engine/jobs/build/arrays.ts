@@ -37,14 +37,15 @@ function lastSymbolOf({ files }: Job, { path, length, symbolBytes }: TextFile): 
 
 export async function buildArrays(
   job: Job,
-  text: TextFile,
+  file: TextFile,
   settings: ArraySettings,
   paths: ArrayPaths,
 ): Promise<Arrays> {
+  const text = { ...file, isStringSet: settings.stringSet };
   const { workspace } = job;
   const { limits } = workspace;
   const { width, algorithm, verify, seed } = settings;
-  const top = { ...shapeOf(text), path: text.path };
+  const top = { ...shapeOf(text, settings), path: text.path };
   const method = algorithm === 'dc3' ? undefined : await methodOf(settings);
   const inBlocks = method !== undefined && !sortsInRam(limits, method, top, 0);
   // Inducing LCP values and keeping a ledger both need state for each symbol value.
@@ -62,7 +63,7 @@ export async function buildArrays(
       const { sortByDc3 } = await import('../../../algorithms/dc3/dc3.js');
       return { levels: await sortByDc3(inner, { text, output: sa, width }) };
     }
-    const full = verify === 'full' && perSymbolState;
+    const full = verify === 'full' && perSymbolState && !checksAfterwards;
     return sortByInducing(inner, method, {
       text: top,
       sink: () => ({ output: sa, width, bufferBytes: plainBufferBytes(limits) }),
@@ -91,7 +92,7 @@ export async function buildArrays(
   return {
     checksums: { sa: job.writtenChecksum(paths.sa), lcp: lcp?.checksum, bwt: bwt?.checksum },
     bwt:
-      bwt && primary !== undefined
+      bwt && primary !== undefined && !text.isStringSet
         ? { primaryIndex: primary, lastSymbol: lastSymbolOf(job, text) }
         : undefined,
     levels,

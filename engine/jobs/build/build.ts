@@ -1,9 +1,9 @@
 // The main job: from inputs to a published index. docs/batch-jobs.md tells how it survives.
 import { Readable } from 'node:stream';
-import { explained, SuffixmillError } from '../../../io/errors.js';
+import { badInput, explained, SuffixmillError } from '../../../io/errors.js';
 import { resolveCorpus, type Corpus, type CorpusInput } from '../../corpus/index.js';
 import { openText } from '../../format/input-file.js';
-import { checkArguments } from '../../options/arguments.js';
+import { checkArguments } from '../../../io/options/arguments.js';
 import { absolute, startingFolder } from '../../store/names.js';
 import { IndexBuild, type BuildResult } from './index-build.js';
 import { indexPaths } from './index-layout.js';
@@ -17,6 +17,11 @@ type Inputs = CorpusInput | readonly CorpusInput[];
 
 /** For a text that has yet to be written, it rests on an estimate of its size. */
 export function planCorpus(corpus: Corpus, options: BuildOptions): BuildPlan {
+  if (options.stringSet && corpus.plainFile !== undefined) {
+    throw badInput(
+      `--string-set needs documents, and ${corpus.plainFile} is one raw text. Give its --format, such as lines, or a --separator for tokens.`,
+    );
+  }
   const { symbolBytes } = corpus.settings;
   const length = Math.ceil(corpus.estimatedTextBytes / symbolBytes);
   const text =

@@ -19,7 +19,7 @@ import { InputWatch } from './input-watch.js';
 import type { TunedBuildOptions } from './options.js';
 import { planArrays, type BuildPlan } from './plan.js';
 import { BuildProgress } from './progress.js';
-import { arraySettings, type ArraySettings } from './settings.js';
+import { arraySettings, recordedSettings, type ArraySettings } from './settings.js';
 import { checkSpace } from './space.js';
 
 /** A build planned at less than this is cheaper to repeat after a power cut than to sync. */
@@ -29,6 +29,7 @@ const DURABLE_FROM_SECONDS = 600;
  * between two checkpoints (job.ts). More would leave too little room to cut temp files seldom.
  */
 const DISK_MARGIN = 0.2;
+const DOCUMENT_ARRAY_SHARE = 0.2;
 
 export interface BuildResult {
   readonly prefix: string;
@@ -142,8 +143,8 @@ export class IndexBuild {
     const { result: arrays, stats } = await this.computeArrays(run, text, written);
     await this.watch.confirm(run.staging.signal);
 
-    const { width, algorithm, verify } = settings;
-    const options = { algorithm, verify, ...(written ?? corpus).options };
+    const { width } = settings;
+    const options = { ...recordedSettings(settings), ...(written ?? corpus).options };
     const shape = { n: text.length, symbolBytes, width };
     await stageIndex(run.staging, prefix, { ...shape, options, bwt: arrays.bwt, files: arrays.files, paths });
     const result = {
@@ -188,10 +189,11 @@ export class IndexBuild {
     const staged = (file: string | undefined, size: number): { path: string; size: number } | undefined =>
       file === undefined ? undefined : { path: run.pathOf(file), size };
     const arrayBytes = text.length * settings.width;
-    const [sa, lcp, bwt] = [
+    const [sa, lcp, bwt, da] = [
       staged(paths.sa, arrayBytes)!,
       staged(paths.lcp, arrayBytes),
       staged(paths.bwt, inputBytes),
+      staged(paths.da, arrayBytes),
     ];
     const corpusFiles = written && {
       text: { ...written.text, path: text.path },
@@ -213,11 +215,22 @@ export class IndexBuild {
       // Damage that came between two runs should not cost a whole sort to find.
       if (corpusFiles && this.inheritsText) await readBack(job, corpusFiles);
       job.files.counters.add('held', written?.docs.size ?? 0);
-      const arrays = await buildArrays(job, text, settings, { sa: sa.path, lcp: lcp?.path, bwt: bwt?.path });
+      const stringSet = settings.stringSet ? await import('./string-set.js') : undefined;
+      await stringSet?.confirmStringSet(job, text, corpusFiles!.docs.path, path.dirname(this.setting.prefix));
+      const arrays = await job.workspace.phase('', da ? 1 - DOCUMENT_ARRAY_SHARE : 1, (workspace) =>
+        buildArrays({ ...job, workspace }, text, settings, { sa: sa.path, lcp: lcp?.path, bwt: bwt?.path }),
+      );
+      if (da)
+        await stringSet!.writeDocumentArray(
+          job,
+          { text, sa: { ...sa, width: settings.width } },
+          da.path,
+          DOCUMENT_ARRAY_SHARE,
+        );
       run.confirmInput();
       if (watch.isInDoubt && (await this.readInPlace(run, job, text)).checksum !== inPlace!.checksum)
         throw watch.fail();
-      const outputs = await readBack(job, { ...corpusFiles, sa, lcp, bwt }, run.scratch);
+      const outputs = await readBack(job, { ...corpusFiles, sa, lcp, bwt, da }, run.scratch);
       return { ...arrays, files: { text: inPlace, ...outputs } };
     });
   }

@@ -1,6 +1,6 @@
 import type { CorpusOptions, writeCorpus } from '../../corpus/index.js';
 import { CORPUS_OPTIONS } from '../../corpus/options.js';
-import { PATH, SWITCH, type Schema } from '../../options/arguments.js';
+import { PATH, SWITCH, type Schema } from '../../../io/options/arguments.js';
 import type { RunOptions } from '../../store/run.js';
 import { ARRAY_OPTIONS, type ArrayOptions } from './settings.js';
 

@@ -36,10 +36,11 @@ export interface BuildPlan {
   readonly seconds: number;
 }
 
-export const shapeOf = ({ length, symbolBytes }: TextFile): TextShape => ({
+export const shapeOf = ({ length, symbolBytes }: TextFile, { stringSet }: ArraySettings): TextShape => ({
   length,
   symbolBytes,
   alphabet: 256 ** symbolBytes,
+  isStringSet: stringSet,
 });
 
 // Multiples of the text. What is consumed stays until the next checkpoint but one.
@@ -56,12 +57,12 @@ function forecastOf(limits: Limits, text: TextFile, settings: ArraySettings, sta
   const { algorithm, blockSize, lcp, bwt, verify } = settings;
   const withLanes = algorithm !== 'blockwise';
   const inOutput = !withLanes && !lcp && verify !== 'full' && text.symbolBytes === 1;
-  return forecast(limits, shapeOf(text), { starShare, blockSize, withLanes, inOutput, bwt });
+  return forecast(limits, shapeOf(text, settings), { starShare, blockSize, withLanes, inOutput, bwt });
 }
 
 function fits(limits: Limits, file: TextFile, settings: ArraySettings): boolean {
   const { algorithm, lcp } = settings;
-  const text = shapeOf(file);
+  const text = shapeOf(file, settings);
   if (lcp && !lcpFits(limits, file)) return false;
   if (algorithm === 'sais') return fitsInRam(limits, text, 0);
   return algorithm === 'dc3' || forecastOf(limits, file, settings, STAR_SHARE.worst).fits;
@@ -94,8 +95,8 @@ export function planArrays(text: TextFile, settings: ArraySettings, options: Tun
   const limits = limitsToBuild(text, settings, options) ?? refuse(text, settings, options);
 
   const { length: n, symbolBytes } = text;
-  const { width, lcp, bwt, algorithm } = settings;
-  const outputBytes = n * (width + (lcp ? width : 0) + (bwt ? symbolBytes : 0));
+  const { width, lcp, bwt, documentArray, algorithm } = settings;
+  const outputBytes = n * (width + (lcp ? width : 0) + (documentArray ? width : 0) + (bwt ? symbolBytes : 0));
   const [usual, worst] = [STAR_SHARE.usual, STAR_SHARE.worst].map((starShare) => {
     if (algorithm === 'dc3')
       return { levels: [], files: 0, scratchBytes: n * (DC3_SCRATCH_PER_SYMBOL + 3 * symbolBytes) };
@@ -106,7 +107,7 @@ export function planArrays(text: TextFile, settings: ArraySettings, options: Tun
   const inBlocks = usual.levels[0]?.blocks > 0;
   // What runs after the sort has its temp files beside the finished outputs.
   const afterwards = Math.max(
-    lcp ? 1 : 0,
+    lcp || documentArray ? 1 : 0,
     checksExactly(settings, inBlocks, symbolBytes) ? EXACT_CHECK_SCRATCH : 0,
   );
   const slack = CHECKPOINT_LAG + (algorithm.startsWith('dsais') ? RANKED_QUEUE_SCRATCH : 0);

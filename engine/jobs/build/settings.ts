@@ -1,9 +1,11 @@
 // A build's options: as users give them, and checked and filled in.
 import type { TextFile } from '../../../algorithms/text.js';
 import { badInput } from '../../../io/errors.js';
+import type { Manifest } from '../../format/manifest.js';
 import { checkWidth, type EntryWidth, type SymbolBytes } from '../../format/input-file.js';
-import { oneOf, wholeNumber, type JobOptions } from '../../options/options.js';
-import { JOB_OPTIONS, NUMBER, SWITCH, TEXT, type Schema } from '../../options/arguments.js';
+import { oneOf, wholeNumber } from '../../../io/options/values.js';
+import { NUMBER, SWITCH, TEXT, type Schema } from '../../../io/options/arguments.js';
+import { type JobOptions, JOB_OPTIONS } from '../../options/options.js';
 
 export const ALGORITHMS = ['blockwise', 'fsais', 'dsais', 'dsais+', 'dc3', 'sais'] as const;
 export const VERIFY_LEVELS = ['none', 'fast', 'full'] as const;
@@ -19,6 +21,10 @@ export interface ArrayOptions extends JobOptions {
   readonly width?: EntryWidth;
   readonly lcp?: boolean;
   readonly bwt?: boolean;
+  /** Builds the generalized arrays of the documents: each separator is a symbol of its own, and less than all others. */
+  readonly stringSet?: boolean;
+  /** With `stringSet`: also writes the document of each rank. */
+  readonly documentArray?: boolean;
   /** Default "fast". */
   readonly verify?: VerifyLevel;
   /** The seed of the checks' fingerprints. Default: a random one. */
@@ -39,6 +45,8 @@ export const ARRAY_OPTIONS: Schema<ArrayOptions> = {
   width: NUMBER,
   lcp: SWITCH,
   bwt: SWITCH,
+  stringSet: SWITCH,
+  documentArray: SWITCH,
   verify: TEXT,
   seed: NUMBER,
   algorithm: TEXT,
@@ -52,6 +60,8 @@ export interface ArraySettings {
   readonly width: EntryWidth;
   readonly lcp: boolean;
   readonly bwt: boolean;
+  readonly stringSet: boolean;
+  readonly documentArray: boolean;
   readonly verify: VerifyLevel;
   readonly seed?: number;
   readonly algorithm: Algorithm;
@@ -76,6 +86,8 @@ export function arraySettings(options: ArrayOptions, text?: TextFile): ArraySett
     width = 5,
     lcp = false,
     bwt = false,
+    stringSet = false,
+    documentArray = false,
     verify = 'fast',
     algorithm = 'blockwise',
     blockSize,
@@ -88,10 +100,15 @@ export function arraySettings(options: ArrayOptions, text?: TextFile): ArraySett
   }
   if (bwt && algorithm === 'dc3')
     throw badInput('--bwt needs an algorithm that induces, which dc3 does not.');
+  if (documentArray && !stringSet) throw badInput('--document-array needs --string-set.');
+  if (stringSet && algorithm !== 'blockwise' && algorithm !== 'sais')
+    throw badInput(`--string-set needs --algorithm blockwise or sais, not ${algorithm}.`);
   return {
     width: checkWidth(width, text?.length ?? 0),
     lcp,
     bwt,
+    stringSet,
+    documentArray,
     verify: oneOf(verify, VERIFY_LEVELS, '--verify'),
     seed: seed === undefined ? seed : wholeNumber(seed, 0, '--seed'),
     algorithm: oneOf(algorithm, ALGORITHMS, '--algorithm'),
@@ -102,7 +119,14 @@ export function arraySettings(options: ArrayOptions, text?: TextFile): ArraySett
 
 /** Whether the exact checker has to follow the sort, for want of checks on the way: see docs/checking.md. */
 export const checksExactly = (
-  { verify }: ArraySettings,
+  { verify, stringSet }: ArraySettings,
   sortsInBlocks: boolean,
   symbolBytes: number,
-): boolean => verify !== 'none' && (!sortsInBlocks || (verify === 'full' && symbolBytes > 1));
+): boolean => verify !== 'none' && (!sortsInBlocks || (verify === 'full' && (symbolBytes > 1 || stringSet)));
+
+/** Those that a manifest records. */
+export const recordedSettings = ({ algorithm, verify, stringSet }: ArraySettings): Manifest['options'] => ({
+  algorithm,
+  verify,
+  ...(stringSet && { stringSet }),
+});

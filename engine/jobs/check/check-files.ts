@@ -4,12 +4,18 @@ import type { TextFile } from '../../../algorithms/text.js';
 import type { ArrayFile, Subject } from '../../../checker/shared/arrays.js';
 import { badInput } from '../../../io/errors.js';
 import { ENTRY_WIDTHS, openText, statReadable, type SymbolBytes } from '../../format/input-file.js';
-import { findPrefix, isUnfinished, noIndexAt, readManifest, resolveFile } from '../../format/manifest.js';
+import {
+  findPrefix,
+  isStringSet,
+  isUnfinished,
+  noIndexAt,
+  readManifest,
+  resolveFile,
+} from '../../format/manifest.js';
 import type { FileRole, LocatedIndex, ManifestFile } from '../../format/manifest.js';
-import { oneOf } from '../../options/options.js';
+import { oneOf } from '../../../io/options/values.js';
 import { absolute } from '../../store/names.js';
 import type { ArrayOptions } from './options.js';
-import { NUMBER, PATH, type Schema } from '../../options/arguments.js';
 
 const DEFAULT_WIDTH = 5;
 
@@ -99,6 +105,7 @@ function indexFiles(prefix: string, options: ArrayOptions, sparse: boolean): Che
     path: pathOf('text')!,
     length: Math.floor(sizeOf(pathOf('text')!) / symbolBytes),
     symbolBytes,
+    isStringSet: isStringSet(manifest),
   };
   const common = { text, index: { prefix, manifest }, listed };
   if (options.sa) return { ...common, ...givenArrays(text, options.sa, options.lcp, options.width, sparse) };

@@ -17,8 +17,9 @@ import { DocumentTable } from '../../format/document-table.js';
 import { renewPages } from '../../format/index-pages.js';
 import type { LocatedIndex } from '../../format/manifest.js';
 import { examineIndex, type Damage } from '../../format/whole-files.js';
-import { checkArguments } from '../../options/arguments.js';
-import { oneOf, wholeNumber, type JobOptions } from '../../options/options.js';
+import { oneOf, wholeNumber } from '../../../io/options/values.js';
+import { checkArguments } from '../../../io/options/arguments.js';
+import type { JobOptions } from '../../options/options.js';
 import { memoryBudget, resolveLimits } from '../../runtime/resources.js';
 import { findShardedIndex, type ShardedIndex } from '../../shards/manifest.js';
 import { inputFiles, runResumable } from '../../store/resumable.js';
@@ -76,6 +77,12 @@ function findWork(name: string, options: CheckOptions): { method: CheckMethod; f
   const { sparse, order, onNotice } = options;
   const method = chooseMethod(options);
   const found = findCheckedFiles(name, options, sparse);
+  if (found.text.isStringSet && method !== 'exact') {
+    if (sparse || order)
+      throw badInput(`${name} is a string set, for which there is no --sparse or --order.`);
+    onNotice?.(`--method ${method} is for plain arrays, so a string set gets --method exact.`);
+    return { method: 'exact', found };
+  }
   if (METHODS[method].usesFingerprints && !found.lcp) {
     const other = sparse || order ? '' : ', make one with "suffixmill lcp", or use --method exact';
     throw badInput(

@@ -1,7 +1,7 @@
 // What `check` takes and gives. The command line loads this without the job's code.
 import type { Fault } from '../../../checker/shared/verdict.js';
-import { either, JOB_OPTIONS, NUMBER, PATH, SWITCH, TEXT, type Schema } from '../../options/arguments.js';
-import type { JobOptions, JobStats } from '../../options/options.js';
+import { either, NUMBER, PATH, SWITCH, TEXT, type Schema } from '../../../io/options/arguments.js';
+import { JOB_OPTIONS, type JobOptions, type JobStats } from '../../options/options.js';
 
 export const CHECK_METHODS = ['exact', 'fingerprint', 'induced', 'induced-lean', 'sort'] as const;
 

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { explained } from '../../../io/errors.js';
 import { sum } from '../../../io/numbers.js';
 import { findPrefix } from '../../format/manifest.js';
-import { checkArguments, CALLBACK, SIGNAL, type Schema } from '../../options/arguments.js';
+import { checkArguments, CALLBACK, SIGNAL, type Schema } from '../../../io/options/arguments.js';
 import type { JobOptions } from '../../options/options.js';
 import { cleanShards } from '../../shards/clean.js';
 import { shardsFolder } from '../../shards/layout.js';

@@ -1,10 +1,10 @@
 import { badInput } from '../../../io/errors.js';
 import type { Format } from '../../format/table-format.js';
+import { badValue, wholeNumber } from '../../../io/options/values.js';
 import {
   CALLBACK,
   checkArguments,
   either,
-  JOB_OPTIONS,
   listOf,
   NUMBER,
   objectOf,
@@ -12,8 +12,8 @@ import {
   SWITCH,
   TEXT,
   type Schema,
-} from '../../options/arguments.js';
-import { badValue, wholeNumber, type JobOptions } from '../../options/options.js';
+} from '../../../io/options/arguments.js';
+import { JOB_OPTIONS, type JobOptions } from '../../options/options.js';
 import { checkSlurmOptions, SLURM_OPTIONS, type SlurmOptions } from '../../shards/slurm/options.js';
 import type { DuplicateRange, SourceShare, TestDocument } from './result.js';
 

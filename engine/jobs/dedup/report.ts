@@ -1,7 +1,7 @@
 // Lists and counts what the search found, in one pass over the documents and one over the test set.
 import type { Counters } from '../../../io/files/counters.js';
 import { lastAtMost, prefixSums } from '../../../io/numbers.js';
-import { wholeSources } from '../../corpus/write/documents.js';
+import { skippedIn, wholeSources } from '../../corpus/write/sources.js';
 import type { Origin } from '../query/indexed-corpus.js';
 import { Cuts, type Findings } from './cuts.js';
 import type { DedupOptions } from './options.js';
@@ -180,7 +180,7 @@ export async function report(findings: Findings, listeners: Listeners, pacer: Pa
   try {
     const { counts, histogram, perSource } = await tallyCorpus(pass, listeners.onRange);
     const sources = collector<SourceShare>(listeners.onSource);
-    let [symbols, duplicates, skippedRecords, at] = [0, 0, 0, 0];
+    let [symbols, duplicates, at] = [0, 0, 0];
     for (const source of wholeSources(shards)) {
       const before = { symbols, duplicates };
       let documents = 0;
@@ -189,7 +189,6 @@ export async function report(findings: Findings, listeners: Listeners, pacer: Pa
         symbols += perSource[at++];
         duplicates += perSource[at++];
       } while (documents < source.documents);
-      skippedRecords += source.skipped;
       await sources.add({
         source: source.path,
         ...amountOf(symbols - before.symbols, duplicates - before.duplicates),
@@ -198,7 +197,7 @@ export async function report(findings: Findings, listeners: Listeners, pacer: Pa
     const totals = {
       ...amountOf(symbols, duplicates),
       ...counts,
-      skippedRecords,
+      skippedRecords: skippedIn(shards),
       histogram,
       sources: sources.list,
     };

@@ -70,7 +70,7 @@ async function searchOnNode(
 ): Promise<void> {
   const { plan, nodes } = cluster;
   const tasks = [...Array(step.tasks).keys()].filter((task) => task % nodes === node);
-  const setting = { options, inputBytes: 0, diskTarget: 0, near: path.dirname(plan.folder) };
+  const setting = { options, inputBytes: 0, diskTarget: 0, folder: plan.folder };
   await runJob(setting, async ({ workspace, files }) => {
     // All tasks of the step before have ended. Those of this one delete side by side.
     for (const file of before ? spentBy(files, plan, before) : []) fs.rmSync(file, { force: true });

@@ -6,7 +6,7 @@ import { SuffixmillError } from '../../../io/errors.js';
 import { damaged } from '../../../io/vectors/lane.js';
 import { alphabetOf } from '../../corpus/alphabet.js';
 import { resolveCorpus, writeCorpus, type Corpus } from '../../corpus/index.js';
-import { commonFolder } from '../../corpus/write/documents.js';
+import { commonFolder } from '../../corpus/write/sources.js';
 import { replaced } from '../../format/damage.js';
 import type { OpenOptions } from '../../format/index-files.js';
 import type { Manifest } from '../../format/manifest.js';

@@ -1,26 +1,25 @@
 // The formats that are an index's own arrays, with another header and width.
-import { separatorOf } from '../../../algorithms/search/text.js';
+import { separatorOf } from '../../../algorithms/text.js';
 import { badInput } from '../../../io/errors.js';
 import { firstWhere, largest, roundUp } from '../../../io/numbers.js';
 import { npyHeader } from '../../corpus/write/npy.js';
-import type { FileRole } from '../../format/manifest.js';
-import { openPart, type ExportFormatSpec, type Layout, type PlainFile, type Shard } from './layout.js';
-import type { Repacking } from './repack.js';
-
-interface Shape extends Omit<Repacking, 'length' | 'width'> {
-  readonly header?: Uint8Array;
-  /** Zeros fill the file up to this many bytes after the header. */
-  readonly paddedBytes?: number;
-}
+import { holdsIntegers, isStringSet, type FileRole } from '../../format/manifest.js';
+import {
+  openPart,
+  type ExportedFile,
+  type ExportFormatSpec,
+  type Layout,
+  type PlainFile,
+  type Shard,
+} from './layout.js';
+import { packedBytes, type Shape } from './repack.js';
 
 export function arrayFile(name: string, shard: Shard, role: FileRole, shape: Shape): PlainFile {
   const { n: length, symbolBytes, width: entryBytes } = shard.manifest;
-  const { header = new Uint8Array(0), paddedBytes = 0, bits, lead } = shape;
-  const width = role === 'sa' || role === 'lcp' ? entryBytes : symbolBytes;
-  const bytes = Math.ceil(((length + (lead === undefined ? 0 : 1)) * bits) / 8);
+  const width = holdsIntegers(role) ? entryBytes : symbolBytes;
   return {
     name,
-    size: header.length + bytes,
+    size: packedBytes(length, shape),
     *pieces({ repacker, counters }) {
       const file = openPart(shard, role);
       const read = (position: number, target: Uint8Array): void => {
@@ -28,14 +27,31 @@ export function arrayFile(name: string, shard: Shard, role: FileRole, shape: Sha
         counters.add('read', target.length);
       };
       try {
-        yield header;
         yield* repacker.chunks(read, { ...shape, length, width });
-        yield new Uint8Array(Math.max(0, paddedBytes - bytes));
       } finally {
         file.close();
       }
     },
   };
+}
+
+/** The plain suffix array of the shard's text. That of a string set is sorted anew. */
+function plainArray(name: string, shard: Shard, shape: Shape): ExportedFile {
+  if (!isStringSet(shard.manifest)) return arrayFile(name, shard, 'sa', shape);
+  const { n: length, symbolBytes } = shard.manifest;
+  const text = arrayFile(name, shard, 'text', { bits: 8 * symbolBytes });
+  return { name, text, length, symbolBytes, shape, sortedAs: text.pieces };
+}
+
+/** The ranks of the suffixes that do not start with a separator. */
+function letterRanks(shard: Shard): [first: number, past: number] {
+  const { n, symbolBytes } = shard.manifest;
+  if (!shard.paths.docs) return [0, n];
+  const separatorsLead = isStringSet(shard.manifest);
+  const border = withSuffixes(shard, (suffixAt) =>
+    firstWhere(n, (rank) => (suffixAt(rank).symbol === separatorOf(symbolBytes)) !== separatorsLead),
+  );
+  return separatorsLead ? [border, n] : [0, border];
 }
 
 /** A file for each of these that the shard has. */
@@ -69,7 +85,7 @@ function withSuffixes<Result>(
 }
 
 export const npy: ExportFormatSpec = {
-  roles: ['sa', 'lcp'],
+  roles: ['sa', 'lcp', 'da'],
   layoutOf([shard]) {
     const { n } = shard.manifest;
     const entryBytes = n <= 2 ** 32 ? 4 : 8;
@@ -77,6 +93,7 @@ export const npy: ExportFormatSpec = {
     return ofArrays(shard, [
       ['sa.npy', 'sa', shape],
       ['lcp.npy', 'lcp', shape],
+      ['da.npy', 'da', shape],
     ]);
   },
 };
@@ -86,7 +103,8 @@ export const sdsl: ExportFormatSpec = {
   roles: ['text', 'sa', 'lcp', 'bwt'],
   layoutOf([shard], name) {
     const { n, symbolBytes, bwt } = shard.manifest;
-    const least = n > 0 ? withSuffixes(shard, (suffixAt) => suffixAt(0)) : undefined;
+    const [first, past] = letterRanks(shard);
+    const least = first < past ? withSuffixes(shard, (suffixAt) => suffixAt(first)) : undefined;
     if (least?.symbol === 0) {
       const where = `as at position ${least.position}`;
       throw badInput(
@@ -104,12 +122,17 @@ export const sdsl: ExportFormatSpec = {
       return symbolBytes === 1 ? { ...shape, header: shape.header!.subarray(0, 8) } : shape;
     };
     const [bits, kind] = [n.toString(2).length, symbolBytes === 1 ? '' : '_int'];
-    return ofArrays(shard, [
+    const layout = ofArrays(shard, [
       [`text${kind}_${name}.sdsl`, 'text', symbols()],
       [`sa_${name}.sdsl`, 'sa', vector(bits, n)],
       [`lcp_${name}.sdsl`, 'lcp', vector(bits, 0)],
       [`bwt${kind}_${name}.sdsl`, 'bwt', symbols(bwt?.lastSymbol ?? 0)],
     ]);
+    // sdsl computes the arrays that its cache lacks.
+    const [text, sa] = layout.files;
+    return isStringSet(shard.manifest)
+      ? { ...layout, files: [text, plainArray(sa.name, shard, vector(bits, n))] }
+      : layout;
   },
 };
 
@@ -117,13 +140,8 @@ export const sdsl: ExportFormatSpec = {
 const SMALL_VOCAB = 2 ** 16;
 
 function largestToken(shard: Shard): number {
-  const { n, symbolBytes } = shard.manifest;
-  return withSuffixes(shard, (suffixAt) => {
-    const tokens = shard.paths.docs
-      ? firstWhere(n, (rank) => suffixAt(rank).symbol === separatorOf(symbolBytes))
-      : n;
-    return tokens === 0 ? 0 : suffixAt(tokens - 1).symbol;
-  });
+  const [first, past] = letterRanks(shard);
+  return first < past ? withSuffixes(shard, (suffixAt) => suffixAt(past - 1).symbol) : 0;
 }
 
 /**
@@ -143,7 +161,7 @@ export const tokengrams: ExportFormatSpec = {
       const base = shards.length > 1 ? `${stem}.${i}` : stem;
       return [
         arrayFile(`${base}.bin`, shard, 'text', { bits: isWide ? 32 : 16, most: vocab - 1 }),
-        arrayFile(`${base}.idx`, shard, 'sa', { bits: 64 }),
+        plainArray(`${base}.idx`, shard, { bits: 64 }),
       ];
     });
     const belongs = (found: string): boolean =>

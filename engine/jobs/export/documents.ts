@@ -86,7 +86,7 @@ export const dedup: ExportFormatSpec = {
     const text = { name, size, pieces };
     const files: ExportedFile[] = [
       text,
-      { name: tableName, text, length: size, symbolBytes, width: bytesFor(size) },
+      { name: tableName, text, length: size, symbolBytes, shape: { bits: 8 * bytesFor(size) } },
       { name: sizeName, size: 8 * documents, pieces: (tools) => offsetsOf(sizes(tools), true) },
     ];
     return { files, belongs };
@@ -136,7 +136,7 @@ function infiniGramShard(shard: Shard, number: number, folder: string): Exported
       text,
       length: size / symbolBytes,
       symbolBytes,
-      width: bytesFor(size),
+      shape: { bits: 8 * bytesFor(size), scale: symbolBytes },
       sortedAs,
     },
   ];

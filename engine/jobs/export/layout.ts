@@ -5,7 +5,7 @@ import type { Piece } from '../../corpus/write/pieces.js';
 import type { FileRole } from '../../format/manifest.js';
 import { VerifiedFile } from '../../format/verified-file.js';
 import type { CorpusFiles } from '../query/indexed-corpus.js';
-import type { Repacker } from './repack.js';
+import type { Repacker, Shape } from './repack.js';
 
 export type Shard = CorpusFiles;
 
@@ -23,14 +23,14 @@ export interface PlainFile {
   readonly copyOf?: string;
 }
 
-/** The suffix array of an exported text, where the index's own is not that. Entries are offsets in bytes. */
+/** The suffix array of an exported text, where the index's own is not that. */
 export interface TableFile {
   readonly name: string;
   readonly text: PlainFile;
   /** Of the text. */
   readonly length: number;
   readonly symbolBytes: number;
-  readonly width: number;
+  readonly shape: Shape;
   /** A text that sorts as the reader of the table expects, if `text` itself does not. */
   readonly sortedAs?: PlainFile['pieces'];
 }

@@ -18,6 +18,17 @@ export interface Repacking {
   readonly most?: number;
 }
 
+/** An array's place in its file. */
+export interface Shape extends Omit<Repacking, 'length' | 'width'> {
+  readonly header?: Uint8Array;
+  /** Zeros fill the file up to this many bytes after the header. */
+  readonly paddedBytes?: number;
+}
+
+/** Without header and padding. */
+export const packedBytes = (length: number, { bits, lead }: Shape): number =>
+  Math.ceil(((length + (lead === undefined ? 0 : 1)) * bits) / 8);
+
 // A multiple of 8, so that each call but the last ends on a whole byte.
 const ENTRIES_PER_CALL = 2 ** 16;
 const BUFFER_BYTES = costOf(8 * ENTRIES_PER_CALL);
@@ -27,7 +38,9 @@ export class Repacker {
   private readonly memory = createMemory(2 * BUFFER_BYTES);
 
   /** A chunk is valid until the next is asked for. */
-  *chunks(read: Read, repacking: Repacking): Generator<Uint8Array> {
+  *chunks(read: Read, repacking: Repacking & Shape): Generator<Uint8Array> {
+    const { header, paddedBytes = 0 } = repacking;
+    if (header) yield header;
     const { length, width, bits, scale = 1, most = Number.MAX_SAFE_INTEGER } = repacking;
     const [kernel, bytes] = [repackKernel.on(this.memory), new Uint8Array(this.memory.buffer)];
     for (let done = 0, lead = repacking.lead ?? -1; done < length || lead >= 0; lead = -1) {
@@ -37,5 +50,6 @@ export class Repacker {
       done += count;
       yield bytes.subarray(TO, kernel.repack(FROM, width, TO, bits, count + leading, lead, scale, most));
     }
+    yield new Uint8Array(Math.max(0, paddedBytes - packedBytes(length, repacking)));
   }
 }

@@ -17,7 +17,7 @@ import { onThreads, type TunedOptions } from '../../runtime/resources.js';
 import type { Run } from '../../store/run.js';
 import { arraySettings, type ArraySettings } from '../build/settings.js';
 import type { ExportedFile, TableFile, Tools } from './layout.js';
-import { Repacker } from './repack.js';
+import { packedBytes, Repacker } from './repack.js';
 
 const CHUNK_BYTES = MiB / 4;
 /** Sorting a byte takes about as long as copying this many. */
@@ -25,7 +25,8 @@ const SORT_COST = 40;
 
 const isTable = (file: ExportedFile): file is TableFile => 'text' in file;
 
-const sizeOf = (file: ExportedFile): number => (isTable(file) ? file.length * file.width : file.size);
+const sizeOf = (file: ExportedFile): number =>
+  isTable(file) ? packedBytes(file.length, file.shape) : file.size;
 
 const costOf = (file: ExportedFile): number =>
   1 + sizeOf(file) + (isTable(file) ? SORT_COST * file.text.size : 0);
@@ -38,7 +39,7 @@ const textOf = ({ length, symbolBytes }: TableFile, file: string): TextFile => (
 
 const settingsOf = (table: TableFile): ArraySettings =>
   arraySettings(
-    { width: ENTRY_WIDTHS.find((width) => width >= table.width) },
+    { width: ENTRY_WIDTHS.find((width) => 8 * width >= table.shape.bits) },
     textOf(table, table.text.name),
   );
 
@@ -99,12 +100,13 @@ class FileWriter {
 
   private async table(workspace: Workspace, table: TableFile): Promise<Extent> {
     const { run, job, tools } = this;
-    const { length, symbolBytes, sortedAs } = table;
+    const { length, sortedAs } = table;
     const [output, settings] = [run.pathOf(table.name), settingsOf(table)];
     const { width } = settings;
     const [tempText, tempSa] = tempFilesOf(run, table);
     const text = sortedAs ? tempText : run.pathOf(table.text.name);
-    const sa = symbolBytes === 1 && width === table.width ? output : tempSa;
+    const { bits, header, scale = 1 } = table.shape;
+    const sa = bits === 8 * width && scale === 1 && !header ? output : tempSa;
     const share = (bytes: number): number => bytes / costOf(table);
     const { buildArrays } = await import('../build/arrays.js');
 
@@ -117,7 +119,7 @@ class FileWriter {
     if (sa === output) return sorted;
     await readBack(job, { sa: { path: sa, ...sorted }, text: copy && { path: text, ...copy } });
     const read = (position: number, target: Uint8Array): void => job.files.read(sa, position, target);
-    const repacking = { length, width, bits: 8 * table.width, scale: symbolBytes };
+    const repacking = { ...table.shape, length, width };
     return this.stream(output, tools.repacker.chunks(read, repacking), sizeOf(table));
   }
 }

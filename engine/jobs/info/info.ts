@@ -1,4 +1,4 @@
-import { checkArguments } from '../../options/arguments.js';
+import { checkArguments } from '../../../io/options/arguments.js';
 import type { EntryWidth, SymbolBytes } from '../../format/input-file.js';
 import { alphabetOf, type Spelling } from '../../corpus/alphabet.js';
 import { DocumentTable } from '../../format/document-table.js';
@@ -46,12 +46,12 @@ async function findAlphabet(index: IndexFiles): Promise<Spelling['alphabet']> {
 }
 
 /** Describes an index, given by its prefix or any of its files. Fails if a file is missing or cut. */
-export async function info(name: string): Promise<IndexInfo> {
-  checkArguments('info', [name]);
+export async function info(name: string, options: Record<string, never> = {}): Promise<IndexInfo> {
+  checkArguments('info', [name], options, {});
   const sharded = await shardedInfo(name);
   if (sharded) return { ...sharded, alphabet: sharded.options.alphabet as Spelling['alphabet'] };
   const index = await findIndexFiles(name);
-  const { version, n, symbolBytes, width, options, bwt } = index.manifest;
+  const { version, n, symbolBytes, width, bwt } = index.manifest;
   const files = Object.entries(index.manifest.files).map(([role, { size, checksum }]) => [
     role,
     { path: index.paths[role as FileRole], size, checksum },
@@ -63,7 +63,7 @@ export async function info(name: string): Promise<IndexInfo> {
     symbolBytes,
     width,
     alphabet: await findAlphabet(index),
-    options,
+    options: index.manifest.options,
     files: Object.fromEntries(files),
     bwt,
   };

@@ -13,8 +13,8 @@ import { checkIndexOutputs } from '../../format/own-files.js';
 import { pagesPath } from '../../format/pages.js';
 import { readBack, verifyIndex } from '../../format/whole-files.js';
 import { stageIndex } from '../../format/write-index.js';
-import { checkArguments, JOB_OPTIONS, NUMBER, PATH, SWITCH, type Schema } from '../../options/arguments.js';
-import type { JobOptions, JobStats } from '../../options/options.js';
+import { checkArguments, NUMBER, PATH, SWITCH, type Schema } from '../../../io/options/arguments.js';
+import { JOB_OPTIONS, type JobOptions, type JobStats } from '../../options/options.js';
 import {
   budgetThatFits,
   limitsThatFit,

@@ -1,6 +1,6 @@
 // How often a pattern occurs, and in how many documents.
 import type { Group } from '../../../algorithms/search/matches.js';
-import { SWITCH, type Schema } from '../../options/arguments.js';
+import { SWITCH, type Schema } from '../../../io/options/arguments.js';
 import type { Pattern } from './pattern.js';
 import type { Shard, ShardSet, StrandOptions } from './shard-set.js';
 

@@ -1,7 +1,7 @@
 // What a document says.
 import { badInput } from '../../../io/errors.js';
-import { NUMBER, type Schema } from '../../options/arguments.js';
-import { wholeNumber } from '../../options/options.js';
+import { wholeNumber } from '../../../io/options/values.js';
+import { NUMBER, type Schema } from '../../../io/options/arguments.js';
 import type { Excerpt, Excerpter } from './excerpt.js';
 import type { Origin } from './indexed-corpus.js';
 import type { ShardSet } from './shard-set.js';

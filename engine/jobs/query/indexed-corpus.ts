@@ -1,7 +1,8 @@
 // An open index as queries, dedup and export use it: the text, its documents and the search.
 import type { Searchable } from '../../../algorithms/search/matches.js';
 import { ArrayReader, SuffixSearch } from '../../../algorithms/search/suffix-search.js';
-import { lengthOf, newSymbols, separatorOf, TextReader } from '../../../algorithms/search/text.js';
+import { lengthOf, newSymbols, TextReader } from '../../../algorithms/search/text.js';
+import { separatorOf } from '../../../algorithms/text.js';
 import type { Documents, Span } from '../../../algorithms/search/text.js';
 import { badInput } from '../../../io/errors.js';
 import { KiB } from '../../../io/numbers.js';
@@ -9,7 +10,7 @@ import { DocumentTable } from '../../format/document-table.js';
 import type { SourceRecord } from '../../format/table-format.js';
 import { findIndexFiles, type IndexFiles, type OpenOptions } from '../../format/index-files.js';
 import { findPagedFiles } from '../../format/index-pages.js';
-import type { FileRole } from '../../format/manifest.js';
+import { isStringSet, type FileRole } from '../../format/manifest.js';
 import type { ByRole } from '../../format/pages.js';
 import { VerifiedFile, type PagedFile } from '../../format/verified-file.js';
 
@@ -91,7 +92,11 @@ export class IndexedCorpus implements Searchable<Document> {
     const open = (role: FileRole): VerifiedFile => this.hold(new VerifiedFile(paged[role]!, cacheBytes));
     this.files = files;
     try {
-      this.text = new TextReader(open('text'), manifest.n, manifest.symbolBytes);
+      this.text = new TextReader(open('text'), {
+        length: manifest.n,
+        symbolBytes: manifest.symbolBytes,
+        isStringSet: isStringSet(manifest),
+      });
       this.search = new SuffixSearch(this.text, new ArrayReader(open('sa'), manifest.width), upperLevelBytes);
       this.table = paths.docs === undefined ? undefined : DocumentTable.on(open('docs'));
       if (this.table && this.table.textLength !== manifest.n) {
@@ -106,6 +111,7 @@ export class IndexedCorpus implements Searchable<Document> {
   }
 
   get separatorIsAmbiguous(): boolean {
+    if (isStringSet(this.files.manifest)) return false;
     const { symbolBytes } = this.text;
     const separators = (): Span =>
       this.search.ranksOf(newSymbols(symbolBytes, 1).fill(separatorOf(symbolBytes)));

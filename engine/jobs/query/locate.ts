@@ -2,8 +2,8 @@
 import type { Symbols } from '../../../algorithms/search/text.js';
 import { badInput } from '../../../io/errors.js';
 import { MiB } from '../../../io/numbers.js';
-import { NUMBER, SWITCH, type Schema } from '../../options/arguments.js';
-import { wholeNumber } from '../../options/options.js';
+import { wholeNumber } from '../../../io/options/values.js';
+import { NUMBER, SWITCH, type Schema } from '../../../io/options/arguments.js';
 import { withContext, type Excerpt, type Excerpter } from './excerpt.js';
 import type { Origin } from './indexed-corpus.js';
 import type { Pattern } from './pattern.js';

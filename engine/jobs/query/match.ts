@@ -2,8 +2,8 @@
 import type { Group } from '../../../algorithms/search/matches.js';
 import { maximalMatches } from '../../../algorithms/search/maximal-matches.js';
 import type { Span, Symbols } from '../../../algorithms/search/text.js';
-import { NUMBER, type Schema } from '../../options/arguments.js';
-import { wholeNumber } from '../../options/options.js';
+import { wholeNumber } from '../../../io/options/values.js';
+import { NUMBER, type Schema } from '../../../io/options/arguments.js';
 import type { Place, Shard, ShardSet } from './shard-set.js';
 
 export interface MatchOptions {

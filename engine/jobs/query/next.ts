@@ -1,7 +1,7 @@
 // What follows a pattern, and how often.
 import { gallop } from '../../../algorithms/search/gallop.js';
 import { badInput } from '../../../io/errors.js';
-import { SWITCH, type Schema } from '../../options/arguments.js';
+import { SWITCH, type Schema } from '../../../io/options/arguments.js';
 import type { Pattern } from './pattern.js';
 import type { ShardSet } from './shard-set.js';
 

@@ -2,7 +2,13 @@
 import { badInput } from '../../../io/errors.js';
 import { MiB } from '../../../io/numbers.js';
 import type { OpenOptions } from '../../format/index-files.js';
-import { CALLBACK, checkArguments, checkOptions, SIGNAL, type Schema } from '../../options/arguments.js';
+import {
+  CALLBACK,
+  checkArguments,
+  checkOptions,
+  SIGNAL,
+  type Schema,
+} from '../../../io/options/arguments.js';
 import { count, COUNT_OPTIONS, type CountOptions } from './count.js';
 import { wholeExcerpt, type Excerpt, type Excerpter } from './excerpt.js';
 import { extract, EXTRACT_OPTIONS, type Extract, type ExtractOptions } from './extract.js';

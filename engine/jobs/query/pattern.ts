@@ -1,5 +1,6 @@
 // Turns what a caller searches for into an index's symbols.
-import { newSymbols, separatorOf, symbolsIn, type Symbols } from '../../../algorithms/search/text.js';
+import { newSymbols, symbolsIn, type Symbols } from '../../../algorithms/search/text.js';
+import { separatorOf } from '../../../algorithms/text.js';
 import { badInput } from '../../../io/errors.js';
 
 /** Text, searched as UTF-8; bytes, as they stand in the text's file; or the values of symbols. */

@@ -23,7 +23,7 @@ import { sequenceKindOf, sequencesIn, type SequenceKind } from './sequences.js';
 import { SourceWatch } from './source-watch.js';
 
 /** Each holds up to eight files, and `ulimit -n` is often 1024. The others are opened for each search. */
-const MOST_KEPT_OPEN = 100;
+const MOST_KEPT_OPEN = 64;
 // Each is for all shards together.
 const PAGE_CACHE_BYTES = 8 * MiB;
 const UPPER_LEVEL_BYTES = 6.25 * MiB;

@@ -3,8 +3,9 @@ import { isUtf8 } from 'node:buffer';
 import { setImmediate } from 'node:timers/promises';
 import { frequentStrings, type FrequentString } from '../../../algorithms/search/frequent-strings.js';
 import { bytesOf } from '../../../algorithms/search/text.js';
-import { CALLBACK, NUMBER, SIGNAL, type Schema } from '../../options/arguments.js';
-import { wholeNumber, type JobOptions } from '../../options/options.js';
+import { wholeNumber } from '../../../io/options/values.js';
+import { CALLBACK, NUMBER, SIGNAL, type Schema } from '../../../io/options/arguments.js';
+import type { JobOptions } from '../../options/options.js';
 import { wholeExcerpt, type Excerpt } from './excerpt.js';
 import type { Place, ShardSet } from './shard-set.js';
 

@@ -1,9 +1,11 @@
 // Copies a file on all of a job's threads, in parts that a resumed job does not repeat.
 import fs from 'node:fs';
+import path from 'node:path';
 import { cut } from '../../../checker/shared/arrays.js';
-import { addChecksums } from '../../../io/files/file-cursors.js';
+import { addChecksums, emptyOutput } from '../../../io/files/file-cursors.js';
 import { defineTask } from '../../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
+import { syncFiles } from '../../store/durability.js';
 import { sizeOf } from '../check/check-files.js';
 
 const PARTS_PER_THREAD = 4;
@@ -25,6 +27,8 @@ const copyPart = defineTask(
       io.files.write(to, at, chunk);
       io.progress((at - start) / (end - start));
     }
+    // So that the next checkpoint syncs the file.
+    io.report(emptyOutput(to));
     return checksum;
   },
 );
@@ -41,6 +45,9 @@ export function copyFile(
   const common = { from, to, present: sizeOf(from), bufferBytes: plainBufferBytes(limits) };
   return workspace.phase('copy', 0.03, async (inner) => {
     fs.appendFileSync(to, '');
+    // After a power cut the copy may be wrong, which its checksum shows, but it is never short.
+    fs.truncateSync(to, bytes);
+    await syncFiles([to, path.dirname(to)]);
     const shares = await inner.map(copyPart, parts.length, 2 * common.bufferBytes, (i) => ({
       ...common,
       part: parts[i],

@@ -30,7 +30,15 @@ export interface RepairedArrays {
 }
 
 const rebuildSettings = ({ text, sa }: CheckedFiles, { lcp, bwt }: Partial<ArrayPaths>): ArraySettings =>
-  arraySettings({ width: sa.width as EntryWidth, lcp: lcp !== undefined, bwt: bwt !== undefined }, text);
+  arraySettings(
+    {
+      width: sa.width as EntryWidth,
+      lcp: lcp !== undefined,
+      bwt: bwt !== undefined,
+      stringSet: text.isStringSet,
+    },
+    text,
+  );
 
 /**
  * How much has to be built again shows only late, so the job's threads are chosen for the most that

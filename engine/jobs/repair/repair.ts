@@ -8,8 +8,8 @@ import { checkIndexOutputs, staleFiles } from '../../format/own-files.js';
 import { pagesPath, type ByRole } from '../../format/pages.js';
 import { examineIndex, readBack, sumFiles, type SummedFile, type Written } from '../../format/whole-files.js';
 import { stageIndex } from '../../format/write-index.js';
-import { checkArguments, JOB_OPTIONS, PATH, SWITCH, type Schema } from '../../options/arguments.js';
-import type { JobOptions, JobStats } from '../../options/options.js';
+import { checkArguments, PATH, SWITCH, type Schema } from '../../../io/options/arguments.js';
+import { JOB_OPTIONS, type JobOptions, type JobStats } from '../../options/options.js';
 import type { Job } from '../../runtime/job.js';
 import { limitsFor } from '../../runtime/resources.js';
 import { absolute } from '../../store/names.js';
@@ -70,6 +70,7 @@ function outputPaths({ sa, lcp, listed, index }: CheckedFiles, prefix: string): 
     sa: `${prefix}.sa${sa.width}`,
     ...(lcp && { lcp: `${prefix}.lcp${sa.width}` }),
     ...(has('bwt') && { bwt: `${prefix}.bwt` }),
+    ...(has('da') && { da: `${prefix}.da${sa.width}` }),
     ...(has('docs') && { docs: `${prefix}.docs` }),
   };
 }
@@ -107,10 +108,17 @@ async function writeFiles(job: Job, run: Run, found: CheckedFiles, paths: ByRole
     run.options,
   );
 
+  const checksums: { [Role in FileRole]?: bigint } = { ...arrays.checksums };
+  if (paths.da && !sound.da) {
+    const { writeDocumentArray } = await import('../build/string-set.js');
+    await writeDocumentArray(job, { text, sa: { ...found.sa, path: staged('sa')! } }, staged('da')!, 0);
+    checksums.da = job.writtenChecksum(staged('da')!);
+  }
+
   const written: { [Role in FileRole]?: Written } = {};
   for (const role of Object.keys(paths) as FileRole[]) {
     const [path, original] = [staged(role)!, sound[role]];
-    let checksum = (arrays.checksums as ByRole<bigint>)[role];
+    let checksum = checksums[role];
     if (checksum === undefined) {
       await copyFile(workspace, original!.path, path);
       checksum = original!.checksum;

@@ -1,7 +1,8 @@
 // What a user says about Slurm, and what each task may then use.
 import { badInput } from '../../../io/errors.js';
-import { listOf, NUMBER, SWITCH, TEXT, type Schema } from '../../options/arguments.js';
-import { wholeNumber, type JobOptions } from '../../options/options.js';
+import { wholeNumber } from '../../../io/options/values.js';
+import { listOf, NUMBER, SWITCH, TEXT, type Schema } from '../../../io/options/arguments.js';
+import type { JobOptions } from '../../options/options.js';
 import { DEFAULT_MEMORY, limitsFor, memoryBudget } from '../../runtime/resources.js';
 
 export interface SlurmOptions {

@@ -79,7 +79,7 @@ for (const far of [2 ** 32, 2 ** 40]) {
       const start = far - 50;
       const text = sparseText(start - 1, [9, ...substring(4), ...substring(3), ...substring(4), 1, 2, 0]);
       const blocks = blocksOf(text, 20, [0, start, start + 41, start + 82, start + 123, text.length]);
-      const names = await inJob(at(), tiny(), async ({ workspace, folder }) => {
+      const names = await inJob(at(), tiny(), async ({ workspace }, folder) => {
         const [reduced, seedBuckets] = ['text', 'buckets'].map((name) =>
           workspace.vector(name, { frameBytes: 48 }),
         );
@@ -170,6 +170,7 @@ for (const far of [2 ** 32, 2 ** 40]) {
         const batches = { threads: 1, least: 1, most: 9 };
         const starts = [0, far / 4, far / 2, far, far + 3];
         return run(scanInOutput, {
+          text: {},
           stripes,
           starts,
           parts,

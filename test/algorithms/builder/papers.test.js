@@ -49,7 +49,7 @@ async function sortWithCrashes(at, { text, symbolBytes }, settings, tuning, live
     };
     const resumable = { folder: at('scratch'), store: { save }, record };
     try {
-      await runJob({ options: { tuning }, inputBytes: 0, diskTarget: 0, near: at(), resumable }, sort);
+      await runJob({ options: { tuning }, inputBytes: 0, diskTarget: 0, ...resumable }, sort);
       done = true;
     } catch (error) {
       if (error !== crash) throw error;

@@ -74,7 +74,7 @@ describe('external DC3', () => {
         options: { tuning: tiny({ checkpointBytes: 600 }) },
         inputBytes: 0,
         diskTarget: 0,
-        resumable,
+        ...resumable,
       };
       done = await runJob(setting, body).then(Boolean, (error) =>
         error === crash ? false : Promise.reject(error),

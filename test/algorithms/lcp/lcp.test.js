@@ -6,7 +6,7 @@ import { lcpFits, planLcp } from '../../../dist/algorithms/lcp/plan.js';
 import { writeStarLcp } from '../../../dist/algorithms/lcp/star-lcp.js';
 import { limitsFor } from '../../../dist/engine/runtime/resources.js';
 import { VARINT } from '../../../dist/io/wasm/cursor.js';
-import { checksumOf } from '../../../dist/io/files/file-checksum.js';
+import { sumFile } from '../../../dist/engine/format/pages.js';
 import { LaneReader, LaneWriter } from '../../../dist/io/vectors/lane-cursors.js';
 import { GiB, MiB } from '../../../dist/io/numbers.js';
 import { defineTask } from '../../../dist/io/tasks/task.js';
@@ -60,7 +60,7 @@ describe('the external Φ routine', () => {
     const output = job.output(at('lcp'));
     await writeLcpArray(job.workspace, { ...request, sa: { path: at('sa'), width }, output });
     expect(output.end).to.equal(request.text.length * width);
-    expect(output.checksum).to.equal(await checksumOf(job.workspace, output));
+    expect(output.checksum).to.equal(await sumFile(output.path));
   }
 
   async function expectAll(symbols, symbolBytes, width, shape) {
@@ -170,7 +170,7 @@ describe('the external Φ routine', () => {
     const symbols = [...fibonacci(500), ...skyline(8)];
     const sa = naiveSuffixArray(symbols);
     fs.writeFileSync(at('sa'), pack(sa, 5));
-    const request = save(symbols, 1, { segments: 9, shortStride: 16 });
+    const request = save(symbols, 1, { segments: 14, shortStride: 16 });
     const crashes = await crashAtEveryCheckpoint(at('scratch'), 600, (job) => writeAll(job, request, 5));
     expect(crashes).to.be.above(15);
     expect(unpack(fs.readFileSync(at('lcp')), 5)).to.deep.equal(naiveLcp(symbols, sa));

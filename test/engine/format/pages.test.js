@@ -162,7 +162,7 @@ describe('page checksums', () => {
 
   it('tell their own damage from that of the file, also where both are zeroed', async () => {
     const { files } = await make(numbers(2000));
-    damage(files.pages, (pages) => pages.fill(0, 136));
+    damage(files.pages, (pages) => pages.fill(0, 160));
     damage(files.sa, (sa) => sa.fill(0));
     const { sa } = await pagedFiles(['sa']);
     expect(() => readAll(sa)).to.throw(/page checksums in .*x\.pages are damaged/);

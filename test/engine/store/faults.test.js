@@ -90,9 +90,9 @@ describe('a long command whose file operations fail', function () {
     await command.atAnyTime?.();
 
     const names = [...Object.keys(command.files), ...command.others];
-    const [wasDone, notices] = [names.every(isThere), []];
+    const notices = [];
     await command.run({ tuning, onNotice: (notice) => notices.push(notice) }).catch((error) => {
-      if (!wasDone || !/exists/.test(error.message)) throw error;
+      if (!names.every(isThere) || !/exists/.test(error.message)) throw error;
     });
     if (fault.kind === 'error') expect(notices.join('\n')).not.to.include('afresh');
     expectWhole();

@@ -1,7 +1,4 @@
 import fs from 'node:fs';
-import { Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
-import { pipeline } from 'node:stream/promises';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { VARINT } from '../../../dist/io/wasm/cursor.js';
@@ -143,8 +140,9 @@ describe('lanes', () => {
     const writer = new LaneWriter(io, vector.lane());
     for (const value of values) writer.write(value, VARINT);
     bench.checkpoint(io);
-    const stored = await buffer(toReadable(new LaneReader(bench.task(), vector.lane())));
-    expect([...stored]).to.deep.equal(values.flatMap(bytesOf));
+    const [reader, stored] = [new LaneReader(bench.task(), vector.lane()), []];
+    for (let chunk; (chunk = reader.takeChunk());) stored.push(...chunk);
+    expect(stored).to.deep.equal(values.flatMap(bytesOf));
   });
 
   it('work at offsets up to 2^40', () => {

@@ -1,6 +1,6 @@
 // What every step needs of a block: see ../blocks.ts, ../block-stars.ts, ../ranks.ts and ../window.ts.
 import { Writer } from '../../../../io/kernels/cursor';
-import { loadPacked } from '../../../../io/kernels/memory';
+import { loadPacked, maskOf, storePacked } from '../../../../io/kernels/memory';
 import { KEY_BYTES, Window } from './window';
 
 export { compactAlphabet } from '../../../kernels/compact';
@@ -11,6 +11,24 @@ export function writeKey(window: Window, offset: usize, out: Writer): void {
   out.reserve(KEY_BYTES);
   window.writeKey(offset, out.at);
   out.at += KEY_BYTES;
+}
+
+/** Adds 1 to each symbol of 1, 2 or 4 bytes, and the greatest becomes 0. */
+export function raiseSymbols(at: usize, bytes: usize, symbolBytes: usize): void {
+  const end = at + bytes;
+  for (; at + 16 <= end; at += 16) {
+    const symbols = v128.load(at);
+    if (symbolBytes == 1) v128.store(at, i8x16.add(symbols, i8x16.splat(1)));
+    else if (symbolBytes == 2) v128.store(at, i16x8.add(symbols, i16x8.splat(1)));
+    else v128.store(at, i32x4.add(symbols, i32x4.splat(1)));
+  }
+  for (; at < end; at += symbolBytes) storePacked(at, (load<u64>(at) + 1) & maskOf(symbolBytes), symbolBytes);
+}
+
+/** How many of `count` symbols are left without the zeros at their end. */
+export function trimZeros(at: usize, count: usize, symbolBytes: usize): usize {
+  while (count > 0 && loadPacked(at + (count - 1) * symbolBytes, symbolBytes) == 0) count--;
+  return count;
 }
 
 /** Both are positions in the text, or 0. */

@@ -1,6 +1,7 @@
 // A suffix's key, which never falls as suffixes rise: its first PREFIX_BYTES, and a tail. Real texts have long runs of
 // one symbol, which a prefix alone cannot part. So where the prefix is such a run, the tail is its length for an
-// L suffix, and the complement of that for an S suffix. Otherwise it is 0.
+// L suffix, and the complement of that for an S suffix. In a string set the prefix stops at a separator, and the tail is
+// then the position. Otherwise it is 0.
 //
 // As bytes, a key is one little-endian integer: the tail, and then the symbols, the last first.
 import { commonBytes, loadPacked, storePacked } from '../../../../io/kernels/memory';
@@ -18,6 +19,9 @@ export class Window {
   /** How far the last symbol's run goes on, and whether a greater one then follows. */
   beyond: u64 = 0;
   rises: bool = 0;
+  /** The position of the first symbol. */
+  start: u64 = 0;
+  isStringSet: bool = 0;
   text: usize;
   symbolBytes: usize;
   /** Zeros follow, if the text ends there. */
@@ -36,6 +40,7 @@ export class Window {
     for (let at = key + KEY_BYTES - bytes, next = offset; at >= key + 8; at -= bytes) {
       const symbol = this.symbolAt(next++);
       if (symbol != loadPacked(at, bytes)) return symbol > loadPacked(at, bytes);
+      if (symbol == 0 && this.isStringSet) return this.start + offset >= load<u64>(key);
     }
     return load<u64>(key) == 0 || this.tailAt(offset) >= load<u64>(key);
   }
@@ -44,7 +49,9 @@ export class Window {
     const bytes = this.symbolBytes;
     memory.fill(key, 0, KEY_BYTES);
     for (let at = key + KEY_BYTES - bytes, next = offset; at >= key + 8; at -= bytes) {
-      storePacked(at, this.symbolAt(next++), bytes);
+      const symbol = this.symbolAt(next++);
+      if (symbol == 0 && this.isStringSet) return store<u64>(key, this.start + offset);
+      storePacked(at, symbol, bytes);
     }
     store<u64>(key, this.tailAt(offset));
   }

@@ -46,6 +46,15 @@ export class Block {
   @inline get endsText(): bool {
     return this.slots == this.owned;
   }
+
+  /** Whether its first bucket is that of a string set's separators, which the S scan leaves out. */
+  hasSeparators(): bool {
+    const window = this.window;
+    for (let offset: usize = 0; window.isStringSet && offset < this.slots; offset++) {
+      if (window.symbolAt(offset) == 0) return true;
+    }
+    return false;
+  }
 }
 
 /**
@@ -70,8 +79,15 @@ export function readSeeds(
   return true;
 }
 
-/** Takes the seed at the block's end out of `order`, as the block does not see it come out. Returns how many are left. */
-export function dropEndSeed(block: Block, order: usize, count: usize): usize {
+/**
+ * Takes those seeds out of `order` that the block does not see come out: the one at its end, and the separators
+ * that stand where they belong. Returns how many are left.
+ */
+export function dropUnseenSeeds(block: Block, order: usize, count: usize): usize {
+  for (let last: usize = 0; block.window.isStringSet && count > 0; last = get32(order, --count)) {
+    const position = get32(order, count - 1);
+    if (position <= last || block.window.symbolAt(position) != 0) break;
+  }
   const end = block.owned;
   let kept: usize = 0;
   for (let i: usize = 0; i < count; i++) {

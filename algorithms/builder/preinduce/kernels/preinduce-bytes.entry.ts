@@ -3,7 +3,7 @@
 // for each suffix: the symbol before it is kept beside its slot.
 import { bump32, get32, set32 } from '../../../../io/kernels/memory';
 import { findBuckets, firstSlots, putAtTail, WINDOW } from '../../../kernels/induce';
-import { Block, dropEndSeed, L_SUFFIXES, S_SUFFIXES, SEEDS } from './preinduce-block';
+import { Block, dropUnseenSeeds, L_SUFFIXES, S_SUFFIXES, SEEDS } from './preinduce-block';
 import { Slicer } from './slicer';
 
 export { readSeeds } from './preinduce-block';
@@ -186,10 +186,10 @@ export function preinduceS(block: ByteBlock): void {
 }
 
 export function seedsKeptOrder(block: ByteBlock, order: usize, count: usize): bool {
-  const kept = dropEndSeed(block, order, count);
+  const kept = dropUnseenSeeds(block, order, count);
   const sa = block.sa;
   let left = kept;
-  for (let symbol: u32 = 0; symbol < ALPHABET; symbol++) {
+  for (let symbol = u32(block.hasSeparators()); symbol < ALPHABET; symbol++) {
     for (let slot = get32(block.tails, symbol), end = block.endOf(symbol); slot < end; slot += WINDOW) {
       for (let bits = block.atLeast(slot, end, symbol + 1); bits != 0; bits &= bits - 1) {
         const position = get32(sa, slot + usize(ctz(bits)));
@@ -202,7 +202,7 @@ export function seedsKeptOrder(block: ByteBlock, order: usize, count: usize): bo
 }
 
 export function writeSuffixes(block: ByteBlock): void {
-  for (let symbol: u32 = 0; symbol < ALPHABET; symbol++) {
+  for (let symbol = u32(block.hasSeparators()); symbol < ALPHABET; symbol++) {
     const tail = get32(block.tails, symbol);
     block.writeSuffixes(get32(block.starts, symbol), get32(block.heads, symbol), symbol);
     block.writeSuffixes(tail, block.endOf(symbol), symbol + 1);

@@ -1,7 +1,7 @@
 // Preinduces a block of symbols wider than a byte, by their ranks: see preinduce.ts.
 import { get32, touch } from '../../../../io/kernels/memory';
 import { cursorsAtTails, cursorsOf, FLAG, induceL, induceS, putAtTail } from '../../../kernels/induce';
-import { Block, dropEndSeed } from './preinduce-block';
+import { Block, dropUnseenSeeds } from './preinduce-block';
 
 export { readSeeds } from './preinduce-block';
 
@@ -49,11 +49,11 @@ export function preinduceS(block: Block): void {
 }
 
 export function seedsKeptOrder(block: Block, order: usize, count: usize): bool {
-  const kept = dropEndSeed(block, order, count);
+  const kept = dropUnseenSeeds(block, order, count);
   const sa = block.sa;
   let next: usize = 0;
   let differences: u32 = 0;
-  for (let symbol = block.alphabet; symbol-- > 0;) {
+  for (let symbol = block.alphabet, least = usize(block.hasSeparators()); symbol-- > least;) {
     const firstS = get32(cursorsOf(block.starts, block.alphabet), symbol);
     for (let slot = get32(block.starts, symbol + 1); slot > firstS;) {
       const entry = get32(sa, --slot);
@@ -92,7 +92,8 @@ function writeSlots(block: Block, next: usize, end: usize): void {
 export function writeSuffixes(block: Block): void {
   const firstS = cursorsOf(block.starts, block.alphabet);
   const spare = block.endsText ? block.slots : get32(firstS, get32(block.symbols, block.owned)) - 1;
-  writeSlots(block, block.sa, block.sa + (spare << 2));
-  writeSlots(block, block.sa + ((spare + 1) << 2), block.sa + (block.slots << 2));
+  const first: usize = get32(block.starts, usize(block.hasSeparators()));
+  writeSlots(block, block.sa + (first << 2), block.sa + (spare << 2));
+  writeSlots(block, block.sa + (max<usize>(first, spare + 1) << 2), block.sa + (block.slots << 2));
   block.records.s.flush();
 }

@@ -64,7 +64,10 @@ export function writeEndSeed(slopes: Slopes): void {
 export function mergeSlopes(slopes: Slopes, steps: usize): void {
   const rise = slopes.rise;
   const fall = slopes.fall;
-  for (let risen: usize = 0, high = steps - 1, left = steps; left > 0;) {
+  let risen: usize = 0;
+  while (rise.isStringSet && risen < steps && rise.symbolAt(risen) == 0) risen++;
+  slopes.low += risen;
+  for (let high = steps - 1, left = steps - risen; left > 0;) {
     // Among equal symbols L comes before S, and the run at the peak is L.
     const isS = rise.symbolAt(risen) < fall.symbolAt(high);
     let count: usize = 1;

@@ -1,6 +1,6 @@
 // See collect.ts.
 import { Writer } from '../../../../io/kernels/cursor';
-import { bump32, get32, set32, set64, touch } from '../../../../io/kernels/memory';
+import { bump32, get32, loadPacked, set32, set64, touch } from '../../../../io/kernels/memory';
 import { Dictionary, ITEM_BYTES } from './dictionary';
 import { headOf, keyOf, writeSubstring } from './substring';
 
@@ -31,12 +31,15 @@ export function findDistinct(
   stars: usize,
   count: usize,
   endsText: bool,
+  isStringSet: bool,
 ): usize {
   const hashed = count - usize(endsText);
   let from = get32(stars, 0);
   for (let i: usize = 0; i < hashed; i++) {
     const to = get32(stars, i + 1);
-    set32(stars, i, dictionary.find(text + from * symbolBytes, (to - from + 1) * symbolBytes));
+    const at = text + from * symbolBytes;
+    const isSeparator = isStringSet && loadPacked(at, symbolBytes) == 0;
+    set32(stars, i, dictionary.find(at, isSeparator ? symbolBytes : (to - from + 1) * symbolBytes));
     from = to;
   }
   if (endsText) {

@@ -26,6 +26,8 @@ class OutputScan {
   seedBytes: usize;
   fingerprint: SeedFingerprint | null;
   bwt: BackwardWriter | null;
+  /** How much greater the symbols are than the BWT's. */
+  raise: u32 = 0;
 
   /** Of the present part of a bucket: whether it holds seeds, or S suffixes. The symbols in [low, low + span) induce. */
   hasSeeds: bool = 0;
@@ -104,9 +106,8 @@ class Share {
       scan.streams.refill(get32(this.ids, i));
     }
     let end = this.items + (this.count << 3);
-    if (scan.bwt)
-      for (let i: usize = 0; i < this.count; i++)
-        store<u8>(this.symbols + this.count - 1 - i, load<u8>(this.items + (i << 3)));
+    for (let i: usize = 0, count = scan.bwt ? this.count : 0, raise = scan.raise; i < count; i++)
+      store<u8>(this.symbols + count - 1 - i, load<u8>(this.items + (i << 3)) - raise);
     this.markCount = scan.hasS && scan.fingerprint ? this.markStars() : 0;
     // Suffix 0 induces nothing.
     const past0 = this.items + (this.suffix0 << 3);
@@ -153,7 +154,7 @@ class Share {
   /** The S suffixes that induce nothing are S*. One at a block's start is the seed of the block before. */
   private markStars(): usize {
     const starts = this.scan.blocks.starts;
-    const bound = this.scan.span;
+    const bound = this.scan.low + this.scan.span;
     let to = this.marks;
     for (let i: usize = 0; i < this.count; i++) {
       const item = get64(this.items, i);

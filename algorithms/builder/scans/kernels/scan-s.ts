@@ -12,6 +12,8 @@ class SScan extends Scan {
   out: Writer;
   lBuckets: BackwardReader;
   bwt: BackwardWriter | null;
+  /** How much greater the symbols are than the BWT's. */
+  raise: u32 = 0;
   /** What the batch's suffixes have of `IS_L`. */
   type: u32 = 0;
 
@@ -64,7 +66,7 @@ class SScan extends Scan {
 
   private writeBwt(bwt: BackwardWriter, suffix: usize, end: usize): void {
     for (let visit = this.work; visit < end; visit += VISIT_BYTES, suffix += 8) {
-      bwt.write(this.lastSymbol - load<u64>(visit), this.symbolBytes);
+      bwt.write(this.lastSymbol - load<u64>(visit) - this.raise, this.symbolBytes);
       const isSuffix0 = load<u64>(suffix) == this.type;
       if (isSuffix0) this.primary = this.left - 1 - i64((visit - this.work) / VISIT_BYTES);
     }

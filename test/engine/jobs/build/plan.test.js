@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { planBuild } from '../../../../dist/engine/index.js';
-import { parseSize } from '../../../../dist/engine/options/sizes.js';
+import { parseSize } from '../../../../dist/io/options/values.js';
 import { rejection, useFolder } from '../../../support/jobs.js';
 
 const GiB = 2 ** 30;

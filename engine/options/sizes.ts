@@ -1,1 +1,0 @@
-export { parseSize } from '../../io/options/values.js';
