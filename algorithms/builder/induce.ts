@@ -1,6 +1,6 @@
 // The second half of a level: from its sorted seeds to its suffix array.
 import type { OutputFile } from '../../io/files/file-cursors.js';
-import { bytesFor, largest, prefixSums } from '../../io/numbers.js';
+import { bytesFor, largest, sum } from '../../io/numbers.js';
 import { plainBufferBytes, type PhaseTitle, type Workspace } from '../../io/tasks/workspace.js';
 import { groupCount } from '../../io/vectors/groups.js';
 import type { Lane } from '../../io/vectors/lane.js';
@@ -14,6 +14,7 @@ import { planScans, planSeeds, planTeam, stripeMemory } from './plan/plan.js';
 import { preinduceGroups, type Preinduced } from './preinduce/preinduce.js';
 import type { FileSink, Sink } from './preinduce/sink.js';
 import { findSplitters } from './preinduce/splitters.js';
+import { firstSeedsOf, type Named } from './reduce/reduction.js';
 import { planBatches } from './scans/batches.js';
 import type { ScanStripes } from './scans/block-streams.js';
 import { confirmReadBack, FIRST_STATE, partsOf, scanInOutput, type RegionAt } from './scans/output-scans.js';
@@ -53,7 +54,7 @@ export class Induction {
   private readonly workspace: Workspace;
   private readonly blocks: Blocks;
   private readonly options: InductionOptions;
-  /** Seeds are numbered in text order. Each block's first, then their number with the sentinel. */
+  private readonly hasDropped: boolean;
   private readonly firstSeeds: readonly number[];
   private readonly seedPlan: ReturnType<typeof planSeeds>;
   private readonly fingerprint?: Fingerprint;
@@ -62,21 +63,15 @@ export class Induction {
   private readonly stripes: Record<'seeds' | 'l' | 's', Stripes>;
   private readonly vectors: Record<'seedIds' | 'lIds' | 'lBuckets', Vector>;
 
-  /** `substrings` start in each block. */
-  constructor(
-    workspace: Workspace,
-    blocks: Blocks,
-    substrings: readonly number[],
-    options: InductionOptions,
-  ) {
+  constructor(workspace: Workspace, blocks: Blocks, { substrings, kept }: Named, options: InductionOptions) {
     const { limits } = workspace;
     this.workspace = workspace;
     this.blocks = blocks;
     this.options = options;
-    // Substrings start at S* positions and seeds end them, so a block's seeds are one further on.
-    this.firstSeeds = prefixSums(substrings).map((first, id) => (id === 0 ? 0 : first + 1));
-    const seedCount = this.firstSeeds[blocks.count] - 1;
-    this.seedPlan = planSeeds(limits, blocks, largest(substrings) + 1, seedCount);
+    this.hasDropped = kept !== undefined;
+    const [seedCount, numbersEach] = [sum(substrings), kept ? 2 : 1];
+    this.firstSeeds = firstSeedsOf(substrings).map((first) => numbersEach * first);
+    this.seedPlan = planSeeds(limits, blocks, largest(substrings) + 1, seedCount, numbersEach);
     this.fingerprint =
       options.verifyBase === undefined ? undefined : emptyFingerprint(options.verifyBase, blocks.count);
     if (options.lcp || options.inspectSeeds) this.lcp = new LcpInduction(workspace, blocks, seedCount);
@@ -119,6 +114,7 @@ export class Induction {
       groups: this.stripes.seeds,
       distribution: this.seedPlan.distribution,
       ids: this.vectors.seedIds,
+ hasDropped: this.hasDropped,
     };
     await this.lcp?.prepare(title, seeds, this.options.inspectSeeds);
     if (!this.options.lcp) this.lcp?.discard();
@@ -131,6 +127,7 @@ export class Induction {
       blocks,
       team,
       seeds: this.seedPlan.distribution,
+      hasDropped: this.hasDropped,
       inOutput: this.report.queue === 'output',
       allSymbols: this.options.bwt !== undefined,
       verify: this.fingerprint !== undefined,
@@ -247,8 +244,11 @@ export class Induction {
       lBuckets: vectors.lBuckets.lane(),
       state,
     });
+    // LCP values and the ledger follow the queue's items one by one, on the scan's thread.
+    const queueBeside = (outer: Workspace, threads: number) =>
+      planQueue(outer, text, { keyByRank: options.keyByRank, hasThread: !lcp && outer.limits.threads > threads });
     await workspace.phase('L scan', 0.42, async (outer) => {
-      const queue = planQueue(outer, text, options.keyByRank);
+      const queue = queueBeside(outer, 1);
       const { lastSymbol, lVisits: visits } = preinduced;
       const last = await stripes.l.read<ScanState>(outer, { ledger }, (inner, some, state) => {
         const own = {
@@ -256,18 +256,13 @@ export class Induction {
           seedBuckets: seedBuckets(),
           lcp: options.lcp && lcp?.forScanL(),
         };
-        return inner.run(scanL, {
-          ...argsOf(some, false, state),
-          ...own,
-          visits,
-          lastSymbol,
-          queue: queue(),
-        });
+                const args = { ...argsOf(some, false, state), ...own, visits, lastSymbol, queue: queue() };
+        return inner.run(scanL, args, args.queue.far ? 2 : 1);
       });
       balanceLedger(last.ledger);
     });
     return workspace.phase('S scan', 0.58, async (outer) => {
-      const queue = planQueue(outer, text, options.keyByRank);
+      const queue = queueBeside(outer, 2);
       const last = await stripes.s.read<ScanState>(
         outer,
         { ledger, fingerprint: this.fingerprint },
@@ -279,7 +274,7 @@ export class Induction {
             lcp: options.lcp && lcp?.forScanS(options.lcp),
           };
           const args = { ...argsOf(some, true, state), ...own, visits: text.length, queue: queue() };
-          return inner.run(scanS, args, Math.min(2, inner.limits.threads));
+          return inner.run(scanS, args, args.queue.far ? 3 : Math.min(2, inner.limits.threads));
         },
       );
       balanceLedger(last.ledger);

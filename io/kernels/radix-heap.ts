@@ -12,7 +12,7 @@ import { Varint } from './varint';
 // Two tables follow the fields. One has a bit for each bucket that holds any item: whole words are
 // read and written, as a wider load would have to wait for a narrower store. The other has a byte
 // for each bucket of which the host holds older items.
-export const OCCUPIED: usize = 32;
+export const OCCUPIED: usize = 40;
 export const BACKLOG: usize = OCCUPIED + 256 + 8;
 export const HEAP_BYTES: usize = BACKLOG + 8 * 256;
 
@@ -20,6 +20,8 @@ export const HEAP_BYTES: usize = BACKLOG + 8 * 256;
 export class RadixHeap {
   /** No key below it may be pushed. After `minAtMost` said yes, it is the least key. */
   bound: u64;
+  /** When `minAtMost` has said no: no key in the heap lies below this. */
+  floor: u64 = 0;
   buckets: usize;
   bucketCount: usize;
   /** The oldest values of the least key. */
@@ -138,13 +140,18 @@ export class RadixHeap {
       const level = index >> 8;
       const shift = <u64>(level << 3);
       const least = (((this.bound >> shift) & ~(<u64>255)) | (index & 255)) << shift;
-      if (least > limit) break;
+      if (least > limit) return this.stopAt(limit, least);
       this.bound = least;
       this.load(index);
       if (level > 0) this.spread(index);
       else if (this.hasFront()) return true;
     }
+    return this.stopAt(limit, u64.MAX_VALUE);
+  }
+
+  @inline private stopAt(limit: u64, floor: u64): bool {
     this.bound = limit;
+    this.floor = floor;
     return false;
   }
 

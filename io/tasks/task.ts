@@ -19,6 +19,8 @@ export interface TeamLink {
   readonly threads: number;
   readonly control: SharedArrayBuffer;
   readonly ports: MessagePort[];
+  /** How many of those belong to a team. */
+  taken: number;
 }
 
 export interface TaskSetting {

@@ -21,9 +21,10 @@ export function defineWork<Args, Own extends Steps>(
   return defineTask(module, Object.defineProperty(body, 'name', { value: open.name }));
 }
 
-// The shared control block: the step's numbers, its name, and then 32-bit words.
-const [NAME_AT, WORDS_AT] = [32, 64];
-const [BUSY, NEXT, STOP, FIRST_SIGNAL] = [0, 1, 2, 3];
+// Each helper has a control block, and a team's steps stand in that of its first: numbers, a name, and 32-bit words.
+const [NAME_AT, WORDS_AT, CONTROL_BYTES] = [32, 64, 128];
+const [BUSY, NEXT, SIGNAL, TEAM] = [0, 1, 2, 3];
+const DISMISSED = -1;
 
 /** How a member takes a step: once, once with an answer, or for each index that it can claim. */
 type Way = 'run' | 'ask' | 'each';
@@ -40,10 +41,11 @@ class Control {
   private readonly numbers: Float64Array;
   private readonly name: Buffer;
 
-  constructor(shared: SharedArrayBuffer) {
-    this.numbers = new Float64Array(shared, 0, 4);
-    this.name = Buffer.from(shared, NAME_AT, WORDS_AT - NAME_AT);
-    this.words = new Int32Array(shared, WORDS_AT);
+  constructor(shared: SharedArrayBuffer, helper = 0) {
+    const at = helper * CONTROL_BYTES;
+    this.numbers = new Float64Array(shared, at, 4);
+    this.name = Buffer.from(shared, at + NAME_AT, WORDS_AT - NAME_AT);
+    this.words = new Int32Array(shared, at + WORDS_AT, 4);
   }
 
   write(way: Way | 'open', step: string, numbers: number[]): void {
@@ -56,9 +58,11 @@ class Control {
     return { way: way as Way, step, numbers: this.numbers };
   }
 
-  signal(helper: number): void {
-    Atomics.add(this.words, FIRST_SIGNAL + helper, 1);
-    Atomics.notify(this.words, FIRST_SIGNAL + helper);
+  /** Wakes its helper for the step that stands in the block `team`. */
+  signal(team: number): void {
+    Atomics.store(this.words, TEAM, team);
+    Atomics.add(this.words, SIGNAL, 1);
+    Atomics.notify(this.words, SIGNAL);
   }
 }
 
@@ -93,29 +97,28 @@ export interface HelperLink {
 
 /** Without `helpers`, the leader's thread takes every member's steps in turn. */
 export function linkTeam(threads: number, helpers: number): { leader: TeamLink; helpers: HelperLink[] } {
-  const control = new SharedArrayBuffer(WORDS_AT + 4 * (FIRST_SIGNAL + threads));
+  const control = new SharedArrayBuffer(CONTROL_BYTES * threads);
   const channels = Array.from({ length: helpers }, () => new MessageChannel());
   return {
-    leader: { threads, control, ports: channels.map(({ port1 }) => port1) },
+    leader: { threads, control, ports: channels.map(({ port1 }) => port1), taken: 0 },
     helpers: channels.map(({ port2 }, helper) => ({ control, helper, port: port2 })),
   };
 }
 
-export function dismissTeam({ control: shared, threads }: TeamLink): void {
-  const control = new Control(shared);
-  Atomics.store(control.words, STOP, 1);
-  for (let helper = 0; helper < threads; helper++) control.signal(helper);
+export function dismissTeam({ control, threads }: TeamLink): void {
+  for (let helper = 0; helper < threads; helper++) new Control(control, helper).signal(DISMISSED);
 }
 
 /** What each thread but the leader's runs. */
 export const helpLeader = defineTask(import.meta.url, async function helpLeader(io, link: HelperLink) {
   const { helper, port } = link;
-  const control = new Control(link.control);
-  const { words } = control;
-  let member: Member | undefined;
+  const own = new Control(link.control, helper).words;
+  let [control, member]: [Control?, Member?] = [];
   for (let seen = 0; ; seen++) {
-    while (Atomics.wait(words, FIRST_SIGNAL + helper, seen | 0) !== 'not-equal');
-    if (Atomics.load(words, STOP)) return port.close();
+    while (Atomics.wait(own, SIGNAL, seen | 0) !== 'not-equal');
+    const team = Atomics.load(own, TEAM);
+    if (team === DISMISSED) return port.close();
+    const { words } = (control ??= new Control(link.control, team));
     const { way } = control.read();
     if (way === 'open') {
       const opening: Opening = receiveMessageOnPort(port)!.message;
@@ -136,7 +139,7 @@ export interface TeamOptions {
   readonly beside?: boolean;
 }
 
-/** A task can have one. */
+/** A task's teams have helpers of their own, as far as there are any. */
 export class Team<Own extends Steps> {
   readonly size: number;
   private readonly io: TaskIo;
@@ -144,6 +147,8 @@ export class Team<Own extends Steps> {
   /** The first members, which are on this thread, and the ports of the others. */
   private readonly nearby: Member[];
   private readonly ports: MessagePort[];
+  private readonly helpers: Control[];
+  private readonly firstHelper: number;
 
   static open<Args, Own extends Steps>(
     io: TaskIo,
@@ -161,11 +166,14 @@ export class Team<Own extends Steps> {
 
   private constructor(io: TaskIo, work: Opening['work'], args: unknown, options: TeamOptions) {
     const { memory, size = io.threads, beside = false } = options;
-    const { control, ports } = io.team ?? linkTeam(size, 0).leader;
+    const link = io.team ?? linkTeam(size, 0).leader;
+ const first = (this.firstHelper = link.taken);
     this.io = io;
     this.size = size;
-    this.control = new Control(control);
-    this.ports = ports.slice(0, beside ? size : size - 1);
+    this.ports = link.ports.slice(first, first + (beside ? size : size - 1));
+    link.taken += this.ports.length;
+    this.helpers = this.ports.map((_, i) => new Control(link.control, first + i));
+    this.control = this.helpers[0] ?? new Control(new SharedArrayBuffer(CONTROL_BYTES));
     const openings = Array.from({ length: size }, (_, member) => {
       return { work, args, member, region: { start: io.arena.allocate(memory), bytes: memory } };
     });
@@ -257,6 +265,6 @@ export class Team<Own extends Steps> {
     this.wait();
     this.control.write(way, step, numbers);
     Atomics.store(this.control.words, BUSY, helpers);
-    for (let helper = 0; helper < helpers; helper++) this.control.signal(helper);
+    for (let helper = 0; helper < helpers; helper++) this.helpers[helper].signal(this.firstHelper);
   }
 }

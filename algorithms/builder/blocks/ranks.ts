@@ -1,5 +1,4 @@
 // Prepares symbols in RAM for induced sorting, which needs a bucket for every symbol value.
-import { KiB } from '../../../io/numbers.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
 import type { TextShape } from './text.js';
 import { cutKernel } from './kernels/cut.host.js';
@@ -27,9 +26,8 @@ export function rankSymbols(
     return { symbols: text, alphabet: 256, starts, sa: arena.allocate(4 * length) };
   }
   const [ranks, starts] = [arena.allocate(8 * length), arena.allocate(8 * (length + 1))];
-  const counts = arena.allocate(16 * KiB);
   const alphabet = io
     .kernel(cutKernel)
-    .compactAlphabet(text, length, shape.symbolBytes, shape.alphabet, ranks, starts, counts);
+    .compactAlphabet(text, length, shape.symbolBytes, shape.alphabet, ranks, starts);
   return { symbols: ranks, alphabet, starts, sa: ranks + 4 * length };
 }

@@ -22,6 +22,7 @@ import { listBlockStars } from '../blocks/block-stars.js';
 import { blockAt, type Blocks } from '../blocks/blocks.js';
 import { TextSource } from '../blocks/text.js';
 import { planScans, planTeam, stripeMemory } from '../plan/plan.js';
+import { seedPositions } from '../unique/restore.js';
 import { failedCheck } from '../verify.js';
 import { seedsKernel } from './kernels/seeds.host.js';
 
@@ -30,12 +31,14 @@ export interface DistributedSeeds {
   readonly groups: Stripes;
   readonly distribution: Distribution;
   readonly ids: Vector;
+  readonly hasDropped: boolean;
 }
 
 interface Setting {
   readonly blocks: Blocks;
   readonly distribution: Distribution;
   readonly width: number;
+  readonly hasDropped: boolean;
   readonly batchesPerStripe: number;
   readonly lastStripe: number;
 }
@@ -57,12 +60,14 @@ const locating = defineWork(
           ? { list: io.arena.allocateZeroed(4), inner: 0 }
           : listBlockStars(io, block, load());
         const out = io.arena.allocate((inner + 1) * width);
-        for (const { tag, from, bytes } of slicesOf(io, args.cursors, id)) {
+        const slices = slicesOf(io, args.cursors, id);
+        const [table, numbers] = args.hasDropped ? [seedPositions(io, list, inner + 1, slices, distribution.width), 2 * (inner + 1)] : [list, inner + 1];
+        for (const { tag, from, bytes } of slices) {
           const count = bytes / distribution.width;
           const { locateSeeds } = io.kernel(seedsKernel);
           if (
             count > inner + 1 ||
-            !locateSeeds(from, count, distribution.width, list, inner + 1, isLong ? end : start, out, width)
+            !locateSeeds(from, count, distribution.width, table, numbers, isLong ? end : start, out, width)
           ) {
             throw failedCheck(`the recursion returned an S* suffix that is not between ${start} and ${end}`);
           }
@@ -149,7 +154,7 @@ const interleaveSeeds = defineTask(
 export async function writeSortedSeeds(
   workspace: Workspace,
   blocks: Blocks,
-  { groups, distribution, ids }: DistributedSeeds,
+  { groups, distribution, ids, hasDropped }: DistributedSeeds,
   { count, width, positions }: { count: number; width: number; positions: Vector },
 ): Promise<void> {
   const { limits } = workspace;
@@ -158,7 +163,7 @@ export async function writeSortedSeeds(
   const batchesPerStripe = Math.ceil(batches / stripes);
   const located = new Stripes(workspace, 'located', Math.ceil(batches / batchesPerStripe), buffers);
   const team = planTeam(limits, blocks);
-  const setting = { blocks, distribution, width, batchesPerStripe, lastStripe: located.count - 1, team };
+  const setting = { blocks, distribution, hasDropped, width, batchesPerStripe, lastStripe: located.count - 1, team };
   await workspace.phase('locate seeds', 0.6, (outer) =>
     groups.read<void>(
       outer,

@@ -157,7 +157,7 @@ class FirstRound {
         visits: sum(counts.map((block) => (descends ? block.sVisits : block.lVisits))),
         streams: (descends ? vectors.sStreams : vectors.lStreams).lanes(count),
         input: lanesOf(input),
-        queue: planQueue(inner, text, namedBy === 'keys')(),
+        queue: planQueue(inner, text, { keyByRank: namedBy === 'keys' })(),
         lastRanks: namedBy === 'bits' ? lastRanks.lane() : undefined,
         prefixes:
           descends && prefixBytes > 0 ? { lane: vectors.prefixes.lane(), bytes: prefixBytes } : undefined,

@@ -137,7 +137,7 @@ export const scanSubstrings = defineTask(
         close();
         io.report(lastRanks);
       }
-      yield { fields: fieldsOf(fields, ...SAVED), queue: queue.state };
+      yield { fields: fieldsOf(fields, ...SAVED), queue: queue.state() };
     }
     return Number(fields.groupCount);
   },

@@ -12,6 +12,7 @@ import {
   chooseBlockSize,
   heapFrameBytes,
   isFastestInRam,
+  planDropping,
   planNaming,
   planScans,
   planSeeds,
@@ -79,6 +80,7 @@ function forecastLevel(limits: Limits, text: TextShape, size: number, options: F
   const stars = starShare * length;
   const runBytes = (length + stars) * symbolBytes + 2 * stars;
   const naming = planNaming(limits, level, runBytes);
+  const dropping = planDropping(limits, level);
   const seeds = planSeeds(limits, level, starShare * size + 1, stars);
   const { stripes, buffers } = planScans(limits, level, inOutput);
   const { bufferBytes } = planStripes(limits, stripes, buffers);
@@ -93,7 +95,7 @@ function forecastLevel(limits: Limits, text: TextShape, size: number, options: F
   const files = Math.max(
     options.withLanes
       ? 16 * level.count + queueBuckets
-      : filesOf(naming.stripes, naming.runBuffers) + filesOf(groups, naming.nameBuffers),
+      : filesOf(naming.stripes, naming.runBuffers) + filesOf(groups, naming.nameBuffers) + filesOf(dropping.stripes, dropping.buffers),
     2 * filesOf(stripes, buffers) +
       filesOf(groupCount(seeds.distribution), seeds.buffers) +
       (inOutput ? 0 : queueBuckets),

@@ -6,7 +6,7 @@ import { distributorCost, type Distribution } from '../../../io/vectors/groups.j
 import { laneCursorCost } from '../../../io/vectors/lane-cursors.js';
 import { GOOD_TRANSFER_BYTES } from '../../../io/vectors/lane.js';
 import { leastToRead } from '../../../io/vectors/stripe-reader.js';
-import { symbolBits, type TextShape } from '../blocks/text.js';
+import { type TextShape } from '../blocks/text.js';
 
 /** The shares of the arena. Threads that work on blocks get the first, or a single one up to the second. */
 const BLOCKS = { ofAll: 0.6, ofOne: 0.75 };
@@ -60,9 +60,7 @@ export const isFastestInRam = (limits: Limits, text: TextShape, depth: number): 
   text.length <= FASTEST_IN_RAM && fitsInRam(limits, text, depth);
 
 function largestBlock(text: TextShape, memory: number): number {
-  // Compacting the alphabet packs a symbol and an offset into 64 bits.
-  const limit = Math.min(LARGEST_BLOCK_BYTES / text.symbolBytes, 2 ** (64 - symbolBits(text)) - 1);
-  return Math.floor(Math.min((memory - OVERHEAD) / blockCost(text), limit));
+  return Math.floor(Math.min((memory - OVERHEAD) / blockCost(text), LARGEST_BLOCK_BYTES / text.symbolBytes));
 }
 
 const blocksWithLanes = (limits: Limits, frameBytes: number): number =>
@@ -187,9 +185,17 @@ export function planNaming(limits: Limits, level: LevelShape, runBytes: number) 
   };
 }
 
+/** For the names that a level drops: ../unique/drop.ts. A stripe has 8 bytes in RAM for each name in its range. */
+export function planDropping(limits: Limits, level: LevelShape) {
+  const { length } = level.text;
+  const needed = (8 * (length / 2 + 1)) / (SCAN.queue * limits.memory);
+  const stripes = Math.ceil(Math.max(1, needed, wantedStripes(limits, LEAST_STRIPES / 2, length, level.count)));
+  return { stripes, buffers: besideTeam(limits, level) / 4 };
+}
+
 /** How seeds get to their blocks. `most` is the number in any one, and `total` in all. */
-export function planSeeds(limits: Limits, level: LevelShape, most: number, total: number) {
-  const [blocks, width, buffers] = [level.count, bytesFor(most), SCAN.sink * limits.memory];
+export function planSeeds(limits: Limits, level: LevelShape, most: number, total: number, numbersEach = 1) {
+  const [blocks, width, buffers] = [level.count, bytesFor(numbersEach * most), SCAN.sink * limits.memory];
   const batch = batchFor(limits, blocks, 2 * buffers);
   // A checkpoint ends a batch early.
   const grouped = blocksPerGroup(limits, level, most, width, (2 * total) / batch + LEAST_STRIPES);
@@ -230,6 +236,17 @@ export const blockFrameBytes = (limits: Limits, blocks: number): number =>
 export function heapFrameBytes(limits: Limits, { length, symbolBytes, alphabet }: TextShape): number {
   const fitting = frameBytesFor(limits, SCAN.queue * limits.memory, heapBuckets(alphabet) + 4);
   return Math.min(fitting, Math.max(GOOD_TRANSFER_BYTES, roundUp((length * symbolBytes) / 2048, 16)));
+}
+
+/** The frames of the two heaps of ../scans/far-queue.ts, and its windows. None if the queue's memory is too small for that. */
+export function planFarQueue(limits: Limits, text: TextShape) {
+  const [memory, buckets] = [SCAN.queue * limits.memory, heapBuckets(text.alphabet)];
+  if (heapCost(buckets, limits.minFrameBytes) + 16 * KiB > memory / 5) return undefined;
+  return {
+    farFrameBytes: Math.min(heapFrameBytes(limits, text), frameBytesFor(limits, 0.7 * memory, buckets + 4)),
+    nearFrameBytes: Math.min(32 * KiB, frameBytesFor(limits, memory / 5, buckets + 4)),
+    windowBytes: roundUp(Math.min(scaled(limits, 512 * KiB), memory / 64), 8),
+  };
 }
 
 /** Spare buffers keep the queue off the disk. The arena never gives a page back, so they are bounded. */

@@ -30,6 +30,7 @@ import { KEY_BYTES } from '../blocks/kernels/cut.host.js';
 import { rankSymbols } from '../blocks/ranks.js';
 import { TextLayout, TextSource } from '../blocks/text.js';
 import { TextWindow } from '../blocks/window.js';
+import { seedPositions } from '../unique/restore.js';
 import { failedCheck } from '../verify.js';
 import { ByteBlock, preinduceBytesKernel, Records, Slicer } from './kernels/preinduce-bytes.host.js';
 import { preinduceWideKernel } from './kernels/preinduce-wide.host.js';
@@ -45,6 +46,8 @@ export const offsetBytesFor = (blockLength: number): number => bytesFor(2 * bloc
 interface Setting {
   readonly blocks: Blocks;
   readonly seeds: Distribution;
+  /** Whether the seeds have the numbers of ../unique/restore.ts. */
+  readonly hasDropped: boolean;
   /** Whether the records are for the scans in the output, and whether each has its symbol. */
   readonly inOutput: boolean;
   readonly allSymbols: boolean;
@@ -72,23 +75,30 @@ function preinduceInRam(io: TaskIo, shared: Shared, source: TextSource, block: B
   const window = new TextWindow(io, source, slots);
   window.load(start, start + slots);
   const { list, inner } = listBlockStars(io, block, window.symbols);
+  const seedCount = inner + slots - owned;
+  const order = io.arena.allocate(4 * seedCount);
+  const mark = io.arena.mark();
+  const { width } = shared.seeds;
+  const slices = slicesOf(io, shared.cursors, block.id);
+  // The sentinel is no seed to come back.
+  if (slots === owned) io.words[list / 4 + inner] = 0;
+  const [table, numbers] = shared.hasDropped ? [seedPositions(io, list, inner + 1, slices, width), 2 * (inner + 1)] : [list, seedCount];
+  let listed = 0;
+  const areSeeds = slices.every(({ from, bytes }) => {
+    listed += bytes / width;
+    return steps.readSeeds(from, from + bytes, width, table, numbers, order + 4 * (listed - bytes / width));
+  });
+  if (!areSeeds || listed !== seedCount) {
+    throw failedCheck(`${seedsOf(block)} did not come back from the recursion once each`);
+  }
+  io.arena.freeTo(mark);
+
   const ranked = rankSymbols(io, text, [window.symbols, slots]);
   const byteArrays = isBytes ? [slots, 4 * BYTE_BUCKETS, 4 * BYTE_BUCKETS] : [];
   const [before = 0, heads = 0, tails = 0] = byteArrays.map((bytes) => io.arena.allocate(bytes));
   const fields = { ...ranked, window: window.fields.address, records, owned, slots, before, heads, tails };
   const { address } = ByteBlock.create(io.arena, fields);
 
-  const { width } = shared.seeds;
-  const seedCount = inner + slots - owned;
-  const order = io.arena.allocate(4 * seedCount);
-  let listed = 0;
-  const areSeeds = slicesOf(io, shared.cursors, block.id).every(({ from, bytes }) => {
-    listed += bytes / width;
-    return steps.readSeeds(from, from + bytes, width, list, seedCount, order + 4 * (listed - bytes / width));
-  });
-  if (!areSeeds || listed !== seedCount) {
-    throw failedCheck(`${seedsOf(block)} did not come back from the recursion once each`);
-  }
   steps.placeSeeds(address, order, seedCount);
   steps.preinduceL(address);
   steps.preinduceS(address);

@@ -36,7 +36,13 @@ interface SeedSink {
   readonly fingerprint?: Fingerprint;
 }
 
-export type Sink = FileSink | SeedSink;
+/** For a level whose entries are not yet the seeds of the level above: see ../unique/restore.ts. */
+export interface LaneSink {
+  readonly lane: Lane;
+  readonly width: number;
+}
+
+export type Sink = FileSink | SeedSink | LaneSink;
 
 /** A task yields it, and hands it back when it resumes. */
 export interface SinkState {
@@ -54,26 +60,19 @@ export interface OpenSink {
 
 const ENTRY_BUFFER_BYTES = 16 * KiB;
 
-export const sinkMemory = (sink: Sink): number =>
-  'output' in sink
-    ? laneCursorCost(sink.bufferBytes)
-    : sink.memory +
-      laneCursorCost(sink.ids.shape.frameBytes) +
-      blockFinderCost(sink.firstSeeds.length) +
-      ENTRY_BUFFER_BYTES +
-      KiB;
+export function sinkMemory(sink: Sink): number {
+  if ('output' in sink) return laneCursorCost(sink.bufferBytes);
+  const own = 'lane' in sink ? 0 : sink.memory + blockFinderCost(sink.firstSeeds.length);
+  return own + laneCursorCost(('lane' in sink ? sink.lane : sink.ids).shape.frameBytes) + ENTRY_BUFFER_BYTES + KiB;
+}
 
+/** Takes entries of 8 bytes. */
 class EntryWriter extends BackwardWriter {
-  private readonly seeds: number;
+  protected readonly drain: (from: number, bytes: number) => void;
 
-  /** `seeds` is the address of a `SeedWriter`. */
-  constructor(io: TaskIo, seeds: number) {
+  constructor(io: TaskIo, drain: EntryWriter['drain']) {
     super(io, ENTRY_BUFFER_BYTES);
-    this.seeds = seeds;
-  }
-
-  protected drain(from: number, bytes: number): void {
-    this.io.kernel(sinkKernel).writeSeeds(this.seeds, from, from + bytes);
+    this.drain = drain;
   }
 }
 
@@ -81,6 +80,12 @@ export function openSink(io: TaskIo, sink: Sink, resume?: SinkState): OpenSink {
   if ('output' in sink) {
     const { address } = new OutputWriter(io, sink.output, sink.width, sink.bufferBytes);
     return { address, width: sink.width, state: () => ({ entries: 0 }) };
+  }
+  const { writeEntries, writeSeeds } = io.kernel(sinkKernel);
+  if ('lane' in sink) {
+    const out = new LaneWriter(io, sink.lane).address;
+    const { address } = new EntryWriter(io, (from, bytes) => writeEntries(from, from + bytes, out, sink.width));
+    return { address, width: 8, state: () => ({ entries: 0 }) };
   }
   const { distribution } = sink;
   const fingerprint = openFingerprint(io, resume?.fingerprint ?? sink.fingerprint);
@@ -94,7 +99,7 @@ export function openSink(io: TaskIo, sink: Sink, resume?: SinkState): OpenSink {
     blocks: openBlockFinder(io, sink.firstSeeds),
     seeds: seeds.address,
   });
-  const writer = new EntryWriter(io, address);
+  const writer = new EntryWriter(io, (from, bytes) => writeSeeds(address, from, from + bytes));
   return {
     address: writer.address,
     width: 8,

@@ -43,13 +43,14 @@ export class Merge {
   private readonly runs: number;
   private readonly merger: number;
 
-  constructor(io: TaskIo, text: Text, inlineBytes: number, runs: number) {
+  constructor(io: TaskIo, text: Text, inlineBytes: number, runs: number, flagBits = 0) {
     const { arena } = io;
     this.io = io;
     this.runs = runs;
     this.merger = arena.allocate(mergerBytes(runs));
     this.order = SubstringOrder.create(arena, {
-      inlineBytes,
+      flagBits,
+ inlineBytes,
       symbolBytes: text.symbolBytes,
       compareText: textComparison(io, text, inlineBytes),
       left: arena.allocate(CURSOR_BYTES),
@@ -81,7 +82,8 @@ const merging = defineWork(
   function merging(io, args: Setting & { groups: StripeBuffers; counts: number }, member) {
     const { inlineBytes, runs, distribution } = args;
     const { blocks } = distribution;
-    const merge = new Merge(io, args.text, inlineBytes, blocks);
+    const merge = new Merge(io, args.text, inlineBytes, blocks, 1);
+ const order = SubstringOrder.at(io.arena, merge.order);
     const seedBuckets = new LaneWriter(io, args.seedBuckets[member]).address;
     let tag = 0;
     const names = new Distributor(io, args.groups, distribution, () => tag);
@@ -96,13 +98,14 @@ const merging = defineWork(
       memory: io.arena.available - READING_BYTES,
       paging,
     });
-    const counts = new Float64Array(io.arena.buffer, args.counts, runs.lanes.length);
+    const counts = new Float64Array(io.arena.buffer, args.counts, 2 * runs.lanes.length);
     return {
       stripe(index: number): void {
         tag = LOCAL_NAMES_TAG + 1 + runs.first + index;
         reader.load(index);
-        counts[index] = 0;
-        for (counts[index] of merge.name(reader.cursors, 0, 16 * KiB, names.address, seedBuckets));
+        let count = (order.uniques = 0);
+        for (count of merge.name(reader.cursors, 0, 16 * KiB, names.address, seedBuckets));
+        counts.set([count, order.uniques], 2 * index);
         names.sync();
         reader.release(index);
       },
@@ -110,7 +113,7 @@ const merging = defineWork(
   },
 );
 
-/** Returns the number of names in each stripe. */
+/** Returns for each stripe the number of its names, and then of those that are unique. */
 export const mergeStripes = defineTask(
   import.meta.url,
   async function mergeStripes(
@@ -119,12 +122,12 @@ export const mergeStripes = defineTask(
     resume?: number[],
   ) {
     const { length } = args.runs.lanes;
-    const counts = new Float64Array(io.arena.buffer, io.arena.allocate(8 * length), length);
+    const counts = new Float64Array(io.arena.buffer, io.arena.allocate(16 * length), 2 * length);
     counts.set(resume ?? []);
     const shared = { ...args, groups: openStripeBuffers(io, args.groups), counts: counts.byteOffset };
     const team = Team.open(io, merging, shared, options);
-    await team.forEachWithCheckpoints('stripe', resume?.length ?? 0, length, (next) => [
-      ...counts.subarray(0, next),
+    await team.forEachWithCheckpoints('stripe', (resume?.length ?? 0) / 2, length, (next) => [
+      ...counts.subarray(0, 2 * next),
     ]);
     return [...counts];
   },

@@ -1,76 +1,20 @@
 // Names the S*-substrings without inducing: each block's distinct substrings are a sorted run (collect.ts), the
-// runs are merged (merge.ts), and each block turns its local names into the names that come back. Real texts
+// runs are merged (merge.ts), and each block takes up the names that come back (translate.ts). Real texts
 // repeat their substrings so often that the runs are a small part of the text.
 //
 // Disk: the runs and local names, then the reduced text in their place.
 import { bytesFor, largest, prefixSums, sum } from '../../../io/numbers.js';
-import { defineTask } from '../../../io/tasks/task.js';
-import { defineWork, Team, type TeamOptions } from '../../../io/tasks/team.js';
-import { groupCount, loadGroups, slicesOf, type Distribution } from '../../../io/vectors/groups.js';
-import { StripeReader } from '../../../io/vectors/stripe-reader.js';
-import { Stripes, type StripeLanes } from '../../../io/vectors/stripes.js';
-import { PieceWriter, TextLayout, type LaneText } from '../blocks/text.js';
+import type { Workspace } from '../../../io/tasks/workspace.js';
+import { groupCount } from '../../../io/vectors/groups.js';
+import { Stripes } from '../../../io/vectors/stripes.js';
 import { planNaming, planTeam } from '../plan/plan.js';
 import { findBounds } from './bounds.js';
-import { collectBlocks, LOCAL_NAMES_TAG } from './collect.js';
-import { nameKernel } from './kernels/name.host.js';
+import { collectBlocks } from './collect.js';
 import { mergeStripes } from './merge.js';
 import { reducedText, type Naming } from './reduction.js';
 
-interface Setting {
-  readonly reduced: LaneText;
-  readonly distribution: Distribution;
-  /** The name that each stripe's count from. */
-  readonly firstNames: readonly number[];
-}
-
-const translating = defineWork(
-  import.meta.url,
-  function translating(io, args: Setting & { cursors: number }) {
-    const { reduced, firstNames } = args;
-    const { width } = args.distribution;
-    const { loadNames, translate } = io.kernel(nameKernel);
-    const layout = new TextLayout(reduced);
-    return {
-      block(id: number): void {
-        const [local, ...names] = slicesOf(io, args.cursors, id);
-        if (!local) return;
-        const close = io.scope();
-        const distinct = sum(names.map(({ bytes }) => bytes)) / width;
-        const table = io.arena.allocate(8 * distinct);
-        let next = table;
-        for (const { tag, from, bytes } of names) {
-          next = loadNames(from, from + bytes, width, firstNames[tag - LOCAL_NAMES_TAG - 1], next);
-        }
-        const out = new PieceWriter(io, layout, id).address;
-        translate(local.from, local.from + local.bytes, bytesFor(distinct), table, out, reduced.symbolBytes);
-        close();
-      },
-    };
-  },
-);
-
-const translateGroups = defineTask(
-  import.meta.url,
-  async function translateGroups(
-    io,
-    { team: options, groups, ...args }: Setting & { team: TeamOptions; groups: StripeLanes },
-    resume?: number,
-  ) {
-    const { reduced, distribution } = args;
-    const reader = new StripeReader(io, groups.lanes, {
-      blocks: distribution.blocks,
-      memory: Team.leftBy(io, options),
-    });
-    const team = Team.open(io, translating, { ...args, cursors: reader.cursors }, options);
-    const { offsets } = new TextLayout(reduced);
-    for await (const { from, to, next } of loadGroups(io, reader, groups, distribution, resume)) {
-      team.forEach('block', from, to);
-      io.report({ ...reduced.lane, end: offsets[to] });
-      if (io.checkpointDue) await io.checkpoint(next);
-    }
-  },
-);
+import { countGroups, translateGroups } from './translate.js';
+import { droppingOf, paysToDrop } from '../unique/drop.js';
 
 export const nameByMerging: Naming = async (workspace, blocks, outputs) => {
   const { limits } = workspace;
@@ -98,14 +42,14 @@ export const nameByMerging: Naming = async (workspace, blocks, outputs) => {
       groups: groups.lanes(),
     };
     const substrings = await inner.run(collectBlocks, args, team.size);
-    // A record takes three bytes or more.
+    // A record takes three bytes or more, and a name has a flag.
     return {
       substrings,
-      width: Math.min(5, bytesFor(largest(runs.lanes().lanes.map(({ end }) => end / 3)))),
+      width: Math.min(5, bytesFor(largest(runs.lanes().lanes.map(({ end }) => (2 * end) / 3)))),
     };
   });
   const distribution = { blocks: count, blocksPerGroup, width, batch };
-  const nameCounts = await workspace.phase('name', 0.25, (outer) =>
+  const merged = await workspace.phase('name', 0.25, (outer) =>
     runs.read<number[]>(outer, [], async (inner, some, counts) => {
       const seedBuckets = outputs.seedBuckets.lanes(plan.team.size);
       const args = {
@@ -122,16 +66,17 @@ export const nameByMerging: Naming = async (workspace, blocks, outputs) => {
       ];
     }),
   );
-  const named = { names: sum(nameCounts), substrings, seedBucketLanes: plan.team.size };
+  const [nameCounts, uniques] = [0, 1].map((kind) => merged.filter((_, i) => i % 2 === kind));
+  const setting = { distribution, firstNames: prefixSums(nameCounts), team };
+  const countAll = (outer: Workspace): Promise<number[]> =>
+    groups.read<number[]>(outer, [], async (inner, some, kept) => kept.concat(await inner.run(countGroups, { ...setting, groups: some }, team.size)), true);
+  const drops = outputs.dropped && paysToDrop(sum(uniques), sum(substrings));
+  const kept = drops ? await workspace.phase('reduce', 0, countAll) : undefined;
+  const named = { names: sum(nameCounts), substrings, kept, seedBucketLanes: plan.team.size };
   await workspace.phase('reduce', 0.09, (outer) =>
     groups.read<void>(outer, undefined, (inner, some) => {
-      const args = {
-        reduced: reducedText(outputs, named),
-        distribution,
-        firstNames: prefixSums(nameCounts),
-        team,
-      };
-      return inner.run(translateGroups, { ...args, groups: some }, team.size);
+      const dropping = kept && droppingOf(named, outputs.dropped!, outputs.dropped!.lanes());
+      return inner.run(translateGroups, { ...setting, reduced: reducedText(outputs, named), dropping, groups: some }, team.size);
     }),
   );
   return named;

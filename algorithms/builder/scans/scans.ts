@@ -70,7 +70,8 @@ function openScan(io: TaskIo, args: ScanArgs, state: ScanState, sorted: Lane, pa
   const carrier = args.lcp && openCarrier(io, args.lcp, stripes.blocks, state.lcp);
   const ledger = openLedger(io, state.ledger);
   const streams = new BlockStreams(io, stripes, paging);
-  const sizes = { valueBytes: carrier ? VARINT : idBytes, memory: io.arena.available - 512 };
+  let scan: ViewOf<typeof Fields>;
+  const sizes = { valueBytes: carrier ? VARINT : idBytes, memory: io.arena.available - 2048, left: () => Number(scan.left) };
   const queue = new Queue(io, args.queue, sizes, state.queue);
   const fields = {
     ...(state.fields ?? { left: args.visits }),
@@ -79,6 +80,7 @@ function openScan(io: TaskIo, args: ScanArgs, state: ScanState, sorted: Lane, pa
     work,
     heap: queue.heap,
     ranked: args.queue.rankBits > 0 ? queue.ranked : 0,
+    far: queue.far?.address,
     streams: streams.address,
     idBytes,
     symbolBytes: text.symbolBytes,
@@ -88,11 +90,11 @@ function openScan(io: TaskIo, args: ScanArgs, state: ScanState, sorted: Lane, pa
   };
 
   async function run(address: number, step: (scan: number, visits: number) => void, placed?: () => Placed) {
-    const scan = Fields.at(io.arena, address);
+    scan = Fields.at(io.arena, address);
     const saved = (): ScanState => ({
       ...placed?.(),
       fields: fieldsOf(scan, ...SAVED),
-      queue: queue.state,
+      queue: queue.state(),
       lcp: carrier?.state(),
       ledger: ledger.value(),
     });

@@ -51,3 +51,8 @@ export function writeSeeds(writer: SeedWriter, from: usize, to: usize): void {
   for (let next = to; next > from; next -= 8) word = fingerprint.append(word, load<u32>(next - 4));
   fingerprint.word = word;
 }
+
+/** The last of the entries in [from, to) comes first. */
+export function writeEntries(from: usize, to: usize, out: Writer, width: usize): void {
+  while (to > from) out.write(load<u64>((to -= 8)), width);
+}

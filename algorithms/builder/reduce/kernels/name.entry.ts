@@ -14,6 +14,9 @@ const GOES_ON: u64 = 1;
 class SubstringOrder {
   /** Of the record that `high` saw last. */
   head: u64 = 0;
+  /** How many names occur once. With `flagBits` of 1, a name is doubled, plus 1 for those. */
+  uniques: f64 = 0;
+  flagBits: u32 = 0;
   inlineBytes: usize;
   symbolBytes: usize;
   /** The host's comparison of two ranges of the text. */
@@ -111,24 +114,31 @@ export function giveNames(
 ): f64 {
   const order = merger.order;
   const symbolShift = u64(64 - 8 * order.symbolBytes);
+  const nameShift = VALUE_SHIFT + order.flagBits;
+  let uniques: u32 = 0;
   let name = u64(firstName);
   let seeds: u64 = 0;
   for (const stop = name + batch; name < stop && merger.more();) {
     const high = merger.high;
     const low = merger.low;
     const isWhole = !order.mayDiffer(low);
+    const before = seeds;
     do {
       const run = merger.least();
       const record = run.at;
       seeds += order.skip(run);
       // The replay may refill the run's buffer.
       if (!isWhole) copySpilling(order.copy, record, run.at - record);
-      names.write((name << VALUE_SHIFT) | merger.winner, 8);
+      names.write((name << nameShift) | merger.winner, 8);
       merger.replay();
     } while (
       ((merger.high ^ high) | (merger.low ^ low)) == 0 &&
       (isWhole || order.compare(order.copy, merger.least().at) == 0)
     );
+
+    const isUnique = u32(seeds - before == 1) & order.flagBits;
+    store<u64>(names.at - 8, load<u64>(names.at - 8) | (u64(isUnique) << VALUE_SHIFT));
+    uniques += isUnique;
 
     if (++name < stop && merger.more() && (merger.high ^ high) >> symbolShift == 0) continue;
     seedBuckets.reserve(order.symbolBytes + MAX_VARINT_BYTES);
@@ -136,6 +146,7 @@ export function giveNames(
     seedBuckets.putVarint(seeds);
     seeds = 0;
   }
+  order.uniques += uniques;
   return f64(name);
 }
 
@@ -147,9 +158,9 @@ export function compareSymbols(a: usize, b: usize, count: usize, symbolBytes: us
   return loadPacked(a + at, symbolBytes) < loadPacked(b + at, symbolBytes) ? -1 : 1;
 }
 
-/** The names in [at, end) count from `first`. Returns where the table goes on. */
+/** The names in [at, end) count from `first`, and have their flags. Returns where the table goes on. */
 export function loadNames(at: usize, end: usize, nameBytes: usize, first: f64, table: usize): usize {
-  const offset = u64(first);
+  const offset = 2 * u64(first);
   for (; at < end; at += nameBytes, table += 8) store<u64>(table, offset + loadPacked(at, nameBytes));
   return table;
 }
@@ -169,7 +180,7 @@ export function translate(
     let to = out.at;
     const count = min((end - from) / localBytes, (out.limit - to) / bytes);
     for (const stop = to + count * bytes; to < stop; from += localBytes, to += bytes) {
-      store<u64>(to, get64(table, load<u32>(from) & mask));
+      store<u64>(to, get64(table, load<u32>(from) & mask) >> 1);
     }
     out.at = to;
   }

@@ -1,3 +1,4 @@
+import { VALUE_SHIFT } from '../../../../io/kernels/block-word';
 import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../../../io/kernels/cursor';
 import { loadPacked } from '../../../../io/kernels/memory';
 import { NOTHING } from './lcp-carrier';
@@ -80,7 +81,9 @@ class LScan extends Scan {
 
 export function induceFromSentinel(scan: LScan, last: u64, lastBlock: u32): void {
   const lcp = scan.lcp;
-  scan.push(last, lcp ? lcp.induce(last, lastBlock, 0) : lastBlock);
+  const far = scan.far;
+  if (far) far.out.write((last << VALUE_SHIFT) | lastBlock, 8);
+  else scan.push(last, lcp ? lcp.induce(last, lastBlock, 0) : lastBlock);
   if (lcp) lcp.sinceLast = NOTHING;
 }
 

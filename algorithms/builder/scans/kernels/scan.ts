@@ -8,6 +8,7 @@ import { BackwardReader } from '../../../../io/kernels/cursor';
 import { get64, maskOf } from '../../../../io/kernels/memory';
 import { RadixHeap } from '../../../../io/kernels/radix-heap';
 import { BlockStreams } from './block-streams';
+import { FarQueue } from './far-queue';
 import { LcpCarrier, NOTHING } from './lcp-carrier';
 import { Ledger } from './ledger';
 import { RankedHeap } from './ranked-heap';
@@ -54,6 +55,8 @@ export class Scan {
   heap: RadixHeap;
   /** Stands in for `heap` if it is set. */
   ranked: RankedHeap | null;
+  /** If it is set, `heap` is only its near part. */
+  far: FarQueue | null;
   streams: BlockStreams;
   idBytes: usize;
   symbolBytes: usize;
@@ -75,11 +78,15 @@ export class Scan {
 
   /** Whether the queue has a suffix that comes before the sorted input's next. */
   @inline queueGoesFirst(): bool {
+    const far = this.far;
+    if (far) return far.minAtMost(this.key);
     const ranked = this.ranked;
     return ranked ? ranked.minAtMost(this.key) : this.heap.minAtMost(this.key);
   }
 
   @inline get queueKey(): u64 {
+    const far = this.far;
+    if (far) return far.bound;
     const ranked = this.ranked;
     return ranked ? ranked.bound : this.heap.bound;
   }
@@ -89,7 +96,8 @@ export class Scan {
     this.idStep = this.idBytes;
     const lcp = this.lcp;
     if (lcp) return this.takeQueuedWithValues(lcp, most);
-    const front = this.heap.front;
+    const far = this.far;
+    const front = far ? far.front : this.heap.front;
     const count = min(most, (front.limit - front.at) / this.idBytes);
     this.nextId = front.at;
     front.at += count * this.idBytes;
@@ -125,7 +133,8 @@ export class Scan {
   /** Ends a batch of `count` visits. */
   @inline queueInduced(count: usize): void {
     const lcp = this.lcp;
-    const end = this.inducingEnd;
+    const far = this.far;
+    const end = far ? far.divert(this.work + INDUCING, this.inducingEnd) : this.inducingEnd;
     const isPlain = !this.ranked && !this.ledger;
     store<u32>(end, 0);
     if (lcp) this.addValues(lcp, count);
