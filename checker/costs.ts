@@ -4,8 +4,8 @@ import type { Limits } from '../io/tasks/workspace.js';
 import { roundsForPreceding } from './exact/preceding.js';
 import { lookupBytes, roundsForPairs, segmentsForPairs } from './fingerprint/pairs.js';
 import { fieldBytesOf } from './induced/parts.js';
-import type { Subject } from './shared/arrays.js';
-import { planSegments, questionBytes } from './shared/lookups.js';
+import type { Subject } from './common/arrays.js';
+import { planSegments, questionBytes } from './common/lookups.js';
 
 export type Cost = (
   limits: Limits,

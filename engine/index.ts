@@ -39,7 +39,7 @@ export type { OpenOptions } from './format/index-files.js';
 export type { BuildOptions, BuildResult } from './jobs/build/build.js';
 export type { BuildPlan } from './jobs/build/plan.js';
 export type { CheckMethod, CheckOptions, CheckResult } from './jobs/check/check.js';
-export type { Condition, Fault } from '../checker/shared/verdict.js';
+export type { Condition, Fault } from '../checker/common/verdict.js';
 export type { CleanOptions, CleanResult } from './jobs/clean/clean.js';
 export type { DedupOptions, DedupResult, DuplicateRange } from './jobs/dedup/dedup.js';
 export type { ExportFormat, ExportOptions, ExportResult } from './jobs/export/export-index.js';

@@ -2,15 +2,33 @@
 // own suffix array from that. docs/architecture.md walks through the steps.
 import { bytesFor, sum } from '../../io/numbers.js';
 import { Stripes } from '../../io/vectors/stripes.js';
-import { inPhase, plainBufferBytes, type Limits, type PhaseTitle, type Workspace } from '../../io/tasks/workspace.js';
+import {
+  inPhase,
+  plainBufferBytes,
+  type Limits,
+  type PhaseTitle,
+  type Workspace,
+} from '../../io/tasks/workspace.js';
 import { blocksOf, cutBlocks } from './blocks/blocks.js';
 import { shapeOf, type Text, type TextShape } from './blocks/text.js';
 import { sortInRam, type Written } from './in-ram.js';
 import { Induction, type InductionOptions, type InductionReport } from './induce.js';
 import { canInduceLcp } from './lcp/induced-lcp.js';
-import { bucketFrameBytes, chooseBlockSize, isFastestInRam, planDropping, textFrameBytes } from './plan/plan.js';
+import {
+  bucketFrameBytes,
+  chooseBlockSize,
+  isFastestInRam,
+  planDropping,
+  textFrameBytes,
+} from './plan/plan.js';
 import type { Sink } from './preinduce/sink.js';
-import { reducedText, type Named, type Naming, type NamingOutputs, type NamingReport } from './reduce/reduction.js';
+import {
+  reducedText,
+  type Named,
+  type Naming,
+  type NamingOutputs,
+  type NamingReport,
+} from './reduce/reduction.js';
 import { restoreDropped } from './unique/restore.js';
 import { compareFingerprints } from './verify.js';
 
@@ -77,10 +95,20 @@ async function sortSeeds(
 ): Promise<Sorted> {
   const text = { ...reducedText(outputs, named), isStringSet };
   const level = { text, depth: depth + 1, release: () => workspace.drop(outputs.reduced) };
-  if (!named.kept) return sortLevel(workspace, method, { ...level, share, sink, isPermutation: named.names === text.length });
+  if (!named.kept)
+    return sortLevel(workspace, method, {
+      ...level,
+      share,
+      sink,
+      isPermutation: named.names === text.length,
+    });
   const entries = workspace.vector('entries', { frameBytes: plainBufferBytes(workspace.limits) });
   const below = () => ({ lane: entries.lane(), width: bytesFor(text.length) });
-  const { levels } = await sortLevel(workspace, method, { ...level, share: (1 - RESTORING_SHARE) * share, sink: below });
+  const { levels } = await sortLevel(workspace, method, {
+    ...level,
+    share: (1 - RESTORING_SHARE) * share,
+    sink: below,
+  });
   const restored = await workspace.phase(`level ${depth}`, RESTORING_SHARE * share, (outer) =>
     outer.phase('restore', 1, (inner) => restoreDropped(inner, named, outputs.dropped, { below, sink })),
   );
@@ -130,7 +158,7 @@ async function sortInBlocks(workspace: Workspace, method: Method, level: Level):
       blocks: blocks.count,
       ...induction.report,
       ...named.report,
- ...(named.kept && { dropped: sum(named.substrings) - sum(named.kept) }),
+      ...(named.kept && { dropped: sum(named.substrings) - sum(named.kept) }),
     } as const;
     return { ...written, levels: [report, ...below.levels] };
   });
@@ -138,12 +166,12 @@ async function sortInBlocks(workspace: Workspace, method: Method, level: Level):
 
 async function sortLevel(workspace: Workspace, method: Method, level: Level): Promise<Sorted> {
   const { text, depth, share, sink, release, isPermutation } = level;
-    if (text.length === 0) return { levels: [] };
+  if (text.length === 0) return { levels: [] };
   if (!isPermutation && !sortsInRam(workspace.limits, method, text, depth))
     return sortInBlocks(workspace, method, level);
   return workspace.phase<Sorted>(`level ${depth}`, share, async (inner) => {
     if (isPermutation) {
- const { invert } = await import('./papers/invert.js');
+      const { invert } = await import('./papers/invert.js');
       return {
         ...(await invert(inner, text, sink, release)),
         levels: [{ ...shapeOf(text), sortedBy: 'inversion' }],

@@ -65,4 +65,3 @@ export function sortInRam(
     inner.run(sortBySais, { text, sink: sink(), bwt, bufferBytes }),
   );
 }
-

@@ -114,7 +114,7 @@ export class Induction {
       groups: this.stripes.seeds,
       distribution: this.seedPlan.distribution,
       ids: this.vectors.seedIds,
- hasDropped: this.hasDropped,
+      hasDropped: this.hasDropped,
     };
     await this.lcp?.prepare(title, seeds, this.options.inspectSeeds);
     if (!this.options.lcp) this.lcp?.discard();
@@ -246,7 +246,10 @@ export class Induction {
     });
     // LCP values and the ledger follow the queue's items one by one, on the scan's thread.
     const queueBeside = (outer: Workspace, threads: number) =>
-      planQueue(outer, text, { keyByRank: options.keyByRank, hasThread: !lcp && outer.limits.threads > threads });
+      planQueue(outer, text, {
+        keyByRank: options.keyByRank,
+        hasThread: !lcp && outer.limits.threads > threads,
+      });
     await workspace.phase('L scan', 0.42, async (outer) => {
       const queue = queueBeside(outer, 1);
       const { lastSymbol, lVisits: visits } = preinduced;
@@ -256,7 +259,7 @@ export class Induction {
           seedBuckets: seedBuckets(),
           lcp: options.lcp && lcp?.forScanL(),
         };
-                const args = { ...argsOf(some, false, state), ...own, visits, lastSymbol, queue: queue() };
+        const args = { ...argsOf(some, false, state), ...own, visits, lastSymbol, queue: queue() };
         return inner.run(scanL, args, args.queue.far ? 2 : 1);
       });
       balanceLedger(last.ledger);

@@ -11,7 +11,17 @@ class Round {
   }
 
   /** Takes `bits` more of each symbol, and leaves `rest`. All keys lie below `keys`. Returns the number of ranks. */
-  @inline static rank(isFirst: bool, text: usize, length: usize, symbolBytes: usize, ranks: usize, bitmap: usize, keys: u64, bits: u64, rest: u64): usize {
+  @inline static rank(
+    isFirst: bool,
+    text: usize,
+    length: usize,
+    symbolBytes: usize,
+    ranks: usize,
+    bitmap: usize,
+    keys: u64,
+    bits: u64,
+    rest: u64,
+  ): usize {
     const marksBefore = ranks + (length << 2);
     const words = usize((keys + 63) >> 6);
     const mask = maskOf(symbolBytes);
@@ -35,7 +45,14 @@ class Round {
 }
 
 /** `ranks` and `starts` have 8 bytes a symbol. Returns the number of distinct symbols; `starts` then has their buckets' starts. */
-export function compactAlphabet(text: usize, length: usize, symbolBytes: usize, alphabet: f64, ranks: usize, starts: usize): usize {
+export function compactAlphabet(
+  text: usize,
+  length: usize,
+  symbolBytes: usize,
+  alphabet: f64,
+  ranks: usize,
+  starts: usize,
+): usize {
   const mostKeys = u64(length) << 6;
   const greatest = u64(alphabet) - 1;
   let rest: u64 = 0;
@@ -43,7 +60,17 @@ export function compactAlphabet(text: usize, length: usize, symbolBytes: usize, 
   let distinct = Round.rank(true, text, length, symbolBytes, ranks, starts, (greatest >> rest) + 1, 0, rest);
   while (rest > 0) {
     const bits = min(rest, 63 - clz(mostKeys / distinct));
-    distinct = Round.rank(false, text, length, symbolBytes, ranks, starts, u64(distinct) << bits, bits, (rest -= bits));
+    distinct = Round.rank(
+      false,
+      text,
+      length,
+      symbolBytes,
+      ranks,
+      starts,
+      u64(distinct) << bits,
+      bits,
+      (rest -= bits),
+    );
   }
   findBuckets<u32>(ranks, length, distinct, starts);
   return distinct;

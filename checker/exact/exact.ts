@@ -1,8 +1,8 @@
 // The `exact` method: the arrays must induce themselves. See induction.ts.
 import type { Workspace } from '../../io/tasks/workspace.js';
-import { wrongSize, type Subject } from '../shared/arrays.js';
+import { wrongSize, type Subject } from '../common/arrays.js';
 import { checkByInduction } from './induction.js';
-import type { Verdict } from '../shared/verdict.js';
+import type { Verdict } from '../common/verdict.js';
 
 /** Checks an SA, and its LCP array if there is one, with certainty. */
 export async function checkExact(workspace: Workspace, subject: Subject): Promise<Verdict> {

@@ -6,9 +6,9 @@ import type { Lane } from '../../io/vectors/lane.js';
 import { LaneReader, writeLanes } from '../../io/vectors/lane-cursors.js';
 import { bytesFor, sum } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
-import { entriesOf, SliceReader, type ArrayFile, type Slice, type Subject } from '../shared/arrays.js';
-import { FindingReceiver, type Finding } from '../shared/findings.js';
-import { openAnswers, type Segments } from '../shared/lookups.js';
+import { entriesOf, SliceReader, type ArrayFile, type Slice, type Subject } from '../common/arrays.js';
+import { FindingReceiver, type Finding } from '../common/findings.js';
+import { openAnswers, type Segments } from '../common/lookups.js';
 import { DIGITS, readIntegers } from './preceding.js';
 
 /** The least of no values, as kernels/minima.ts has it. */

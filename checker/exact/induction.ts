@@ -10,13 +10,13 @@
 import { prefixSums } from '../../io/numbers.js';
 import type { Vector } from '../../io/vectors/scratch.js';
 import { frameBytesFor, type Workspace } from '../../io/tasks/workspace.js';
-import type { Subject } from '../shared/arrays.js';
+import type { Subject } from '../common/arrays.js';
 import { compareBuckets, writeBuckets, type Comparison, type Source } from './induction-tasks.js';
-import { planSegments } from '../shared/lookups.js';
-import { duplicateAmong, entryAt, findEntries } from '../shared/positions.js';
+import { planSegments } from '../common/lookups.js';
+import { duplicateAmong, entryAt, findEntries } from '../common/positions.js';
 import { DIGITS, lookUpPreceding, surveyText } from './preceding.js';
 import { checkSeparators, countSeparators } from './separators.js';
-import { fault, outOfRange, shown, type Fault } from '../shared/verdict.js';
+import { fault, outOfRange, shown, type Fault } from '../common/verdict.js';
 
 type Ranks = [from: number, to: number][];
 

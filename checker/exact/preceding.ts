@@ -13,7 +13,7 @@ import {
   symbolsOf,
   type Slice,
   type Subject,
-} from '../shared/arrays.js';
+} from '../common/arrays.js';
 import {
   Answers,
   answerSegments,
@@ -22,8 +22,8 @@ import {
   roundsOf,
   type Answering,
   type Segments,
-} from '../shared/lookups.js';
-import { askPositions } from '../shared/positions.js';
+} from '../common/lookups.js';
+import { askPositions } from '../common/positions.js';
 import { positionsKernel } from '../kernels/positions.host.js';
 
 export const DIGITS = 256;

@@ -5,9 +5,9 @@ import { prefixSums } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { plainBufferBytes, type Limits, type Workspace } from '../../io/tasks/workspace.js';
 import { positionsKernel } from '../kernels/positions.host.js';
-import { cut, entriesOf, SliceReader, symbolsOf, type ArrayFile, type Subject } from '../shared/arrays.js';
-import { FindingReceiver } from '../shared/findings.js';
-import { fault, shown, type Fault } from '../shared/verdict.js';
+import { cut, entriesOf, SliceReader, symbolsOf, type ArrayFile, type Subject } from '../common/arrays.js';
+import { FindingReceiver } from '../common/findings.js';
+import { fault, shown, type Fault } from '../common/verdict.js';
 
 interface Part {
   readonly text: TextFile;

@@ -2,13 +2,13 @@
 // may be sparse, or sorted only to some depth.
 import type { TextFile } from '../../algorithms/text.js';
 import type { Workspace } from '../../io/tasks/workspace.js';
-import { slicesOf, wrongSize, type Slice, type Subject } from '../shared/arrays.js';
+import { slicesOf, wrongSize, type Slice, type Subject } from '../common/arrays.js';
 import { takeCensus } from '../repair/census.js';
 import { karpRabinFor, type KarpRabin } from './karp-rabin.js';
 import { faultOfPair, judgePairs, slicesForPairs, type Judgement, type PairRules } from './pairs.js';
-import { duplicateAmong, findEntries } from '../shared/positions.js';
+import { duplicateAmong, findEntries } from '../common/positions.js';
 import { reslice } from './reslice.js';
-import type { Fault, Verdict } from '../shared/verdict.js';
+import type { Fault, Verdict } from '../common/verdict.js';
 
 export interface FingerprintOptions {
   /** By default with a random base. */

@@ -4,7 +4,7 @@ import { FileReader } from '../../io/files/file-cursors.js';
 import { fingerprintKernel } from '../kernels/fingerprint.host.js';
 import { defineTask } from '../../io/tasks/task.js';
 import type { Workspace } from '../../io/tasks/workspace.js';
-import { cut, loadSymbols, symbolsOf } from '../shared/arrays.js';
+import { cut, loadSymbols, symbolsOf } from '../common/arrays.js';
 import {
   answerSegments,
   askForSlice,
@@ -12,7 +12,7 @@ import {
   type Answering,
   type Asking,
   type Segments,
-} from '../shared/lookups.js';
+} from '../common/lookups.js';
 
 export const MERSENNE_61 = 2n ** 61n - 1n;
 

@@ -7,8 +7,8 @@ import type { Lane } from '../../io/vectors/lane.js';
 import { largest } from '../../io/numbers.js';
 import { defineTask } from '../../io/tasks/task.js';
 import type { Limits, Workspace } from '../../io/tasks/workspace.js';
-import { SliceReader, type Slice } from '../shared/arrays.js';
-import { FindingReceiver, type Finding } from '../shared/findings.js';
+import { SliceReader, type Slice } from '../common/arrays.js';
+import { FindingReceiver, type Finding } from '../common/findings.js';
 import {
   answerPrefixes,
   askPrefixes,
@@ -24,8 +24,8 @@ import {
   questionBytes,
   roundsOf,
   type Segments,
-} from '../shared/lookups.js';
-import { duplicate, fault, outOfRange, shown, type Fault } from '../shared/verdict.js';
+} from '../common/lookups.js';
+import { duplicate, fault, outOfRange, shown, type Fault } from '../common/verdict.js';
 
 // The questions and answers of one round, as a multiple of the text. Less costs more passes over it.
 const ROUND_ON_DISK = 5;

@@ -8,7 +8,7 @@ import { writeLanes } from '../../io/vectors/lane-cursors.js';
 import { bytesFor, sum } from '../../io/numbers.js';
 import { defineTask } from '../../io/tasks/task.js';
 import { frameBytesFor, plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
-import { cut, SliceReader, type Slice } from '../shared/arrays.js';
+import { cut, SliceReader, type Slice } from '../common/arrays.js';
 import { slicesForPairs } from './pairs.js';
 
 const copySlices = defineTask(

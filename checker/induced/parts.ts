@@ -5,8 +5,8 @@ import { bytesFor, prefixSums } from '../../io/numbers.js';
 import type { TaskIo } from '../../io/tasks/task.js';
 import { allocateFrame, FRAME_OVERHEAD, readFrame, writeFrame, type Lane } from '../../io/vectors/lane.js';
 import { starsKernel } from '../kernels/stars.host.js';
-import { readEntry, type ArrayFile, type Subject } from '../shared/arrays.js';
-import { fault, outOfRange, shown, type Fault } from '../shared/verdict.js';
+import { readEntry, type ArrayFile, type Subject } from '../common/arrays.js';
+import { fault, outOfRange, shown, type Fault } from '../common/verdict.js';
 import type { Bucket } from './stars.js';
 
 export interface Part {

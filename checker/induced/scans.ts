@@ -11,8 +11,8 @@ import { CURSOR_BYTES, Writer } from '../../io/wasm/cursor.js';
 import type { ViewOf } from '../../io/wasm/struct.js';
 import { DIGITS } from '../exact/preceding.js';
 import { MINIMA_BYTES, Scan, starsKernel } from '../kernels/stars.host.js';
-import { BATCH_ENTRIES, SliceReader, type Subject } from '../shared/arrays.js';
-import { fault, type Fault } from '../shared/verdict.js';
+import { BATCH_ENTRIES, SliceReader, type Subject } from '../common/arrays.js';
+import { fault, type Fault } from '../common/verdict.js';
 import {
   CopiedParts,
   fieldBytesOf,

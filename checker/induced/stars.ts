@@ -13,10 +13,10 @@ import type { Vector } from '../../io/vectors/scratch.js';
 import { VARINT } from '../../io/wasm/cursor.js';
 import { DIGITS, lookUpPreceding } from '../exact/preceding.js';
 import { Bucket as BucketTally, Picker, starsKernel, Survey } from '../kernels/stars.host.js';
-import { SliceReader, symbolsOf, type Slice, type Subject } from '../shared/arrays.js';
-import { FindingReceiver } from '../shared/findings.js';
-import { openAnswers, planSegments, type Segments } from '../shared/lookups.js';
-import { fault, outOfRange, type Fault } from '../shared/verdict.js';
+import { SliceReader, symbolsOf, type Slice, type Subject } from '../common/arrays.js';
+import { FindingReceiver } from '../common/findings.js';
+import { openAnswers, planSegments, type Segments } from '../common/lookups.js';
+import { fault, outOfRange, type Fault } from '../common/verdict.js';
 
 /** The ranks of a symbol's L suffixes are [start, middle), and those of its S suffixes [middle, end). */
 export interface Bucket {

@@ -1,4 +1,4 @@
-// How kernels tell the host what they found. ../shared/findings.ts names the kinds.
+// How kernels tell the host what they found. ../common/findings.ts names the kinds.
 import { call } from '../../io/kernels/host';
 
 export const enum Kind {

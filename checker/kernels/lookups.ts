@@ -1,4 +1,4 @@
-// The two ends of a lookup (../shared/lookups.ts): a table of cursors, one for each segment of the text.
+// The two ends of a lookup (../common/lookups.ts): a table of cursors, one for each segment of the text.
 import { cursorAt, Reader, Writer } from '../../io/kernels/cursor';
 
 export function offsetBytesOf(shift: u32): usize {

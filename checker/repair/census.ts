@@ -2,8 +2,8 @@
 // Cost: one scan of the array, and 3 or 4 bytes of scratch for each entry.
 import { defineTask } from '../../io/tasks/task.js';
 import type { Workspace } from '../../io/tasks/workspace.js';
-import { slicesOf, type Subject } from '../shared/arrays.js';
-import { FindingReceiver } from '../shared/findings.js';
+import { slicesOf, type Subject } from '../common/arrays.js';
+import { FindingReceiver } from '../common/findings.js';
 import {
   Answers,
   answerSegments,
@@ -11,8 +11,8 @@ import {
   planSegments,
   type Answered,
   type Answering,
-} from '../shared/lookups.js';
-import { askPositions } from '../shared/positions.js';
+} from '../common/lookups.js';
+import { askPositions } from '../common/positions.js';
 import { positionsKernel } from '../kernels/positions.host.js';
 
 export interface Census {

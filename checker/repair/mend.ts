@@ -6,14 +6,14 @@
 // of neighbours that is wrong, which takes about three times as long as the exact check.
 import { clamp, MiB } from '../../io/numbers.js';
 import type { Limits, Workspace } from '../../io/tasks/workspace.js';
-import { slicesOf, type Subject } from '../shared/arrays.js';
+import { slicesOf, type Subject } from '../common/arrays.js';
 import { takeCensus } from './census.js';
 import { checkExact } from '../exact/exact.js';
 import { karpRabinFor, randomSeed } from '../fingerprint/karp-rabin.js';
 import { judgePairs, slicesForPairs } from '../fingerprint/pairs.js';
 import { applyPatch, findPatch, ranksWithin, sortingCost, type Patch } from './patch.js';
-import { findEntries } from '../shared/positions.js';
-import type { Fault } from '../shared/verdict.js';
+import { findEntries } from '../common/positions.js';
+import type { Fault } from '../common/verdict.js';
 
 const ATTEMPTS = { withLcp: 2, without: 3 };
 /** Around a fault, this share of the ranks is suspect on either side, up to two pages' worth. */

@@ -5,7 +5,7 @@ import { separatorOf, type TextFile } from '../../algorithms/text.js';
 import { addChecksums, emptyOutput } from '../../io/files/file-cursors.js';
 import { KiB } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
-import { loadSymbols, readEntry, type ArrayFile, type Subject } from '../shared/arrays.js';
+import { loadSymbols, readEntry, type ArrayFile, type Subject } from '../common/arrays.js';
 import { positionsKernel } from '../kernels/positions.host.js';
 
 const FIRST_READ_BYTES = 256;

@@ -18,10 +18,10 @@ import {
   wrongSize,
   type Slice,
   type Subject,
-} from '../shared/arrays.js';
-import { FindingReceiver } from '../shared/findings.js';
-import { entryAt } from '../shared/positions.js';
-import { duplicate, fault, outOfRange, type Fault, type Verdict } from '../shared/verdict.js';
+} from '../common/arrays.js';
+import { FindingReceiver } from '../common/findings.js';
+import { entryAt } from '../common/positions.js';
+import { duplicate, fault, outOfRange, type Fault, type Verdict } from '../common/verdict.js';
 
 interface Plan {
   readonly text: TextFile;

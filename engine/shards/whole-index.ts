@@ -1,5 +1,5 @@
 // `check` of a sharded index.
-import { fault } from '../../checker/shared/verdict.js';
+import { fault } from '../../checker/common/verdict.js';
 import { sum } from '../../io/numbers.js';
 import type { CheckMethod, CheckOptions, CheckResult } from '../jobs/check/check.js';
 import { eachShard, totalStats } from './each-shard.js';

@@ -2,7 +2,7 @@
 // buffers parked in RAM, and the buffer being filled. Nothing goes to disk until the buffers run
 // out or a checkpoint is taken. That saves the part-filled buffers together, and leaves them as they are.
 import { costOf } from '../wasm/arena.js';
-import { Cursor, CURSOR_BYTES, VARINT } from '../wasm/cursor.js';
+import { CURSOR_BYTES, Hook, VARINT } from '../wasm/cursor.js';
 import { BACKLOG, HEAP_BYTES, OCCUPIED, RadixHeap as Fields } from '../kernels/io.host.js';
 import { allocateFrame, appendFrame, FrameSource, moveToNextPart, type Lane } from '../vectors/lane.js';
 import { laneCursorCost, LaneReader, LaneWriter } from '../vectors/lane-cursors.js';
@@ -31,15 +31,6 @@ export interface HeapOptions {
   readonly saved?: Lane;
   /** To resume: `bound` as it was at the checkpoint. */
   readonly bound?: bigint;
-}
-
-class Hook extends Cursor {
-  protected readonly service: () => void;
-
-  constructor(io: TaskIo, service: () => void, address?: number) {
-    super(io, address);
-    this.service = service;
-  }
 }
 
 interface Bucket {

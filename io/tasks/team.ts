@@ -167,7 +167,7 @@ export class Team<Own extends Steps> {
   private constructor(io: TaskIo, work: Opening['work'], args: unknown, options: TeamOptions) {
     const { memory, size = io.threads, beside = false } = options;
     const link = io.team ?? linkTeam(size, 0).leader;
- const first = (this.firstHelper = link.taken);
+    const first = (this.firstHelper = link.taken);
     this.io = io;
     this.size = size;
     this.ports = link.ports.slice(first, first + (beside ? size : size - 1));

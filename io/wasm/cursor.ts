@@ -55,6 +55,16 @@ export abstract class Cursor {
   }
 }
 
+/** A cursor that its owner serves. */
+export class Hook extends Cursor {
+  protected readonly service: () => void;
+
+  constructor(io: TaskIo, service: () => void, address?: number) {
+    super(io, address);
+    this.service = service;
+  }
+}
+
 export abstract class Reader extends Cursor {
   protected backward = false;
 

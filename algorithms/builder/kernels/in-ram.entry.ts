@@ -38,4 +38,3 @@ export function writeBwt(
   }
   return primary;
 }
-

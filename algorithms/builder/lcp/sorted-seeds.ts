@@ -61,7 +61,9 @@ const locating = defineWork(
           : listBlockStars(io, block, load());
         const out = io.arena.allocate((inner + 1) * width);
         const slices = slicesOf(io, args.cursors, id);
-        const [table, numbers] = args.hasDropped ? [seedPositions(io, list, inner + 1, slices, distribution.width), 2 * (inner + 1)] : [list, inner + 1];
+        const [table, numbers] = args.hasDropped
+          ? [seedPositions(io, list, inner + 1, slices, distribution.width), 2 * (inner + 1)]
+          : [list, inner + 1];
         for (const { tag, from, bytes } of slices) {
           const count = bytes / distribution.width;
           const { locateSeeds } = io.kernel(seedsKernel);
@@ -163,7 +165,15 @@ export async function writeSortedSeeds(
   const batchesPerStripe = Math.ceil(batches / stripes);
   const located = new Stripes(workspace, 'located', Math.ceil(batches / batchesPerStripe), buffers);
   const team = planTeam(limits, blocks);
-  const setting = { blocks, distribution, hasDropped, width, batchesPerStripe, lastStripe: located.count - 1, team };
+  const setting = {
+    blocks,
+    distribution,
+    hasDropped,
+    width,
+    batchesPerStripe,
+    lastStripe: located.count - 1,
+    team,
+  };
   await workspace.phase('locate seeds', 0.6, (outer) =>
     groups.read<void>(
       outer,

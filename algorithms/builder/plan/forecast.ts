@@ -95,7 +95,9 @@ function forecastLevel(limits: Limits, text: TextShape, size: number, options: F
   const files = Math.max(
     options.withLanes
       ? 16 * level.count + queueBuckets
-      : filesOf(naming.stripes, naming.runBuffers) + filesOf(groups, naming.nameBuffers) + filesOf(dropping.stripes, dropping.buffers),
+      : filesOf(naming.stripes, naming.runBuffers) +
+          filesOf(groups, naming.nameBuffers) +
+          filesOf(dropping.stripes, dropping.buffers),
     2 * filesOf(stripes, buffers) +
       filesOf(groupCount(seeds.distribution), seeds.buffers) +
       (inOutput ? 0 : queueBuckets),

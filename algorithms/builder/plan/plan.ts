@@ -189,7 +189,9 @@ export function planNaming(limits: Limits, level: LevelShape, runBytes: number) 
 export function planDropping(limits: Limits, level: LevelShape) {
   const { length } = level.text;
   const needed = (8 * (length / 2 + 1)) / (SCAN.queue * limits.memory);
-  const stripes = Math.ceil(Math.max(1, needed, wantedStripes(limits, LEAST_STRIPES / 2, length, level.count)));
+  const stripes = Math.ceil(
+    Math.max(1, needed, wantedStripes(limits, LEAST_STRIPES / 2, length, level.count)),
+  );
   return { stripes, buffers: besideTeam(limits, level) / 4 };
 }
 

@@ -82,7 +82,9 @@ function preinduceInRam(io: TaskIo, shared: Shared, source: TextSource, block: B
   const slices = slicesOf(io, shared.cursors, block.id);
   // The sentinel is no seed to come back.
   if (slots === owned) io.words[list / 4 + inner] = 0;
-  const [table, numbers] = shared.hasDropped ? [seedPositions(io, list, inner + 1, slices, width), 2 * (inner + 1)] : [list, seedCount];
+  const [table, numbers] = shared.hasDropped
+    ? [seedPositions(io, list, inner + 1, slices, width), 2 * (inner + 1)]
+    : [list, seedCount];
   let listed = 0;
   const areSeeds = slices.every(({ from, bytes }) => {
     listed += bytes / width;

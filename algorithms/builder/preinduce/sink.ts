@@ -63,7 +63,9 @@ const ENTRY_BUFFER_BYTES = 16 * KiB;
 export function sinkMemory(sink: Sink): number {
   if ('output' in sink) return laneCursorCost(sink.bufferBytes);
   const own = 'lane' in sink ? 0 : sink.memory + blockFinderCost(sink.firstSeeds.length);
-  return own + laneCursorCost(('lane' in sink ? sink.lane : sink.ids).shape.frameBytes) + ENTRY_BUFFER_BYTES + KiB;
+  return (
+    own + laneCursorCost(('lane' in sink ? sink.lane : sink.ids).shape.frameBytes) + ENTRY_BUFFER_BYTES + KiB
+  );
 }
 
 /** Takes entries of 8 bytes. */
@@ -84,7 +86,9 @@ export function openSink(io: TaskIo, sink: Sink, resume?: SinkState): OpenSink {
   const { writeEntries, writeSeeds } = io.kernel(sinkKernel);
   if ('lane' in sink) {
     const out = new LaneWriter(io, sink.lane).address;
-    const { address } = new EntryWriter(io, (from, bytes) => writeEntries(from, from + bytes, out, sink.width));
+    const { address } = new EntryWriter(io, (from, bytes) =>
+      writeEntries(from, from + bytes, out, sink.width),
+    );
     return { address, width: 8, state: () => ({ entries: 0 }) };
   }
   const { distribution } = sink;

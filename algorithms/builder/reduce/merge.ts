@@ -50,7 +50,7 @@ export class Merge {
     this.merger = arena.allocate(mergerBytes(runs));
     this.order = SubstringOrder.create(arena, {
       flagBits,
- inlineBytes,
+      inlineBytes,
       symbolBytes: text.symbolBytes,
       compareText: textComparison(io, text, inlineBytes),
       left: arena.allocate(CURSOR_BYTES),
@@ -83,7 +83,7 @@ const merging = defineWork(
     const { inlineBytes, runs, distribution } = args;
     const { blocks } = distribution;
     const merge = new Merge(io, args.text, inlineBytes, blocks, 1);
- const order = SubstringOrder.at(io.arena, merge.order);
+    const order = SubstringOrder.at(io.arena, merge.order);
     const seedBuckets = new LaneWriter(io, args.seedBuckets[member]).address;
     let tag = 0;
     const names = new Distributor(io, args.groups, distribution, () => tag);

@@ -69,14 +69,24 @@ export const nameByMerging: Naming = async (workspace, blocks, outputs) => {
   const [nameCounts, uniques] = [0, 1].map((kind) => merged.filter((_, i) => i % 2 === kind));
   const setting = { distribution, firstNames: prefixSums(nameCounts), team };
   const countAll = (outer: Workspace): Promise<number[]> =>
-    groups.read<number[]>(outer, [], async (inner, some, kept) => kept.concat(await inner.run(countGroups, { ...setting, groups: some }, team.size)), true);
+    groups.read<number[]>(
+      outer,
+      [],
+      async (inner, some, kept) =>
+        kept.concat(await inner.run(countGroups, { ...setting, groups: some }, team.size)),
+      true,
+    );
   const drops = outputs.dropped && paysToDrop(sum(uniques), sum(substrings));
   const kept = drops ? await workspace.phase('reduce', 0, countAll) : undefined;
   const named = { names: sum(nameCounts), substrings, kept, seedBucketLanes: plan.team.size };
   await workspace.phase('reduce', 0.09, (outer) =>
     groups.read<void>(outer, undefined, (inner, some) => {
       const dropping = kept && droppingOf(named, outputs.dropped!, outputs.dropped!.lanes());
-      return inner.run(translateGroups, { ...setting, reduced: reducedText(outputs, named), dropping, groups: some }, team.size);
+      return inner.run(
+        translateGroups,
+        { ...setting, reduced: reducedText(outputs, named), dropping, groups: some },
+        team.size,
+      );
     }),
   );
   return named;

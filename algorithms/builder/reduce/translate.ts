@@ -31,39 +31,54 @@ function localNamesOf(io: TaskIo, args: Setting & { cursors: number }, id: numbe
   const table = io.arena.allocate(8 * distinct);
   let next = table;
   for (const { tag, from, bytes } of names) {
-    next = io.kernel(nameKernel).loadNames(from, from + bytes, width, args.firstNames[tag - LOCAL_NAMES_TAG - 1], next);
+    next = io
+      .kernel(nameKernel)
+      .loadNames(from, from + bytes, width, args.firstNames[tag - LOCAL_NAMES_TAG - 1], next);
   }
   return { from: local.from, end: local.from + local.bytes, localBytes: bytesFor(distinct), table, distinct };
 }
 
-const counting = defineWork(import.meta.url, function counting(io, args: Setting & { cursors: number; kept: number }) {
-  return {
-    block(id: number): void {
-      const close = io.scope();
-      const names = localNamesOf(io, args, id);
-      io.words[args.kept / 4 + id] = names ? countKept(io, names) : 0;
-      close();
-    },
-  };
-});
+const counting = defineWork(
+  import.meta.url,
+  function counting(io, args: Setting & { cursors: number; kept: number }) {
+    return {
+      block(id: number): void {
+        const close = io.scope();
+        const names = localNamesOf(io, args, id);
+        io.words[args.kept / 4 + id] = names ? countKept(io, names) : 0;
+        close();
+      },
+    };
+  },
+);
 
 /** Returns how many names each block of these groups would keep, and leaves the groups as they are. */
-export const countGroups = defineTask(import.meta.url, async function countGroups(io, { team: options, groups, ...args }: GroupArgs) {
-  const { blocks } = args.distribution;
-  const kept = io.arena.allocate(4 * blocks);
-  const reader = new StripeReader(io, groups.lanes, { blocks, memory: Team.leftBy(io, options), keep: true });
-  const team = Team.open(io, counting, { ...args, cursors: reader.cursors, kept }, options);
-  const counts: number[][] = [];
-  for await (const { from, to } of loadGroups(io, reader, groups, args.distribution)) {
-    team.forEach('block', from, to);
-    counts.push([...io.words.subarray(kept / 4 + from, kept / 4 + to)]);
-  }
-  return counts.flat();
-});
+export const countGroups = defineTask(
+  import.meta.url,
+  async function countGroups(io, { team: options, groups, ...args }: GroupArgs) {
+    const { blocks } = args.distribution;
+    const kept = io.arena.allocate(4 * blocks);
+    const reader = new StripeReader(io, groups.lanes, {
+      blocks,
+      memory: Team.leftBy(io, options),
+      keep: true,
+    });
+    const team = Team.open(io, counting, { ...args, cursors: reader.cursors, kept }, options);
+    const counts: number[][] = [];
+    for await (const { from, to } of loadGroups(io, reader, groups, args.distribution)) {
+      team.forEach('block', from, to);
+      counts.push([...io.words.subarray(kept / 4 + from, kept / 4 + to)]);
+    }
+    return counts.flat();
+  },
+);
 
 const translating = defineWork(
   import.meta.url,
-  function translating(io, args: Setting & { reduced: LaneText; cursors: number; dropping?: Dropping<StripeBuffers> }) {
+  function translating(
+    io,
+    args: Setting & { reduced: LaneText; cursors: number; dropping?: Dropping<StripeBuffers> },
+  ) {
     const { reduced, dropping } = args;
     const layout = new TextLayout(reduced);
     const dropper = dropping && new Dropper(io, dropping);
@@ -74,7 +89,14 @@ const translating = defineWork(
         if (names) {
           const end = dropper?.drop(id, names) ?? names.end;
           const out = new PieceWriter(io, layout, id).address;
-          io.kernel(nameKernel).translate(names.from, end, names.localBytes, names.table, out, reduced.symbolBytes);
+          io.kernel(nameKernel).translate(
+            names.from,
+            end,
+            names.localBytes,
+            names.table,
+            out,
+            reduced.symbolBytes,
+          );
         }
         close();
       },
@@ -90,7 +112,10 @@ export const translateGroups = defineTask(
     resume?: number,
   ) {
     const { reduced, distribution } = args;
-    const dropping = args.dropping && { ...args.dropping, stripes: openStripeBuffers(io, args.dropping.stripes) };
+    const dropping = args.dropping && {
+      ...args.dropping,
+      stripes: openStripeBuffers(io, args.dropping.stripes),
+    };
     const reader = new StripeReader(io, groups.lanes, {
       blocks: distribution.blocks,
       memory: Team.leftBy(io, options),

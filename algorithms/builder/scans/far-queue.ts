@@ -7,30 +7,30 @@ import { RadixHeap, type HeapOptions } from '../../../io/heap/radix-heap.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
 import { defineWork, Team } from '../../../io/tasks/team.js';
 import { KiB } from '../../../io/numbers.js';
-import { Cursor } from '../../../io/wasm/cursor.js';
+import { Hook } from '../../../io/wasm/cursor.js';
 import { fieldsOf, type ViewOf } from '../../../io/wasm/struct.js';
-import { BATCH, FarQueue as Fields, RadixHeap as HeapFields, scansKernel, Window } from './kernels/scans.host.js';
+import {
+  BATCH,
+  FarQueue as Fields,
+  RadixHeap as HeapFields,
+  scansKernel,
+  Window,
+} from './kernels/scans.host.js';
 
-const feeding = defineWork(import.meta.url, function feeding(io, args: HeapOptions & { windowBytes: number }) {
-  const heap = new RadixHeap(io, args);
-  const { pushFar, fillWindow } = io.kernel(scansKernel);
-  return {
-    feed(from: number, to: number, window: number, horizon: number): void {
-      pushFar(heap.address, from, to);
-      if (window) fillWindow(heap.address, window, args.windowBytes, BigInt(horizon));
-    },
-    bound: () => heap.bound,
-  };
-});
-
-class Hook extends Cursor {
-  protected readonly service: () => void;
-
-  constructor(io: TaskIo, service: () => void) {
-    super(io);
-    this.service = service;
-  }
-}
+const feeding = defineWork(
+  import.meta.url,
+  function feeding(io, args: HeapOptions & { windowBytes: number }) {
+    const heap = new RadixHeap(io, args);
+    const { pushFar, fillWindow } = io.kernel(scansKernel);
+    return {
+      feed(from: number, to: number, window: number, horizon: number): void {
+        pushFar(heap.address, from, to);
+        if (window) fillWindow(heap.address, window, args.windowBytes, BigInt(horizon));
+      },
+      bound: () => heap.bound,
+    };
+  },
+);
 
 const SAVED = ['horizon', 'past', 'bound'] as const;
 
@@ -77,7 +77,9 @@ export class FarQueue {
     this.batchBytes = windowBytes + 8 * BATCH;
     this.batches = [0, 1].map(() => arena.allocate(this.batchBytes));
     this.windows = [0, 1].map(() => Window.at(arena, arena.allocateZeroed(Window.bytes + windowBytes)));
-    const [run, window, out] = [() => {}, () => this.nextWindow(), () => this.feed(0)].map((service) => new Hook(io, service));
+    const [run, window, out] = [() => {}, () => this.nextWindow(), () => this.feed(0)].map(
+      (service) => new Hook(io, service),
+    );
     this.cursors = { run, window, out };
     out.point(this.batches[0], this.batches[0], this.batches[0] + this.batchBytes);
     resume?.windows.forEach((bytes, i) => arena.bytes(this.windows[i].address, bytes.length).set(bytes));
@@ -102,8 +104,13 @@ export class FarQueue {
     return {
       fields: fieldsOf(this.fields, ...SAVED),
       farBound,
-      windows: this.windows.map(({ address, bytes }) => this.io.arena.bytes(address, Window.bytes + bytes).slice()),
-      offsets: run.at < run.limit ? [run.at - first, run.limit - first, window.at - first] : [0, 0, window.at - first],
+      windows: this.windows.map(({ address, bytes }) =>
+        this.io.arena.bytes(address, Window.bytes + bytes).slice(),
+      ),
+      offsets:
+        run.at < run.limit
+          ? [run.at - first, run.limit - first, window.at - first]
+          : [0, 0, window.at - first],
     };
   }
 

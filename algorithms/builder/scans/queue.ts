@@ -26,7 +26,11 @@ export interface QueuePlan extends HeapPlan {
 }
 
 /** Returns a function that gives the queue as it stands. `hasThread` says that another can hold most of it. */
-export function planQueue(workspace: Workspace, text: TextShape, { keyByRank = false, hasThread = false } = {}): () => QueuePlan {
+export function planQueue(
+  workspace: Workspace,
+  text: TextShape,
+  { keyByRank = false, hasThread = false } = {},
+): () => QueuePlan {
   const { limits } = workspace;
   // Ranks run from 0 for the sentinel to the text's length.
   const allBits = text.length.toString(2).length;
@@ -65,15 +69,26 @@ export class Queue {
   constructor(
     io: TaskIo,
     { lanes, saved, mostMemory, rankBits, lowBits, far }: QueuePlan,
-    { valueBytes, memory: all, left }: Pick<HeapOptions, 'valueBytes' | 'memory'> & Partial<Pick<FarSetting, 'left'>>,
+    {
+      valueBytes,
+      memory: all,
+      left,
+    }: Pick<HeapOptions, 'valueBytes' | 'memory'> & Partial<Pick<FarSetting, 'left'>>,
     resume?: QueueState,
   ) {
     const spared = io.arena.available - all;
     const room = (): number => io.arena.available - spared;
-    const memory = far ? heapCost(lanes.length, lanes[0].shape.frameBytes) + Math.min(room(), mostMemory) / 32 : Math.min(room(), mostMemory);
+    const memory = far
+      ? heapCost(lanes.length, lanes[0].shape.frameBytes) + Math.min(room(), mostMemory) / 32
+      : Math.min(room(), mostMemory);
     this.io = io;
     this.radixHeap = new RadixHeap(io, { valueBytes, memory, lanes, saved, bound: resume?.bound });
-    this.ranked = RankedHeap.create(io.arena, { clock: resume?.clock ?? 0, rankBits, lowBits, heap: this.heap }).address;
+    this.ranked = RankedHeap.create(io.arena, {
+      clock: resume?.clock ?? 0,
+      rankBits,
+      lowBits,
+      heap: this.heap,
+    }).address;
     if (!far) return;
     const { windowBytes } = far;
     const heap = { ...far, valueBytes, memory: Math.min(room() - FarQueue.cost(windowBytes), mostMemory) };
@@ -87,6 +102,10 @@ export class Queue {
 
   /** Call it before each checkpoint. */
   state(): QueueState {
-    return { bound: this.radixHeap.bound, clock: RankedHeap.at(this.io.arena, this.ranked).clock, far: this.far?.state() };
+    return {
+      bound: this.radixHeap.bound,
+      clock: RankedHeap.at(this.io.arena, this.ranked).clock,
+      far: this.far?.state(),
+    };
   }
 }

@@ -71,7 +71,11 @@ function openScan(io: TaskIo, args: ScanArgs, state: ScanState, sorted: Lane, pa
   const ledger = openLedger(io, state.ledger);
   const streams = new BlockStreams(io, stripes, paging);
   let scan: ViewOf<typeof Fields>;
-  const sizes = { valueBytes: carrier ? VARINT : idBytes, memory: io.arena.available - 2048, left: () => Number(scan.left) };
+  const sizes = {
+    valueBytes: carrier ? VARINT : idBytes,
+    memory: io.arena.available - 2048,
+    left: () => Number(scan.left),
+  };
   const queue = new Queue(io, args.queue, sizes, state.queue);
   const fields = {
     ...(state.fields ?? { left: args.visits }),

@@ -31,7 +31,11 @@ export interface Dropping<Where> {
   readonly valueBytes: number;
 }
 
-export function droppingOf<Where>({ names, substrings }: Named, { count }: Stripes, stripes: Where): Dropping<Where> {
+export function droppingOf<Where>(
+  { names, substrings }: Named,
+  { count }: Stripes,
+  stripes: Where,
+): Dropping<Where> {
   const namesPerStripe = Math.ceil(names / count);
   const [nameBytes, valueBytes] = [namesPerStripe, 2 * largest(substrings) + 2].map(bytesFor);
   return { stripes, lastStripe: count - 1, namesPerStripe, nameBytes, valueBytes };
@@ -62,7 +66,13 @@ export class Dropper {
     const records = Records.create(io.arena, { namesPerStripe, nameBytes, valueBytes });
     for (let first = 0, past; first < distinct; first = past) {
       past = writeRecords(records.address, table, values, first, distinct, out);
-      this.writer.append(lastStripe - records.stripe, block, 0, out, (past - first) * (nameBytes + valueBytes));
+      this.writer.append(
+        lastStripe - records.stripe,
+        block,
+        0,
+        out,
+        (past - first) * (nameBytes + valueBytes),
+      );
     }
     return keptEnd;
   }

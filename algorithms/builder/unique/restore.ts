@@ -47,7 +47,10 @@ const restoreStripes = defineTask(
     }).address;
     const table = arena.allocate(8 * namesPerStripe);
     const [blocks, largestRecord] = [seeds.length - 1, nameBytes + valueBytes];
-    const paging = { largestRecord, wholeRecords: (_: number, bytes: number) => roundDown(bytes, largestRecord) };
+    const paging = {
+      largestRecord,
+      wholeRecords: (_: number, bytes: number) => roundDown(bytes, largestRecord),
+    };
     const reader = new StripeReader(io, lanes, { blocks, memory, paging });
     for (let index = resume?.next ?? 0; index < lanes.length; index++) {
       await reader.loadAhead(index);
@@ -75,12 +78,25 @@ export function restoreDropped(
 ): Promise<SinkState | undefined> {
   const memory = stripeMemory(workspace.limits, named.substrings.length);
   return dropped.read<SinkState | undefined>(workspace, undefined, (inner, some, soFar) =>
-    inner.run(restoreStripes, { ...droppingOf(named, dropped, some), named, below: below(), sink: sink(), memory, soFar }),
+    inner.run(restoreStripes, {
+      ...droppingOf(named, dropped, some),
+      named,
+      below: below(),
+      sink: sink(),
+      memory,
+      soFar,
+    }),
   );
 }
 
 /** From a block's `list` of `count` seeds, the table by which their numbers in `slices` lead to them. It spoils the list. */
-export function seedPositions(io: TaskIo, list: number, count: number, slices: readonly LoadedSlice[], width: number): number {
+export function seedPositions(
+  io: TaskIo,
+  list: number,
+  count: number,
+  slices: readonly LoadedSlice[],
+  width: number,
+): number {
   const { takeDropped, appendKept } = io.kernel(uniqueKernel);
   const table = io.arena.allocateZeroed(8 * count);
   for (const { from, bytes } of slices) takeDropped(from, from + bytes, width, list, count, table);

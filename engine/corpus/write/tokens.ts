@@ -133,8 +133,8 @@ function* keptSequences(
       if (document.isDropped) continue;
       const kept = lengths.map(() => 0);
       let sequence = 0;
-      for (let { start, end } of document.keptParts()) {
-        for (let past; start < end; start = past) {
+      for (const { start: first, end } of document.keptParts()) {
+        for (let start = first, past; start < end; start = past) {
           while (ends[sequence] <= start) sequence++;
           past = Math.min(end, ends[sequence]);
           kept[sequence] += past - start;

@@ -3,7 +3,7 @@ import type { TextFile } from '../../../algorithms/text.js';
 import type { InductionOptions } from '../../../algorithms/builder/induce.js';
 import { failedCheck } from '../../../algorithms/builder/verify.js';
 import { karpRabinFor } from '../../../checker/fingerprint/karp-rabin.js';
-import type { Verdict } from '../../../checker/shared/verdict.js';
+import type { Verdict } from '../../../checker/common/verdict.js';
 import { VARINT } from '../../../io/wasm/cursor.js';
 import type { Workspace } from '../../../io/tasks/workspace.js';
 

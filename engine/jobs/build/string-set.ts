@@ -8,7 +8,7 @@ import {
   slicesOf,
   type Slice,
   type Subject,
-} from '../../../checker/shared/arrays.js';
+} from '../../../checker/common/arrays.js';
 import {
   Answers,
   answerSegments,
@@ -17,9 +17,9 @@ import {
   planSegments,
   questionBytes,
   roundsOf,
-} from '../../../checker/shared/lookups.js';
-import type { Answering, Segments } from '../../../checker/shared/lookups.js';
-import { askPositions } from '../../../checker/shared/positions.js';
+} from '../../../checker/common/lookups.js';
+import type { Answering, Segments } from '../../../checker/common/lookups.js';
+import { askPositions } from '../../../checker/common/positions.js';
 import { badInput } from '../../../io/errors.js';
 import { emptyOutput, FileWriter } from '../../../io/files/file-cursors.js';
 import { KiB, prefixSums } from '../../../io/numbers.js';

@@ -1,7 +1,7 @@
 // Finds the files that `check`, `repair` and `lcp` work on.
 import fs from 'node:fs';
 import type { TextFile } from '../../../algorithms/text.js';
-import type { ArrayFile, Subject } from '../../../checker/shared/arrays.js';
+import type { ArrayFile, Subject } from '../../../checker/common/arrays.js';
 import { badInput } from '../../../io/errors.js';
 import { ENTRY_WIDTHS, openText, statReadable, type SymbolBytes } from '../../format/input-file.js';
 import {

@@ -1,6 +1,6 @@
 // `check` of a sharded index: one shard after the other, and after a stop from the first without a verdict.
 import { randomSeed } from '../../../checker/fingerprint/karp-rabin.js';
-import { fault } from '../../../checker/shared/verdict.js';
+import { fault } from '../../../checker/common/verdict.js';
 import { sum } from '../../../io/numbers.js';
 import { eachShard, totalStats } from '../../shards/each-shard.js';
 import { objectionTo, type ShardedIndex } from '../../shards/manifest.js';

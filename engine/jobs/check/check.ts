@@ -5,8 +5,8 @@ import { checkByFingerprints, type FingerprintOptions } from '../../../checker/f
 import { karpRabinFor, randomSeed } from '../../../checker/fingerprint/karp-rabin.js';
 import { costs, type Cost } from '../../../checker/costs.js';
 import { checkInduced } from '../../../checker/induced/induced.js';
-import type { Subject } from '../../../checker/shared/arrays.js';
-import { fault, type Fault, type Verdict } from '../../../checker/shared/verdict.js';
+import type { Subject } from '../../../checker/common/arrays.js';
+import { fault, type Fault, type Verdict } from '../../../checker/common/verdict.js';
 import { checkBySorting } from '../../../checker/sort/sort.js';
 import { badInput } from '../../../io/errors.js';
 import { largest, sum } from '../../../io/numbers.js';

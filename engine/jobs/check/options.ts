@@ -1,5 +1,5 @@
 // What `check` takes and gives. The command line loads this without the job's code.
-import type { Fault } from '../../../checker/shared/verdict.js';
+import type { Fault } from '../../../checker/common/verdict.js';
 import { either, NUMBER, PATH, SWITCH, TEXT, type Schema } from '../../../io/options/arguments.js';
 import { JOB_OPTIONS, type JobOptions, type JobStats } from '../../options/options.js';
 

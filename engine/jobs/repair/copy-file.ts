@@ -1,7 +1,7 @@
 // Copies a file on all of a job's threads, in parts that a resumed job does not repeat.
 import fs from 'node:fs';
 import path from 'node:path';
-import { cut } from '../../../checker/shared/arrays.js';
+import { cut } from '../../../checker/common/arrays.js';
 import { addChecksums, emptyOutput } from '../../../io/files/file-cursors.js';
 import { defineTask } from '../../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';

@@ -37,15 +37,16 @@ export class FarQueue {
   /** Of equal keys the far heap's are the older. */
   @inline private advance(limit: u64): bool {
     const window = this.window;
-    let farKey: u64;
-    do {
+    let farKey: u64 = 0;
+    for (;;) {
       const isUsedUp = window.at == window.limit;
       farKey = isUsedUp ? this.past : load<u64>(window.at);
-      if (this.nearFloor < farKey && this.nearFloor <= limit && this.takeNear(min(limit, farKey - 1))) return true;
+      if (this.nearFloor < farKey && this.nearFloor <= limit && this.takeNear(min(limit, farKey - 1)))
+        return true;
       if (farKey > limit) return false;
       if (!isUsedUp) break;
       service(window.handle);
-    } while (true);
+    }
     const run = (this.front = this.run);
     this.bound = farKey;
     run.at = window.at + RUN_HEAD_BYTES;

@@ -41,7 +41,14 @@ class Records {
 }
 
 /** Writes the local names from `first` on, as far as they share its stripe. Returns the next. */
-export function writeRecords(records: Records, table: usize, values: usize, first: usize, count: usize, out: usize): usize {
+export function writeRecords(
+  records: Records,
+  table: usize,
+  values: usize,
+  first: usize,
+  count: usize,
+  out: usize,
+): usize {
   const span = records.namesPerStripe;
   records.stripe = u32((get64(table, first) >> 1) / span);
   for (const least = span * records.stripe; first < count; first++) {
@@ -94,7 +101,14 @@ export function restore(restorer: Restorer, first: usize, at: usize): void {
 const TAKEN = u32.MAX_VALUE;
 
 /** Moves the dropped seeds among the numbers in [at, end) from `list` to `table`. */
-export function takeDropped(at: usize, end: usize, width: usize, list: usize, count: usize, table: usize): void {
+export function takeDropped(
+  at: usize,
+  end: usize,
+  width: usize,
+  list: usize,
+  count: usize,
+  table: usize,
+): void {
   for (const mask = u32(maskOf(width)); at < end; at += width) {
     const index = load<u32>(at) & mask;
     if (index >= count || get32(list, index) == TAKEN) continue;
@@ -104,5 +118,6 @@ export function takeDropped(at: usize, end: usize, width: usize, list: usize, co
 }
 
 export function appendKept(list: usize, count: usize, table: usize): void {
-  for (let to = 2 * count; count-- > 0; ) if (get32(list, count) != TAKEN) set32(table, --to, get32(list, count));
+  for (let to = 2 * count; count-- > 0;)
+    if (get32(list, count) != TAKEN) set32(table, --to, get32(list, count));
 }
