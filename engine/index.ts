@@ -17,7 +17,9 @@ export const planBuild: typeof building.planBuild = onJobThread('jobs/build/buil
 export const buildShards: typeof sharding.buildShards = onJobThread('shards/build-shards.js', 'buildShards');
 export const planShards: typeof sharding.planShards = onJobThread('shards/build-shards.js', 'planShards');
 export const buildLcp: typeof lcp.buildLcp = onJobThread('jobs/lcp/lcp.js', 'buildLcp');
+export const planLcp: typeof lcp.planLcp = onJobThread('jobs/lcp/lcp.js', 'planLcp');
 export const check: typeof checking.check = onJobThread('jobs/check/check.js', 'check');
+export const planCheck: typeof checking.planCheck = onJobThread('jobs/check/check.js', 'planCheck');
 export const repair: typeof repairing.repair = onJobThread('jobs/repair/repair.js', 'repair');
 export const dedup: typeof deduplicating.dedup = onJobThread('jobs/dedup/dedup.js', 'dedup');
 export const exportIndex: typeof exporting.exportIndex = onJobThread(
@@ -38,14 +40,39 @@ export type { CorpusOptions } from './corpus/index.js';
 export type { OpenOptions } from './format/index-files.js';
 export type { BuildOptions, BuildResult } from './jobs/build/build.js';
 export type { BuildPlan } from './jobs/build/plan.js';
-export type { CheckMethod, CheckOptions, CheckResult } from './jobs/check/check.js';
+export type { CheckMethod, CheckOptions, CheckPlan, CheckResult } from './jobs/check/check.js';
 export type { Condition, Fault } from '../checker/common/verdict.js';
 export type { CleanOptions, CleanResult } from './jobs/clean/clean.js';
-export type { DedupOptions, DedupResult, DuplicateRange } from './jobs/dedup/dedup.js';
+export type { DedupOptions } from './jobs/dedup/options.js';
+export type {
+  Contamination,
+  Copy,
+  DedupResult,
+  DuplicateRange,
+  LengthBin,
+  SourceShare,
+  TestDocument,
+} from './jobs/dedup/result.js';
 export type { ExportFormat, ExportOptions, ExportResult } from './jobs/export/export-index.js';
 export type { IndexInfo } from './jobs/info/info.js';
-export type { LcpOptions, LcpResult } from './jobs/lcp/lcp.js';
-export type { Index, Hit, Excerpt, LocateOptions } from './jobs/query/open-index.js';
+export type { LcpOptions, LcpPlan, LcpResult } from './jobs/lcp/lcp.js';
+export type {
+  CountOptions,
+  Excerpt,
+  Extract,
+  ExtractOptions,
+  Hit,
+  Index,
+  LocateOptions,
+  Match,
+  MatchOptions,
+  MatchResult,
+  NextOptions,
+  NextResult,
+  Place,
+  TopOptions,
+  TopResult,
+} from './jobs/query/open-index.js';
 export type { Origin } from './jobs/query/indexed-corpus.js';
 export type { Pattern } from './jobs/query/pattern.js';
 export type { RepairOptions, RepairResult } from './jobs/repair/repair.js';

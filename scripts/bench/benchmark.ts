@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { JobStats, PhaseUsage } from '../../engine/options/options.js';
 import { SuffixmillError } from '../../io/errors.js';
-import { MiB } from '../../io/numbers.js';
+import { KiB, MiB } from '../../io/numbers.js';
 import { barChart, COLOURS, type Chart } from './charts.js';
-import { complaintOf, measure, type Measurement, type Outcome } from './measure.js';
+import { complaintOf, figuresOf, measure, type Measurement, type Outcome } from './measure.js';
 import { digestOfFile, peerCommand, suffixmill, type Peer } from './programs.js';
 
 export const OUR_NAME = 'suffixmill';
@@ -58,10 +58,6 @@ async function repeat(bench: Benchmark, command: string[]): Promise<Run & { time
     digest: runs.every((run) => run.digest === median.digest) ? median.digest : 'varies',
     times,
   };
-}
-
-function figuresOf({ seconds, peakMemoryBytes, peakDiskBytes, ioBytes }: Outcome): Measurement {
-  return { seconds, peakMemoryBytes, peakDiskBytes, ioBytes };
 }
 
 export async function runBenchmark(
@@ -138,6 +134,16 @@ export function tableOf(entries: readonly Entry[], inputBytes: number): string[]
     row('  all', ofPhase(stats)),
     ['From outside'],
     ...entries.map((entry) => [...row(`  ${entry.name}`, entry), ...verdict(entry)]),
+    ['Threads and files', 'Processor', 'Span', 'Files', 'KiB a call'],
+    ...entries.map(({ name, processorSeconds, spanSeconds, peakFiles, transferBytes }) => [
+      `  ${name}`,
+      ...[
+        processorSeconds?.toFixed(1),
+        spanSeconds?.toFixed(1),
+        peakFiles?.toFixed(0),
+        scaled(transferBytes, KiB)?.toFixed(0),
+      ].map((cell) => cell ?? '-'),
+    ]),
   ];
 }
 

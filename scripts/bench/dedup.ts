@@ -7,7 +7,7 @@ import { parseSize } from '../../io/options/values.js';
 import { MiB } from '../../io/numbers.js';
 import { integer } from '../cli/job-flags.js';
 import { alignColumns } from './columns.js';
-import { complaintOf, measure, type Outcome } from './measure.js';
+import { complaintOf, measure } from './measure.js';
 import { describeMachine, digestOfFile, parsePeers, PEER_HELP, peerCommand, suffixmill } from './programs.js';
 import { collect, runScript } from './script.js';
 
@@ -33,14 +33,6 @@ function split(input: string, folder: string, parts: number): Promise<number> {
   return Promise.all(copies).then(() => bytes);
 }
 
-/** The shell's own account of its children, which other work on the machine does not inflate. */
-const timed = (command: readonly string[]): string[] => ['sh', '-c', '"$@" && times >&2', 'sh', ...command];
-
-function processorSeconds({ stderr }: Outcome): number {
-  const times = [...stderr.matchAll(/(\d+)m([\d.]+)s/g)].slice(-2);
-  return times.reduce((total, [, minutes, seconds]) => total + 60 * Number(minutes) + Number(seconds), 0);
-}
-
 async function compare(
   input: string,
   flags: Flags,
@@ -56,13 +48,13 @@ async function compare(
   async function run(name: string, commandIn: (work: string) => string[], output?: string): Promise<string> {
     const work = path.join(folder, String(rows.length));
     fs.mkdirSync(work);
-    const outcome = await measure(timed(commandIn(work)), { folder: work, inputBytes: 0, signal });
+    const outcome = await measure(commandIn(work), { folder: work, inputBytes: 0, signal });
     if (outcome.exitCode !== 0) throw new Error(`${name} failed: ${complaintOf(outcome)}`);
-    const { seconds, peakMemoryBytes = NaN, peakDiskBytes, ioBytes = NaN } = outcome;
+    const { seconds, processorSeconds = NaN, peakMemoryBytes = NaN, peakDiskBytes, ioBytes = NaN } = outcome;
     const left = output && fs.statSync(path.join(work, output), { throwIfNoEntry: false })?.size;
     const figures = [
       seconds,
-      processorSeconds(outcome),
+      processorSeconds,
       peakMemoryBytes / MiB,
       peakDiskBytes / inputBytes,
       ioBytes / inputBytes,

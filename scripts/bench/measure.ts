@@ -14,6 +14,14 @@ export interface Measurement {
   readonly peakDiskBytes: number;
   /** What passed through read and write calls. Mapped files do not count. */
   readonly ioBytes?: number;
+  /** Of all its threads together, sampled. */
+  readonly processorSeconds?: number;
+  /** About how long it would take with a core for each thread: see `SpanMeter`. */
+  readonly spanSeconds?: number;
+  /** The most that stood in the watched folder at once, sampled. */
+  readonly peakFiles?: number;
+  /** The mean size of a read or write call. */
+  readonly transferBytes?: number;
 }
 
 export interface Outcome extends Measurement {
@@ -33,6 +41,7 @@ export interface Watch {
 const SAMPLE_MS = 20;
 /** Sampling takes at most one part in this many of a core. */
 const SAMPLING_RATIO = 25;
+const SPAN_INTERVAL_MS = 250;
 const GRACE_MS = 5000;
 
 // A process's counters go when it is reaped, and pass to its parent: so a shell stays to tell them.
@@ -53,9 +62,10 @@ const read = (file: string): string => unlessGone(() => fs.readFileSync(file, 'u
 const field = (text: string, name: string): number =>
   Number(new RegExp(`^${name}:\\s*(\\d+)`, 'm').exec(text)?.[1] ?? 0);
 
-function allocated(file: string): number {
+/** The bytes on disk of each file under a path. */
+function allocated(file: string): number[] {
   const stats = unlessGone(() => fs.lstatSync(file, { throwIfNoEntry: false }), undefined);
-  return stats?.isDirectory() ? sum(list(file).map(allocated)) : 512 * (stats?.blocks ?? 0);
+  return stats?.isDirectory() ? list(file).flatMap(allocated) : stats ? [512 * stats.blocks] : [];
 }
 
 function descendants(pid: number | string): string[] {
@@ -81,6 +91,33 @@ function residentBytes(pids: string[]): number {
   return 1024 * Math.max(together, ...statuses.map((status) => field(status, 'VmHWM')));
 }
 
+/**
+ * The busiest thread of each interval bounds that interval, and the span is the sum of those bounds.
+ * It leaves out waits for the disk and for memory, and holds only for threads that sleep while they wait.
+ */
+class SpanMeter {
+  seconds = 0;
+  private readonly spent = new Map<string, number>();
+  private lastLook = performance.now();
+
+  get processorSeconds(): number {
+    return sum([...this.spent.values()]);
+  }
+
+  look(pids: string[]): void {
+    if (performance.now() - this.lastLook < SPAN_INTERVAL_MS) return;
+    this.lastLook = performance.now();
+    let busiest = 0;
+    for (const thread of pids.flatMap((pid) => list(`/proc/${pid}/task`))) {
+      const seconds = parseInt(read(`${thread}/schedstat`)) / 1e9;
+      if (!seconds) continue;
+      busiest = Math.max(busiest, seconds - (this.spent.get(thread) ?? 0));
+      this.spent.set(thread, seconds);
+    }
+    this.seconds += busiest;
+  }
+}
+
 function tailOf(stream: Readable, characters: number): () => string {
   let text = '';
   stream.setEncoding('utf8').on('data', (chunk) => (text = (text + chunk).slice(-characters)));
@@ -102,13 +139,17 @@ export async function measure(command: readonly string[], watch: Watch): Promise
   await once(shell, 'spawn');
   const [exited, closed] = [once(shell, 'exit'), once(shell, 'close')];
 
-  const peak = { memory: 0, disk: 0 };
+  const peak = { memory: 0, disk: 0, files: 0 };
+  const span = new SpanMeter();
   let timer: NodeJS.Timeout | undefined;
   const sample = (): void => {
     const before = performance.now();
     const pids = descendants(shell.pid!);
     peak.memory = Math.max(peak.memory, residentBytes(pids));
-    peak.disk = Math.max(peak.disk, allocated(folder) + deletedButOpen(pids, folder));
+    const files = allocated(folder);
+    peak.disk = Math.max(peak.disk, sum(files) + deletedButOpen(pids, folder));
+    peak.files = Math.max(peak.files, files.length);
+    span.look(pids);
     timer = setTimeout(sample, Math.max(SAMPLE_MS, SAMPLING_RATIO * (performance.now() - before)));
   };
   let stopped: number[] = [];
@@ -134,15 +175,28 @@ export async function measure(command: readonly string[], watch: Watch): Promise
   await closed;
   clearTimeout(deadline);
   signal?.throwIfAborted();
+  const [ioBytes, calls] = [
+    ['rchar', 'wchar'],
+    ['syscr', 'syscw'],
+  ].map((names) => sum(names.map((name) => field(counters(), name))));
   return {
     exitCode: exitCode ?? 128,
     stdout: stdout(),
     stderr: stderr(),
     seconds,
     peakMemoryBytes: peak.memory || undefined,
-    peakDiskBytes: inputBytes + Math.max(peak.disk, allocated(folder)),
-    ioBytes: counters() ? field(counters(), 'rchar') + field(counters(), 'wchar') : undefined,
+    peakDiskBytes: inputBytes + Math.max(peak.disk, sum(allocated(folder))),
+    ioBytes: counters() ? ioBytes : undefined,
+    processorSeconds: span.processorSeconds || undefined,
+    spanSeconds: span.seconds || undefined,
+    peakFiles: peak.files,
+    transferBytes: calls ? ioBytes / calls : undefined,
   };
+}
+
+/** The figures of an outcome, without what the command said. */
+export function figuresOf({ exitCode, stdout, stderr, ...figures }: Outcome): Measurement {
+  return figures;
 }
 
 /** Why a command failed, in its own last words. */

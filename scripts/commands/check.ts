@@ -1,7 +1,5 @@
 import { Option, type Command } from 'commander';
-import { check, type CheckOptions, type CheckResult } from '../../engine/index.js';
-import { onJobThread } from '../../engine/calls/on-job-thread.js';
-import type * as job from '../../engine/jobs/check/check.js';
+import { check, planCheck, type CheckOptions, type CheckResult } from '../../engine/index.js';
 import { CHECK_METHODS } from '../../engine/jobs/check/options.js';
 import { addArrayFlags, describeScans } from '../cli/array-flags.js';
 import { addJobFlags, integer, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
@@ -23,8 +21,6 @@ function describe(result: CheckResult): string[] {
     `Chance of a false pass: ${chance}.`,
   ];
 }
-
-const planCheck: typeof job.planCheck = onJobThread('jobs/check/check.js', 'planCheck');
 
 export function register(program: Command): void {
   const command = program

@@ -1,7 +1,5 @@
 import type { Command } from 'commander';
-import { buildLcp, type LcpOptions } from '../../engine/index.js';
-import { onJobThread } from '../../engine/calls/on-job-thread.js';
-import type * as job from '../../engine/jobs/lcp/lcp.js';
+import { buildLcp, planLcp, type LcpOptions } from '../../engine/index.js';
 import { describeScans } from '../cli/array-flags.js';
 import {
   addJobFlags,
@@ -11,8 +9,6 @@ import {
   runWithFlags,
   type JobFlags,
 } from '../cli/job-flags.js';
-
-const planLcp: typeof job.planLcp = onJobThread('jobs/lcp/lcp.js', 'planLcp');
 
 export function register(program: Command): void {
   const command = program

@@ -144,7 +144,7 @@ async function duringBuild(lab: Lab, text: Text): Promise<Part> {
     rows.push({ text: CHECKING_AFTER_BUILD.text, textBytes, program, costs, source });
   }
   const explanation =
-    "Whole builds. The level fast checks that the S* suffixes leave the top level's induction in the order in which they entered it, the DSA-IS+ paper's Method B. The level full adds that paper's Method A, and checks the S* suffixes as a sparse array by fingerprints. The exact check takes their place only where the text is sorted in RAM or by dc3. The paper calls the cost of Method B negligible. Its second row here adds up its time and I/O for building and for checking, and takes the higher peak disk.";
+    "Whole builds. The level fast checks that the S* suffixes leave the top level's induction in the order in which they entered it, the DSA-IS+ paper's Method B. The level full adds that paper's Method A, and checks the S* suffixes as a sparse array by fingerprints. The exact check takes their place where the text is sorted in RAM or by dc3, and follows full for wide symbols. The paper calls the cost of Method B negligible. Its second row here adds up its time and I/O for building and for checking, and takes the higher peak disk.";
   return costsPart('checking-during-a-build', 'Checking during a build', explanation, rows);
 }
 

@@ -11,7 +11,7 @@ import { countSubstrings } from './substrings.js';
 const SHORT_LENGTHS = [4, 8];
 
 const DEEPEST_LEVEL = /^level \d+: (sort in RAM|pair|invert)$/;
-const WAY_UP = /^level \d+: (preinduce|tuples)$/;
+const WAY_UP = /^level \d+: (restore|preinduce|tuples)$/;
 
 /** Phases come in the order of their start: down the levels, through the deepest, and up again. */
 export function ioByHalf(all: readonly PhaseUsage[]): {

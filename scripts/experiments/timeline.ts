@@ -18,7 +18,7 @@ type Phase = keyof typeof PHASE_COLOURS;
 export function phaseOf(name: string): Phase {
   const [, level, step = ''] = /^level (\d+)(?:: (.*))?$/.exec(name) ?? [];
   if (level === undefined) return 'checksums and other';
-  if (level !== '0' || step.startsWith('level ')) return 'deeper levels';
+  if (level !== '0' || /^(level |restore)/.test(step)) return 'deeper levels';
   const scan = (['preinduce', 'L scan', 'S scan'] as const).find((phase) => step.startsWith(phase));
   if (scan) return scan;
   if (/^(tuples|merge)/.test(step)) return 'merge (dc3)';

@@ -3,6 +3,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { build } from '../../../dist/engine/index.js';
 import { RadixHeap } from '../../../dist/io/heap/radix-heap.js';
+import { VARINT } from '../../../dist/io/wasm/cursor.js';
 import { rejection, tiny, useFolder } from '../../support/jobs.js';
 import { naiveSuffixArray, pack } from '../../support/texts.js';
 
@@ -16,7 +17,7 @@ describe('the ledger of --verify full', () => {
     let flipped = false;
     RadixHeap.prototype.load = function (index) {
       load.call(this, index);
-      const carriesValues = this.io.words[this.address / 4 + 5] === 0;
+      const carriesValues = this.fields.valueBytes === VARINT;
       if (!carriesValues || flipped) return;
       this.io.arena.bytes(this.front.at, 1)[0] ^= 64;
       flipped = true;
