@@ -45,6 +45,7 @@ export type { Condition, Fault } from '../checker/common/verdict.js';
 export type { CleanOptions, CleanResult } from './jobs/clean/clean.js';
 export type { DedupOptions } from './jobs/dedup/options.js';
 export type {
+  Amount,
   Contamination,
   Copy,
   DedupResult,

@@ -37,15 +37,18 @@ export function excerptField(excerpt: PrintedExcerpt, style = (text: string): st
 
 let last: { source: string; shown: string } | undefined;
 
-/** The fields that name a document: its source, with the record's name or number, and its place in the index. */
-export function originFields({ source, document, record, name }: Origin): string {
+/** A source, with the record's name or number. */
+export function placeField({ source, record, name }: Omit<Origin, 'document'>): string {
   if (last?.source !== source) {
     const here = path.join(process.cwd(), path.sep);
     last = { source, shown: escapeField(source.startsWith(here) ? source.slice(here.length) : source) };
   }
   const place = name ? escapeField(name) : record;
-  return `${last.shown}${place === undefined ? '' : `:${place}`}\t${document}`;
+  return `${last.shown}${place === undefined ? '' : `:${place}`}`;
 }
+
+/** The fields that name a document: where it came from, and its place in the index. */
+export const originFields = (origin: Origin): string => `${placeField(origin)}\t${origin.document}`;
 
 /** A last field with what `build --keep` stored, as JSON, if there is any. */
 export const metadataField = ({ metadata }: Origin): string => (metadata ? `\t${safeJson(metadata)}` : '');
@@ -93,9 +96,9 @@ export interface Listing<Item> {
 
 /**
  * It must wait for any promise that `add` returns, so that a slow reader holds it up. Its result gives
- * the JSON object's other fields, such as the notices.
+ * the JSON object's other fields, such as the notices. In JSON, an item with another `field` starts that list.
  */
-type Producer<Item> = (add: (item: Item) => Promise<void> | undefined) => Promise<object>;
+type Producer<Item> = (add: (item: Item, field?: string) => Promise<void> | undefined) => Promise<object>;
 
 /** Adds to the output what `produce` adds. */
 export async function addList<Item extends object>(
@@ -104,8 +107,12 @@ export async function addList<Item extends object>(
 ): Promise<void> {
   if (!jsonField) return void (await produce((item) => output.add(line(item), '\n')));
   await output.add(safeJson({ ...head, [jsonField]: [] }).slice(0, -2));
-  let added = 0;
-  const rest = await produce((item) => output.add(added++ > 0 ? ',' : '', toJson(item)));
+  let [list, comma] = [jsonField, ''];
+  const rest = await produce((item, field = list) => {
+    const before = field === list ? comma : `],"${field}":[`;
+    [list, comma] = [field, ','];
+    return output.add(before, toJson(item));
+  });
   const fields = safeJson(rest).slice(1);
   await output.add(fields === '}' ? ']' : '],', fields, '\n');
 }

@@ -1,39 +1,28 @@
-import { InvalidArgumentError, type Command } from 'commander';
-import { dedup } from '../../engine/index.js';
-import type { DedupOptions } from '../../engine/jobs/dedup/options.js';
-import type { Amount, DedupResult, DuplicateRange, Submitted } from '../../engine/jobs/dedup/result.js';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import {
-  addJobFlags,
-  integer,
-  outputPath,
-  printResult,
-  runWithFlags,
-  type JobFlags,
-} from '../cli/job-flags.js';
-import { originFields, printList } from '../cli/result-stream.js';
+  dedup,
+  type DedupOptions,
+  type DuplicateRange,
+  type SourceShare,
+  type TestDocument,
+} from '../../engine/index.js';
+import { details, headline, Leaders } from '../cli/dedup-summary.js';
+import { addJobFlags, integer, outputPath, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import { bedLine, metadataField, originFields, placeField, printList } from '../cli/result-stream.js';
 import { addSlurmFlags, withSlurmOptions, type SlurmFlags } from '../cli/shard-slurm-flags.js';
-import { printMessage } from '../cli/terminal.js';
+import { printLines, printMessage } from '../cli/terminal.js';
 
-type DedupFlags = JobFlags & SlurmFlags & Omit<DedupOptions, 'slurm' | 'mem'>;
+type DedupFlags = JobFlags & SlurmFlags & Omit<DedupOptions, 'slurm' | 'mem'> & { readonly bed?: boolean };
+type Listeners = Pick<DedupOptions, 'onRange' | 'onSource' | 'onTestDocument'>;
 
-const line = (range: DuplicateRange): string =>
-  `${originFields(range)}\t${range.start}\t${range.end}\t${originFields(range.copy)}\t${range.copy.offset}`;
+const HEADING = 'source\tdocument\tstart\tend\tcopy in\tdocument\toffset';
 
-const amount = ({ duplicateSymbols, symbols, share }: Amount): string =>
-  `${duplicateSymbols} of ${symbols} symbols (${(100 * share).toFixed(2)}%)`;
+const row = ({ start, end, copy, ...origin }: DuplicateRange): string =>
+  `${originFields(origin)}\t${start}\t${end}\t${originFields(copy)}\t${copy.offset}${metadataField(origin)}`;
 
-function summary(result: DedupResult | Submitted): string[] {
-  if ('complete' in result) return result.jobs.map((job) => `Submitted job ${job}.`);
-  const documents = `${result.changedDocuments} of ${result.documents} documents`;
-  const scope = result.perShard
-    ? ' Each shard was taken alone: repeats between shards were not looked for.'
-    : '';
-  return [
-    result.output
-      ? `Removed ${amount(result)} from ${documents}, and wrote ${result.output}.${scope}`
-      : `Duplicates: ${amount(result)} in ${documents}.${scope}`,
-  ];
-}
+/** A feature is named after its other copy. */
+const bedRow = ({ name, start, end, copy }: DuplicateRange): string =>
+  bedLine(name!, start, end, `${copy.name || placeField(copy)}:${copy.offset}`, '+');
 
 function share(text: string): number {
   const number = /^(\d+\.?\d*|\.\d+)%?$/.test(text) ? parseFloat(text) : NaN;
@@ -43,29 +32,59 @@ function share(text: string): number {
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-async function action(index: string, given: DedupFlags): Promise<void> {
-  const flags = withSlurmOptions(given);
-  const run = (onRange?: DedupOptions['onRange']): Promise<DedupResult | Submitted> =>
-    runWithFlags(flags, (options) => {
-      // A progress bar and rows on one terminal would overwrite each other. A notice takes the bar away.
-      let listing = false;
-      const onProgress: DedupOptions['onProgress'] = (progress) => {
-        if (listing) return;
-        listing = onRange !== undefined && process.stdout.isTTY === true && progress.phase.endsWith('ranges');
-        if (listing)
-          options.onNotice?.(flags.json ? '' : 'source\tdocument\tstart\tend\tcopy in\tdocument\toffset');
-        else options.onProgress?.(progress);
-      };
-      return dedup(index, { ...options, onRange, onProgress });
-    });
-  if (flags.output !== undefined) return printResult(flags, await run(), summary);
+function runDedup(index: string, { bed, ...given }: DedupFlags, listeners: Listeners) {
+  return runWithFlags(withSlurmOptions(given), async (options) => {
+    if (bed) {
+      const shards = await (
+        await import('../../engine/jobs/query/shard-set.js')
+      ).ShardSet.open(index, options);
+      shards.close();
+      shards.requireNames();
+    }
+    // A progress bar and rows on one terminal would overwrite each other. A notice takes the bar away.
+    let listing = false;
+    const onProgress: DedupOptions['onProgress'] = (progress) => {
+      if (listing) return;
+      listing = !!listeners.onRange && process.stdout.isTTY === true && progress.phase.endsWith('ranges');
+      if (listing) options.onNotice?.(given.json || bed ? '' : HEADING);
+      else options.onProgress?.(progress);
+    };
+    return dedup(index, { ...options, ...listeners, onProgress });
+  });
+}
 
-  let result: DedupResult | Submitted | undefined;
-  await printList(
-    { jsonField: flags.json ? 'ranges' : undefined, line },
-    async (add) => (result = await run(add)),
+/** Each list is printed as it comes, since any may be longer than memory allows. */
+function printJson(index: string, flags: DedupFlags): Promise<void> {
+  const lists = flags.output === undefined;
+  return printList<object>({ jsonField: lists ? 'ranges' : 'sources', line: String }, (add) =>
+    runDedup(index, flags, {
+      onRange: lists ? add : undefined,
+      onSource: (source) => add(source, 'sources'),
+      onTestDocument: (document) => add(document, 'testDocuments'),
+    }),
   );
-  if (result && !flags.json && !flags.quiet) printMessage(summary(result).join('\n'));
+}
+
+async function printText(index: string, flags: DedupFlags): Promise<void> {
+  const [sources, tests] = [new Leaders<SourceShare>(), new Leaders<TestDocument>()];
+  const lists = flags.output === undefined;
+  let result: Awaited<ReturnType<typeof runDedup>> | undefined;
+  let unnamed = 0;
+  await printList({ line: flags.bed ? bedRow : row }, async (add) => {
+    const onRange = (range: DuplicateRange): unknown => (flags.bed && !range.name ? unnamed++ : add(range));
+    return (result = await runDedup(index, flags, {
+      onRange: lists ? onRange : undefined,
+      onSource: sources.add,
+      onTestDocument: (test) => test.share > 0 && tests.add({ ...test, ranges: test.ranges.slice(0, 1) }),
+    }));
+  });
+  if (!result) return;
+  const first = 'complete' in result ? result.jobs.map((job) => `Submitted job ${job}.`) : [headline(result)];
+  const rest = 'complete' in result ? [] : details(result, sources, tests);
+  if (unnamed > 0) printMessage(`Ranges in documents that have no name are left out of the BED: ${unnamed}.`);
+  if (!lists) printLines(first.join('\n'));
+  const told = lists ? [...first, ...rest] : rest;
+  if (!flags.quiet && told.length > 0) printMessage(told.join('\n'));
 }
 
 export function register(program: Command): void {
@@ -96,6 +115,9 @@ export function register(program: Command): void {
       'write the corpus without the duplicates; end with / for a file per source',
       outputPath,
     )
+    .addOption(
+      new Option('--bed', 'list the ranges as BED, for FASTA and FASTQ').conflicts(['json', 'output']),
+    )
     .option('--force', 'replace an output file that exists')
     .option('--min-document <n>', 'leave out the documents that end up shorter than this', integer)
     .option(
@@ -104,5 +126,7 @@ export function register(program: Command): void {
       share,
     )
     .optionsGroup('A cluster:');
-  addJobFlags(addSlurmFlags(command, 'run each step as a Slurm job array')).action(action);
+  addJobFlags(addSlurmFlags(command, 'run each step as a Slurm job array')).action(
+    (index: string, flags: DedupFlags) => (flags.json ? printJson : printText)(index, flags),
+  );
 }
