@@ -3,6 +3,7 @@
 import { Readable } from 'node:stream';
 import { parentPort, workerData } from 'node:worker_threads';
 import { SuffixmillError } from '../../io/errors.js';
+import { limitHeapGrowth } from '../../io/tasks/heap-growth.js';
 import type { Progress } from '../options/options.js';
 import {
   isReport,
@@ -16,6 +17,7 @@ import {
 
 const RESULTS_PER_BATCH = 256;
 const PROGRESS_INTERVAL_MS = 20;
+const HEAP_INTERVAL_MS = 50;
 
 const { module, name, args, reply } = workerData as JobCall;
 const stop = new AbortController();
@@ -73,6 +75,7 @@ function stoppable(options: Record<string, unknown>): void {
 }
 
 parentPort!.on('message', () => stop.abort());
+setInterval(limitHeapGrowth, HEAP_INTERVAL_MS).unref();
 try {
   const values = args.map(decode);
   if (args[1]?.kind === 'object') stoppable(values[1] as Record<string, unknown>);

@@ -13,7 +13,7 @@ export const DEFAULT_MEMORY = 3.5 * GiB;
 const FIXED_BYTES = NODE_BYTES + 12 * MiB;
 // The JavaScript objects behind buffers and lanes grow with the arena, and so does their garbage.
 const bookkeepingOf = (bytes: number): number => Math.min(0.15 * bytes, 32 * MiB + 0.07 * bytes);
-const LEAST_ARENA_PER_THREAD = 13 * MiB;
+const LEAST_ARENA_PER_THREAD = 12 * MiB;
 /** Of a budget beyond the arena, this is left to workers, started or not. So more threads change no plan. */
 const WORKERS_SHARE = 1 / 12;
 /** The budgets that a refusal may suggest. No arena grows beyond the last. */

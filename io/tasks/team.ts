@@ -4,6 +4,7 @@
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { costOf, type Region } from '../wasm/arena.js';
 import { setKernelHost } from '../wasm/kernel.js';
+import { limitHeapGrowth } from './heap-growth.js';
 import { bodyOf, defineTask, loadTask, type Task, type TaskIo, type TeamLink, type Update } from './task.js';
 
 /** Each takes up to four numbers. Larger arguments lie in the arena. */
@@ -25,6 +26,7 @@ export function defineWork<Args, Own extends Steps>(
 const [NAME_AT, WORDS_AT, CONTROL_BYTES] = [32, 64, 128];
 const [BUSY, NEXT, SIGNAL, TEAM] = [0, 1, 2, 3];
 const DISMISSED = -1;
+const STEPS_PER_HEAP_CHECK = 16;
 
 /** How a member takes a step: once, once with an answer, or for each index that it can claim. */
 type Way = 'run' | 'ask' | 'each';
@@ -127,6 +129,7 @@ export const helpLeader = defineTask(import.meta.url, async function helpLeader(
     } else if (way === 'ask') port.postMessage(member!.take(control));
     else member!.take(control);
     if (Atomics.sub(words, BUSY, 1) === 1) Atomics.notify(words, BUSY);
+    if (seen % STEPS_PER_HEAP_CHECK === 0) await limitHeapGrowth();
   }
 });
 

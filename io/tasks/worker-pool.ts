@@ -85,7 +85,7 @@ export class WorkerPool {
       openFiles: this.openFiles,
     };
     // The caller's own flags, such as --input-type or a loader, are not meant for our script.
-    const options = { workerData, resourceLimits: WORKER_LIMITS, execArgv: [] };
+    const options = { workerData, resourceLimits: WORKER_LIMITS, execArgv: ['--no-warnings'] };
     return new Worker(new URL('./worker.js', import.meta.url), options);
   }
 

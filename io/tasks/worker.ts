@@ -3,6 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { Counters } from '../files/counters.js';
 import { SuffixmillError, type ErrorCode } from '../errors.js';
 import { Files } from '../files/files.js';
+import { limitHeapGrowth } from './heap-growth.js';
 import { runTask, type Assignment, type Report, type Supervisor } from './task-runner.js';
 
 export interface WorkerSetting {
@@ -32,7 +33,8 @@ const supervisor: Supervisor = {
     }),
 };
 
-parentPort!.on('message', (message: Assignment | number) => {
+parentPort!.on('message', async (message: Assignment | number) => {
+  await limitHeapGrowth();
   if (typeof message === 'number') return goOn(message);
   runTask(memory, files, message, supervisor).then(
     (report) => send({ kind: 'done', report }),

@@ -12,8 +12,8 @@ import { costOf } from '../wasm/arena.js';
 import { damaged, emptyLane, partPath, readBytes, writeBytes, type Lane } from './lane.js';
 import type { Vector } from './scratch.js';
 
-/** Smaller transfers cost a disk more than another pass does. */
-const LEAST_BUFFER_BYTES = 64 * KiB;
+/** Where stripes share files anyway, writes stay large. To spare that pass they may be small, as the system joins them. */
+const LEAST_BUFFER_BYTES = { shared: 64 * KiB, alone: 8 * KiB };
 const MOST_FILES = 1024;
 const ONE_PART = 2 ** 50;
 
@@ -32,8 +32,12 @@ const laneCost = (bufferBytes: number): number => bufferBytes + STATE_BYTES;
 /** How `count` stripes are written with `memory` bytes of buffers. */
 export function planStripes({ maxFrameBytes, fanOut = MOST_FILES }: Limits, count: number, memory: number) {
   const room = memory - 2 * costOf(1);
-  const buffers = clamp(Math.floor(room / laneCost(Math.min(LEAST_BUFFER_BYTES, maxFrameBytes))), 2, fanOut);
-  const span = Math.ceil(count / buffers);
+  const buffersOf = (bytes: number): number =>
+    clamp(Math.floor(room / laneCost(Math.min(bytes, maxFrameBytes))), 2, fanOut);
+  const span =
+    count <= buffersOf(LEAST_BUFFER_BYTES.alone)
+      ? 1
+      : Math.ceil(count / buffersOf(LEAST_BUFFER_BYTES.shared));
   const files = Math.ceil(count / span);
   return { span, files, bufferBytes: Math.min(2 * maxFrameBytes, roundDown(room / files - STATE_BYTES, 16)) };
 }
