@@ -18,10 +18,15 @@ export const roundDown = (value: number, unit: number): number => Math.floor(val
 export const clamp = (value: number, least: number, most: number): number =>
   Math.max(least, Math.min(most, value));
 
-export const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
+/** A list or a typed array. */
+interface Numbers {
+  reduce(step: (soFar: number, value: number) => number, first: number): number;
+}
+
+export const sum = (values: Numbers): number => values.reduce((a, b) => a + b, 0);
 
 /** `Math.max(...values)` overflows the stack on long lists. */
-export const largest = (values: readonly number[]): number => values.reduce((a, b) => Math.max(a, b), 0);
+export const largest = (values: Numbers): number => values.reduce((a, b) => Math.max(a, b), 0);
 
 /** 0, then the sum of each prefix: one entry more than `values`. */
 export function prefixSums(values: readonly number[]): number[] {

@@ -19,6 +19,7 @@ import {
   chooseBlockSize,
   isFastestInRam,
   planDropping,
+  tableReserve,
   textFrameBytes,
 } from './plan/plan.js';
 import type { Sink } from './preinduce/sink.js';
@@ -184,5 +185,7 @@ async function sortLevel(workspace: Workspace, method: Method, level: Level): Pr
 }
 
 /** Writes the suffix array of a text to its sink. It takes all the time of the workspace's phase. */
-export const sortByInducing = (workspace: Workspace, method: Method, top: TopLevel): Promise<Sorted> =>
-  sortLevel(workspace, method, { ...top, depth: 0, share: 1, release() {} });
+export function sortByInducing(workspace: Workspace, method: Method, top: TopLevel): Promise<Sorted> {
+  if (!method.inRam) workspace.share(tableReserve(workspace.limits, top.text, method));
+  return sortLevel(workspace, method, { ...top, depth: 0, share: 1, release() {} });
+}

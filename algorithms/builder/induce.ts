@@ -22,6 +22,7 @@ import { planQueue } from './scans/queue.js';
 import { scanL, scanS, type ScanState } from './scans/scans.js';
 import { Separators } from './string-set/separators.js';
 import { balanceLedger, emptyFingerprint, emptyLedger, type Fingerprint } from './verify.js';
+import type { Table } from './blocks/table.js';
 
 export interface InductionOptions {
   /** This allows the scans in the output, for a sink that is a file. */
@@ -55,7 +56,7 @@ export class Induction {
   private readonly blocks: Blocks;
   private readonly options: InductionOptions;
   private readonly hasDropped: boolean;
-  private readonly firstSeeds: readonly number[];
+  private readonly firstSeeds: Table;
   private readonly seedPlan: ReturnType<typeof planSeeds>;
   private readonly fingerprint?: Fingerprint;
   private readonly lcp?: LcpInduction;
@@ -70,7 +71,7 @@ export class Induction {
     this.options = options;
     this.hasDropped = kept !== undefined;
     const [seedCount, numbersEach] = [sum(substrings), kept ? 2 : 1];
-    this.firstSeeds = firstSeedsOf(substrings).map((first) => numbersEach * first);
+    this.firstSeeds = firstSeedsOf(substrings, numbersEach);
     this.seedPlan = planSeeds(limits, blocks, largest(substrings) + 1, seedCount, numbersEach);
     this.fingerprint =
       options.verifyBase === undefined ? undefined : emptyFingerprint(options.verifyBase, blocks.count);

@@ -1,7 +1,7 @@
 // V8 lets tens of megabytes of dead buffers pile up before it looks, which the least budget does not have.
-import { MessageChannel } from 'node:worker_threads';
+import threads from 'node:worker_threads';
 
-const { port1: nowhere } = new MessageChannel();
+const { port1: nowhere } = new threads.MessageChannel();
 nowhere.close();
 
 /**
@@ -9,6 +9,7 @@ nowhere.close();
  * memory becomes empty. Node's pool of small buffers is shared, and stays.
  */
 export function release({ buffer }: Uint8Array): void {
-  if (buffer instanceof ArrayBuffer && buffer.byteLength > Buffer.poolSize)
+  // Node 20 cannot be asked, and skips the pool by itself.
+  if (buffer instanceof ArrayBuffer && !threads.isMarkedAsUntransferable?.(buffer))
     nowhere.postMessage(null, [buffer]);
 }

@@ -4,7 +4,7 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { Packr } from 'msgpackr/pack';
+import { Packr, RESET_BUFFER_MODE } from 'msgpackr/pack';
 import { errnoOf, ioError } from '../../io/errors.js';
 import { syncFiles } from './durability.js';
 
@@ -27,10 +27,12 @@ export interface Saving {
 /** Replaces the file atomically. `content` is read before the first wait. */
 export async function saveRecord(file: string, content: unknown, saving: Saving = {}): Promise<void> {
   const { syncFirst, signal } = saving;
-  const body = exactMsgpack.pack(content);
+  // One buffer serves every record: those of a build with many blocks would be megabytes of garbage each.
+  const body = exactMsgpack.pack(content, RESET_BUFFER_MODE);
   const draft = `${file}.new`;
   try {
-    fs.writeFileSync(draft, Buffer.concat([MAGIC, Uint8Array.of(VERSION), digestOf(body), body]));
+    fs.writeFileSync(draft, Buffer.concat([MAGIC, Uint8Array.of(VERSION), digestOf(body)]));
+    fs.appendFileSync(draft, body);
   } catch (error) {
     throw ioError('write', draft, error);
   }

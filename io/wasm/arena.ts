@@ -77,7 +77,7 @@ export class Arena {
   }
 
   /** Copies global counts or offsets in, as 64-bit integers. */
-  allocateIntegers(values: readonly number[]): number {
+  allocateIntegers(values: readonly number[] | Float64Array): number {
     const address = this.allocate(8 * values.length);
     const view = new BigUint64Array(this.buffer, address, values.length);
     values.forEach((value, i) => (view[i] = BigInt(value)));

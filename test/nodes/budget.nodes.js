@@ -55,14 +55,23 @@ describe(`Node ${process.version}`, () => {
       );
   });
 
+  it('repair, of an array that has to be built again', function () {
+    fs.truncateSync(at('wide.sa5'), MiB);
+    within(128, [CLI, 'repair', 'wide', '-o', 'mended', '--mem', '128Mi', '--quiet'], this);
+    expect(fs.readFileSync(at('mended.lcp5')).equals(fs.readFileSync(at('text.lcp5')))).to.equal(true);
+  });
+
   it('locate', function () {
     const hits = within(128, [CLI, 'locate', 'text', 'e', '--limit', '300000'], this);
     expect(hits.split('\n')).to.have.length(300_001);
   });
 
-  it('build from a program, in many blocks', function () {
+  // Later Nodes leave too little of this budget for more.
+  const blocks = parseInt(process.versions.node) <= 20 ? 60_000 : 30_000;
+
+  it(`build from a program, in ${blocks} blocks`, function () {
     const program = `import { build } from '${entry('engine')}';
-      await build('text', { output: 'many', blockSize: 16000, mem: '128Mi', onProgress() {} });`;
+      await build('text', { output: 'many', blockSize: ${Math.floor((24 * MiB) / blocks)}, mem: '128Mi', onProgress() {} });`;
     within(128, ['--input-type=module', '-e', program], this);
     expect(fs.readFileSync(at('many.sa5')).equals(fs.readFileSync(at('text.sa5')))).to.equal(true);
   });

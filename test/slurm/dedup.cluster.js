@@ -22,7 +22,10 @@ onCluster(import.meta.url, 'dedup --slurm', () => {
   }
 
   beforeEach(async () => {
-    const input = writeFiles(at('in'), { 'a.jsonl': records(1, 300), 'b.jsonl': records(2, 300) + records(1, 100) });
+    const input = writeFiles(at('in'), {
+      'a.jsonl': records(1, 300),
+      'b.jsonl': records(2, 300) + records(1, 100),
+    });
     await build(input, { output: at('whole') });
     await buildShards(input, { output: at('cut'), shardSize: '12K' });
   });

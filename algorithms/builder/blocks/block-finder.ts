@@ -5,12 +5,13 @@
 import { lastAtMost } from '../../../io/numbers.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
 import { BlockFinder } from '../preinduce/kernels/sink.host.js';
+import type { Table } from './table.js';
 
 /** There are at most four granules for each block. */
 export const blockFinderCost = (blocks: number): number => 40 * blocks + 256;
 
 /** The address of a `BlockFinder` (kernels/block-finder.ts). `starts` has each block's start, then the text's length. */
-export function openBlockFinder({ arena }: TaskIo, starts: readonly number[]): number {
+export function openBlockFinder({ arena }: TaskIo, starts: Table): number {
   const count = starts.length - 1;
   const length = starts[count];
   const granuleBits = Math.max(0, Math.floor(Math.log2(length / count / 2)));

@@ -8,6 +8,7 @@ import { defineTask } from '../../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
 import { cutKernel, Search } from './kernels/cut.host.js';
 import { TextSource, type Text } from './text.js';
+import { tableOf, type Table } from './table.js';
 
 /** In most texts an S* position lies this close before any other position. */
 const PROBE_SYMBOLS = 256;
@@ -26,12 +27,12 @@ export interface Blocks {
   readonly text: Text;
   readonly size: number;
   /** Each block's start, then the text's length. */
-  readonly starts: readonly number[];
+  readonly starts: Table;
   readonly count: number;
   readonly idBytes: number;
 }
 
-export function blocksOf(text: Text, size: number, starts: readonly number[]): Blocks {
+export function blocksOf(text: Text, size: number, starts: Table): Blocks {
   const count = starts.length - 1;
   return { text, size, starts, count, idBytes: bytesFor(count) };
 }
@@ -85,7 +86,8 @@ const findCuts = defineTask(
       const near = limit >= length ? length : starAfter(Math.max(start, limit - PROBE_SYMBOLS), limit);
       start = near <= limit || size <= PROBE_SYMBOLS ? near : starAfter(start, limit);
     }
-    return length < text.length ? [...starts, text.length] : starts;
+    if (length < text.length) starts.push(text.length);
+    return tableOf(starts);
   },
 );
 

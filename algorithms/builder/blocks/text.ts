@@ -2,7 +2,7 @@
 //
 // That has a piece for each block above, all in one lane. A piece's frames are full but for its last, so the place of
 // every symbol follows from the pieces' lengths, and threads write them in any order.
-import { lastAtMost, prefixSums, roundDown } from '../../../io/numbers.js';
+import { bytesFor, lastAtMost, roundDown } from '../../../io/numbers.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
 import {
   checkFrame,
@@ -17,6 +17,7 @@ import { costOf } from '../../../io/wasm/arena.js';
 import { Writer } from '../../../io/wasm/cursor.js';
 import type { TextFile } from '../../text.js';
 import { cutKernel } from './kernels/cut.host.js';
+import { startsOf, type Table } from './table.js';
 
 export interface TextShape {
   readonly length: number;
@@ -30,7 +31,9 @@ export interface TextShape {
 export interface LaneText extends TextShape {
   readonly lane: Lane;
   /** Where each piece starts, and then the text's length. */
-  readonly starts: readonly number[];
+  readonly starts: Table;
+  /** The same in the lane. */
+  readonly offsets: Table;
 }
 
 export type Text = (TextFile & TextShape) | LaneText;
@@ -47,23 +50,31 @@ export const raiseOf = ({ isStringSet }: TextShape): number => (isStringSet ? 1 
 
 export const symbolBits = ({ alphabet }: TextShape): number => Math.max(1, (alphabet - 1).toString(2).length);
 
+const fullBytesOf = (lane: Lane, symbolBytes: number): number =>
+  roundDown(lane.shape.frameBytes, symbolBytes);
+
+/** The text that has pieces of these lengths. */
+export function laneText(lane: Lane, lengths: Table, alphabet: number): LaneText {
+  const symbolBytes = bytesFor(alphabet);
+  const framed = (bytes: number): number =>
+    bytes + FRAME_OVERHEAD * Math.ceil(bytes / fullBytesOf(lane, symbolBytes));
+  const starts = startsOf(lengths.length, (piece) => lengths[piece]);
+  const offsets = startsOf(lengths.length, (piece) => framed(lengths[piece] * symbolBytes));
+  return { length: starts.at(-1)!, symbolBytes, alphabet, lane, starts, offsets };
+}
+
 /** Where the symbols of a text lie in its lane. */
 export class TextLayout {
   readonly text: LaneText;
   /** The payload of a full frame. */
   readonly fullBytes: number;
   /** Of each piece, and then of the lane's end. */
-  readonly offsets: number[];
+  readonly offsets: Table;
 
   constructor(text: LaneText) {
-    const { starts, symbolBytes } = text;
-    const fullBytes = roundDown(text.lane.shape.frameBytes, symbolBytes);
-    const framed = (bytes: number): number => bytes + FRAME_OVERHEAD * Math.ceil(bytes / fullBytes);
     this.text = text;
-    this.fullBytes = fullBytes;
-    this.offsets = prefixSums(
-      starts.slice(1).map((end, piece) => framed((end - starts[piece]) * symbolBytes)),
-    );
+    this.fullBytes = fullBytesOf(text.lane, text.symbolBytes);
+    this.offsets = text.offsets;
   }
 
   /** The frame that holds a position: its symbols [from, to), and its bytes [start, end) in the lane. */

@@ -82,7 +82,7 @@ function induce(io: TaskIo, args: StreamArgs, { struct, symbols, slots, substrin
   const steps = io.kernel(blockStreamsKernel);
   const close = io.scope();
   const ranked = rankSymbols(io, text, [symbols, slots]);
-  const buckets = Buckets.create(io.arena, { ...ranked, slots }).address;
+  const buckets = Buckets.create(io.arena, { slots, ...ranked }).address;
   const short = steps.placeEnds(struct, buckets);
   writeTo(io, args.seeds, (out) =>
     steps.writeSeeds(struct, buckets, out, args.block.id, args.idBytes, text.alphabet - 1),

@@ -19,6 +19,7 @@ import {
 import { streamBlock, type Streamed } from './block-streams.js';
 import { distributeNames, mergeLanes, reduceBlocks, writeLongRun } from './distribute-names.js';
 import { gatherSeeds, scanSubstrings, type Ordered } from './naming-scan.js';
+import { tableOf } from '../blocks/table.js';
 
 export interface FirstRoundOptions {
   /** Keys the queue by symbol and successor's rank, and not by the symbol alone. */
@@ -97,7 +98,7 @@ class FirstRound {
       ? { merged: merged.lane(this.blocks.count) }
       : { seedBuckets: outputs.seedBuckets.lane() };
     await this.distribute(sStars, nameBytes, naming);
-    const substrings = counts.map((block) => block.substrings);
+    const substrings = tableOf(counts.map((block) => block.substrings));
     await this.reduce(counts, nameBytes, () => reducedText(outputs, { names, substrings }));
 
     const shortShare = sum(counts.map(({ short }) => short)) / Math.max(1, sum(substrings));

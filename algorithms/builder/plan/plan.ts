@@ -25,6 +25,8 @@ const FASTEST_IN_RAM = 2 * MiB;
 const LARGEST_BLOCK_BYTES = 2 ** 30;
 /** What a scan keeps for each block, its own and those above, leaves it room for this much of the arena a block. */
 const TABLE_BYTES = 220;
+/** Measured for each block: the tables (../blocks/table.ts) of all levels, their checkpoints, and the garbage of both. */
+const OUTSIDE_BYTES = 200;
 /** See scans/kernels/packed-suffix.ts. Any two neighbours are longer than a block, so there can be twice as many. */
 const MOST_BLOCKS = 2 ** 18;
 
@@ -93,6 +95,24 @@ export function chooseBlockSize(limits: Limits, text: TextShape, withLanes = fal
         128 * stripesToFit(limits, text, text.symbolBytes + 3),
       );
   return clamp(Math.ceil(Math.max(fastest, fewEnough)), least, most);
+}
+
+/** What the top level's blocks take outside the arena, and the arena therefore leaves unused. */
+export function tableReserve(
+  limits: Limits,
+  text: TextShape,
+  { blockSize, withLanes }: { blockSize?: number; withLanes?: boolean },
+): number {
+  if (!blockSize && isFastestInRam(limits, text, 0)) return 0;
+  // Less memory makes more blocks. A text that would take half of it fits in no case.
+  for (let reserve = 0, needed; reserve < limits.memory / 2; reserve = roundUp(1.02 * needed, 64)) {
+    const rest = { ...limits, memory: limits.memory - reserve };
+    const size =
+      blockSize ?? Math.min(chooseBlockSize(rest, text, withLanes), blockSizeRange(rest, text).most);
+    needed = (OUTSIDE_BYTES * text.length) / size;
+    if (needed <= reserve) return reserve;
+  }
+  return roundUp(limits.memory / 2, 64);
 }
 
 /** What plans depend on. */

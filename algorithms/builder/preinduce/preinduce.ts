@@ -98,7 +98,7 @@ function preinduceInRam(io: TaskIo, shared: Shared, source: TextSource, block: B
   const ranked = rankSymbols(io, text, [window.symbols, slots]);
   const byteArrays = isBytes ? [slots, 4 * BYTE_BUCKETS, 4 * BYTE_BUCKETS] : [];
   const [before = 0, heads = 0, tails = 0] = byteArrays.map((bytes) => io.arena.allocate(bytes));
-  const fields = { ...ranked, window: window.fields.address, records, owned, slots, before, heads, tails };
+  const fields = { window: window.fields.address, records, owned, slots, before, heads, tails, ...ranked };
   const { address } = ByteBlock.create(io.arena, fields);
 
   steps.placeSeeds(address, order, seedCount);

@@ -15,6 +15,7 @@ import { BackwardWriter } from '../../../io/wasm/cursor.js';
 import { blockFinderCost, openBlockFinder } from '../blocks/block-finder.js';
 import { openFingerprint, type Fingerprint } from '../verify.js';
 import { SeedWriter, sinkKernel } from './kernels/sink.host.js';
+import type { Table } from '../blocks/table.js';
 
 export interface FileSink {
   readonly output: OutputFile;
@@ -27,7 +28,7 @@ interface SeedSink {
   readonly ids: Lane;
   readonly idBytes: number;
   /** Seeds are numbered in text order. Each block's first, then their number with the sentinel. */
-  readonly firstSeeds: readonly number[];
+  readonly firstSeeds: Table;
   /** For each block: its seeds, counted from its first, greatest suffix first. A tag counts the whole batches before. */
   readonly groups: StripeLanes;
   readonly distribution: Distribution;

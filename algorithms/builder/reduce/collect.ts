@@ -17,6 +17,7 @@ import { listBlockStars } from '../blocks/block-stars.js';
 import { blockAt, type Block, type Blocks } from '../blocks/blocks.js';
 import { TextSource, type Text, type TextShape } from '../blocks/text.js';
 import { collectKernel, Dictionary, ITEM_BYTES, RECORD_EXTRA } from './kernels/collect.host.js';
+import { tableOf } from '../blocks/table.js';
 
 /** Of the slice that has a block's local names. The names of stripe r follow with the tag r + 1. */
 export const LOCAL_NAMES_TAG = 0;
@@ -63,7 +64,7 @@ export function sortSubstrings(io: TaskIo, source: TextSource, block: Block) {
       endsOnSentinel(block),
       !!text.isStringSet,
     );
-  return { ...sortDistinct(io, text, substrings, find), symbols, ids, substrings };
+  return { symbols, ids, substrings, ...sortDistinct(io, text, substrings, find) };
 }
 
 interface Setting {
@@ -146,6 +147,6 @@ export const collectBlocks = defineTask(
     const [runs, groups] = [args.runs, args.groups].map((stripes) => openStripeBuffers(io, stripes));
     const team = Team.open(io, collecting, { ...args, runs, groups, counts: counts.byteOffset }, options);
     await team.forEachWithCheckpoints('block', resume?.length ?? 0, count, (next) => counts.slice(0, next));
-    return [...counts];
+    return tableOf(counts);
   },
 );

@@ -15,6 +15,7 @@ import { reducedText, type Naming } from './reduction.js';
 
 import { countGroups, translateGroups } from './translate.js';
 import { droppingOf, paysToDrop } from '../unique/drop.js';
+import { tableOf } from '../blocks/table.js';
 
 export const nameByMerging: Naming = async (workspace, blocks, outputs) => {
   const { limits } = workspace;
@@ -77,14 +78,17 @@ export const nameByMerging: Naming = async (workspace, blocks, outputs) => {
       true,
     );
   const drops = outputs.dropped && paysToDrop(sum(uniques), sum(substrings));
-  const kept = drops ? await workspace.phase('reduce', 0, countAll) : undefined;
+  const kept = drops
+    ? await workspace.phase('reduce', 0, (outer) => countAll(outer).then(tableOf))
+    : undefined;
   const named = { names: sum(nameCounts), substrings, kept, seedBucketLanes: plan.team.size };
+  const reduced = reducedText(outputs, named);
   await workspace.phase('reduce', 0.09, (outer) =>
     groups.read<void>(outer, undefined, (inner, some) => {
       const dropping = kept && droppingOf(named, outputs.dropped!, outputs.dropped!.lanes());
       return inner.run(
         translateGroups,
-        { ...setting, reduced: reducedText(outputs, named), dropping, groups: some },
+        { ...setting, reduced: { ...reduced, lane: outputs.reduced.lane() }, dropping, groups: some },
         team.size,
       );
     }),

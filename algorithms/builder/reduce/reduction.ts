@@ -1,10 +1,10 @@
 // What a naming method gives the builder.
-import { bytesFor, prefixSums } from '../../../io/numbers.js';
 import type { Vector } from '../../../io/vectors/scratch.js';
 import type { Stripes } from '../../../io/vectors/stripes.js';
 import type { Workspace } from '../../../io/tasks/workspace.js';
 import type { Blocks } from '../blocks/blocks.js';
-import type { LaneText } from '../blocks/text.js';
+import { laneText, type LaneText } from '../blocks/text.js';
+import { tabulate, type Table } from '../blocks/table.js';
 
 /** The vectors that a naming method fills. */
 export interface NamingOutputs {
@@ -28,23 +28,23 @@ export interface Named {
   /** Names are dense ranks, from 0 to one less than this. */
   readonly names: number;
   /** For each block, how many substrings start in it. */
-  readonly substrings: readonly number[];
+  readonly substrings: Table;
   /** How many lanes of `seedBuckets` were filled, if more than one. */
   readonly seedBucketLanes?: number;
   /** If names were dropped: for each block, how many of its substrings the reduced text has. */
-  readonly kept?: readonly number[];
+  readonly kept?: Table;
   readonly report?: NamingReport;
 }
 
 /** Seeds are numbered in text order. Each block's first, then their number with the sentinel. */
-export const firstSeedsOf = (substrings: readonly number[]): number[] =>
+export const firstSeedsOf = (substrings: Table, numbersEach = 1): Table =>
   // Substrings start at S* positions and seeds end them, so a block's seeds are one further on.
-  prefixSums(substrings).map((first, id) => (id === 0 ? 0 : first + 1));
+  tabulate(
+    substrings.length + 1,
+    (id, before) => id && before + numbersEach * (substrings[id - 1] + Number(id === 1)),
+  );
 
 export type Naming = (workspace: Workspace, blocks: Blocks, outputs: NamingOutputs) => Promise<Named>;
 
-export function reducedText({ reduced }: NamingOutputs, { names, substrings, kept }: Named): LaneText {
-  const starts = prefixSums(kept ?? substrings);
-  const shape = { length: starts.at(-1)!, symbolBytes: bytesFor(names), alphabet: names };
-  return { ...shape, lane: reduced.lane(), starts };
-}
+export const reducedText = ({ reduced }: NamingOutputs, { names, substrings, kept }: Named): LaneText =>
+  laneText(reduced.lane(), kept ?? substrings, names);

@@ -71,7 +71,7 @@ export class OutputQueue extends Cursor {
       [first, count],
     ].map(([address, entries]) => {
       const place = this.locate(address, entries);
-      return { ...place, position: claimRoom(place.region, place.bytes, this.step < 0) };
+      return { position: claimRoom(place.region, place.bytes, this.step < 0), ...place };
     });
   }
 

@@ -23,6 +23,7 @@ import { Batches, openShare, type BatchPlan } from './batches.js';
 import { BlockStreams, misfit, type ScanStripes } from './block-streams.js';
 import { OutputScan as Fields, outputScansKernel, SHORT_BATCH } from './kernels/output-scans.host.js';
 import { lowest, OutputQueue } from './output-queue.js';
+import type { Table } from '../blocks/table.js';
 
 /** Gives the region of the output that grows from a byte, as it stands. */
 export type RegionAt = (origin: number) => OutputFile;
@@ -78,7 +79,7 @@ export const FIRST_STATE: OutputScanState = { part: 0, taken: 0, visits: 0, befo
 
 export interface OutputScanArgs {
   readonly stripes: ScanStripes;
-  readonly starts: readonly number[];
+  readonly starts: Table;
   readonly parts: readonly Part[];
   readonly path: string;
   /** By symbol, for the queues that are not empty. */
@@ -143,7 +144,7 @@ class PartReader {
     for (; part < parts.length && to >= this.writtenOf(part); to = 0) part++;
     const chunk = part < parts.length ? this.chunkAt(part, to, buffer) : undefined;
     const isWorthIt = chunk && (chunk.to - chunk.from) * width >= bufferBytes / 16;
-    this.ahead = isWorthIt ? { ...chunk, bytes: this.io.readAhead(path, ...this.placeOf(chunk)) } : undefined;
+    this.ahead = isWorthIt ? { bytes: this.io.readAhead(path, ...this.placeOf(chunk)), ...chunk } : undefined;
   }
 
   private chunkAt(part: number, from: number, busy?: number): Chunk {

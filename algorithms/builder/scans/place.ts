@@ -8,6 +8,7 @@ import { Writer } from '../../../io/wasm/cursor.js';
 import { openSink, sinkMemory, type Sink, type SinkState } from '../preinduce/sink.js';
 import { openFingerprint, type Fingerprint } from '../verify.js';
 import { placeKernel, Placer } from './kernels/place.host.js';
+import type { Table } from '../blocks/table.js';
 
 export interface Placed {
   /** Of the level's seeds as they come out. */
@@ -16,7 +17,7 @@ export interface Placed {
 }
 
 interface PlaceArgs {
-  readonly starts: readonly number[];
+  readonly starts: Table;
   readonly sink: Sink;
   readonly soFar: Placed;
 }

@@ -33,6 +33,7 @@ import {
 } from './kernels/scans.host.js';
 import { PlacingWriter, type Placed } from './place.js';
 import { Queue, type QueuePlan, type QueueState } from './queue.js';
+import type { Table } from '../blocks/table.js';
 
 const SAVED = ['left', 'key', 'pending', 'primary'] as const;
 
@@ -145,7 +146,7 @@ export const scanL = defineTask(
 );
 
 interface SScanArgs extends ScanArgs {
-  readonly starts: readonly number[];
+  readonly starts: Table;
   readonly sink: Sink;
   readonly bwt?: OutputFile;
 }

@@ -20,6 +20,7 @@ import { openSink, type Sink } from '../preinduce/sink.js';
 import type { Placed } from '../scans/place.js';
 import { openFingerprint } from '../verify.js';
 import { Bucket, Listing, separatorsKernel } from './kernels/separators.host.js';
+import type { Table } from '../blocks/table.js';
 
 const ENTRIES_PER_CALL = 2 ** 16;
 
@@ -52,7 +53,7 @@ export interface Outputs {
 
 interface FillArgs extends Outputs {
   readonly text: TextShape;
-  readonly starts: readonly number[];
+  readonly starts: Table;
   readonly list: Lane;
   readonly soFar: Placed;
 }

@@ -35,7 +35,7 @@ const restoreStripes = defineTask(
     const { named, namesPerStripe, nameBytes, valueBytes, below, memory } = args;
     const { lanes } = args.stripes;
     const { fillTable, restore } = io.kernel(uniqueKernel);
-    const [seeds, kept] = [named.substrings, named.kept!].map(firstSeedsOf);
+    const [seeds, kept] = [named.substrings, named.kept!].map((counts) => firstSeedsOf(counts));
     const sink = openSink(io, args.sink, resume?.sink ?? args.soFar);
     const records = Records.create(arena, { namesPerStripe, nameBytes, valueBytes }).address;
     const restorer = Restorer.create(arena, {

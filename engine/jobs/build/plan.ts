@@ -6,14 +6,14 @@ import {
   type Forecast,
   type LevelForecast,
 } from '../../../algorithms/builder/plan/forecast.js';
-import { fitsInRam } from '../../../algorithms/builder/plan/plan.js';
+import { fitsInRam, tableReserve } from '../../../algorithms/builder/plan/plan.js';
 import type { TextShape } from '../../../algorithms/builder/blocks/text.js';
 import { lcpFits } from '../../../algorithms/lcp/plan.js';
 import { badInput } from '../../../io/errors.js';
 import { formatBytes } from '../../../io/numbers.js';
 import type { Limits } from '../../../io/tasks/workspace.js';
 import { budgetThatFits, limitsThatFit, memoryBudget, type TunedOptions } from '../../runtime/resources.js';
-import { checksExactly, type ArraySettings } from './settings.js';
+import { checksExactly, INTO_SHARDS, type ArraySettings } from './settings.js';
 
 export interface BuildPlan {
   /** The text's length in symbols. */
@@ -53,17 +53,29 @@ const SECONDS_PER_SYMBOL = 100e-9;
 /** Other temp vectors are cut into parts of a hundredth of the text. */
 const PARTS_PER_TEXT = 100;
 
+function besideTables(limits: Limits, text: TextFile, settings: ArraySettings): Limits {
+  const { algorithm, blockSize } = settings;
+  const method = { blockSize, withLanes: algorithm !== 'blockwise' };
+  return { ...limits, memory: limits.memory - tableReserve(limits, shapeOf(text, settings), method) };
+}
+
 function forecastOf(limits: Limits, text: TextFile, settings: ArraySettings, starShare: number): Forecast {
   const { algorithm, blockSize, lcp, bwt, verify } = settings;
   const withLanes = algorithm !== 'blockwise';
   const inOutput = !withLanes && !lcp && verify !== 'full' && text.symbolBytes === 1;
-  return forecast(limits, shapeOf(text, settings), { starShare, blockSize, withLanes, inOutput, bwt });
+  return forecast(besideTables(limits, text, settings), shapeOf(text, settings), {
+    starShare,
+    blockSize,
+    withLanes,
+    inOutput,
+    bwt,
+  });
 }
 
 function fits(limits: Limits, file: TextFile, settings: ArraySettings): boolean {
   const { algorithm, lcp } = settings;
   const text = shapeOf(file, settings);
-  if (lcp && !lcpFits(limits, file)) return false;
+  if (lcp && !lcpFits(besideTables(limits, file, settings), file)) return false;
   if (algorithm === 'sais') return fitsInRam(limits, text, 0);
   return algorithm === 'dc3' || forecastOf(limits, file, settings, STAR_SHARE.worst).fits;
 }
@@ -75,7 +87,7 @@ function refuse(text: TextFile, settings: ArraySettings, options: TunedOptions):
     algorithm === 'sais' ? ' with --algorithm sais' : blockSize ? ` with --block-size ${blockSize}` : '';
   const ways = [
     ...(enough ? [`give --mem ${enough} or more`] : []),
-    how ? 'leave that option out' : 'split the text with --shard-size',
+    how ? 'leave that option out' : INTO_SHARDS,
   ];
   const budget = enough
     ? `${formatBytes(memoryBudget(options))} of memory`

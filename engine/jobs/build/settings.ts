@@ -95,7 +95,7 @@ export function arraySettings(options: ArrayOptions, text?: TextFile): ArraySett
   } = options;
   if (text && text.length > LONGEST_TEXT) {
     throw badInput(
-      `${text.path} has ${text.length} symbols, and one index holds at most 2^41. Split it with --shard-size.`,
+      `${text.path} has ${text.length} symbols, and one index holds at most 2^41: ${INTO_SHARDS}.`,
     );
   }
   if (bwt && algorithm === 'dc3')
@@ -116,6 +116,9 @@ export function arraySettings(options: ArrayOptions, text?: TextFile): ArraySett
     blockSize: blockSize === undefined ? blockSize : wholeNumber(blockSize, 16, '--block-size'),
   };
 }
+
+/** A raw file is one document, which shards never cut. */
+export const INTO_SHARDS = 'give the text as smaller files or records, and build those with --shard-size';
 
 /** Whether the exact checker has to follow the sort, for want of checks on the way: see docs/checking.md. */
 export const checksExactly = (

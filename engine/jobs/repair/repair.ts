@@ -59,8 +59,13 @@ export interface RepairResult {
 // A repair may load the checkers and the builder both, and holds lists of ranks outside the arena.
 const RESERVE = { bytes: 8 * MiB, share: 0.05 };
 
-const shareOut: typeof limitsFor = (budget, threads) =>
-  limitsFor((1 - RESERVE.share) * budget - RESERVE.bytes, threads);
+/** The newest Nodes would leave less of the least budget than a rebuild needs. */
+const LEAST_ARENA = 10 * MiB;
+
+const shareOut: typeof limitsFor = (budget, threads) => {
+  const limits = limitsFor((1 - RESERVE.share) * budget - RESERVE.bytes, threads);
+  return { ...limits, memory: Math.max(limits.memory, LEAST_ARENA) };
+};
 
 /** A text that the build wrote is part of the index, and is copied. The user's own file is not. */
 function outputPaths({ sa, lcp, listed, index }: CheckedFiles, prefix: string): ByRole<string> {

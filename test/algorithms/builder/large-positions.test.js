@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { blocksOf, cutBlocks } from '../../../dist/algorithms/builder/blocks/blocks.js';
-import { TextLayout } from '../../../dist/algorithms/builder/blocks/text.js';
+import { laneText, TextLayout } from '../../../dist/algorithms/builder/blocks/text.js';
 import { openSink } from '../../../dist/algorithms/builder/preinduce/sink.js';
 import { nameByMerging } from '../../../dist/algorithms/builder/reduce/name.js';
 import { partsOf, scanInOutput, FIRST_STATE } from '../../../dist/algorithms/builder/scans/output-scans.js';
@@ -70,7 +70,11 @@ for (const far of [2 ** 32, 2 ** 40]) {
         Array.from({ length: 400 }, (_, i) => [5, 1, 2, 3][i % 4]),
       );
       const workspace = { limits: tiny().limits, run, phase: (_name, _share, body) => body(workspace) };
-      expect((await cutBlocks(workspace, text, far + 3)).starts).to.deep.equal([0, far + 1, text.length]);
+      expect([...(await cutBlocks(workspace, text, far + 3)).starts]).to.deep.equal([
+        0,
+        far + 1,
+        text.length,
+      ]);
     });
 
     it('name long substrings, by reading the text', async () => {
@@ -91,7 +95,7 @@ for (const far of [2 ** 32, 2 ** 40]) {
     });
 
     it('find the frames of a text of that length', () => {
-      const layout = new TextLayout({ lane: lane('text'), starts: [0, far, far + 30], symbolBytes: 4 });
+      const layout = new TextLayout(laneText(lane('text'), [far, 30], 2 ** 32));
       const first = 4 * far + 16 * Math.ceil(far / 12);
       expect(layout.frameAt(far + 13)).to.deep.equal({
         from: far + 12,
