@@ -1,6 +1,9 @@
 // V8 lets tens of megabytes of dead buffers pile up before it looks, which the least budget does not have.
 import threads from 'node:worker_threads';
 
+// Node 20 lacks it, and skips the pool by itself.
+const { isMarkedAsUntransferable } = threads as { isMarkedAsUntransferable?: (value: object) => boolean };
+
 const { port1: nowhere } = new threads.MessageChannel();
 nowhere.close();
 
@@ -9,7 +12,6 @@ nowhere.close();
  * memory becomes empty. Node's pool of small buffers is shared, and stays.
  */
 export function release({ buffer }: Uint8Array): void {
-  // Node 20 cannot be asked, and skips the pool by itself.
-  if (buffer instanceof ArrayBuffer && !threads.isMarkedAsUntransferable?.(buffer))
+  if (buffer instanceof ArrayBuffer && !isMarkedAsUntransferable?.(buffer))
     nowhere.postMessage(null, [buffer]);
 }

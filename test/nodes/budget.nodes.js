@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { expect } from 'chai';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import { generate } from '../../dist/datasets/generators.js';
 import { save } from '../../dist/datasets/prefix.js';
 import { CLI } from '../support/jobs.js';
@@ -74,6 +75,13 @@ describe(`Node ${process.version}`, () => {
       await build('text', { output: 'many', blockSize: ${Math.floor((24 * MiB) / blocks)}, mem: '128Mi', onProgress() {} });`;
     within(128, ['--input-type=module', '-e', program], this);
     expect(fs.readFileSync(at('many.sa5')).equals(fs.readFileSync(at('text.sa5')))).to.equal(true);
+  });
+
+  it('build from Parquet', function () {
+    const columnData = [{ name: 'text', data: ['banana', 'ananas'], type: 'STRING' }];
+    fs.writeFileSync(at('rows.parquet'), Buffer.from(parquetWriteBuffer({ columnData })));
+    within(128, [CLI, 'build', 'rows.parquet', '--mem', '128Mi', '--quiet'], this);
+    expect(fs.readFileSync(at('rows.parquet.text'), 'latin1')).to.equal('banana\xffananas\xff');
   });
 
   it('createSorter', function () {

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # usage: run.sh NODE...
-# Runs the tests of what differs between versions, memory and buffers, with each of these Node programs, or else with the one on the path.
+# Runs budget.nodes.js with each of these Node programs, or else with the one on the path.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 for node in "${@:-node}"; do
