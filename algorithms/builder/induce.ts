@@ -137,7 +137,7 @@ export class Induction {
       const splitters = await outer.phase('', 0.01, (inner) =>
         findSplitters(inner, blocks.text, stripes.l.count),
       );
-      await this.separators?.list(outer);
+      const separators = await this.separators?.list(outer);
       const done = await stripes.seeds.read<Preinduced | undefined>(
         outer,
         undefined,
@@ -146,7 +146,7 @@ export class Induction {
           return inner.run(preinduceGroups, args, team.size);
         },
       );
-      return done!;
+      return { ...done!, separators };
     });
   }
 
@@ -176,7 +176,7 @@ export class Induction {
 
   private async scanInOutput(
     workspace: Workspace,
-    { bucketSizes, lastSymbol }: Preinduced,
+    { bucketSizes, lastSymbol, separators: separatorCount = 0 }: Preinduced,
     sink: FileSink,
   ): Promise<Scanned> {
     const { blocks, stripes, fingerprint, separators } = this;
@@ -193,7 +193,7 @@ export class Induction {
     };
     const written: OutputFile[] = [];
     const scan = (name: string, backward: boolean) => {
-      const parts = partsOf(bucketSizes, width, backward, separators?.count);
+      const parts = partsOf(bucketSizes, width, backward, separatorCount);
       const regions: OutputFile[] = [];
       for (const { kind, symbol, origin } of parts)
         if (kind === 'queue') written.push((regions[symbol] = regionAt!(origin)));
@@ -223,7 +223,7 @@ export class Induction {
     };
     await scan('L scan', false);
     const { beforeSuffix0, ...last } = await scan('S scan', true);
-    const rest = () => ({ sink: { ...sink, output: regionAt!(separators!.count * width) }, bwt });
+    const rest = () => ({ sink: { ...sink, output: regionAt!(separatorCount * width) }, bwt });
     const placed = (await separators?.write(workspace, rest(), { fingerprint: last.fingerprint })) ?? last;
     return { fingerprint: placed.fingerprint, primary: blocks.text.length - 1 - beforeSuffix0 };
   }

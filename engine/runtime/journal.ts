@@ -79,7 +79,11 @@ export class Journal {
     if (this.setting.store) this.recorded.set(key, structuredClone(entry));
     for (const update of updates) {
       if ('shape' in update) this.scratch.apply(update);
-      else this.grownOutputs.add(Object.assign(this.output(update.path, update.origin), update).path);
+      else {
+        Object.assign(this.output(update.path, update.origin), update);
+        // An empty one may have no file yet.
+        if (update.end > update.start) this.grownOutputs.add(update.path);
+      }
     }
   }
 

@@ -166,6 +166,8 @@ export interface Preinduced {
   readonly lVisits: number;
   /** The text's, which the sentinel induces. */
   readonly lastSymbol: number;
+  /** How many a string set has. */
+  readonly separators?: number;
 }
 
 interface PreinduceArgs extends Setting {

@@ -96,7 +96,6 @@ const fillBucket = defineTask(
 
 /** A level's separators. They are listed before preinducing consumes the text, and written after the S scan. */
 export class Separators {
-  count = 0;
   private readonly blocks: Blocks;
   private readonly vector: Vector;
 
@@ -105,10 +104,11 @@ export class Separators {
     this.vector = workspace.vector('separators', { frameBytes: plainBufferBytes(workspace.limits) });
   }
 
-  async list(workspace: Workspace): Promise<void> {
+  /** Returns their number. */
+  list(workspace: Workspace): Promise<number> {
     const { text } = this.blocks;
     const args = { text, chunk: chunkSymbols(workspace, text), list: this.vector.lane() };
-    this.count = await workspace.run(listSeparators, args);
+    return workspace.run(listSeparators, args);
   }
 
   write(workspace: Workspace, outputs: Outputs, soFar: Placed): Promise<Placed> {

@@ -56,6 +56,32 @@ describe('a string set', () => {
       expect(faults.map(({ condition }) => condition)).to.deep.equal([inLcp ? 'lcp' : 'order']);
     }));
 
+  for (const lcp of [false, true]) {
+    it(`goes on after a stop in each phase, with synced checkpoints${lcp ? ' and an LCP array' : ''}`, async () => {
+      const [input, seen] = [writeStrings(at(), SET), new Set()];
+      const tuning = tiny({ frameBytes: 256, checkpointBytes: 2000, durable: true });
+      const options = {
+        output: at('x'),
+        stringSet: true,
+        lcp,
+        bwt: true,
+        documentArray: true,
+        blockSize: 400,
+        tuning,
+      };
+      let result;
+      while (!result) {
+        const stop = new AbortController();
+        const onProgress = ({ phase }) => seen.has(phase) || (seen.add(phase), stop.abort());
+        result = await build(input, { ...options, signal: stop.signal, onProgress }).catch((error) => {
+          if (error !== stop.signal.reason) throw error;
+        });
+      }
+      expect([...seen]).to.include('level 0: S scan');
+      expectArrays(result, SET);
+    });
+  }
+
   it('is repaired, by a patch or whole', async () => {
     for (const [rebuilt, spoiled] of Object.entries({ ranges: ['sa', 'da'], everything: ['bwt'] })) {
       const { files } = await built(SET, { lcp: true, bwt: true, documentArray: true });
