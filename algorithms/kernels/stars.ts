@@ -1,4 +1,4 @@
-// Finds the S* positions of a stretch whose last symbol is L: a block, or a whole text.
+// Finds the S* positions of a range whose last symbol is L: a block, or a whole text.
 import { get64, loadPacked, set32, set64 } from '../../io/kernels/memory';
 
 /** Sets a bit for each S* position but 0 in `length / 64 + 1` words, and returns their number. */

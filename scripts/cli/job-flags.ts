@@ -78,7 +78,7 @@ export async function runWithFlags<Flags extends JobFlags, Result extends object
   const notices: string[] = [];
   const signal = stopSignal();
   const display = await openProgress(quiet);
-  // What a job says as it stops belongs to the error, which even --quiet prints.
+  // What a job says of its work as it stops belongs to the error, which even --quiet prints.
   const lastWords: string[] = [];
   try {
     const result = await job({
@@ -86,8 +86,9 @@ export async function runWithFlags<Flags extends JobFlags, Result extends object
       signal,
       onProgress: display.update,
       onNotice(message) {
-        (signal.aborted ? lastWords : notices).push(message);
-        if (!signal.aborted) display.say(message);
+        if (signal.aborted && /the same command again/.test(message)) return void lastWords.push(message);
+        notices.push(message);
+        display.say(message);
       },
     });
     const { stats } = result as { stats?: JobStats };

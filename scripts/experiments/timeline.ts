@@ -42,13 +42,24 @@ const COLOUR = {
   legend: { orient: 'bottom' },
 } as const;
 
-function panelOf({ title, notes = [], run: { timeline = [], textBytes }, published = [] }: Panel) {
-  const values = timeline.slice(1).map((sample, i) => ({
-    from: timeline[i].seconds,
-    to: sample.seconds,
-    disk: sample.diskBytes / textBytes,
-    phase: phaseOf(sample.phase),
-  }));
+/** A long build has thousands of samples, and a panel has room for about this many. */
+const STEPS = 130;
+
+/** Each step has one phase, and the highest of its samples. */
+function stepsOf({ timeline = [], textBytes }: Run) {
+  const shortest = (timeline.at(-1)?.seconds ?? 0) / STEPS;
+  const steps: { from: number; to: number; disk: number; phase: Phase }[] = [];
+  timeline.slice(1).forEach((sample, i) => {
+    const [last, phase, disk] = [steps.at(-1), phaseOf(sample.phase), sample.diskBytes / textBytes];
+    if (last?.phase === phase && last.to - last.from < shortest)
+      Object.assign(last, { to: sample.seconds, disk: Math.max(last.disk, disk) });
+    else steps.push({ from: timeline[i].seconds, to: sample.seconds, disk, phase });
+  });
+  return steps;
+}
+
+function panelOf({ title, notes = [], run, published = [] }: Panel) {
+  const values = stepsOf(run);
   const peaks = { data: { values: [...published] } };
   const y = (field: string) => ({ field, type: 'quantitative', title: 'bytes per symbol' }) as const;
   return {
@@ -58,7 +69,7 @@ function panelOf({ title, notes = [], run: { timeline = [], textBytes }, publish
     layer: [
       {
         data: { values },
-        mark: { type: 'rect', strokeWidth: 0.5 },
+        mark: { type: 'rect', strokeWidth: 0.5, aria: false },
         encoding: {
           x: { field: 'from', type: 'quantitative', title: 'seconds', axis: { tickCount: 5 } },
           x2: { field: 'to' },
