@@ -14,7 +14,7 @@ const forbid = (folder, others) => ({
         patterns: [
           {
             regex: `^(\\.\\./)+(${others.join('|')})/`,
-            message: `${folder}/ may not import from ${others.join(', ')}: see docs/architecture.md.`,
+            message: `${folder}/ may not import from ${others.join(', ')}: see docs/contributing.md.`,
           },
         ],
       },

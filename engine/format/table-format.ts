@@ -1,4 +1,4 @@
-// The layout of PREFIX.docs, shared by its reader and its writer. docs/inputs.md describes it.
+// The layout of PREFIX.docs, shared by its reader and its writer. docs/formats.md describes it.
 export const MAGIC = 'SFXMDOCS';
 /** Version 2 has the layout of version 1. It added kept fields to the labels, and formats and their facts to the sources. */
 export const VERSION = 2;

@@ -3,7 +3,7 @@
 // key differs from the bound, in the FIFO bucket of that byte's value, and keeps only the key bytes
 // below it. With one-byte keys this is simply a FIFO per key.
 //
-// The loops find the coming item's bucket before they store the present one: see docs/architecture.md.
+// The loops find the coming item's bucket before they store the present one: see docs/contributing.md.
 import { cursorAt, MAX_VARINT_BYTES, Reader, Writer } from './cursor';
 import { service } from './host';
 import { CHECKED, ensure, maskOf } from './memory';

@@ -1,4 +1,4 @@
-// Prints the table of docs/checking.md.
+// Prints a table for docs/performance.md.
 // Each method runs in a process of its own, so that its peak memory is its own.
 import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';

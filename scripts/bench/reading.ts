@@ -1,4 +1,4 @@
-// Prints the table of docs/inputs.md: how fast each input becomes a text and its table, with no sorting after it.
+// Prints a table for docs/performance.md: how fast each input becomes a text and its table, with no sorting after it.
 // Each input is read in a process of its own, on a job thread as in a build, so that its peak memory is its own.
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
