@@ -51,13 +51,17 @@ function compareWithRow(outer: TaskIo, held: HeldText, row: number, args: Compar
   const io = held.enter(row, args.task);
   const { compare } = io.kernel(compareKernel);
   const memos = held.memos(row);
-  const longStride = 2 ** Math.ceil(Math.log2(textBytes / (LONGEST_MATCH_SHARE * memos.memoCount)));
+  const longStride = Math.max(
+    2 ** Math.ceil(Math.log2(textBytes / (LONGEST_MATCH_SHARE * memos.memoCount))),
+    8 * shortStride,
+  );
   const [rowWindow, columnWindow] = [0, 1].map(() => TextWindow.create(io.arena, { base: 0 }));
   const comparer = Comparer.create(io.arena, {
     ...memos,
     textBytes,
     shortStride,
-    longStride: Math.max(longStride, 8 * shortStride),
+    middleStride: 2 ** Math.floor(Math.log2(shortStride * longStride) / 2),
+    longStride,
     segmentBits: plan.segmentBits,
     pairBytes: plan.pairBytes,
     symbolShift: Math.log2(text.symbolBytes),

@@ -120,7 +120,7 @@ export class HeldText {
     const { memos, arena } = this.holders[memory];
     const { memoBytes, bufferBytes } = this.plan;
     memos.fill(0, memoBytes, bufferBytes, (from, to) => arena.bytes(memos.address + from, to - from).fill(0));
-    const memoCount = Math.floor((memoBytes / Memo.bytes - 1) / 2);
+    const memoCount = Math.floor((memoBytes / Memo.bytes - 1) / 3);
     return { lock: memos.address, memos: memos.address + Memo.bytes, memoCount };
   }
 

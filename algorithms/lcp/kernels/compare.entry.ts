@@ -15,13 +15,14 @@ class Comparer {
   textBytes: u64;
   /** Powers of two. Matches are looked up at multiples of the first, and at least at each multiple of the second. */
   shortStride: u64;
+  middleStride: u64;
   longStride: u64;
   segmentBits: u64;
   pairBytes: usize;
   symbolShift: usize;
   /** In a string set, the bytes of a symbol. */
   separatorBytes: usize;
-  /** Two tables of so many, so that the many short matches do not push out the long. */
+  /** A table of so many for each stride, so that the many lines of a finer grid do not push out the coarser. */
   memoCount: usize;
   memos: usize;
   /** A word that is 1 while some thread follows a long match through the file. */
@@ -45,7 +46,8 @@ class Comparer {
   }
 
   @inline memoFor(line: u64, distance: u64): Memo {
-    const table = (line & (this.longStride - 1)) != 0 ? 0 : this.memoCount * offsetof<Memo>();
+    const grid = usize((line & (this.middleStride - 1)) == 0) + usize((line & (this.longStride - 1)) == 0);
+    const table = grid * this.memoCount * offsetof<Memo>();
     return Memo.of(this.memos + table, this.memoCount, line, distance);
   }
 
