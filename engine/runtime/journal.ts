@@ -1,6 +1,7 @@
 // All that a job would need to go on after a crash: what its steps returned or last yielded, and
 // the extents of its temp vectors and outputs. A commit saves that, and only then deletes what the
 // saved state no longer needs.
+import { existsSync } from 'node:fs';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { OutputFile } from '../../io/files/file-cursors.js';
 import type { Files } from '../../io/files/files.js';
@@ -81,8 +82,8 @@ export class Journal {
       if ('shape' in update) this.scratch.apply(update);
       else {
         Object.assign(this.output(update.path, update.origin), update);
-        // An empty one may have no file yet.
-        if (update.end > update.start) this.grownOutputs.add(update.path);
+        // One that is still empty may have no file.
+        if (update.end > update.start || existsSync(update.path)) this.grownOutputs.add(update.path);
       }
     }
   }

@@ -69,7 +69,7 @@ function panelOf({ title, notes = [], run, published = [] }: Panel) {
     layer: [
       {
         data: { values },
-        mark: { type: 'rect', strokeWidth: 0.5, aria: false },
+        mark: { type: 'rect', strokeWidth: 0.5 },
         encoding: {
           x: { field: 'from', type: 'quantitative', title: 'seconds', axis: { tickCount: 5 } },
           x2: { field: 'to' },
