@@ -22,12 +22,13 @@ onCluster(import.meta.url, 'dedup --slurm', () => {
   }
 
   beforeEach(async () => {
+    // Above 1 MiB, so that the search has work for two tasks.
     const input = writeFiles(at('in'), {
-      'a.jsonl': records(1, 300),
-      'b.jsonl': records(2, 300) + records(1, 100),
+      'a.jsonl': records(1, 20_000),
+      'b.jsonl': records(2, 20_000) + records(1, 100),
     });
     await build(input, { output: at('whole') });
-    await buildShards(input, { output: at('cut'), shardSize: '12K' });
+    await buildShards(input, { output: at('cut'), shardSize: '1M' });
   });
 
   it('writes what one index gives, with an array for each step, and submits nothing twice', () => {
