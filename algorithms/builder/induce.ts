@@ -215,7 +215,7 @@ export class Induction {
             regions,
             state,
           };
-          return inner.run(scanInOutput, args, batches.threads);
+          return inner.run(scanInOutput, args, Math.min(inner.limits.threads, batches.threads + 1));
         });
         confirmReadBack(last, written);
         return last;

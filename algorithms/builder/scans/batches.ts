@@ -2,6 +2,7 @@
 // cut into a share for each thread. Counts by block give each thread its own cursors on the slices, and counts by
 // symbol its own places in the queues. So the result is that of one thread.
 import { addChecksums } from '../../../io/files/file-cursors.js';
+import { transferCost, type WriteBehind } from '../../../io/files/write-behind.js';
 import { clamp, KiB, sum } from '../../../io/numbers.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
 import { defineWork, Team } from '../../../io/tasks/team.js';
@@ -11,7 +12,7 @@ import { scaled } from '../plan/plan.js';
 import { BYTE_BUCKETS } from '../preinduce/preinduce.js';
 import { misfit } from './block-streams.js';
 import { OutputScan, outputScansKernel, Share } from './kernels/output-scans.host.js';
-import { lowest, type OutputQueue, type Transfer } from './output-queue.js';
+import { lowest, type OutputQueue } from './output-queue.js';
 
 export interface BatchPlan {
   readonly threads: number;
@@ -20,14 +21,14 @@ export interface BatchPlan {
   readonly most: number;
 }
 
-/** What a share takes for each visit. The leader has room for three entries more. */
+/** What a share takes for each visit. The leader has room for four entries more. */
 const VISIT_BYTES = 17;
 
-/** A share has a cursor for each block, and has to be worth a wake-up. */
+/** A share has a cursor for each block, and has to be worth a wake-up. One thread is left to write. */
 export function planBatches(limits: Limits, blocks: number, width: number): BatchPlan {
   const least = Math.ceil(scaled(limits, 4 * KiB + 2 * blocks));
-  const visits = limits.memory / 4 / (VISIT_BYTES + 3 * width);
-  const threads = clamp(Math.floor(visits / (4 * least + blocks + 256)), 1, limits.threads);
+  const visits = limits.memory / 4 / (VISIT_BYTES + 4 * width);
+  const threads = clamp(Math.floor(visits / (4 * least + blocks + 256)), 1, Math.max(1, limits.threads - 1));
   const most = Math.floor(
     Math.min(Math.max(scaled(limits, 256 * KiB), 8 * least), visits / threads - blocks / 2),
   );
@@ -47,17 +48,12 @@ export function openShare(
   return Share.create(arena, { scan, readers, queues, items, ids, marks, symbols, counts }).address;
 }
 
-/** A transfer in the shared table: three numbers, and then its checksum. */
-const TRANSFER_BYTES = 32;
-
 interface Shared {
   readonly scan: number;
   readonly blocks: number;
   readonly visits: number;
-  readonly path: string;
-  /** Tables in the arena. */
+  /** A table in the arena. */
   readonly shares: number;
-  readonly transfers: number;
 }
 
 const scanning = defineWork(import.meta.url, function scanning(io, shared: Shared, member) {
@@ -89,89 +85,54 @@ const scanning = defineWork(import.meta.url, function scanning(io, shared: Share
     },
     countSymbols: () => steps.countSymbols(share.address),
     push: () => steps.push(share.address),
-    write(index: number): void {
-      const at = shared.transfers + index * TRANSFER_BYTES;
-      const [from, bytes, position] = new Float64Array(arena.buffer, at, 3);
-      arena.data.setBigUint64(at + 24, io.ioKernel.checksum(from, bytes, BigInt(position)), true);
-      io.files.write(shared.path, position, arena.bytes(from, bytes));
-    },
-  };
+    };
 });
 
 export class Batches {
-  private readonly io: TaskIo;
-  private readonly plan: BatchPlan;
-  private readonly shared: Shared;
+  private readonly shares: number;
   private readonly step: number;
   private readonly team;
-  /** For the entries that their queue's buffer has no room for. */
-  private readonly overflow: number;
 
-  constructor(io: TaskIo, plan: BatchPlan, scan: number, blocks: number, path: string) {
+  constructor(
+    private readonly io: TaskIo,
+    private readonly plan: BatchPlan,
+    private readonly writer: WriteBehind,
+    scan: number,
+    blocks: number,
+  ) {
     const { threads, most } = plan;
-    this.io = io;
-    this.plan = plan;
     this.step = OutputScan.at(io.arena, scan).step;
-    this.overflow = io.arena.allocate(threads * most * Math.abs(this.step));
-    const transfers = io.arena.allocate((2 * BYTE_BUCKETS + 2 * threads + 2) * TRANSFER_BYTES);
-    this.shared = { scan, blocks, visits: most, path, shares: io.arena.allocate(4 * threads), transfers };
+    this.shares = io.arena.allocate(4 * threads);
     const memory = VISIT_BYTES * most + CURSOR_BYTES * blocks + 6 * KiB;
-    this.team = Team.open(io, scanning, this.shared, { size: threads, memory });
+    this.team = Team.open(io, scanning, { scan, blocks, visits: most, shares: this.shares }, { size: threads, memory });
   }
 
   /** Visits `count` entries, at most `most` for each thread. Returns their checksum. */
   visit(first: number, count: number, position: number, queues: readonly OutputQueue[]): bigint {
     const { io, team, plan } = this;
     const members = Math.min(plan.threads, Math.floor(count / plan.least));
-    const shares = [...io.words.subarray(this.shared.shares / 4, this.shared.shares / 4 + members)];
+    const shares = [...io.words.subarray(this.shares / 4, this.shares / 4 + members)];
     team.run('countBlocks', [first, count, members, position], members);
     team.run('divideSlices', [], members);
     team.run('countSymbols', [], members);
-    const transfers = this.divideQueues(members, queues);
+    this.divideQueues(members, queues);
     team.run('push', [], members);
     for (const share of shares) io.kernel(outputScansKernel).finish(share);
-    this.write(transfers);
     return shares.reduce((total, share) => addChecksums(total, Share.at(io.arena, share).checksum), 0n);
   }
 
-  private divideQueues(members: number, queues: readonly OutputQueue[]): Transfer[] {
+  /** Entries that their queue's buffer has no room for go straight to the writer's. */
+  private divideQueues(members: number, queues: readonly OutputQueue[]): void {
     const { countInduced, divideQueue } = this.io.kernel(outputScansKernel);
-    const { step, shared } = this;
-    let free = this.overflow;
-    return queues.flatMap((queue, symbol) => {
-      const count = countInduced(shared.shares, members, symbol);
-      if (count === 0) return [];
-      if (count <= queue.room) {
-        divideQueue(shared.shares, members, symbol, queue.at);
-        queue.at += count * step;
-        return [];
-      }
-      const first = free - lowest(0, count, step);
-      free += count * Math.abs(step);
-      divideQueue(shared.shares, members, symbol, first);
-      return queue.handOver(first, count);
-    });
-  }
-
-  /** One symbol often takes most of a batch, so its transfer is cut for the threads to share. */
-  private write(transfers: readonly Transfer[]): void {
-    const { arena } = this.io;
-    const { threads, most } = this.plan;
-    const largest = Math.max(
-      most * Math.abs(this.step),
-      Math.ceil(sum(transfers.map(({ bytes }) => bytes)) / threads),
-    );
-    const pieces = transfers.flatMap(({ region, from, bytes, position }) => {
-      const size = Math.ceil(bytes / Math.ceil(bytes / largest));
-      return Array.from({ length: bytes && Math.ceil(bytes / size) }, (_, i) => {
-        return { region, numbers: [from + i * size, Math.min(size, bytes - i * size), position + i * size] };
-      });
-    });
-    const at = (index: number): number => this.shared.transfers + index * TRANSFER_BYTES;
-    pieces.forEach(({ numbers }, index) => new Float64Array(arena.buffer, at(index), 3).set(numbers));
-    this.team.forEach('write', 0, pieces.length);
-    pieces.forEach(({ region }, index) => {
-      region.checksum = addChecksums(region.checksum, arena.data.getBigUint64(at(index) + 24, true));
+    const { step, shares } = this;
+    const counts = queues.map((_, symbol) => countInduced(shares, members, symbol));
+    const passing = queues.filter((queue, symbol) => counts[symbol] > queue.room);
+    for (const queue of passing) queue.sync();
+    this.writer.makeRoom(sum(counts) * Math.abs(step) + passing.length * transferCost(0));
+    queues.forEach((queue, symbol) => {
+      const count = counts[symbol];
+      const at = count > queue.room ? queue.claim(count) : (queue.at += count * step) - count * step;
+      divideQueue(shares, members, symbol, at);
     });
   }
 }

@@ -9,6 +9,7 @@
 // Memory: a buffer for each symbol, two stripes, and a batch (batches.ts).
 import { addChecksums, type OutputFile } from '../../../io/files/file-cursors.js';
 import { OutputWriter } from '../../../io/files/output-writer.js';
+import { transferCost, WriteBehind } from '../../../io/files/write-behind.js';
 import { clamp, prefixSums, sum } from '../../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../../io/tasks/task.js';
 import { LaneReader } from '../../../io/vectors/lane-cursors.js';
@@ -201,25 +202,21 @@ class OutputScan {
     const { address } = this.fields;
     this.share = openShare(io, address, SHORT_BATCH, this.streams.reader.cursors, table);
     this.reader = new PartReader(io, args, this.step, (part) => this.writtenOf(parts[part]));
-    if (args.batches.threads > 1)
-      this.batches = new Batches(io, args.batches, address, stripes.blocks, args.path);
+    const { threads, most } = args.batches;
+    const writer = new WriteBehind(io, args.path, threads * most * width + BYTE_BUCKETS * transferCost(0));
+    if (threads > 1) this.batches = new Batches(io, args.batches, writer, address, stripes.blocks);
 
     const share = arena.available / Math.max(1, regions.filter(Boolean).length) - 64;
-    const capacity = Math.max(2, Math.floor(Math.min(2 * bufferBytes, share) / width));
+    const capacity = Math.max(2, Math.floor(Math.min(Math.min(2 * bufferBytes, share) / width, threads * most)));
     this.shortBatch = clamp(capacity >> 1, 1, SHORT_BATCH);
     const counts = new Map(
       parts.filter(({ kind }) => kind === 'queue').map(({ symbol, count }) => [symbol, count]),
     );
-    this.queues = Array.from({ length: BYTE_BUCKETS }, (_, symbol) => {
-      return new OutputQueue(
-        io,
-        table + symbol * CURSOR_BYTES,
-        regions[symbol],
-        counts.get(symbol) ?? 0,
-        this.step,
-        capacity,
-      );
-    });
+    const setting = { writer, step: this.step, capacity };
+    this.queues = Array.from(
+      { length: BYTE_BUCKETS },
+      (_, c) => new OutputQueue(io, table + c * CURSOR_BYTES, setting, regions[c], counts.get(c)),
+    );
     if (seeds && state.visits === 0 && !args.text.isStringSet) this.induceFromSentinel(seeds.lastSymbol);
   }
 
@@ -263,9 +260,13 @@ class OutputScan {
       return [seedIds!.at - idBytes, (seedIds!.at - seedIds!.limit) / idBytes];
     }
     const queue = this.queues[part.symbol];
-    if (at.taken >= this.writtenOf(part) && queue.room < this.shortBatch) queue.flush();
-    const offset = at.taken - this.writtenOf(part);
-    if (offset < 0) return this.reader.at(at.part, at.taken);
+    if (part.kind === 'L') return this.reader.at(at.part, at.taken);
+    if (at.taken >= queue.flushed && queue.room < this.shortBatch) queue.sync();
+    const offset = at.taken - queue.flushed;
+    if (offset < 0) {
+      queue.waitFor(at.taken);
+      return this.reader.at(at.part, at.taken);
+    }
     if (offset === queue.buffered) throw misfit();
     return [queue.first + offset * this.step, queue.buffered - offset, queue];
   }
