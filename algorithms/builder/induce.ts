@@ -17,7 +17,7 @@ import { findSplitters } from './preinduce/splitters.js';
 import { firstSeedsOf, type Named } from './reduce/reduction.js';
 import { planBatches } from './scans/batches.js';
 import type { ScanStripes } from './scans/block-streams.js';
-import { confirmReadBack, FIRST_STATE, partsOf, scanInOutput, type RegionAt } from './scans/output-scans.js';
+import { confirmReadBack, FIRST_STATE, partsOf, scanInOutput, type OutputScanState, type RegionAt } from './scans/output-scans.js';
 import { planQueue } from './scans/queue.js';
 import { scanL, scanS, type ScanState } from './scans/scans.js';
 import { Separators } from './string-set/separators.js';
@@ -192,7 +192,7 @@ export class Induction {
       batches,
     };
     const written: OutputFile[] = [];
-    const scan = (name: string, backward: boolean) => {
+    const scan = (name: string, backward: boolean, first: OutputScanState) => {
       const parts = partsOf(bucketSizes, width, backward, separatorCount);
       const regions: OutputFile[] = [];
       for (const { kind, symbol, origin } of parts)
@@ -203,7 +203,6 @@ export class Induction {
         recordBytes: 1 + bytesFor(blocks.size),
         lastSymbol,
       });
-      const first = backward ? { ...FIRST_STATE, fingerprint } : FIRST_STATE;
       return workspace.phase(name, 0.5, async (outer) => {
         const last = await stripes[backward ? 's' : 'l'].read(outer, first, (inner, some, state) => {
           const own = backward ? { bwt } : { seeds: seeds() };
@@ -211,6 +210,7 @@ export class Induction {
             ...setting,
             ...own,
             stripes: this.scanStripes(some, backward),
+            lSymbols: this.vectors.lIds.lane(),
             parts,
             regions,
             state,
@@ -221,11 +221,11 @@ export class Induction {
         return last;
       });
     };
-    await scan('L scan', false);
-    const { beforeSuffix0, ...last } = await scan('S scan', true);
+    const { primary } = await scan('L scan', false, FIRST_STATE);
+    const last = await scan('S scan', true, { ...FIRST_STATE, primary, fingerprint });
     const rest = () => ({ sink: { ...sink, output: regionAt!(separatorCount * width) }, bwt });
     const placed = (await separators?.write(workspace, rest(), { fingerprint: last.fingerprint })) ?? last;
-    return { fingerprint: placed.fingerprint, primary: blocks.text.length - 1 - beforeSuffix0 };
+    return { fingerprint: placed.fingerprint, primary: last.primary };
   }
 
   private async scanIds(

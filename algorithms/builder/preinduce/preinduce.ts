@@ -8,11 +8,11 @@
 //   stands the symbol that it induces; for a BWT every suffix has its symbol.
 //
 // The scans in the output hold positions. For them a seed's record also has its distance from the block's
-// end, and the S scan's record is just the symbol before the suffix.
+// end. The S scan's record is just the symbol before an S suffix, and an L suffix's is empty.
 //
 // Both are written least suffix first, in a slice for each stripe, whose tag counts its records.
 //
-// Memory: 15 bytes a symbol, or 24 beside two wide ones. Disk: about 4.3n for bytes, or 2.6n for the scans in the output.
+// Memory: 15 bytes a symbol, or 24 beside two wide ones. Disk: about 4.3n for bytes, or 2.1n for the scans in the output.
 import { bytesFor, sum } from '../../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../../io/tasks/task.js';
 import { defineWork, Team, type TeamOptions } from '../../../io/tasks/team.js';
@@ -141,7 +141,7 @@ const preinducing = defineWork(import.meta.url, function preinducing(io, shared:
       l: openSlicer(l, id, block.isLong ? room(1) : sBase),
       s: openSlicer(s, id, sBase),
       offsetBytes: inOutput ? 0 : offsetBytesFor(length),
-      allSymbols: inOutput || shared.allSymbols,
+      allSymbols: shared.allSymbols,
       distanceBytes: inOutput ? bytesFor(size) : 0,
       bucketSizes,
     });

@@ -8,6 +8,7 @@ import type { TaskIo } from '../../../io/tasks/task.js';
 import { defineWork, Team } from '../../../io/tasks/team.js';
 import type { Limits } from '../../../io/tasks/workspace.js';
 import { CURSOR_BYTES } from '../../../io/wasm/cursor.js';
+import type { ViewOf } from '../../../io/wasm/struct.js';
 import { scaled } from '../plan/plan.js';
 import { BYTE_BUCKETS } from '../preinduce/preinduce.js';
 import { misfit } from './block-streams.js';
@@ -73,7 +74,7 @@ const scanning = defineWork(import.meta.url, function scanning(io, shared: Share
       members = threads;
       const [from, to] = cut(count);
       const step = scan.hasSeeds ? -scan.idBytes : scan.step;
-      steps.countBlocks(share.address, first + from * step, to - from);
+      steps.countBlocks(share.address, first + from * step, to - from, from);
       const low = lowest(from * step, to - from, step);
       share.checksum = scan.hasSeeds
         ? 0n
@@ -90,7 +91,7 @@ const scanning = defineWork(import.meta.url, function scanning(io, shared: Share
 
 export class Batches {
   private readonly shares: number;
-  private readonly step: number;
+  private readonly scan: ViewOf<typeof OutputScan>;
   private readonly team;
 
   constructor(
@@ -101,7 +102,7 @@ export class Batches {
     blocks: number,
   ) {
     const { threads, most } = plan;
-    this.step = OutputScan.at(io.arena, scan).step;
+    this.scan = OutputScan.at(io.arena, scan);
     this.shares = io.arena.allocate(4 * threads);
     const memory = VISIT_BYTES * most + CURSOR_BYTES * blocks + 6 * KiB;
     this.team = Team.open(io, scanning, { scan, blocks, visits: most, shares: this.shares }, { size: threads, memory });
@@ -113,7 +114,7 @@ export class Batches {
     const members = Math.min(plan.threads, Math.floor(count / plan.least));
     const shares = [...io.words.subarray(this.shares / 4, this.shares / 4 + members)];
     team.run('countBlocks', [first, count, members, position], members);
-    team.run('divideSlices', [], members);
+    if (!this.scan.known) team.run('divideSlices', [], members);
     team.run('countSymbols', [], members);
     this.divideQueues(members, queues);
     team.run('push', [], members);
@@ -124,7 +125,7 @@ export class Batches {
   /** Entries that their queue's buffer has no room for go straight to the writer's. */
   private divideQueues(members: number, queues: readonly OutputQueue[]): void {
     const { countInduced, divideQueue } = this.io.kernel(outputScansKernel);
-    const { step, shares } = this;
+    const [{ shares }, { step }] = [this, this.scan];
     const counts = queues.map((_, symbol) => countInduced(shares, members, symbol));
     const passing = queues.filter((queue, symbol) => counts[symbol] > queue.room);
     for (const queue of passing) queue.sync();

@@ -3,16 +3,16 @@
 // hold positions, and the stripes need only give the symbols before them (../preinduce/preinduce.ts).
 //
 // The L scan fills each bucket from its start, and visits the seeds after it. The S scan fills each bucket from its
-// end, and then visits its L suffixes. So it meets every suffix, and can write the BWT. What a scan has read
-// back is held against the checksum of what was written.
+// end, and then visits its L suffixes, whose symbols the L scan has left in order. So it meets every suffix, and can
+// write the BWT. What a scan has read back is held against the checksum of what was written.
 //
 // Memory: a buffer for each symbol, two stripes, and a batch (batches.ts).
 import { addChecksums, type OutputFile } from '../../../io/files/file-cursors.js';
 import { OutputWriter } from '../../../io/files/output-writer.js';
 import { transferCost, WriteBehind } from '../../../io/files/write-behind.js';
-import { clamp, prefixSums, sum } from '../../../io/numbers.js';
+import { clamp, prefixSums } from '../../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../../io/tasks/task.js';
-import { LaneReader } from '../../../io/vectors/lane-cursors.js';
+import { LaneReader, LaneWriter } from '../../../io/vectors/lane-cursors.js';
 import { damaged, type Lane } from '../../../io/vectors/lane.js';
 import { CURSOR_BYTES } from '../../../io/wasm/cursor.js';
 import type { ViewOf } from '../../../io/wasm/struct.js';
@@ -69,14 +69,14 @@ export interface OutputScanState {
   /** The present part, and how many of its entries have been visited. */
   part: number;
   taken: number;
-  readonly visits: number;
-  readonly beforeSuffix0: number;
+  /** The rank of suffix 0, once a scan has met it. */
+  readonly primary: number;
   /** Of the entries that have been visited. */
   checksum: bigint;
   readonly fingerprint?: Fingerprint;
 }
 
-export const FIRST_STATE: OutputScanState = { part: 0, taken: 0, visits: 0, beforeSuffix0: 0, checksum: 0n };
+export const FIRST_STATE: OutputScanState = { part: 0, taken: 0, primary: 0, checksum: 0n };
 
 export interface OutputScanArgs {
   readonly stripes: ScanStripes;
@@ -90,6 +90,8 @@ export interface OutputScanArgs {
   readonly batches: BatchPlan;
   /** After the stripes before these. */
   readonly state: OutputScanState;
+  /** The symbol before each L suffix: the L scan writes it, and the S scan reads it. */
+  readonly lSymbols: Lane;
   /** For the L scan. */
   readonly seeds?: { ids: Lane; idBytes: number; recordBytes: number; lastSymbol: number };
   /** For the S scan. */
@@ -168,7 +170,8 @@ class OutputScan {
   private readonly step: number;
   private readonly fields: ViewOf<typeof Fields>;
   private readonly fingerprint: ReturnType<typeof openFingerprint>;
-  private readonly seedIds?: LaneReader;
+  /** The seeds' ids for the L scan, and the L suffixes' symbols for the S scan. */
+  private readonly sorted: LaneReader;
   private readonly reader: PartReader;
   private readonly batches?: Batches;
   private readonly share: number;
@@ -184,11 +187,10 @@ class OutputScan {
     this.step = stripes.backward ? -width : width;
     this.streams = new BlockStreams(io, stripes, { largestRecord: seeds?.recordBytes ?? 1 });
     this.fingerprint = openFingerprint(io, state.fingerprint);
-    this.seedIds = seeds && new LaneReader(io, seeds.ids, { backward: true });
+    this.sorted = new LaneReader(io, seeds?.ids ?? args.lSymbols, { backward: true });
     const table = arena.allocate(BYTE_BUCKETS * CURSOR_BYTES);
     this.fields = Fields.create(arena, {
-      visits: state.visits,
-      beforeSuffix0: state.beforeSuffix0,
+      primary: state.primary,
       streams: this.streams.address,
       blocks: openBlockFinder(io, args.starts),
       queues: table,
@@ -197,6 +199,7 @@ class OutputScan {
       seedBytes: seeds?.recordBytes ?? 0,
       fingerprint: this.fingerprint.address,
       raise: raiseOf(args.text),
+      lSymbols: seeds && new LaneWriter(io, args.lSymbols).address,
       bwt: bwt ? new OutputWriter(io, bwt, 1, bufferBytes).address : 0,
     });
     const { address } = this.fields;
@@ -217,24 +220,23 @@ class OutputScan {
       { length: BYTE_BUCKETS },
       (_, c) => new OutputQueue(io, table + c * CURSOR_BYTES, setting, regions[c], counts.get(c)),
     );
-    if (seeds && state.visits === 0 && !args.text.isStringSet) this.induceFromSentinel(seeds.lastSymbol);
+    if (seeds && state.part + state.taken === 0 && !args.text.isStringSet) this.induceFromSentinel(seeds.lastSymbol);
   }
 
   get state(): OutputScanState {
-    const { visits, beforeSuffix0 } = this.fields;
-    return { ...this.at, visits, beforeSuffix0, fingerprint: this.fingerprint.value() };
+    return { ...this.at, primary: this.fields.primary, fingerprint: this.fingerprint.value() };
   }
 
   async visit(records: number): Promise<void> {
     const { io, at, args } = this;
-    const total = sum(args.parts.map(({ count }) => count));
+    const before = prefixSums(args.parts.map(({ count }) => count));
     for (let visits; records > 0; records -= visits) {
       const part = args.parts[at.part];
       if (!part) throw misfit();
       visits = await this.visitSome(part, Math.min(records, part.count - at.taken));
       at.taken += visits;
       if (at.taken === part.count) [at.part, at.taken] = [at.part + 1, 0];
-      io.progress(this.fields.visits / total);
+      io.progress((before[at.part] + at.taken) / before.at(-1)!);
     }
   }
 
@@ -253,14 +255,17 @@ class OutputScan {
 
   /** The address of the part's next entry, how many are in RAM, and the queue in whose buffer they lie, if any. */
   private async front(part: Part): Promise<[address: number, count: number, followed?: OutputQueue]> {
-    const { at, seedIds } = this;
+    const { at, sorted } = this;
+    if (part.kind !== 'queue' && !sorted.more()) throw misfit();
     if (part.kind === 'seeds') {
       const { idBytes } = this.args.seeds!;
-      if (!seedIds!.more()) throw misfit();
-      return [seedIds!.at - idBytes, (seedIds!.at - seedIds!.limit) / idBytes];
+      return [sorted.at - idBytes, (sorted.at - sorted.limit) / idBytes];
+    }
+    if (part.kind === 'L') {
+      const [address, count] = await this.reader.at(at.part, at.taken);
+      return [address, Math.min(count, sorted.at - sorted.limit)];
     }
     const queue = this.queues[part.symbol];
-    if (part.kind === 'L') return this.reader.at(at.part, at.taken);
     if (at.taken >= queue.flushed && queue.room < this.shortBatch) queue.sync();
     const offset = at.taken - queue.flushed;
     if (offset < 0) {
@@ -278,10 +283,10 @@ class OutputScan {
     const { threads, least } = args.batches;
     const hasS = step < 0 && kind === 'queue';
     const [low, past] = step > 0 ? [symbol, BYTE_BUCKETS] : [raiseOf(args.text), symbol + Number(hasS)];
-    Object.assign(this.fields, { hasSeeds: kind === 'seeds', hasS, low, span: past - low });
-
     const [first, ready, followed] = await this.front(part);
     const position = part.origin + at.taken * step + Math.min(0, step);
+    const [rank, known] = [position / args.width, kind === 'L' ? this.sorted.at : 0];
+    Object.assign(this.fields, { hasSeeds: kind === 'seeds', hasS, low, span: past - low, rank, known });
     let visits = Math.min(most, ready, threads * args.batches.most);
     if (this.batches && visits >= 2 * least && this.streams.reader.isWhole) {
       at.checksum = addChecksums(at.checksum, this.batches.visit(first, visits, position, this.queues));
@@ -298,7 +303,7 @@ class OutputScan {
           : io.ioKernel.checksum(first + offset, visits * args.width, BigInt(position + offset));
       at.checksum = addChecksums(at.checksum, checksum);
     }
-    if (kind === 'seeds') this.seedIds!.at -= visits * args.seeds!.idBytes;
+    if (kind !== 'queue') this.sorted.at -= visits * (args.seeds?.idBytes ?? 1);
     return visits;
   }
 }

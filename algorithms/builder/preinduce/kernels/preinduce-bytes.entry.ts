@@ -100,13 +100,14 @@ class ByteBlock extends Block {
   }
 
   /** For the S scan. Symbols below `limit` induce. */
-  writeSuffixes(slot: usize, end: usize, limit: u32): void {
+  writeSuffixes(slot: usize, end: usize, limit: u32, isS: bool): void {
     const sa = this.sa;
     const before = this.before;
     const out = this.records.s;
     const offsetBytes = this.records.offsetBytes;
     const allSymbols = u32(this.records.allSymbols);
-    if (offsetBytes == 0) return this.writeSymbols(slot, end, out, 0);
+    if (offsetBytes == 0 && isS) return this.writeSymbols(slot, end, out, 0);
+    while (offsetBytes == 0 && slot < end) slot += out.take(this.window, sa + (slot << 2), 4, end - slot);
     while (slot < end) {
       const stop = slot + out.take(this.window, sa + (slot << 2), 4, end - slot);
       let at = out.at;
@@ -204,8 +205,8 @@ export function seedsKeptOrder(block: ByteBlock, order: usize, count: usize): bo
 export function writeSuffixes(block: ByteBlock): void {
   for (let symbol = u32(block.hasSeparators()); symbol < ALPHABET; symbol++) {
     const tail = get32(block.tails, symbol);
-    block.writeSuffixes(get32(block.starts, symbol), get32(block.heads, symbol), symbol);
-    block.writeSuffixes(tail, block.endOf(symbol), symbol + 1);
+    block.writeSuffixes(get32(block.starts, symbol), get32(block.heads, symbol), symbol, false);
+    block.writeSuffixes(tail, block.endOf(symbol), symbol + 1, true);
     block.records.count(S_SUFFIXES, symbol, block.endOf(symbol) - tail);
   }
   block.records.s.flush();

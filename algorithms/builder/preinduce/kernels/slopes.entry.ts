@@ -41,7 +41,7 @@ class Slopes {
         const before = window.symbolAt(next - 1);
         const induces = offset > 0 && (isS || before < window.symbolAt(next));
         store<u64>(s.at, before);
-        if (induces || records.allSymbols) s.at += bytes;
+        if (records.offsetBytes ? induces || records.allSymbols : isS) s.at += bytes;
         store<u64>(s.at, (offset << 1) | u64(induces));
         s.at += records.offsetBytes;
         records.count(isS ? S_SUFFIXES : L_SUFFIXES, usize(window.symbolAt(next)), 1);

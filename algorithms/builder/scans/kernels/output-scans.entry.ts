@@ -1,8 +1,9 @@
 // See ../output-scans.ts. A share of a batch goes through several short loops that make no calls: see scan.ts.
 // An item is a 64-bit word: the symbol before a suffix, and above it the position of that symbol.
-import { BackwardWriter, Cursor, cursorAt } from '../../../../io/kernels/cursor';
+import { BackwardWriter, Cursor, cursorAt, Writer } from '../../../../io/kernels/cursor';
 import { service } from '../../../../io/kernels/host';
 import { bump32, get32, get64, maskOf, set32 } from '../../../../io/kernels/memory';
+import { firstSlots, WINDOW } from '../../../kernels/induce';
 import { BlockFinder, guessBlock } from '../../blocks/kernels/block-finder';
 import { SeedFingerprint } from '../../kernels/seed-fingerprint';
 import { BlockStreams, warmBytes } from './block-streams';
@@ -13,9 +14,9 @@ const SYMBOLS: usize = 256;
 
 @unmanaged
 class OutputScan {
-  /** How many suffixes have been visited, and how many before suffix 0. */
-  visits: f64;
-  beforeSuffix0: f64;
+  /** Of the next entry, and of suffix 0. */
+  rank: f64 = 0;
+  primary: f64;
   streams: BlockStreams;
   blocks: BlockFinder;
   /** A cursor for each symbol: `at` is where its next entry goes. */
@@ -25,6 +26,8 @@ class OutputScan {
   idBytes: usize;
   seedBytes: usize;
   fingerprint: SeedFingerprint | null;
+  /** The symbols before the suffixes: the L scan keeps them for the S scan, and that writes the BWT. */
+  lSymbols: Writer | null;
   bwt: BackwardWriter | null;
   /** How much greater the symbols are than the BWT's. */
   raise: u32 = 0;
@@ -34,6 +37,8 @@ class OutputScan {
   hasS: bool = 0;
   low: u32 = 0;
   span: u32 = 0;
+  /** For the S scan's L suffixes: the address that their symbols lie below. Else 0. */
+  known: usize = 0;
 
   /** From one entry, or one seed's id, to the next. */
   @inline get frontStep(): isize {
@@ -50,7 +55,7 @@ class Share {
   /** Cursors on the blocks' slices and on the queues: the scan's, or for a part of a long batch its own. */
   readers: usize;
   queues: usize;
-  /** For each visit: 8 bytes, 4 bytes, and where the scan wants them, 4 bytes and 1. */
+  /** For each visit: 8 bytes, 4, 4 and 1. */
   items: usize;
   ids: usize;
   marks: usize;
@@ -58,19 +63,23 @@ class Share {
   /** For each symbol, how many items induce it. */
   counts: usize;
 
+  /** Its first entry or seed, and how many it has. */
+  first: usize = 0;
   count: usize = 0;
   markCount: usize = 0;
   inducingEnd: usize = 0;
   /** The index of suffix 0 plus one, or 0. */
   suffix0: usize = 0;
 
-  /** Finds the blocks of `count` entries or seeds. */
-  locate(next: usize, count: usize): void {
+  /** Takes `count` entries or seeds, which follow `skipped` others of the batch, and finds their blocks or symbols. */
+  locate(next: usize, count: usize, skipped: usize): void {
     const scan = this.scan;
     const step = scan.frontStep;
     const mask = maskOf(abs(step));
+    this.first = next;
     this.count = count;
     this.suffix0 = 0;
+    if (scan.known) return reverse(this.symbols + count, scan.known - skipped - count, count, 0);
     if (scan.hasSeeds) {
       for (let at = this.ids, end = at + (count << 2); at < end; at += 4, next += step)
         store<u32>(at, load<u32>(next) & u32(mask));
@@ -84,55 +93,48 @@ class Share {
   }
 
   private locateByGuess(next: usize, i: usize, mask: u64): usize {
-    const blocks = this.scan.blocks;
-    const granules = blocks.granules;
-    const bits = blocks.granuleBits;
+    const granules = this.scan.blocks.granules;
+    const bits = this.scan.blocks.granuleBits;
+    const blocks = this.scan.blocks.count;
     const step = this.scan.step;
+    const end = this.ids + (this.count << 2);
+    let at = this.ids + (i << 2);
     do {
-      const position = load<u64>(next) & mask;
-      store<u64>(this.items + (i << 3), (position - 1) << 8);
-      const id = guessBlock(position, granules, bits);
-      if (id >= blocks.count) break;
-      set32(this.ids, i, id);
+      const id = guessBlock(load<u64>(next) & mask, granules, bits);
+      if (id >= blocks) break;
+      store<u32>(at, id);
       next += step;
-    } while (++i < this.count);
-    return i;
+    } while ((at += 4) < end);
+    return (at - this.ids) >> 2;
   }
 
   /** Fetches each visit's record, and leaves the items that induce in [items, inducingEnd). */
   fetch(): void {
     const scan = this.scan;
-    for (let i: usize = 0; (i = scan.hasSeeds ? this.fetchSeeds(i) : this.fetchSymbols(i)) < this.count;) {
-      scan.streams.refill(get32(this.ids, i));
+    for (let i: usize = 0; !scan.known; scan.streams.refill(get32(this.ids, i))) {
+      if ((i = scan.hasSeeds ? this.fetchSeeds(i) : this.fetchSymbols(i)) == this.count) break;
     }
-    let end = this.items + (this.count << 3);
-    for (let i: usize = 0, count = scan.bwt ? this.count : 0, raise = scan.raise; i < count; i++)
-      store<u8>(this.symbols + count - 1 - i, load<u8>(this.items + (i << 3)) - raise);
     this.markCount = scan.hasS && scan.fingerprint ? this.markStars() : 0;
-    // Suffix 0 induces nothing.
-    const past0 = this.items + (this.suffix0 << 3);
-    if (this.suffix0) memory.copy(past0 - 8, past0, (end -= 8) + 8 - past0);
-    this.inducingEnd = scan.hasSeeds ? end : this.keepInducing(end, scan.low, scan.span);
+    this.inducingEnd = scan.hasSeeds ? this.items + (this.count << 3) : this.listInducing();
   }
 
   private fetchSymbols(i: usize): usize {
     const readers = this.readers;
     const step: isize = this.scan.step > 0 ? 1 : -1;
     const bias = step >> 1;
-    let item = this.items + (i << 3);
+    const end = this.symbols + this.count;
+    let to = this.symbols + i;
     let next = this.ids + (i << 2);
-    const end = this.ids + (this.count << 2);
     let coming = load<u32>(next);
     do {
       const stream = cursorAt<Cursor>(readers, coming);
-      coming = load<u32>(next, 4);
+      coming = load<u32>((next += 4));
       const at = stream.at;
       if (at == stream.limit) break;
       stream.at = at + step;
-      store<u8>(item, load<u8>(at + bias));
-      item += 8;
-    } while ((next += 4) < end);
-    return (next - this.ids) >> 2;
+      store<u8>(to, load<u8>(at + bias));
+    } while (++to < end);
+    return to - this.symbols;
   }
 
   private fetchSeeds(i: usize): usize {
@@ -151,26 +153,47 @@ class Share {
     return i;
   }
 
-  /** The S suffixes that induce nothing are S*. One at a block's start is the seed of the block before. */
+  /** A bit for each of the visits from `i` on, up to WINDOW of them: whether its symbol lies in [low, low + span). */
+  @inline private among(i: usize, low: u32, span: u32): u64 {
+    let bits: u64 = 0;
+    for (let done: usize = 0; span > 0 && done < WINDOW; done += 16) {
+      const symbols = i8x16.sub(v128.load(this.symbols + i + done), i8x16.splat(i8(low)));
+      bits |= u64(i8x16.bitmask(i8x16.le_u(symbols, i8x16.splat(i8(span - 1))))) << done;
+    }
+    return bits & firstSlots(min(WINDOW, this.count - i));
+  }
+
+  /** The S suffixes after a greater symbol are S*. One at a block's start is the seed of the block before. */
   private markStars(): usize {
     const starts = this.scan.blocks.starts;
+    const step = this.scan.step;
+    const mask = maskOf(abs(step));
     const bound = this.scan.low + this.scan.span;
     let to = this.marks;
-    for (let i: usize = 0; i < this.count; i++) {
-      const item = get64(this.items, i);
-      const id = get32(this.ids, i);
-      store<u32>(to, 2 * id - u32((item >> 8) + 1 == get64(starts, id)));
-      to += usize((u32(item) & 255) >= bound) << 2;
+    for (let i: usize = 0; i < this.count; i += WINDOW) {
+      const entries = this.first + i * step;
+      const ids = this.ids + (i << 2);
+      for (let bits = this.among(i, bound, SYMBOLS - bound); bits != 0; bits &= bits - 1, to += 4) {
+        const id = get32(ids, usize(ctz(bits)));
+        store<u32>(to, 2 * id - u32((load<u64>(entries + usize(ctz(bits)) * step) & mask) == get64(starts, id)));
+      }
     }
     return (to - this.marks) >> 2;
   }
 
-  private keepInducing(end: usize, low: u32, span: u32): usize {
+  private listInducing(): usize {
+    const step = this.scan.step;
+    const mask = maskOf(abs(step));
     let to = this.items;
-    for (let next = to; next < end; next += 8) {
-      const item = load<u64>(next);
-      store<u64>(to, item);
-      to += usize((u32(item) & 255) - low < span) << 3;
+    for (let i: usize = 0; i < this.count; i += WINDOW) {
+      const entries = this.first + i * step;
+      const symbols = this.symbols + i;
+      for (let bits = this.among(i, this.scan.low, this.scan.span); bits != 0; bits &= bits - 1) {
+        const position = load<u64>(entries + usize(ctz(bits)) * step) & mask;
+        if (position == 0) continue;
+        store<u64>(to, ((position - 1) << 8) | load<u8>(symbols + usize(ctz(bits))));
+        to += 8;
+      }
     }
     return to;
   }
@@ -205,11 +228,21 @@ class Share {
   }
 }
 
+/** Puts `count` symbols, each less `lower`, below `top` with the first on top. Spills up to 15 bytes further down. */
+function reverse(top: usize, from: usize, count: usize, lower: u32): void {
+  for (let done: usize = 0; done < count; done += 16) {
+    const symbols = i8x16.sub(v128.load(from + done), i8x16.splat(i8(lower)));
+    v128.store(top - 16 - done, i8x16.shuffle(symbols, symbols, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0));
+  }
+}
+
 /** What has to happen in the order of the visits. */
 export function finish(share: Share): void {
   const scan = share.scan;
-  if (share.suffix0) scan.beforeSuffix0 = scan.visits + f64(share.suffix0 - 1);
-  scan.visits += f64(share.count);
+  const direction: f64 = scan.step > 0 ? 1 : -1;
+  if (share.suffix0) scan.primary = scan.rank + direction * f64(share.suffix0 - 1);
+  scan.rank += direction * f64(share.count);
+  if (scan.known) scan.known -= share.count;
   const fingerprint = scan.fingerprint;
   if (fingerprint) {
     let word = fingerprint.word;
@@ -217,9 +250,19 @@ export function finish(share: Share): void {
     fingerprint.word = word;
   }
   const bwt = scan.bwt;
-  for (let left = share.count; bwt && left > 0;) {
-    const bytes = min(left, bwt.room(1));
-    memory.copy((bwt.at -= bytes), share.symbols + (left -= bytes), bytes);
+  for (let done: usize = 0; bwt && done < share.count;) {
+    const bytes = min(share.count - done, bwt.room(1));
+    reverse(bwt.at, share.symbols + done, bytes, scan.raise);
+    bwt.at -= bytes;
+    done += bytes;
+  }
+  const kept = scan.lSymbols;
+  for (let done: usize = 0; kept && !scan.hasSeeds && done < share.count;) {
+    kept.reserve(1);
+    const bytes = min(share.count - done, kept.limit - kept.at);
+    memory.copy(kept.at, share.symbols + done, bytes);
+    kept.at += bytes;
+    done += bytes;
   }
 }
 
@@ -237,8 +280,8 @@ export function visit(share: Share, next: usize, most: usize, batch: usize, foll
       count = min<usize>(count, isize(followed.at - next) / step);
       if (count == 0 || abs(isize(followed.limit - followed.at)) < isize(batch) * abs(step)) break;
     }
-    share.locate(next, count);
-    scan.streams.noteVisits(scan.hasSeeds ? count * scan.seedBytes : count);
+    share.locate(next, count, 0);
+    if (!scan.known) scan.streams.noteVisits(scan.hasSeeds ? count * scan.seedBytes : count);
     share.fetch();
     share.push();
     finish(share);
@@ -251,9 +294,10 @@ export function visit(share: Share, next: usize, most: usize, batch: usize, foll
 // The steps of a long batch. `shares` lists the addresses of `members` shares.
 
 /** Leaves each block's number of visits in the share's cursor for it. */
-export function countBlocks(share: Share, next: usize, count: usize): void {
+export function countBlocks(share: Share, next: usize, count: usize, skipped: usize): void {
   const readers = share.readers;
-  share.locate(next, count);
+  share.locate(next, count, skipped);
+  if (share.scan.known) return;
   memory.fill(readers, 0, share.scan.streams.count << 4);
   for (let at = share.ids, end = at + (count << 2), coming = load<u32>(at); at < end; at += 4) {
     const cursor = cursorAt<Cursor>(readers, coming);
@@ -287,7 +331,7 @@ export function divideSlices(
 }
 
 export function countSymbols(share: Share): void {
-  for (let id: usize = 0; id < share.scan.streams.count; id++) {
+  for (let id: usize = 0; !share.scan.known && id < share.scan.streams.count; id++) {
     const own = cursorAt<Cursor>(share.readers, id);
     warmBytes(min(own.at, own.limit), max(own.at, own.limit) - min(own.at, own.limit));
   }
