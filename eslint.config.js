@@ -50,8 +50,6 @@ export default typescript.config(
       ],
     },
   },
-  // A task is a generator whether or not it has reason to yield.
-  { rules: { 'require-yield': 'off' } },
   ...LAYERS.slice(1).map((folder, i) => forbid(folder, LAYERS.slice(0, i + 1))),
   forbid('datasets', LAYERS),
 );

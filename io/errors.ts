@@ -14,13 +14,15 @@ export type ErrorCode = keyof typeof EXIT_CODES;
 /** A failure that the user can act on: its message gives the cause, the file and the way out. */
 export class SuffixmillError extends Error {
   override readonly name = 'SuffixmillError';
-  readonly code: ErrorCode;
   /** What the command line exits with. */
   readonly exitCode: number;
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
     super(message, options);
-    this.code = code;
     this.exitCode = EXIT_CODES[code];
   }
 }

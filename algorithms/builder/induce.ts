@@ -17,7 +17,14 @@ import { findSplitters } from './preinduce/splitters.js';
 import { firstSeedsOf, type Named } from './reduce/reduction.js';
 import { planBatches } from './scans/batches.js';
 import type { ScanStripes } from './scans/block-streams.js';
-import { confirmReadBack, FIRST_STATE, partsOf, scanInOutput, type OutputScanState, type RegionAt } from './scans/output-scans.js';
+import {
+  confirmReadBack,
+  FIRST_STATE,
+  partsOf,
+  scanInOutput,
+  type OutputScanState,
+  type RegionAt,
+} from './scans/output-scans.js';
 import { planQueue } from './scans/queue.js';
 import { scanL, scanS, type ScanState } from './scans/scans.js';
 import { Separators } from './string-set/separators.js';
@@ -52,9 +59,6 @@ type Scanned = Written & { readonly fingerprint?: Fingerprint };
 /** Holds a level's vectors. Its steps are called in the order in which they stand here. */
 export class Induction {
   readonly report: InductionReport;
-  private readonly workspace: Workspace;
-  private readonly blocks: Blocks;
-  private readonly options: InductionOptions;
   private readonly hasDropped: boolean;
   private readonly firstSeeds: Table;
   private readonly seedPlan: ReturnType<typeof planSeeds>;
@@ -64,11 +68,13 @@ export class Induction {
   private readonly stripes: Record<'seeds' | 'l' | 's', Stripes>;
   private readonly vectors: Record<'seedIds' | 'lIds' | 'lBuckets', Vector>;
 
-  constructor(workspace: Workspace, blocks: Blocks, { substrings, kept }: Named, options: InductionOptions) {
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly blocks: Blocks,
+    { substrings, kept }: Named,
+    private readonly options: InductionOptions,
+  ) {
     const { limits } = workspace;
-    this.workspace = workspace;
-    this.blocks = blocks;
-    this.options = options;
     this.hasDropped = kept !== undefined;
     const [seedCount, numbersEach] = [sum(substrings), kept ? 2 : 1];
     this.firstSeeds = firstSeedsOf(substrings, numbersEach);

@@ -29,17 +29,15 @@ function sparseRuler(length: number): number[] {
 }
 
 export class DifferenceCover {
-  readonly period: number;
   /** In ascending order, at most sqrt(1.5 q) + 3 of them: 1 2 for the period 3, and 1 2 4 for 7. */
   readonly residues: readonly number[];
   /** For each difference d, a residue x of the cover such that x + d is one too. */
   private readonly anchors: Uint32Array;
 
-  constructor(period: number) {
+  constructor(readonly period: number) {
     if (!Number.isInteger(period) || period < 1 || period > MAX_PERIOD) {
       throw new RangeError(`A period is a whole number from 1 to ${MAX_PERIOD}, not ${period}.`);
     }
-    this.period = period;
     // Of d and -d, one is at most half the period.
     const marks = sparseRuler(Math.floor(period / 2));
     this.residues = [...new Set(marks.map((mark) => this.reduce(mark + 1)))].sort((a, b) => a - b);

@@ -26,21 +26,19 @@ interface State {
   readonly carry: number[];
 }
 
-type Steps<Result = void> = Generator<State, Result, void>;
-
 /** What the tasks share: the kernel's view of the level, the cursors, and the loop with its checkpoints. */
 class Scan {
   readonly kernel;
   readonly level: number;
   readonly carry: number;
-  private readonly io: TaskIo;
-  private readonly setting: Setting;
   private readonly start: State;
 
-  constructor(io: TaskIo, setting: Setting, resume: State | undefined) {
+  constructor(
+    private readonly io: TaskIo,
+    private readonly setting: Setting,
+    resume: State | undefined,
+  ) {
     const { length, symbolBytes, positionBytes, rankBytes } = setting.level;
-    this.io = io;
-    this.setting = setting;
     this.start = resume ?? { done: 0, carry: [] };
     this.kernel = io.kernel(dc3Kernel);
     this.level = io.arena.allocateIntegers([length, symbolBytes, positionBytes, rankBytes]);
@@ -66,9 +64,9 @@ class Scan {
     return [first, second];
   }
 
-  *sorted(runs: Runs, kind: RecordKind): Steps<number> {
+  async sorted(runs: Runs, kind: RecordKind): Promise<number> {
     const { level, sorterBytes } = this.setting;
-    return (yield* openSorted(this.io, runs, formatOf(level, kind), sorterBytes, this.start)).address;
+    return (await openSorted(this.io, runs, formatOf(level, kind), sorterBytes, this.start)).address;
   }
 
   sorting(runs: Runs, kind: RecordKind, level = this.setting.level): number {
@@ -76,7 +74,7 @@ class Scan {
   }
 
   /** Calls `step` on the items that are left of `count`, a batch at a time, and returns its last result. */
-  *run<Result>(count: number, step: (from: number, to: number) => Result): Steps<Result> {
+  async run<Result>(count: number, step: (from: number, to: number) => Result): Promise<Result> {
     const { io } = this;
     const batch = clamp(Math.floor(io.checkpointBytes / 256), 1, 2 ** 18);
     for (let done = this.start.done; ;) {
@@ -84,7 +82,10 @@ class Scan {
       if (done === count) return result;
       io.progress(done / count);
       if (io.checkpointDue)
-        yield { done, carry: [...io.words.subarray(this.carry / 4, this.carry / 4 + CARRY_WORDS)] };
+        await io.checkpoint({
+          done,
+          carry: [...io.words.subarray(this.carry / 4, this.carry / 4 + CARRY_WORDS)],
+        });
     }
   }
 }
@@ -93,10 +94,14 @@ const groupsOf = ({ length }: Level): number => Math.ceil(length / 3);
 
 export const writeTriples = defineTask(
   import.meta.url,
-  function* writeTriples(io, args: Setting & { source: Source; triples: Runs }, resume?: State): Steps {
+  async function writeTriples(
+    io,
+    args: Setting & { source: Source; triples: Runs },
+    resume?: State,
+  ): Promise<void> {
     const scan = new Scan(io, args, resume);
     const cursors = [...scan.text(args.source), scan.sorting(args.triples, 'triples')] as const;
-    yield* scan.run(groupsOf(args.level), (from, to) =>
+    await scan.run(groupsOf(args.level), (from, to) =>
       scan.kernel.writeTriples(scan.level, scan.carry, from, to, ...cursors),
     );
   },
@@ -105,10 +110,14 @@ export const writeTriples = defineTask(
 /** Returns the number of distinct triples. */
 export const nameTriples = defineTask(
   import.meta.url,
-  function* nameTriples(io, args: Setting & { triples: Runs; names: Runs }, resume?: State): Steps<number> {
+  async function nameTriples(
+    io,
+    args: Setting & { triples: Runs; names: Runs },
+    resume?: State,
+  ): Promise<number> {
     const scan = new Scan(io, args, resume);
-    const cursors = [yield* scan.sorted(args.triples, 'triples'), scan.sorting(args.names, 'ranks')] as const;
-    return yield* scan.run(args.level.samples, (from, to) =>
+    const cursors = [await scan.sorted(args.triples, 'triples'), scan.sorting(args.names, 'ranks')] as const;
+    return await scan.run(args.level.samples, (from, to) =>
       scan.kernel.nameTriples(scan.level, scan.carry, from, to, ...cursors),
     );
   },
@@ -116,15 +125,15 @@ export const nameTriples = defineTask(
 
 export const writeReduced = defineTask(
   import.meta.url,
-  function* writeReduced(
+  async function writeReduced(
     io,
     args: Setting & { names: Runs; reduced: Lane[]; nameBytes: number },
     resume?: State,
-  ): Steps {
+  ): Promise<void> {
     const scan = new Scan(io, args, resume);
-    const names = yield* scan.sorted(args.names, 'ranks');
+    const names = await scan.sorted(args.names, 'ranks');
     const [first, second] = args.reduced.map((lane) => new LaneWriter(io, lane).address);
-    yield* scan.run(args.level.samples, (from, to) =>
+    await scan.run(args.level.samples, (from, to) =>
       scan.kernel.writeReduced(scan.level, from, to, names, first, second, args.nameBytes),
     );
   },
@@ -137,15 +146,19 @@ interface Tuples {
 
 export const writeTuples = defineTask(
   import.meta.url,
-  function* writeTuples(io, args: Setting & Tuples & { source: Source; ranks: Runs }, resume?: State): Steps {
+  async function writeTuples(
+    io,
+    args: Setting & Tuples & { source: Source; ranks: Runs },
+    resume?: State,
+  ): Promise<void> {
     const scan = new Scan(io, args, resume);
     const cursors = [
       ...scan.text(args.source),
-      yield* scan.sorted(args.ranks, 'ranks'),
+      await scan.sorted(args.ranks, 'ranks'),
       scan.sorting(args.sampled, 'sampled'),
       scan.sorting(args.others, 'others'),
     ] as const;
-    yield* scan.run(groupsOf(args.level), (from, to) =>
+    await scan.run(groupsOf(args.level), (from, to) =>
       scan.kernel.writeTuples(scan.level, scan.carry, from, to, ...cursors),
     );
   },
@@ -157,23 +170,23 @@ export type Target =
 
 export const mergeTuples = defineTask(
   import.meta.url,
-  function* mergeTuples(io, args: Setting & Tuples & { target: Target }, resume?: State): Steps {
+  async function mergeTuples(io, args: Setting & Tuples & { target: Target }, resume?: State): Promise<void> {
     const { target } = args;
     const scan = new Scan(io, args, resume);
     const tuples = [
-      yield* scan.sorted(args.sampled, 'sampled'),
-      yield* scan.sorted(args.others, 'others'),
+      await scan.sorted(args.sampled, 'sampled'),
+      await scan.sorted(args.others, 'others'),
     ] as const;
     const { kernel, level } = scan;
     if ('output' in target) {
       const out = new FileWriter(io, target.output, args.bufferBytes).address;
-      return yield* scan.run(args.level.length, (from, to) =>
+      return await scan.run(args.level.length, (from, to) =>
         kernel.mergeToArray(level, from, to, ...tuples, out, target.width),
       );
     }
     const { rankBytes, firstSamples } = target.above;
     const out = scan.sorting(target.ranks, 'ranks', target.above);
-    yield* scan.run(args.level.length, (from, to) =>
+    await scan.run(args.level.length, (from, to) =>
       kernel.mergeToRanks(level, from, to, ...tuples, out, rankBytes, firstSamples),
     );
   },

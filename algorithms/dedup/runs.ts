@@ -30,15 +30,14 @@ export function writeRuns(files: Files, path: string, runs: Iterable<Starts & { 
 export class RunReader {
   /** The next run, if there is one. */
   run?: Run;
-  private readonly files: Files;
-  private readonly paths: readonly string[];
   private file = 0;
   private block = { numbers: [] as number[], next: 0 };
   private at = 0;
 
-  constructor(files: Files, paths: readonly string[]) {
-    this.files = files;
-    this.paths = paths;
+  constructor(
+    private readonly files: Files,
+    private readonly paths: readonly string[],
+  ) {
     this.advance();
   }
 

@@ -39,11 +39,13 @@ class TextBuffer {
   /** The position at which what it holds ends. */
   end = 0;
   private start = 0;
-  private readonly read: ReadText;
   private readonly bytes: Uint8Array;
 
-  constructor(io: TaskIo, read: ReadText, size: number) {
-    this.read = read;
+  constructor(
+    io: TaskIo,
+    private readonly read: ReadText,
+    size: number,
+  ) {
     this.bytes = io.arena.bytes(io.arena.allocate(size), size);
   }
 

@@ -27,11 +27,13 @@ const checksumOf = (io: TaskIo, at: number, { offset, bytes }: Omit<Chunk, 'path
   BigInt.asUintN(64, io.ioKernel.checksum(at, bytes, BigInt(offset)) + 1n);
 
 class ChunkWriter extends Writer {
-  private readonly put: (at: number, bytes: number) => void;
-
-  constructor(io: TaskIo, address: number, chunkBytes: number, put: ChunkWriter['put']) {
+  constructor(
+    io: TaskIo,
+    address: number,
+    chunkBytes: number,
+    private readonly put: (at: number, bytes: number) => void,
+  ) {
     super(io, address);
-    this.put = put;
     const base = io.arena.allocate(chunkBytes + CHECKSUM_BYTES);
     this.point(base, base, base + chunkBytes);
   }
@@ -46,15 +48,19 @@ export class ShuffleWriter {
   /** Of the kernels' `Partitions`. */
   readonly address: number;
   private readonly files: Files;
-  private readonly path: string;
   private readonly writers: ChunkWriter[];
   /** Each chunk's partition and size. */
   private readonly chunks: number[] = [];
 
-  constructor(io: TaskIo, path: string, count: number, chunkBytes: number, keyBytes: number) {
+  constructor(
+    io: TaskIo,
+    private readonly path: string,
+    count: number,
+    chunkBytes: number,
+    keyBytes: number,
+  ) {
     const { arena, files } = io;
     this.files = files;
-    this.path = path;
     files.shrink(path, 0);
     const writers = arena.allocate(count * CURSOR_BYTES);
     let offset = 0;

@@ -26,12 +26,15 @@ const offsetOf = ({ shape }: Lane, slot: number): number => slot * (shape.frameB
 const trailerOf = ({ shape }: Lane, payload: number): number => payload + shape.frameBytes - TRAILER_BYTES;
 
 class ChainWriter extends Writer {
-  private readonly lane: Lane;
   private slot: number;
 
-  constructor(io: TaskIo, lane: Lane, bucket: number, address: number) {
+  constructor(
+    io: TaskIo,
+    private readonly lane: Lane,
+    bucket: number,
+    address: number,
+  ) {
     super(io, address);
-    this.lane = lane;
     this.slot = bucket;
     const base = allocateFrame(io, lane.shape.frameBytes);
     this.point(base, base, trailerOf(lane, base));
@@ -54,7 +57,7 @@ class ChainWriter extends Writer {
   }
 }
 
-/** Fills an empty lane. `write` gets a table of writers for a kernel's `cursorAt`, and may not yield. */
+/** Fills an empty lane. `write` gets a table of writers for a kernel's `cursorAt`, and may take no checkpoint. */
 export function writeChains(io: TaskIo, lane: Lane, buckets: number, write: (writers: number) => void): void {
   const table = io.arena.allocate(buckets * CURSOR_BYTES);
   const writers = Array.from(
@@ -69,12 +72,14 @@ export function writeChains(io: TaskIo, lane: Lane, buckets: number, write: (wri
 
 /** Reads one bucket, and leaves the lane as it is. */
 export class ChainReader extends Reader {
-  private readonly lane: Lane;
   private slot?: number;
 
-  constructor(io: TaskIo, lane: Lane, bucket: number) {
+  constructor(
+    io: TaskIo,
+    private readonly lane: Lane,
+    bucket: number,
+  ) {
     super(io);
-    this.lane = lane;
     this.slot = bucket;
     this.offer(allocateFrame(io, lane.shape.frameBytes), 0);
   }

@@ -29,12 +29,14 @@ export const createFurtherMemories = (plan: Plan): WebAssembly.Memory[] =>
 class SharedBuffer {
   readonly address: number;
   private readonly labels: BigInt64Array;
-  private readonly salt: bigint;
 
-  constructor(arena: Arena, bytes: number, salt: bigint) {
+  constructor(
+    arena: Arena,
+    bytes: number,
+    private readonly salt: bigint,
+  ) {
     this.labels = new BigInt64Array(arena.buffer, arena.allocate(8 * PIECES), PIECES);
     this.address = arena.allocate(bytes + OVERREAD_BYTES);
-    this.salt = salt;
   }
 
   /** Returns once the buffer has this `content`. No task may ask for another meanwhile. */
@@ -70,15 +72,19 @@ export interface Window {
 
 /** One memory. Every task lays it out alike. */
 class Holder {
-  readonly memory: WebAssembly.Memory;
   readonly arena: Arena;
   readonly memos: SharedBuffer;
   readonly row: SharedBuffer;
   readonly column: SharedBuffer;
 
-  constructor(plan: Plan, segments: number, memory: WebAssembly.Memory, region: Region, salt: bigint) {
+  constructor(
+    plan: Plan,
+    segments: number,
+    readonly memory: WebAssembly.Memory,
+    region: Region,
+    salt: bigint,
+  ) {
     const segmentBytes = plan.segmentLength * plan.text.symbolBytes;
-    this.memory = memory;
     this.arena = new Arena(memory, region);
     this.memos = new SharedBuffer(this.arena, plan.memoBytes, salt);
     this.row = new SharedBuffer(this.arena, segments * segmentBytes, salt);
@@ -87,13 +93,14 @@ class Holder {
 }
 
 export class HeldText {
-  private readonly io: TaskIo;
-  private readonly plan: Plan;
-  private readonly band: number;
   private readonly holders: Holder[];
 
-  constructor(io: TaskIo, plan: Plan, { region, further, salt }: Memories, band: number) {
-    [this.io, this.plan, this.band] = [io, plan, band];
+  constructor(
+    private readonly io: TaskIo,
+    private readonly plan: Plan,
+    { region, further, salt }: Memories,
+    private readonly band: number,
+  ) {
     this.holders = plan.rows.map((segments, i) =>
       i === 0
         ? new Holder(plan, segments, io.memory, region, salt)

@@ -43,13 +43,13 @@ export async function cutIntoSlices(
 export class PairReader {
   readonly pairing: ViewOf<typeof Pairing>;
   readonly segments: ViewOf<typeof Segment>[];
-  private readonly io: TaskIo;
-  private readonly plan: Plan;
-  private readonly slice: Slice;
   private readonly reader: Reader;
 
-  constructor(io: TaskIo, plan: Plan, slice: Slice) {
-    [this.io, this.plan, this.slice] = [io, plan, slice];
+  constructor(
+    private readonly io: TaskIo,
+    private readonly plan: Plan,
+    private readonly slice: Slice,
+  ) {
     const { width, from, to } = slice;
     this.reader =
       'lane' in slice

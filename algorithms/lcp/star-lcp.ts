@@ -21,7 +21,7 @@ export interface StarLcpRequest {
 
 const joinLanes = defineTask(
   import.meta.url,
-  function* joinLanes(io, args: { inputs: Lane[]; output: Lane }) {
+  async function joinLanes(io, args: { inputs: Lane[]; output: Lane }) {
     const output = new LaneWriter(io, args.output);
     for (const lane of args.inputs) {
       const close = io.scope();
@@ -29,7 +29,7 @@ const joinLanes = defineTask(
       for (let chunk; (chunk = input.takeChunk());) {
         // As one record, so that no varint is cut.
         output.writeChunk(chunk, chunk.length);
-        if (io.checkpointDue) yield;
+        if (io.checkpointDue) await io.checkpoint();
       }
       close();
     }

@@ -2,11 +2,12 @@
 export class Heap {
   size = 0;
   private readonly items: Uint32Array;
-  private readonly isBefore: (a: number, b: number) => boolean;
 
-  constructor(capacity: number, isBefore: (a: number, b: number) => boolean) {
+  constructor(
+    capacity: number,
+    private readonly isBefore: (a: number, b: number) => boolean,
+  ) {
     this.items = new Uint32Array(capacity);
-    this.isBefore = isBefore;
   }
 
   get first(): number {

@@ -56,14 +56,15 @@ export interface Sequences extends SpellingRules {
 export class Matches<Document extends Span> {
   /** Of the string of no symbols. */
   readonly empty: Group;
-  private readonly corpus: Searchable<Document>;
   private readonly separator: number;
   private readonly spellings?: Spellings;
   private readonly borders?: Sequences['borders'];
 
-  constructor(corpus: Searchable<Document>, sequences?: Sequences) {
+  constructor(
+    private readonly corpus: Searchable<Document>,
+    sequences?: Sequences,
+  ) {
     this.empty = { ...corpus.search.all, length: 0, reverse: false, mayCross: false, inSequences: false };
-    this.corpus = corpus;
     this.separator = separatorOf(corpus.search.text.symbolBytes);
     this.spellings = sequences && new Spellings(corpus.search, sequences);
     this.borders = sequences?.borders;

@@ -9,11 +9,9 @@ export interface RandomFile {
 }
 
 export class PlainFile implements RandomFile {
-  readonly path: string;
   private fd?: number;
 
-  constructor(path: string) {
-    this.path = path;
+  constructor(readonly path: string) {
     try {
       this.fd = fs.openSync(path, 'r');
     } catch (error) {

@@ -26,14 +26,12 @@ export interface SpellingRules {
 }
 
 export class Spellings {
-  private readonly search: SuffixSearch;
-  private readonly rules: SpellingRules;
   private readonly choices: number[][] = new Array(256);
 
-  constructor(search: SuffixSearch, rules: SpellingRules) {
-    this.search = search;
-    this.rules = rules;
-  }
+  constructor(
+    private readonly search: SuffixSearch,
+    private readonly rules: SpellingRules,
+  ) {}
 
   /**
    * The ranks of each spelling that the text has, of the pattern or of its reverse complement. `ranges` are

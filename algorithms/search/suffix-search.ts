@@ -32,13 +32,10 @@ interface Bounds {
 
 /** An array of positions or of lengths, in entries of `width` bytes. */
 export class ArrayReader {
-  readonly file: RandomFile;
-  private readonly width: number;
-
-  constructor(file: RandomFile, width: number) {
-    this.file = file;
-    this.width = width;
-  }
+  constructor(
+    readonly file: RandomFile,
+    private readonly width: number,
+  ) {}
 
   at(rank: number): number {
     this.file.read(rank * this.width, entries, this.width);
@@ -62,20 +59,20 @@ export class ArrayReader {
 }
 
 export class SuffixSearch {
-  readonly text: TextReader;
   /** The ranks of all suffixes. */
   readonly all: Span;
-  private readonly array: ArrayReader;
   private readonly symbols: Symbols;
   private readonly upper: UpperLevels;
   /** How many symbols the last comparison found equal. */
   private shared = 0;
 
-  constructor(text: TextReader, array: ArrayReader, upperLevelBytes = 0) {
+  constructor(
+    readonly text: TextReader,
+    private readonly array: ArrayReader,
+    upperLevelBytes = 0,
+  ) {
     this.upper = new UpperLevels(upperLevelBytes, text.symbolBytes);
-    this.text = text;
     this.all = { start: 0, end: text.length };
-    this.array = array;
     this.symbols = symbolsIn(excerpt, text.symbolBytes);
   }
 

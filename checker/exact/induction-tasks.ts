@@ -36,16 +36,17 @@ interface Layout {
 class Inducer {
   /** The kernel stops at its first. */
   readonly findings: FindingReceiver;
-  private readonly io: TaskIo;
-  private readonly pass: Pass;
   private readonly kernel: InductionKernel;
   private readonly address: number;
   private readonly carried: number;
   private readonly minima: number;
 
-  constructor(io: TaskIo, pass: Pass, layout: Layout, least: number[]) {
-    this.io = io;
-    this.pass = pass;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly pass: Pass,
+    layout: Layout,
+    least: number[],
+  ) {
     this.kernel = io.kernel(inductionKernel);
     this.carried = io.arena.allocateIntegers([...least, 0]);
     this.minima = io.arena.allocate(MINIMA_BYTES);
@@ -96,7 +97,7 @@ class Inducer {
 
 export const writeBuckets = defineTask(
   import.meta.url,
-  function* writeBuckets(
+  async function writeBuckets(
     io,
     args: Pass & { buckets: Lane[]; restBytes: number },
     resume: { next: number; least: number[] } | undefined,
@@ -111,7 +112,7 @@ export const writeBuckets = defineTask(
     for (let next = resume?.next ?? 0; next < sources.length;) {
       if (!inducer.induceFrom(sources[next++])) break;
       if ('items' in sources[0]) io.progress(next / sources.length);
-      if (io.checkpointDue) yield { next, least: inducer.least() };
+      if (io.checkpointDue) await io.checkpoint({ next, least: inducer.least() });
     }
     return inducer.findings.first;
   },

@@ -85,13 +85,14 @@ export class CopiedParts implements PartStore {
 
 /** Method B+: the arrays under check. What is put there is compared, so what is got has passed. */
 export class GivenParts implements PartStore {
-  private readonly io: TaskIo;
-  private readonly subject: Required<Subject>;
   private readonly entries: number;
   private readonly buffers: Record<keyof PartStore, number>;
 
-  constructor(io: TaskIo, subject: Required<Subject>, frameBytes: number) {
-    [this.io, this.subject] = [io, subject];
+  constructor(
+    private readonly io: TaskIo,
+    private readonly subject: Required<Subject>,
+    frameBytes: number,
+  ) {
     const frameItems = frameBytes / (2 * fieldBytesOf(subject.text));
     this.entries = io.arena.allocate(frameItems * Math.max(subject.sa.width, subject.lcp.width));
     this.buffers = { put: io.arena.allocate(frameBytes), get: io.arena.allocate(frameBytes) };

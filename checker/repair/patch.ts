@@ -2,7 +2,7 @@
 // right, then the positions that they do not hold, sorted, are exactly what these ranks should hold.
 // Cost: random reads, about r log r for r ranks. It gives up past a budget.
 import { separatorOf, type TextFile } from '../../algorithms/text.js';
-import { addChecksums, emptyOutput } from '../../io/files/file-cursors.js';
+import { addChecksums } from '../../io/files/file-cursors.js';
 import { KiB } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { loadSymbols, readEntry, type ArrayFile, type Subject } from '../common/arrays.js';
@@ -22,15 +22,13 @@ export const ranksWithin = (budget: number): number => Math.floor(budget / 2 / (
 class OverBudget extends Error {}
 
 class Suffixes {
-  private readonly io: TaskIo;
-  private readonly text: TextFile;
   private readonly buffers: number[];
-  private budget: number;
 
-  constructor(io: TaskIo, text: TextFile, budget: number) {
-    this.io = io;
-    this.text = text;
-    this.budget = budget;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly text: TextFile,
+    private budget: number,
+  ) {
     this.buffers = [io.arena.allocate(LARGEST_READ_BYTES), io.arena.allocate(LARGEST_READ_BYTES)];
   }
 
@@ -165,8 +163,7 @@ export const applyPatch = defineTask(
         entry.writeBigUInt64LE(BigInt(values[i]));
         io.files.write(path, rank * width, entry.subarray(0, width));
         io.files.counters.add('held', -width);
-        // So that the next checkpoint syncs the file.
-        if (i === 0) io.report(emptyOutput(path));
+        if (i === 0) io.report({ fileToSync: path });
       }
     }
   },

@@ -49,10 +49,10 @@ const pairWithRanks = defineTask(
 
 const linkRanks = defineTask(
   import.meta.url,
-  function* linkRanks(io, args: Plan & { pairs: Runs; triples: Runs }) {
+  async function linkRanks(io, args: Plan & { pairs: Runs; triples: Runs }) {
     const { text, pair, triple, bufferBytes, memory } = args;
     const { symbolBytes } = text;
-    const pairs = yield* openSorted(io, args.pairs, pair, memory, undefined);
+    const pairs = await openSorted(io, args.pairs, pair, memory);
     const triples = new SortingWriter(io, args.triples, triple, memory).address;
     const symbols = new FileReader(io, symbolsOf(text, 0, text.length), {
       recordBytes: symbolBytes,
@@ -80,17 +80,20 @@ const linkRanks = defineTask(
   },
 );
 
-const compareKeys = defineTask(import.meta.url, function* compareKeys(io, args: Plan & { triples: Runs }) {
-  const { text, triple, memory } = args;
-  const triples = (yield* openSorted(io, args.triples, triple, memory, undefined)).address;
-  const last = Key.create(io.arena, {}).address;
-  const findings = new FindingReceiver(io);
-  const { compareKeys } = io.kernel(sortKernel);
-  const compare = (): number =>
-    compareKeys(last, triples, BATCH_ENTRIES, triple.keyBytes, text.symbolBytes, findings.address);
-  for (let calls = 1; compare(); calls++) io.progress((calls * BATCH_ENTRIES) / text.length);
-  return findings.first;
-});
+const compareKeys = defineTask(
+  import.meta.url,
+  async function compareKeys(io, args: Plan & { triples: Runs }) {
+    const { text, triple, memory } = args;
+    const triples = (await openSorted(io, args.triples, triple, memory)).address;
+    const last = Key.create(io.arena, {}).address;
+    const findings = new FindingReceiver(io);
+    const { compareKeys } = io.kernel(sortKernel);
+    const compare = (): number =>
+      compareKeys(last, triples, BATCH_ENTRIES, triple.keyBytes, text.symbolBytes, findings.address);
+    for (let calls = 1; compare(); calls++) io.progress((calls * BATCH_ENTRIES) / text.length);
+    return findings.first;
+  },
+);
 
 async function findFault(workspace: Workspace, { text, sa }: Subject): Promise<Fault | undefined> {
   const { limits } = workspace;

@@ -86,9 +86,6 @@ type Pipeline = <Parsed>(
 ) => Promise<void>;
 
 class Ingestion implements Sink {
-  private readonly io: TaskIo;
-  private readonly group: Group;
-  private readonly state: GroupState;
   private readonly reader: SourceReader;
   private readonly held: Held;
   private readonly text: TextWriter;
@@ -100,10 +97,11 @@ class Ingestion implements Sink {
   private parsing!: Parsing;
   private unsavedBytes = 0;
 
-  constructor(io: TaskIo, group: Group, state: GroupState) {
-    this.io = io;
-    this.group = group;
-    this.state = state;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly group: Group,
+    private readonly state: GroupState,
+  ) {
     this.reader = new SourceReader(io, group.settings, group.stream, group.chunkBytes);
     this.text = new TextWriter(io, state.text, group.settings.symbolBytes);
     this.table = new TableWriter(io, state.table);

@@ -58,7 +58,7 @@ function appendTable(
 
 export const joinGroups = defineTask(
   import.meta.url,
-  function* joinGroups(io, joining: Joining, saved: Joined | undefined) {
+  async function joinGroups(io, joining: Joining, saved: Joined | undefined) {
     const { groups, settings } = joining;
     const joined = saved ?? { text: groups[0].text.file, table: groups[0].table, groups: 1 };
     const writer = new TableWriter(io, joined.table);
@@ -67,7 +67,7 @@ export const joinGroups = defineTask(
       if (table.sources > 0) appendTable(io, writer, table, joining);
       io.report(joined.text);
       io.progress(++joined.groups / groups.length);
-      yield joined;
+      await io.checkpoint(joined);
     }
     // A dropped record may have reached further.
     io.files.shrink(joined.text.path, joined.text.end);

@@ -48,16 +48,15 @@ export function readerIo(maxRecordBytes: number): TaskIo {
 }
 
 export class SourceReader {
-  private readonly io: TaskIo;
-  private readonly settings: ReadSettings;
-  private readonly stream?: StreamAddress;
   private readonly readBuffer: Uint8Array;
   private readonly window: Uint8Array;
 
-  constructor(io: TaskIo, settings: ReadSettings, stream?: StreamAddress, chunkBytes = CHUNK_BYTES) {
-    this.io = io;
-    this.settings = settings;
-    this.stream = stream;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly settings: ReadSettings,
+    private readonly stream?: StreamAddress,
+    chunkBytes = CHUNK_BYTES,
+  ) {
     [this.readBuffer, this.window] = [0, 1].map(() =>
       io.arena.bytes(io.arena.allocate(chunkBytes), chunkBytes),
     );

@@ -15,17 +15,15 @@ export interface TextState {
 export const emptyText = (file: OutputFile): TextState => ({ file, whole: { ...file }, openBytes: 0 });
 
 export class TextWriter {
-  private readonly io: TaskIo;
-  private readonly state: TextState;
-  private readonly symbolBytes: number;
   private readonly buffer: number;
   private filled = 0;
 
   /** `state` is up to date after each `sync`. What the file holds beyond it is written over. */
-  constructor(io: TaskIo, state: TextState, symbolBytes: number) {
-    this.io = io;
-    this.state = state;
-    this.symbolBytes = symbolBytes;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly state: TextState,
+    private readonly symbolBytes: number,
+  ) {
     this.buffer = io.arena.allocate(BUFFER_BYTES);
     // An empty text is a file too.
     io.files.write(state.file.path, 0, new Uint8Array(0));

@@ -95,7 +95,6 @@ export class DocumentTable {
    * length. Document i ends, and its separator stands, at entry i + 1 less one.
    */
   readonly starts: FileRange;
-  private readonly file: TableFile;
   private readonly sections = {} as Record<Section, FileRange>;
   private readonly folder: string;
 
@@ -114,8 +113,10 @@ export class DocumentTable {
     }
   }
 
-  private constructor(file: TableFile, folder: string) {
-    this.file = file;
+  private constructor(
+    private readonly file: TableFile,
+    folder: string,
+  ) {
     this.path = file.path;
     this.folder = fs.realpathSync(folder);
     if (file.size < HEADER.bytes) throw damaged(file.path);

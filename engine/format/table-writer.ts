@@ -58,16 +58,15 @@ export function readRange(io: TaskIo, range: FileRange, output?: OutputFile): bi
 }
 
 export class TableWriter {
-  /** Complete after `sync`. */
-  readonly state: TableState;
-  private readonly io: TaskIo;
   private readonly bytes: Uint8Array;
   private readonly writers = {} as Record<Growing, FileWriter>;
 
   /** Cuts the files back to `state`, and keeps it up to date from there. */
-  constructor(io: TaskIo, state: TableState) {
-    this.io = io;
-    this.state = state;
+  constructor(
+    private readonly io: TaskIo,
+    /** Complete after `sync`. */
+    readonly state: TableState,
+  ) {
     this.bytes = new Uint8Array(io.arena.buffer);
     for (const [section, output] of Object.entries(state.files)) {
       io.files.shrink(output.path, output.end > output.start ? output.end : 0);

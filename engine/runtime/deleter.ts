@@ -16,7 +16,6 @@ export interface DeleterSetting {
 const MOST_GARBAGE = { ofRoom: 0.5, ofInput: 1 };
 
 export class TempFileDeleter {
-  private readonly setting: DeleterSetting;
   /** With their sizes, the oldest first. */
   private readonly obsolete = new Map<string, number>();
   private garbage = 0;
@@ -25,9 +24,7 @@ export class TempFileDeleter {
   private failed = false;
   private stopped = false;
 
-  constructor(setting: DeleterSetting) {
-    this.setting = setting;
-  }
+  constructor(private readonly setting: DeleterSetting) {}
 
   add(files: readonly string[]): void {
     for (const file of files) {

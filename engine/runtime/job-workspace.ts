@@ -44,14 +44,13 @@ const LEAST_COMMITS_PER_MAP = 6;
 const CACHE_LINE = 64;
 
 export class JobWorkspace implements Workspace {
-  private job: JobParts;
-  private readonly place: Place;
   private calls = 0;
   private reached: number;
 
-  constructor(job: JobParts, place: Place = { prefix: '', names: [], from: 0, to: 1 }) {
-    this.job = job;
-    this.place = place;
+  constructor(
+    private job: JobParts,
+    private readonly place: Place = { prefix: '', names: [], from: 0, to: 1 },
+  ) {
     this.reached = place.from;
   }
 
@@ -126,7 +125,7 @@ export class JobWorkspace implements Workspace {
       folder: journal.scratch.folder,
       checkpointBytes: Infinity,
     };
-    const unheard = { onProgress() {}, onYield: async () => Infinity };
+    const unheard = { onProgress() {}, onCheckpoint: async () => Infinity };
     return pool.run(
       link.helper + 1,
       { ...setting, task: helpLeader, args: link, resume: undefined },
@@ -181,7 +180,7 @@ export class JobWorkspace implements Workspace {
           resumed = false;
           meter.reach(span(done + fraction));
         },
-        onYield: async (report) => {
+        onCheckpoint: async (report) => {
           journal.note(key, { state: report.value }, report.updates);
           await commit();
           job.throwIfStopped();

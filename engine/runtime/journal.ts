@@ -1,7 +1,6 @@
-// All that a job would need to go on after a crash: what its steps returned or last yielded, and
+// All that a job would need to go on after a crash: what its steps returned or last saved, and
 // the extents of its temp vectors and outputs. A commit saves that, and only then deletes what the
 // saved state no longer needs.
-import { existsSync } from 'node:fs';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { OutputFile } from '../../io/files/file-cursors.js';
 import type { Files } from '../../io/files/files.js';
@@ -34,7 +33,6 @@ export class Journal {
   readonly scratch: Scratch;
   readonly steps = new Map<string, unknown>();
   readonly outputs = new Map<string, OutputFile>();
-  private readonly setting: JournalSetting;
   private readonly deleter: TempFileDeleter;
   /** Copies to save: a caller may change the result that it got, and will do so again on resuming. */
   private readonly recorded = new Map<string, unknown>();
@@ -45,8 +43,7 @@ export class Journal {
   private next?: { readonly turn: Promise<void>; endsPhase: boolean };
   private stopped = false;
 
-  constructor(setting: JournalSetting) {
-    this.setting = setting;
+  constructor(private readonly setting: JournalSetting) {
     this.scratch = new Scratch(setting.folder);
     this.deleter = new TempFileDeleter(setting);
   }
@@ -80,10 +77,11 @@ export class Journal {
     if (this.setting.store) this.recorded.set(key, structuredClone(entry));
     for (const update of updates) {
       if ('shape' in update) this.scratch.apply(update);
+      else if ('fileToSync' in update) this.grownOutputs.add(update.fileToSync);
       else {
         Object.assign(this.output(update.path, update.origin), update);
         // One that is still empty may have no file.
-        if (update.end > update.start || existsSync(update.path)) this.grownOutputs.add(update.path);
+        if (update.end > update.start) this.grownOutputs.add(update.path);
       }
     }
   }

@@ -19,9 +19,6 @@ function peakResidentBytes(): number {
 }
 
 export class Meter {
-  private readonly counters: Counters;
-  private readonly inputBytes: number;
-  private readonly onProgress?: (progress: Progress) => void;
   private readonly started = performance.now();
   private readonly phases = new Map<string, Mutable<PhaseUsage>>();
   private last = { time: this.started, read: 0, written: 0 };
@@ -30,11 +27,11 @@ export class Meter {
   /** The work that an earlier run did, which says nothing of this run's speed. */
   private inherited = 0;
 
-  constructor(counters: Counters, inputBytes: number, onProgress?: (progress: Progress) => void) {
-    this.counters = counters;
-    this.inputBytes = inputBytes;
-    this.onProgress = onProgress;
-  }
+  constructor(
+    private readonly counters: Counters,
+    private readonly inputBytes: number,
+    private readonly onProgress?: (progress: Progress) => void,
+  ) {}
 
   get diskBytes(): number {
     return this.inputBytes + this.counters.total('held');

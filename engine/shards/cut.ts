@@ -39,8 +39,6 @@ const [DOCUMENTS_PER_TURN, BYTES_PER_TURN] = [2048, 4 * MiB];
 class Cutter {
   private readonly io = readerIo(0);
   private readonly slices: Slice[] = [];
-  private readonly job: Cutting;
-  private readonly table: DocumentTable;
   private writer!: TableWriter;
   private freeWriter!: () => void;
   /** The open slice's first document of the source at hand. */
@@ -48,10 +46,10 @@ class Cutter {
   private copied = { bytes: 0, checksum: 0n };
   private hasToldOfLongRecord = false;
 
-  constructor(job: Cutting, table: DocumentTable) {
-    this.job = job;
-    this.table = table;
-  }
+  constructor(
+    private readonly job: Cutting,
+    private readonly table: DocumentTable,
+  ) {}
 
   async run(): Promise<Slice[]> {
     const { table, job } = this;

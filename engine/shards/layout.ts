@@ -33,12 +33,13 @@ export const isBuildFolder = (folder: string): boolean =>
 export class Layout {
   readonly folder: string;
   readonly work: string;
-  readonly id: string;
 
-  constructor(prefix: string, id: string) {
+  constructor(
+    prefix: string,
+    readonly id: string,
+  ) {
     this.folder = path.join(shardsFolder(prefix), id);
     this.work = path.join(this.folder, 'work');
-    this.id = id;
   }
 
   /** The plan as it was last published, which an update starts from. */

@@ -63,17 +63,16 @@ async function lockFolder(folder: string, options: LockOptions): Promise<Lock> {
 }
 
 export class Staging {
-  readonly folder: string;
   readonly checkpointPath: string;
   /** Set if opening finished a publication that an earlier job had begun. */
   published?: { readonly receipt?: unknown };
-  private readonly lock: Lock;
   private readonly marker: string;
 
-  private constructor(folder: string, lock: Lock) {
-    this.folder = folder;
+  private constructor(
+    readonly folder: string,
+    private readonly lock: Lock,
+  ) {
     this.checkpointPath = path.join(folder, 'checkpoint');
-    this.lock = lock;
     if (!this.isOwn(folder)) throw notOurs(folder);
     const found = fs.readdirSync(folder).find((name) => MARKER.test(name));
     this.marker = path.join(folder, found ?? `job-${randomBytes(8).toString('hex')}`);

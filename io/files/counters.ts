@@ -6,12 +6,13 @@ export type Counter = keyof typeof FIELDS;
 
 /** Bytes read, written and held on disk by the threads of one job. */
 export class Counters {
-  readonly shared: Float64Array;
   private readonly first: number;
 
   /** `thread` is the slot that this object adds to; no two threads may share one. */
-  constructor(shared: Float64Array, thread: number) {
-    this.shared = shared;
+  constructor(
+    readonly shared: Float64Array,
+    thread: number,
+  ) {
     this.first = thread * SLOT;
   }
 

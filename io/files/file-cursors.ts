@@ -26,7 +26,7 @@ export class FileReader extends Reader {
     this.offer(io.arena.allocate(this.capacity), 0);
   }
 
-  /** What has not been read yet: yield it, to resume there. */
+  /** What has not been read yet: save it, to resume there. */
   get rest(): FileRange {
     const { path, start, end } = this;
     const unread = Math.abs(this.limit - this.at);
@@ -71,11 +71,12 @@ export function extendOutput(
 }
 
 export class FileWriter extends Writer {
-  private readonly output: OutputFile;
-
-  constructor(io: TaskIo, output: OutputFile, bufferBytes: number) {
+  constructor(
+    io: TaskIo,
+    private readonly output: OutputFile,
+    bufferBytes: number,
+  ) {
     super(io);
-    this.output = output;
     const base = io.arena.allocate(bufferBytes);
     this.point(base, base, base + bufferBytes);
     io.track(this);

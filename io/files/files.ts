@@ -19,16 +19,14 @@ interface Descriptor {
 }
 
 export class Files {
-  readonly counters: Counters;
-  private readonly mostOpen: number;
   /** The least recently used first. */
   private readonly descriptors = new Map<string, Descriptor>();
 
   /** Keeps `mostOpen` files open between calls. An open file holds its disk when deleted, so `close` them before that. */
-  constructor(counters: Counters, mostOpen = 0) {
-    this.counters = counters;
-    this.mostOpen = mostOpen;
-  }
+  constructor(
+    readonly counters: Counters,
+    private readonly mostOpen = 0,
+  ) {}
 
   /** Fills `target` as far as the file goes, and returns how many bytes that was. */
   readSome(file: string, position: number, target: Uint8Array): number {

@@ -12,11 +12,13 @@ export class OutputFull extends Error {
 
 /** Fills a file from the output's origin down. The hole in front of what has been written takes no disk. */
 export class OutputWriter extends BackwardWriter {
-  private readonly output: OutputFile;
-
-  constructor(io: TaskIo, output: OutputFile, width: number, bufferBytes: number) {
+  constructor(
+    io: TaskIo,
+    private readonly output: OutputFile,
+    width: number,
+    bufferBytes: number,
+  ) {
     super(io, Math.max(width, roundDown(bufferBytes, width)));
-    this.output = output;
   }
 
   protected drain(from: number, bytes: number): void {

@@ -43,7 +43,6 @@ interface Bucket {
 
 export class RadixHeap {
   readonly address: number;
-  private readonly io: TaskIo;
   private readonly frameBytes: number;
   private readonly fields: ViewOf<typeof Fields>;
   private readonly struct: Uint8Array;
@@ -54,8 +53,10 @@ export class RadixHeap {
   /** No bucket above this one has anything parked. */
   private lastParked = 0;
 
-  constructor(io: TaskIo, { lanes, valueBytes, memory, saved, bound = 0n }: HeapOptions) {
-    this.io = io;
+  constructor(
+    private readonly io: TaskIo,
+    { lanes, valueBytes, memory, saved, bound = 0n }: HeapOptions,
+  ) {
     this.frameBytes = lanes[0].shape.frameBytes;
     this.address = io.arena.allocateZeroed(HEAP_BYTES);
     this.struct = io.arena.bytes(this.address, HEAP_BYTES);

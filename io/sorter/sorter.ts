@@ -1,6 +1,6 @@
 // The external merge sorter. Records go in through a writer and come out of a reader, so kernels
 // need not know of it. Its whole state is its runs, which are the lanes of one vector, so a task
-// may yield between any two records and resumes without further ado.
+// may take a checkpoint between any two records and resumes without further ado.
 //
 // It is stable: records of one writer that have equal keys keep their order. For that only neighbouring
 // runs are merged, and a lane's index says where its run stands (`placeOf`).
@@ -102,11 +102,13 @@ export class SortingWriter extends Writer {
 
 /** Merges some runs a frame at a time, and consumes them. */
 class Merge {
-  private readonly io: TaskIo;
   private readonly merger: number;
 
-  constructor(io: TaskIo, lanes: readonly Lane[], format: RecordFormat) {
-    this.io = io;
+  constructor(
+    private readonly io: TaskIo,
+    lanes: readonly Lane[],
+    format: RecordFormat,
+  ) {
     this.merger = io.arena.allocate(mergerBytes(lanes.length));
     io.ioKernel.startMerge(this.merger, describe(io, format), readLanes(io, lanes), lanes.length);
   }
@@ -118,15 +120,17 @@ class Merge {
 }
 
 class SortedReader extends Reader {
-  private readonly runs: Runs;
   private readonly recordBytes: number;
   private readonly merge: Merge;
   private readonly frame: number;
   private unreadRun?: Lane;
 
-  constructor(io: TaskIo, runs: Runs, format: RecordFormat) {
+  constructor(
+    io: TaskIo,
+    private readonly runs: Runs,
+    format: RecordFormat,
+  ) {
     super(io);
-    this.runs = runs;
     this.recordBytes = format.recordBytes;
     this.merge = new Merge(io, runs.lanes, format);
     this.frame = allocateFrame(io, runs.shape.frameBytes);
@@ -173,16 +177,15 @@ function shortestNeighbours(lanes: readonly Lane[], count: number): number {
 
 /**
  * Gives a reader of all the records in order, which takes at most `memory` bytes and consumes the
- * runs. While there are more runs than buffers it first merges the shortest, and yields `state` at
- * checkpoints: call it with `yield*`.
+ * runs. While there are more runs than buffers it first merges the shortest, and saves `state` at checkpoints.
  */
-export function* openSorted<State>(
+export async function openSorted(
   io: TaskIo,
   runs: Runs,
   format: RecordFormat,
   memory: number,
-  state: State,
-): Generator<State, Reader, void> {
+  state?: unknown,
+): Promise<Reader> {
   const { frameBytes } = runs.shape;
   const fanIn = fanInOf(runs, memory);
   runs.lanes.sort(inOrder);
@@ -197,7 +200,7 @@ export function* openSorted<State>(
     io.track({ sync: () => io.report(merged) });
     for (let bytes; (bytes = merge.fill(frame, frameBytes)) > 0;) {
       appendFrame(io, merged, frame, bytes);
-      if (io.checkpointDue) yield state;
+      if (io.checkpointDue) await io.checkpoint(state);
     }
     close();
   }

@@ -15,14 +15,15 @@ export interface Channel {
 
 /** One side's end of the channel. */
 export class Exchange {
-  private readonly channel: Channel;
   private readonly messages: AsyncIterator<[number]>;
   private sent = 0;
   private answered = 0;
   private received = 0;
 
-  constructor(channel: Channel, signal?: AbortSignal) {
-    this.channel = channel;
+  constructor(
+    private readonly channel: Channel,
+    signal?: AbortSignal,
+  ) {
     this.messages = on(channel.port, 'message', { signal }) as AsyncIterator<[number]>;
   }
 
@@ -57,15 +58,13 @@ export const sortStream = defineTask(
     const writer = new SortingWriter(io, runs, format, io.arena.available);
     for await (const records of exchange.receive()) writer.writeChunk(records, format.recordBytes);
     close();
-    await io.checkpoint(undefined);
+    await io.checkpoint();
 
-    const passes = openSorted(io, runs, format, io.arena.available, undefined);
-    let step;
-    while (!(step = passes.next()).done) await io.checkpoint(undefined);
-    for (let records; (records = step.value.takeChunk());) {
+    const sorted = await openSorted(io, runs, format, io.arena.available);
+    for (let records; (records = sorted.takeChunk());) {
       exchange.slot.set(records);
       await exchange.send(records.length);
-      if (io.checkpointDue) await io.checkpoint(undefined);
+      if (io.checkpointDue) await io.checkpoint();
     }
     await exchange.send(0);
   },

@@ -76,11 +76,11 @@ class Sorter extends Duplex {
       folder: this.space.scratch.folder,
       checkpointBytes: 4 * partBytes,
     };
-    const onYield = async ({ updates }: Report): Promise<number> => {
+    const onCheckpoint = async ({ updates }: Report): Promise<number> => {
       if (!this.destroyed) this.space.settle(updates);
       return assignment.checkpointBytes;
     };
-    this.pool.run(0, assignment, { onYield, onProgress() {} }, [port2]).catch((error) => this.destroy(error));
+    this.pool.run(0, assignment, { onCheckpoint, onProgress() {} }, [port2]).catch((error) => this.destroy(error));
     if (signal) addAbortSignal(signal, this);
   }
 

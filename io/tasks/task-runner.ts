@@ -16,7 +16,7 @@ export interface Assignment {
   readonly team?: TeamLink;
 }
 
-/** A task's state at a yield, or its result, with all that it did to files since its last report. */
+/** A task's state at a checkpoint, or its result, with all that it did to files since its last report. */
 export interface Report {
   readonly value: unknown;
   readonly updates: Update[];
@@ -24,12 +24,9 @@ export interface Report {
 
 export interface Supervisor {
   /** Resolves, once the task may go on, with the traffic until its next checkpoint. */
-  onYield(report: Report): Promise<number>;
+  onCheckpoint(report: Report): Promise<number>;
   onProgress(fraction: number): void;
 }
-
-const isGenerator = (value: unknown): value is Generator =>
-  (value as Generator | undefined)?.[Symbol.toStringTag as never] === 'Generator';
 
 export async function runTask(
   memory: WebAssembly.Memory,
@@ -45,19 +42,12 @@ export async function runTask(
     supervisor.onProgress(fraction);
   };
   const onCheckpoint = async (value: unknown): Promise<void> => {
-    io.checkpointBytes = await supervisor.onYield({ value, updates: io.sync() });
+    io.checkpointBytes = await supervisor.onCheckpoint({ value, updates: io.sync() });
     setKernelHost(io);
   };
   const io: TaskIo = new TaskIo({ ...setting, memory, files, onProgress, onCheckpoint });
   try {
-    const outcome = body(io, args, resume);
-    if (outcome instanceof Promise) return { value: await outcome, updates: io.sync() };
-    if (!isGenerator(outcome)) return { value: outcome, updates: io.sync() };
-    for (;;) {
-      const { value, done } = outcome.next();
-      if (done) return { value, updates: io.sync() };
-      await onCheckpoint(value);
-    }
+    return { value: await body(io, args as never, resume), updates: io.sync() };
   } finally {
     await io.close();
   }

@@ -6,8 +6,8 @@ import type { Files } from '../files/files.js';
 import { ioKernel, type IoKernel } from '../kernels/io.host.js';
 import { setKernelHost, type Kernel, type KernelHost } from '../wasm/kernel.js';
 
-/** A task's word that a lane or an output now has this extent. */
-export type Update = Lane | OutputFile;
+/** A task's word that a lane or an output now has this extent, or that it has written into a file of its own accord. */
+export type Update = Lane | OutputFile | { readonly fileToSync: string };
 
 /** Something with buffered data or a position that a checkpoint must record. */
 export interface Syncable {
@@ -51,15 +51,13 @@ export class TaskIo implements KernelHost {
   /** How many members its team can have. */
   readonly threads: number;
   checkpointBytes: number;
-  private readonly setting: TaskSetting;
   private readonly handlers: Handler[] = [];
   private readonly open: Syncable[] = [];
   private readonly readsAhead = new Set<Promise<number>>();
   private updates: Update[] = [];
   private trafficAtCheckpoint: number;
 
-  constructor(setting: TaskSetting) {
-    this.setting = setting;
+  constructor(private readonly setting: TaskSetting) {
     this.memory = setting.memory;
     this.arena = new Arena(setting.memory, setting.region);
     this.files = setting.files;
@@ -107,7 +105,7 @@ export class TaskIo implements KernelHost {
     this.setting.onProgress?.(fraction);
   }
 
-  /** Whether the task should yield at its next chance. */
+  /** Whether the task should take a checkpoint at its next chance. */
   get checkpointDue(): boolean {
     return this.traffic >= this.trafficAtNextCheckpoint;
   }
@@ -116,8 +114,11 @@ export class TaskIo implements KernelHost {
     return this.trafficAtCheckpoint + this.checkpointBytes;
   }
 
-  /** What `yield` is to a generator, for a task that is an async function. */
-  async checkpoint(state: unknown): Promise<void> {
+  /**
+   * Flushes the writers, and has consumed input deleted. After a crash the task starts again with `state` as
+   * `resume`, and with its lanes and outputs as they now stand.
+   */
+  async checkpoint(state?: unknown): Promise<void> {
     await this.setting.onCheckpoint?.(state);
   }
 
@@ -126,11 +127,6 @@ export class TaskIo implements KernelHost {
     const reading = this.files.readAhead(file, position, target);
     this.readsAhead.add(reading);
     return reading.finally(() => this.readsAhead.delete(reading));
-  }
-
-  /** Use it to `await` anything between two calls of a kernel: in tests, other tasks run on this thread meanwhile. */
-  async wait<Result>(promise: Promise<Result>): Promise<Result> {
-    return promise.finally(() => setKernelHost(this));
   }
 
   /** Call however the task has ended, before its region is used again. */
@@ -175,16 +171,8 @@ export class TaskIo implements KernelHost {
   }
 }
 
-/**
- * A long task is a generator. Each `yield` is a checkpoint: writers are flushed, consumed input is
- * deleted, and after a crash the task starts again with the yielded value as `resume` and with its
- * lanes and outputs as they then stood. Arguments, states and results are plain data.
- */
-export type TaskBody<Args, Result, State> = (
-  io: TaskIo,
-  args: Args,
-  resume: State | undefined,
-) => Result | Promise<Result> | Generator<State, Result, void>;
+/** `resume` is the state of its last checkpoint, if it had one. Arguments, states and results are plain data. */
+type TaskBody<Args, Result, State> = (io: TaskIo, args: Args, resume: State) => Result | Promise<Result>;
 
 /** What a worker needs to find a task. The last field only carries the types. */
 export interface Task<Args, Result> {
@@ -196,26 +184,17 @@ export interface Task<Args, Result> {
 const bodies = new Map<string, unknown>();
 
 /** Call at a module's top level, with its `import.meta.url` and a named function. */
-export function defineTask<Args, Result, State = undefined>(
+export function defineTask<Args, Result, State>(
   module: string,
-  body: (io: TaskIo, args: Args, resume: State | undefined) => Generator<State, Result, void>,
-): Task<Args, Result>;
-export function defineTask<Args, Result, State = undefined>(
-  module: string,
-  body: (io: TaskIo, args: Args, resume: State | undefined) => Promise<Result>,
-): Task<Args, Result>;
-export function defineTask<Args, Result>(
-  module: string,
-  body: (io: TaskIo, args: Args) => Result,
-): Task<Args, Result>;
-export function defineTask(module: string, body: TaskBody<never, unknown, never>): Task<never, unknown> {
+  body: TaskBody<Args, Result, State>,
+): Task<Args, Result> {
   bodies.set(`${module}#${body.name}`, body);
   return { module, name: body.name };
 }
 
-export async function loadTask(task: Task<never, unknown>): Promise<TaskBody<unknown, unknown, unknown>> {
+export async function loadTask(task: Task<never, unknown>): Promise<TaskBody<never, unknown, unknown>> {
   await import(task.module);
-  return bodyOf(task) as TaskBody<unknown, unknown, unknown>;
+  return bodyOf(task);
 }
 
 /** For a task whose module this thread has imported. */

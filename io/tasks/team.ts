@@ -145,7 +145,6 @@ export interface TeamOptions {
 /** A task's teams have helpers of their own, as far as there are any. */
 export class Team<Own extends Steps> {
   readonly size: number;
-  private readonly io: TaskIo;
   private readonly control: Control;
   /** The first members, which are on this thread, and the ports of the others. */
   private readonly nearby: Member[];
@@ -167,11 +166,15 @@ export class Team<Own extends Steps> {
     return io.arena.available - size * costOf(memory);
   }
 
-  private constructor(io: TaskIo, work: Opening['work'], args: unknown, options: TeamOptions) {
+  private constructor(
+    private readonly io: TaskIo,
+    work: Opening['work'],
+    args: unknown,
+    options: TeamOptions,
+  ) {
     const { memory, size = io.threads, beside = false } = options;
     const link = io.team ?? linkTeam(size, 0).leader;
     const first = (this.firstHelper = link.taken);
-    this.io = io;
     this.size = size;
     this.ports = link.ports.slice(first, first + (beside ? size : size - 1));
     link.taken += this.ports.length;

@@ -13,26 +13,33 @@ const WORKER_LIMITS = { maxYoungGenerationSizeMb: 2, codeRangeSizeMb: 32 };
 // A memory's pages stay resident until it is collected, so the next job uses them again.
 let idleMemory: { memory: WeakRef<WebAssembly.Memory>; bytes: number } | undefined;
 
+let lastTurn: Promise<unknown> = Promise.resolve();
+
+/** Resolves with the function that ends the turn. */
+const takeTurn = (): Promise<() => void> =>
+  new Promise((start) => (lastTurn = lastTurn.then(() => new Promise<void>((end) => start(end)))));
+
 export class WorkerPool {
   readonly counters: Counters;
-  /** Whether tasks run on the calling thread, for tests. */
-  readonly inline: boolean;
   private readonly memory: WebAssembly.Memory;
   private readonly memoryBytes: number;
-  private readonly openFiles: number;
   private readonly workers: Worker[] = [];
   private readonly inlineRuns: Promise<unknown>[] = [];
   private closed = false;
 
   /** Each thread may keep `openFiles` files open. */
-  constructor(arenaBytes: number, threads: number, openFiles: number, inline = false) {
+  constructor(
+    arenaBytes: number,
+    threads: number,
+    private readonly openFiles: number,
+    /** Whether tasks run on the calling thread, for tests. */
+    readonly inline = false,
+  ) {
     const idle = idleMemory && idleMemory.bytes >= arenaBytes ? idleMemory.memory.deref() : undefined;
     this.memory = idle ?? createMemory(arenaBytes);
     this.memoryBytes = idle ? idleMemory!.bytes : arenaBytes;
     idleMemory = undefined;
     this.counters = Counters.create(threads + 1);
-    this.inline = inline;
-    this.openFiles = openFiles;
   }
 
   /** `slot`, from 0, picks the thread; it must be idle. `ports` are those that the assignment holds. */
@@ -55,7 +62,7 @@ export class WorkerPool {
         else if (message.kind === 'error') {
           reject(message.code ? new SuffixmillError(message.code, message.error.message) : message.error);
         } else if (message.kind === 'done') resolve(message.report);
-        else worker.postMessage(await supervisor.onYield(message.report));
+        else worker.postMessage(await supervisor.onCheckpoint(message.report));
       };
       worker.removeAllListeners('message').removeAllListeners('error').removeAllListeners('exit');
       worker.on('error', (error) => reject(death(error)));
@@ -89,12 +96,19 @@ export class WorkerPool {
     return new Worker(new URL('./worker.js', import.meta.url), options);
   }
 
-  /** Copies what a message would copy, so that tasks behave as they do on a worker. */
+  /** Copies what a message would copy. Kernels call back to one task a thread, so tasks take turns between checkpoints. */
   private async runInline(slot: number, assignment: Assignment, supervisor: Supervisor): Promise<Report> {
     const files = new Files(new Counters(this.counters.shared, slot + 1), this.openFiles);
-    return runTask(this.memory, files, structuredClone(assignment), {
-      onProgress: (fraction) => supervisor.onProgress(fraction),
-      onYield: (report) => supervisor.onYield(structuredClone(report)),
-    });
+    const copy = structuredClone(assignment);
+    let endTurn = await takeTurn();
+    return runTask(this.memory, files, copy, {
+      onProgress: supervisor.onProgress,
+      onCheckpoint(report) {
+        endTurn();
+        return supervisor
+          .onCheckpoint(structuredClone(report))
+          .finally(async () => (endTurn = await takeTurn()));
+      },
+    }).finally(() => endTurn());
   }
 }

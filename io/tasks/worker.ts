@@ -15,7 +15,7 @@ export interface WorkerSetting {
 
 export type WorkerMessage =
   | { kind: 'progress'; fraction: number }
-  | { kind: 'yield' | 'done'; report: Report }
+  | { kind: 'checkpoint' | 'done'; report: Report }
   // Cloning keeps an error's message and stack, but not its class or fields.
   | { kind: 'error'; error: Error; code?: ErrorCode };
 
@@ -26,10 +26,10 @@ let goOn: (checkpointBytes: number) => void;
 
 const supervisor: Supervisor = {
   onProgress: (fraction) => send({ kind: 'progress', fraction }),
-  onYield: (report) =>
+  onCheckpoint: (report) =>
     new Promise((resolve) => {
       goOn = resolve;
-      send({ kind: 'yield', report });
+      send({ kind: 'checkpoint', report });
     }),
 };
 

@@ -14,12 +14,14 @@ import type { TaskIo } from '../tasks/task.js';
 export const laneCursorCost = (frameBytes: number): number => cursorCost(frameBufferBytes(frameBytes));
 
 export class LaneWriter extends Writer {
-  private readonly lane: Lane;
   private reportedEnd: number;
 
-  constructor(io: TaskIo, lane: Lane, address?: number) {
+  constructor(
+    io: TaskIo,
+    private readonly lane: Lane,
+    address?: number,
+  ) {
     super(io, address);
-    this.lane = lane;
     this.reportedEnd = lane.end;
     const base = allocateFrame(io, lane.shape.frameBytes);
     this.point(base, base, base + lane.shape.frameBytes);
@@ -48,7 +50,6 @@ export interface LaneReading {
 
 /** Consumes a lane: what it has read is deleted at the next checkpoint, where it would also resume. */
 export class LaneReader extends Reader {
-  private readonly lane: Lane;
   private readonly frames: FrameSource;
   private frameOffset = 0;
   private frameBytes = 0;
@@ -56,12 +57,11 @@ export class LaneReader extends Reader {
 
   constructor(
     io: TaskIo,
-    lane: Lane,
+    private readonly lane: Lane,
     { backward = false, keep = false }: LaneReading = {},
     address?: number,
   ) {
     super(io, address);
-    this.lane = lane;
     this.backward = backward;
     this.skip = lane.skip;
     this.frames = new FrameSource(io, { ...lane }, backward);

@@ -163,15 +163,13 @@ export function laneAfter(io: TaskIo, lane: Lane, bytes: number): Lane {
 export class FrameSource {
   /** The frames not yet read lie between this offset and the lane's far end. */
   offset: number;
-  private readonly io: TaskIo;
-  private readonly lane: Lane;
-  private readonly backward: boolean;
   private nextBytes = 0;
 
-  constructor(io: TaskIo, lane: Lane, backward: boolean) {
-    this.io = io;
-    this.lane = lane;
-    this.backward = backward;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly lane: Lane,
+    private readonly backward: boolean,
+  ) {
     this.offset = backward ? lane.end : lane.start;
   }
 

@@ -25,15 +25,12 @@ interface Entry {
 }
 
 export class Vector {
-  readonly shape: VectorShape;
   /** For Scratch. */
   readonly entries = new Map<number, Entry>();
   /** For Scratch: one past the highest index that was ever used. */
   width = 0;
 
-  constructor(shape: VectorShape) {
-    this.shape = shape;
-  }
+  constructor(readonly shape: VectorShape) {}
 
   /** A lane as it now stands, to pass to one task. */
   lane(index = 0): Lane {
@@ -75,15 +72,12 @@ const partsOf = ({ shape }: Lane, start: number, end: number): [first: number, p
 ];
 
 export class Scratch {
-  readonly folder: string;
   private readonly byKey = new Map<string, Vector>();
   private readonly byName = new Map<string, Vector>();
   private readonly changed = new Set<Entry>();
   private created = 0;
 
-  constructor(folder: string) {
-    this.folder = folder;
-  }
+  constructor(readonly folder: string) {}
 
   /** Finds the vector with this key, or creates it. Its files are named after the key's last word. */
   vector(key: string, frameBytes: number, partBytes: number): Vector {

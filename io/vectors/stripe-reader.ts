@@ -43,21 +43,19 @@ const sizeOf = ({ start, end }: Lane): number => end - start;
 export class StripeReader {
   /** A table of readers, one for each block, for a kernel's `cursorAt`. They end with the stripe. */
   readonly cursors: number;
-  private readonly io: TaskIo;
-  private readonly lanes: readonly Lane[];
-  private readonly reading: StripeReading;
   private readonly loaded: ViewOf<typeof LoadedStripe>;
   private readonly area: number;
   private readonly areaBytes: number;
   private ahead?: { index: number; address: number; bytes: Promise<number> };
   private paged?: PagedStripe;
 
-  constructor(io: TaskIo, lanes: readonly Lane[], reading: StripeReading) {
+  constructor(
+    private readonly io: TaskIo,
+    private readonly lanes: readonly Lane[],
+    private readonly reading: StripeReading,
+  ) {
     const { blocks, backward = false, paging } = reading;
     const before = io.arena.available;
-    this.io = io;
-    this.lanes = lanes;
-    this.reading = reading;
     this.cursors = io.arena.allocate(blocks * Cursor.bytes);
     this.loaded = LoadedStripe.create(io.arena, { cursors: this.cursors, blocks, backward });
     const first = io.callbacks(blocks, (handle) => this.refill(handle - first));
@@ -78,7 +76,7 @@ export class StripeReader {
   /** Like `load`, and starts to read the next stripe if both fit. */
   async loadAhead(index: number): Promise<number> {
     const { io, lanes, area, areaBytes, ahead } = this;
-    const ready = ahead ? await io.wait(ahead.bytes) : 0;
+    const ready = ahead ? await ahead.bytes : 0;
     const isAhead = ahead?.index === index;
     const address = isAhead ? ahead.address : area;
     const [bytes, next] = [sizeOf(lanes[index]), lanes[index + 1]];
@@ -149,10 +147,7 @@ export class StripeReader {
  */
 class PagedStripe {
   tags = 0;
-  private readonly io: TaskIo;
-  private readonly lane: Lane;
   private readonly backward: boolean;
-  private readonly paging: Paging;
   /** For each block, where its next slice stands in `entries`, or 0. */
   private readonly heads: Uint32Array;
   private readonly entries: Float64Array;
@@ -162,16 +157,13 @@ class PagedStripe {
   private checksum = 0n;
 
   constructor(
-    io: TaskIo,
-    lane: Lane,
+    private readonly io: TaskIo,
+    private readonly lane: Lane,
     { blocks, backward = false }: StripeReading,
-    paging: Paging,
+    private readonly paging: Paging,
     area: Uint8Array,
   ) {
-    this.io = io;
-    this.lane = lane;
     this.backward = backward;
-    this.paging = paging;
     const { buffer, byteOffset } = area.fill(0, 0, 8 * blocks);
     const [heads, tails] = [0, 1].map((i) => new Uint32Array(buffer, byteOffset + 4 * blocks * i, blocks));
     const bufferBytes = Math.max(2 * Slice.bytes, Math.floor((area.length - 8 * blocks) / 8));

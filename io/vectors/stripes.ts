@@ -52,16 +52,18 @@ export function passesOver(limits: Limits, count: number, memory: number): numbe
 
 export class Stripes {
   readonly vector: Vector;
-  readonly count: number;
-  private readonly first: number;
   private readonly span: number;
 
   /** A writer takes at most `memory` bytes. */
-  constructor(workspace: Workspace, name: string, count: number, memory: number, first = 0) {
+  constructor(
+    workspace: Workspace,
+    name: string,
+    readonly count: number,
+    memory: number,
+    private readonly first = 0,
+  ) {
     const { span, bufferBytes } = planStripes(workspace.limits, count, memory);
     this.vector = workspace.vector(name, { frameBytes: bufferBytes, partBytes: ONE_PART });
-    this.count = count;
-    this.first = first;
     this.span = span;
   }
 
@@ -124,15 +126,14 @@ export function openStripeBuffers(io: TaskIo, { lanes, first, span }: StripeLane
 }
 
 export class StripeWriter {
-  private readonly io: TaskIo;
-  private readonly to: StripeBuffers;
   private readonly words: Int32Array;
   private readonly ends: Float64Array;
   private readonly header: number;
 
-  constructor(io: TaskIo, to: StripeBuffers) {
-    this.io = io;
-    this.to = to;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly to: StripeBuffers,
+  ) {
     this.words = new Int32Array(io.arena.buffer, to.states, 4 * to.count);
     this.ends = new Float64Array(io.arena.buffer, to.states, 2 * to.count);
     this.header = io.arena.allocate(Slice.bytes);
@@ -183,16 +184,17 @@ export class SliceWalker {
   readonly slice: ReturnType<typeof Slice.at>;
   /** In the lane, of the next byte. */
   position: number;
-  private readonly io: TaskIo;
-  private readonly lane: Lane;
   private readonly buffer: number;
   private readonly capacity: number;
   private at = 0;
   private limit = 0;
 
-  constructor(io: TaskIo, lane: Lane, address: number, bytes: number) {
-    this.io = io;
-    this.lane = lane;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly lane: Lane,
+    address: number,
+    bytes: number,
+  ) {
     this.position = lane.start;
     this.slice = Slice.at(io.arena, address);
     this.buffer = address + Slice.bytes;

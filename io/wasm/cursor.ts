@@ -17,13 +17,12 @@ const [AT, LIMIT, BASE, HANDLE] = (['at', 'limit', 'base', 'handle'] as const).m
 export const cursorCost = (bufferBytes: number): number => costOf(CURSOR_BYTES) + costOf(bufferBytes);
 
 export abstract class Cursor {
-  readonly address: number;
-  protected readonly io: TaskIo;
   private readonly word: number;
 
-  constructor(io: TaskIo, address = io.arena.allocate(CURSOR_BYTES)) {
-    this.io = io;
-    this.address = address;
+  constructor(
+    protected readonly io: TaskIo,
+    readonly address = io.arena.allocate(CURSOR_BYTES),
+  ) {
     this.word = address / 4;
     io.words[this.word + HANDLE] = io.callback(() => this.service());
     this.point(0, 0, 0);
@@ -57,11 +56,12 @@ export abstract class Cursor {
 
 /** A cursor that its owner serves. */
 export class Hook extends Cursor {
-  protected readonly service: () => void;
-
-  constructor(io: TaskIo, service: () => void, address?: number) {
+  constructor(
+    io: TaskIo,
+    protected readonly service: () => void,
+    address?: number,
+  ) {
     super(io, address);
-    this.service = service;
   }
 }
 

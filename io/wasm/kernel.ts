@@ -37,14 +37,15 @@ const returningUnsigned =
 /** A compiled kernels/NAME.entry.ts. The generated NAME.host.ts makes it. */
 export class Kernel<Exports> {
   private readonly file: URL;
-  private readonly unsigned: readonly string[];
   private readonly instances = new WeakMap<WebAssembly.Memory, Exports>();
   private module?: WebAssembly.Module;
 
   /** `unsigned` names the functions whose result is. */
-  constructor(hostUrl: string, unsigned: readonly string[]) {
+  constructor(
+    hostUrl: string,
+    private readonly unsigned: readonly string[],
+  ) {
     this.file = new URL(hostUrl.replace(/\.host\.js$/, SUFFIX));
-    this.unsigned = unsigned;
   }
 
   on(memory: WebAssembly.Memory): Exports {

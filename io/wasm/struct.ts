@@ -37,13 +37,12 @@ interface Place {
 }
 
 export class Struct<const Fields extends Layout> {
-  readonly bytes: number;
-  private readonly layout: Fields;
   private readonly accessors = {};
 
-  constructor(bytes: number, layout: Fields) {
-    this.bytes = bytes;
-    this.layout = layout;
+  constructor(
+    readonly bytes: number,
+    private readonly layout: Fields,
+  ) {
     for (const [name, [scalar, offset]] of Object.entries(layout)) {
       const [get, set] = [`get${ACCESSORS[scalar]}`, `set${ACCESSORS[scalar]}`] as const;
       const convert = scalar === 'u64' || scalar === 'i64' ? BigInt : Number;

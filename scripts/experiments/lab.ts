@@ -17,12 +17,9 @@ type Trial = Pick<Run, 'task' | 'program' | 'flags'>;
 type Result = Omit<Run, keyof Trial | 'text' | 'textBytes' | 'symbolBytes'>;
 
 export class Lab {
-  readonly settings: Settings;
   readonly texts: Texts;
   /** What this experiment has asked for, in order. */
   readonly runs = new Map<string, Run>();
-  private readonly log: RunLog;
-  private readonly signal: AbortSignal;
   /** Where the command that is being measured writes. */
   private readonly folder: string;
   /** The suffix and LCP arrays of one text, for the checkers. */
@@ -30,10 +27,12 @@ export class Lab {
   /** The digests of arrays that have passed the exact check, each with its text. */
   private readonly proven = new Set<string>();
 
-  constructor(settings: Settings, work: string, log: RunLog, signal: AbortSignal) {
-    this.settings = settings;
-    this.log = log;
-    this.signal = signal;
+  constructor(
+    readonly settings: Settings,
+    work: string,
+    private readonly log: RunLog,
+    private readonly signal: AbortSignal,
+  ) {
     this.texts = new Texts(work, signal);
     this.folder = path.join(work, 'run');
     this.arrays = { folder: path.join(work, 'arrays') };

@@ -5,11 +5,9 @@ import type { Run } from './run.js';
 const VERSION = 1;
 
 export class RunLog {
-  private readonly file: string;
   private readonly runs = new Map<string, Run>();
 
-  constructor(file: string) {
-    this.file = file;
+  constructor(private readonly file: string) {
     const lines = fs.existsSync(file) ? fs.readFileSync(file, 'utf8').split('\n') : [];
     for (const line of lines) {
       try {

@@ -68,13 +68,11 @@ export function splitIntoBytes(words: DataSet): DataSet {
 /** Writes each prefix once. */
 export class Texts {
   private readonly made = new Map<string, Text>();
-  private readonly folder: string;
-  private readonly signal: AbortSignal;
 
-  constructor(folder: string, signal: AbortSignal) {
-    this.folder = folder;
-    this.signal = signal;
-  }
+  constructor(
+    private readonly folder: string,
+    private readonly signal: AbortSignal,
+  ) {}
 
   /** The first `size` bytes, or all where there are fewer. */
   async prefix(data: DataSet, size: number): Promise<Text> {

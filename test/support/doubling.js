@@ -21,13 +21,13 @@ const double = defineStage(import.meta.url, function double(io, { output, total,
 
 export const countUp = defineTask(
   import.meta.url,
-  function* countUp(io, args, resume = { next: 0, total: 0 }) {
+  async function countUp(io, args, resume = { next: 0, total: 0 }) {
     const feeding = { recordBytes: 4, trafficPerRecord: 4, bufferBytes: 50 };
     const numbers = new StageWriter(io, double, { ...args, total: resume.total }, feeding);
     // The stage's memory is its own.
     io.arena.allocateZeroed(1000);
     for (let next = resume.next; next < args.count; next++) {
-      if (io.checkpointDue) yield { next, total: numbers.state().total };
+      if (io.checkpointDue) await io.checkpoint({ next, total: numbers.state().total });
       numbers.write(next, 4);
     }
     const { total, threadId: stageThread } = numbers.state();

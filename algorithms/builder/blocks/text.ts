@@ -65,14 +65,12 @@ export function laneText(lane: Lane, lengths: Table, alphabet: number): LaneText
 
 /** Where the symbols of a text lie in its lane. */
 export class TextLayout {
-  readonly text: LaneText;
   /** The payload of a full frame. */
   readonly fullBytes: number;
   /** Of each piece, and then of the lane's end. */
   readonly offsets: Table;
 
-  constructor(text: LaneText) {
-    this.text = text;
+  constructor(readonly text: LaneText) {
     this.fullBytes = fullBytesOf(text.lane, text.symbolBytes);
     this.offsets = text.offsets;
   }
@@ -91,13 +89,15 @@ export class TextLayout {
 
 /** Takes the symbols of one piece, and writes them in one transfer when it is synced. The lane's extent is the caller's to report. */
 export class PieceWriter extends Writer {
-  private readonly layout: TextLayout;
   private readonly offset: number;
   private readonly buffer: number;
 
-  constructor(io: TaskIo, layout: TextLayout, piece: number) {
+  constructor(
+    io: TaskIo,
+    private readonly layout: TextLayout,
+    piece: number,
+  ) {
     super(io);
-    this.layout = layout;
     this.offset = layout.offsets[piece];
     this.buffer = io.arena.allocate(layout.offsets[piece + 1] - this.offset + EDGE_BYTES);
     this.openFrame(this.buffer);
@@ -129,13 +129,12 @@ export class PieceWriter extends Writer {
 
 /** Random access to a text. */
 export class TextSource {
-  readonly text: Text;
-  private readonly io: TaskIo;
   private readonly layout?: TextLayout;
 
-  constructor(io: TaskIo, text: Text) {
-    this.io = io;
-    this.text = text;
+  constructor(
+    private readonly io: TaskIo,
+    readonly text: Text,
+  ) {
     this.layout = 'lane' in text ? new TextLayout(text) : undefined;
   }
 

@@ -10,16 +10,16 @@ export class TextWindow {
   /** The address of the first symbol. The one before it is there too. */
   readonly symbols: number;
   readonly fields: ViewOf<typeof Window>;
-  private readonly io: TaskIo;
-  private readonly source: TextSource;
   /** The last run that was followed to its end, so that a long one is read only once. */
   private run = { from: 0, to: 0, rises: false };
 
   /** For `capacity` suffixes. */
-  constructor(io: TaskIo, source: TextSource, capacity: number) {
+  constructor(
+    private readonly io: TaskIo,
+    private readonly source: TextSource,
+    capacity: number,
+  ) {
     const { symbolBytes, isStringSet } = source.text;
-    this.io = io;
-    this.source = source;
     this.symbols = io.arena.allocate((1 + capacity) * symbolBytes + PREFIX_BYTES) + symbolBytes;
     this.fields = Window.create(io.arena, { text: this.symbols, symbolBytes, isStringSet });
   }

@@ -67,15 +67,15 @@ export async function findSeedValues(
 
 /** Holds what the top level needs for its LCP values. `prepare` comes before preinducing. */
 export class LcpInduction {
-  private readonly workspace: Workspace;
-  private readonly blocks: Blocks;
   private readonly seeds: SortedSeeds;
   private readonly lValues: Vector;
   private seams?: Seams;
 
-  constructor(workspace: Workspace, blocks: Blocks, seedCount: number) {
-    this.workspace = workspace;
-    this.blocks = blocks;
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly blocks: Blocks,
+    seedCount: number,
+  ) {
     const frameBytes = plainBufferBytes(workspace.limits);
     const [positions, values, lValues] = ['positions', 'seedvalues', 'lvalues'].map((name) =>
       workspace.vector(name, { frameBytes }),

@@ -163,11 +163,7 @@ interface SlopeState {
 }
 
 /** A single substring is visited from its end to its start: by the L scan to its peak, then by the S scan. */
-function* streamLong(
-  io: TaskIo,
-  args: StreamArgs,
-  resume?: SlopeState,
-): Generator<SlopeState, Streamed, void> {
+async function streamLong(io: TaskIo, args: StreamArgs, resume?: SlopeState): Promise<Streamed> {
   const { text, start, end } = args.block;
   const { chunk } = args;
   // What lies before the text's first S* position is no substring.
@@ -199,7 +195,7 @@ function* streamLong(
     const rise = lastRise(buffer, count, symbolBytes);
     if (rise > 0) state.peak = state.searched + rise;
     state.searched += count - 1;
-    if (io.checkpointDue) yield state;
+    if (io.checkpointDue) await io.checkpoint(state);
   }
   const { peak } = state;
   while (state.streamed <= end) {
@@ -211,7 +207,7 @@ function* streamLong(
     state.streamed += count;
     // Both scans visit the peak.
     if (state.streamed === peak + 1) lStream.writeChunk(symbols.subarray(-symbolBytes), symbolBytes);
-    if (io.checkpointDue) yield state;
+    if (io.checkpointDue) await io.checkpoint(state);
   }
   const visits = { lVisits: end - peak + (fromSentinel ? 0 : 1), sVisits: peak - start + 1 };
   return { ...NO_SUBSTRINGS, ...visits, substrings: 1, fromSentinel };
@@ -219,7 +215,7 @@ function* streamLong(
 
 export const streamBlock = defineTask(
   import.meta.url,
-  function* streamBlock(io, args: StreamArgs, resume?: SlopeState) {
-    return args.block.isLong ? yield* streamLong(io, args, resume) : streamInRam(io, args);
+  async function streamBlock(io, args: StreamArgs, resume?: SlopeState) {
+    return args.block.isLong ? await streamLong(io, args, resume) : streamInRam(io, args);
   },
 );

@@ -28,7 +28,7 @@ interface LongRunArgs {
  */
 export const writeLongRun = defineTask(
   import.meta.url,
-  function* writeLongRun(io, args: LongRunArgs, resume?: number) {
+  async function writeLongRun(io, args: LongRunArgs, resume?: number) {
     const { prefixBytes, batch } = args;
     const prefixes = new LaneReader(io, args.prefixes, { backward: true }).address;
     const run = new LaneWriter(io, args.run).address;
@@ -39,7 +39,7 @@ export const writeLongRun = defineTask(
         .writeLongRun(prefixes, prefixBytes, rank, bytesFor(args.groups), batch, run)
     ) {
       rank += batch;
-      if (io.checkpointDue) yield rank;
+      if (io.checkpointDue) await io.checkpoint(rank);
     }
   },
 );
@@ -55,7 +55,7 @@ interface MergeArgs {
 /** Names the substrings of some runs, and returns the number of names. */
 export const mergeLanes = defineTask(
   import.meta.url,
-  function* mergeLanes(io, args: MergeArgs, resume?: number) {
+  async function mergeLanes(io, args: MergeArgs, resume?: number) {
     const { runs } = args;
     const merge = new Merge(io, args.text, inlineBytesOf(runs[0]), runs.length);
     const [writers, seedBuckets] = [writeLanes(io, args.names), new LaneWriter(io, args.seedBuckets).address];
@@ -70,7 +70,7 @@ export const mergeLanes = defineTask(
         writers,
         args.nameBytes,
       );
-      if (io.checkpointDue) yield name;
+      if (io.checkpointDue) await io.checkpoint(name);
     }
     return name;
   },
@@ -90,7 +90,7 @@ interface DistributeArgs {
 
 export const distributeNames = defineTask(
   import.meta.url,
-  function* distributeNames(io, args: DistributeArgs, resume?: { name: bigint; pending: bigint }) {
+  async function distributeNames(io, args: DistributeArgs, resume?: { name: bigint; pending: bigint }) {
     const { sorted, merged, seedBuckets } = args;
     const state = Distribution.create(io.arena, {
       ...(resume ?? { name: -1 }),
@@ -104,7 +104,7 @@ export const distributeNames = defineTask(
       seedBuckets: seedBuckets && new LaneWriter(io, seedBuckets).address,
     });
     while (io.kernel(distributeNamesKernel).distribute(state.address, args.batch)) {
-      if (io.checkpointDue) yield fieldsOf(state, 'name', 'pending');
+      if (io.checkpointDue) await io.checkpoint(fieldsOf(state, 'name', 'pending'));
     }
   },
 );
@@ -123,12 +123,12 @@ interface ReduceArgs {
 
 export const reduceBlocks = defineTask(
   import.meta.url,
-  function* reduceBlocks(io, args: ReduceArgs, resume?: number) {
+  async function reduceBlocks(io, args: ReduceArgs, resume?: number) {
     const { reduced, nameBytes } = args;
     const { loadNames, placeNames, writeNames } = io.kernel(distributeNamesKernel);
     const layout = new TextLayout(reduced);
     for (let id = resume ?? 0; id < args.counts.length; id++) {
-      if (io.checkpointDue) yield id;
+      if (io.checkpointDue) await io.checkpoint(id);
       const close = io.scope();
       const { substrings, distinctShort } = args.counts[id];
       const read = (lanes: Lane[]): number => new LaneReader(io, lanes[id]).address;

@@ -41,8 +41,6 @@ const lanesOf = ({ ids, groups }: OrderedVectors): Ordered => ({ ids: ids.lane()
 
 /** Holds the round's vectors. `name` lists its steps. */
 class FirstRound {
-  private readonly workspace: Workspace;
-  private readonly blocks: Blocks;
   private readonly shortLength: number;
   private readonly prefixBytes: number;
   private readonly batch: number;
@@ -52,12 +50,14 @@ class FirstRound {
     Vector
   >;
 
-  constructor(workspace: Workspace, blocks: Blocks, options: FirstRoundOptions) {
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly blocks: Blocks,
+    options: FirstRoundOptions,
+  ) {
     const { limits } = workspace;
     const { text, size } = blocks;
     const frameBytes = blockFrameBytes(limits, blocks.count);
-    this.workspace = workspace;
-    this.blocks = blocks;
     // A substring that is streamed as a block of its own is never short.
     this.shortLength = Math.min(options.shortLength ?? 0, blocks.size);
     this.prefixBytes = this.shortLength * text.symbolBytes;

@@ -24,7 +24,7 @@ interface PairArgs {
   readonly runs: Runs;
 }
 
-const pairUp = defineTask(import.meta.url, function* pairUp(io, args: PairArgs, resume?: number) {
+const pairUp = defineTask(import.meta.url, async function pairUp(io, args: PairArgs, resume?: number) {
   const { text, from, to, chunk } = args;
   const source = new TextSource(io, text);
   const buffer = io.arena.allocate(chunk * text.symbolBytes);
@@ -32,7 +32,7 @@ const pairUp = defineTask(import.meta.url, function* pairUp(io, args: PairArgs, 
   const reading = 4 * chunk * text.symbolBytes + 256;
   const sorter = new SortingWriter(io, args.runs, pairFormat(text), io.arena.available - reading);
   for (let at = resume ?? from; at < to; at += chunk) {
-    if (io.checkpointDue) yield at;
+    if (io.checkpointDue) await io.checkpoint(at);
     const count = Math.min(chunk, to - at);
     source.read(at, count, buffer);
     io.kernel(invertKernel).pairNames(buffer, count, text.symbolBytes, at, text.length - 1, sorter.address);
@@ -47,7 +47,7 @@ interface PassState {
 
 const passOn = defineTask(
   import.meta.url,
-  function* passOn(
+  async function passOn(
     io,
     { text, runs, sink: target }: { text: Text; runs: Runs; sink: Sink },
     resume?: PassState,
@@ -55,13 +55,13 @@ const passOn = defineTask(
     const sink = openSink(io, target, resume?.sink);
     const state: PassState = resume ?? { passed: 0 };
     let { passed } = state;
-    const sorted = yield* openSorted(io, runs, pairFormat(text), io.arena.available, state);
+    const sorted = await openSorted(io, runs, pairFormat(text), io.arena.available, state);
     while (sorted.more()) {
       const count = io
         .kernel(invertKernel)
         .passPositions(sorted.address, text.symbolBytes, sink.address, sink.width);
       io.progress((passed += count) / text.length);
-      if (io.checkpointDue) yield { passed, sink: sink.state() };
+      if (io.checkpointDue) await io.checkpoint({ passed, sink: sink.state() });
     }
     return { sinkFingerprint: sink.state().fingerprint };
   },

@@ -40,7 +40,7 @@ interface GatherArgs extends Setting {
 /** Merges the blocks' seeds, greatest first. Seeds with one symbol count as equal. */
 export const gatherSeeds = defineTask(
   import.meta.url,
-  function* gatherSeeds(
+  async function gatherSeeds(
     io,
     { text, idBytes, batch, output, seeds }: GatherArgs,
     resume?: { symbol: bigint; size: bigint },
@@ -50,10 +50,10 @@ export const gatherSeeds = defineTask(
     const open = OpenGroup.create(io.arena, { ...resume });
     const state = () => fieldsOf(open, 'symbol', 'size');
     const format = { keyBytes: symbolBytes, recordBytes: symbolBytes + idBytes + 1 };
-    const { address } = yield* openSorted(io, seeds, format, io.arena.available - KiB, state());
+    const { address } = await openSorted(io, seeds, format, io.arena.available - KiB, state());
     const steps = io.kernel(namingScanKernel);
     while (steps.gatherSeeds(open.address, address, ids, groups, idBytes, symbolBytes, alphabet - 1, batch)) {
-      if (io.checkpointDue) yield state();
+      if (io.checkpointDue) await io.checkpoint(state());
     }
   },
 );
@@ -93,7 +93,7 @@ interface ScanState {
 /** Returns the number of groups in its output. */
 export const scanSubstrings = defineTask(
   import.meta.url,
-  function* scanSubstrings(io, args: ScanArgs, resume?: ScanState) {
+  async function scanSubstrings(io, args: ScanArgs, resume?: ScanState) {
     const { text, streams, input, output, lastRanks, prefixes } = args;
     const steps = io.kernel(namingScanKernel);
     const idBits = (streams.length - 1).toString(2).length;
@@ -137,7 +137,7 @@ export const scanSubstrings = defineTask(
         close();
         io.report(lastRanks);
       }
-      yield { fields: fieldsOf(fields, ...SAVED), queue: queue.state() };
+      await io.checkpoint({ fields: fieldsOf(fields, ...SAVED), queue: queue.state() });
     }
     return Number(fields.groupCount);
   },

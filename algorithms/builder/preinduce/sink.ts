@@ -45,7 +45,7 @@ export interface LaneSink {
 
 export type Sink = FileSink | SeedSink | LaneSink;
 
-/** A task yields it, and hands it back when it resumes. */
+/** A task saves it, and hands it back when it resumes. */
 export interface SinkState {
   readonly entries: number;
   /** Of all that was written. */
@@ -71,11 +71,11 @@ export function sinkMemory(sink: Sink): number {
 
 /** Takes entries of 8 bytes. */
 class EntryWriter extends BackwardWriter {
-  protected readonly drain: (from: number, bytes: number) => void;
-
-  constructor(io: TaskIo, drain: EntryWriter['drain']) {
+  constructor(
+    io: TaskIo,
+    protected readonly drain: (from: number, bytes: number) => void,
+  ) {
     super(io, ENTRY_BUFFER_BYTES);
-    this.drain = drain;
   }
 }
 

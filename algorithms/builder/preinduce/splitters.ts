@@ -41,8 +41,8 @@ const sampleKeys = defineTask(
 
 const pickQuantiles = defineTask(
   import.meta.url,
-  function* pickQuantiles(io, { stripes, runs }: { stripes: number; runs: Runs }) {
-    const sorted = yield* openSorted(io, runs, FORMAT, io.arena.available, undefined);
+  async function pickQuantiles(io, { stripes, runs }: { stripes: number; runs: Runs }) {
+    const sorted = await openSorted(io, runs, FORMAT, io.arena.available);
     const splitters = new Uint8Array((stripes - 1) * KEY_BYTES);
     for (let rank = 0; sorted.more(); rank++, sorted.at += KEY_BYTES) {
       const stripe = rank / SAMPLES.perStripe;

@@ -39,14 +39,16 @@ function textComparison(io: TaskIo, text: Text, inlineBytes: number): number {
 
 export class Merge {
   readonly order: number;
-  private readonly io: TaskIo;
-  private readonly runs: number;
   private readonly merger: number;
 
-  constructor(io: TaskIo, text: Text, inlineBytes: number, runs: number, flagBits = 0) {
+  constructor(
+    private readonly io: TaskIo,
+    text: Text,
+    inlineBytes: number,
+    private readonly runs: number,
+    flagBits = 0,
+  ) {
     const { arena } = io;
-    this.io = io;
-    this.runs = runs;
     this.merger = arena.allocate(mergerBytes(runs));
     this.order = SubstringOrder.create(arena, {
       flagBits,

@@ -86,7 +86,7 @@ const scanning = defineWork(import.meta.url, function scanning(io, shared: Share
     },
     countSymbols: () => steps.countSymbols(share.address),
     push: () => steps.push(share.address),
-    };
+  };
 });
 
 export class Batches {
@@ -105,7 +105,12 @@ export class Batches {
     this.scan = OutputScan.at(io.arena, scan);
     this.shares = io.arena.allocate(4 * threads);
     const memory = VISIT_BYTES * most + CURSOR_BYTES * blocks + 6 * KiB;
-    this.team = Team.open(io, scanning, { scan, blocks, visits: most, shares: this.shares }, { size: threads, memory });
+    this.team = Team.open(
+      io,
+      scanning,
+      { scan, blocks, visits: most, shares: this.shares },
+      { size: threads, memory },
+    );
   }
 
   /** Visits `count` entries, at most `most` for each thread. Returns their checksum. */

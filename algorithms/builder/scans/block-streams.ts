@@ -22,13 +22,15 @@ export class BlockStreams {
   /** Of a `BlockStreams` (kernels/block-streams.ts). */
   readonly address: number;
   readonly reader: StripeReader;
-  private readonly io: TaskIo;
   private readonly count: number;
 
-  constructor(io: TaskIo, stripes: ScanStripes, paging: Paging) {
+  constructor(
+    private readonly io: TaskIo,
+    stripes: ScanStripes,
+    paging: Paging,
+  ) {
     const { blocks, backward, memory, maxStripeBytes: above } = stripes;
     const lanes = stripes.lanes.filter(({ start, end }) => start < end);
-    this.io = io;
     this.count = lanes.length;
     this.reader = new StripeReader(io, lanes, { blocks, backward, memory, paging: { ...paging, above } });
     const warmedAt = io.arena.allocateZeroed(4 * blocks);

@@ -54,8 +54,6 @@ export interface FarSetting {
 export class FarQueue {
   /** Of a `FarQueue` (kernels/far-queue.ts). */
   readonly address: number;
-  private readonly io: TaskIo;
-  private readonly setting: FarSetting;
   private readonly fields: ViewOf<typeof Fields>;
   private readonly team;
   private readonly cursors: Record<'run' | 'window' | 'out', Hook>;
@@ -69,11 +67,13 @@ export class FarQueue {
 
   static cost = (windowBytes: number): number => 4 * (windowBytes + 8 * BATCH + KiB);
 
-  constructor(io: TaskIo, setting: FarSetting, resume?: FarState) {
+  constructor(
+    private readonly io: TaskIo,
+    private readonly setting: FarSetting,
+    resume?: FarState,
+  ) {
     const { arena } = io;
     const { heap, windowBytes, near } = setting;
-    this.io = io;
-    this.setting = setting;
     this.batchBytes = windowBytes + 8 * BATCH;
     this.batches = [0, 1].map(() => arena.allocate(this.batchBytes));
     this.windows = [0, 1].map(() => Window.at(arena, arena.allocateZeroed(Window.bytes + windowBytes)));

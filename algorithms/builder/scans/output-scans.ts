@@ -109,21 +109,18 @@ interface Chunk {
 
 /** Reads the parts back from the output, and the next chunk while one is visited. */
 class PartReader {
-  private readonly io: TaskIo;
-  private readonly args: OutputScanArgs;
-  private readonly step: number;
   private readonly capacity: number;
-  private readonly writtenOf: (part: number) => number;
   private readonly buffers: number[];
   private held?: Chunk;
   private ahead?: Chunk & { bytes: Promise<number> };
 
-  constructor(io: TaskIo, args: OutputScanArgs, step: number, writtenOf: (part: number) => number) {
-    this.io = io;
-    this.args = args;
-    this.step = step;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly args: OutputScanArgs,
+    private readonly step: number,
+    private readonly writtenOf: (part: number) => number,
+  ) {
     this.capacity = args.batches.threads * args.batches.most;
-    this.writtenOf = writtenOf;
     this.buffers = [0, 1].map(() => io.arena.allocate(this.capacity * args.width));
   }
 
@@ -133,7 +130,7 @@ class PartReader {
     if (this.held?.part !== part || taken >= this.held.to) {
       const isAhead = ahead?.part === part && ahead.from === taken;
       const chunk = (this.held = isAhead ? ahead : this.chunkAt(part, taken, ahead?.buffer));
-      const ready = isAhead ? await io.wait(ahead.bytes) : 0;
+      const ready = isAhead ? await ahead.bytes : 0;
       const [position, target] = this.placeOf(chunk);
       if (ready < target.length) io.files.read(args.path, position + ready, target.subarray(ready));
       if (isAhead || !ahead) this.readAfter(chunk);
@@ -164,8 +161,6 @@ class PartReader {
 
 class OutputScan {
   readonly streams: BlockStreams;
-  private readonly io: TaskIo;
-  private readonly args: OutputScanArgs;
   private readonly at: OutputScanState;
   private readonly step: number;
   private readonly fields: ViewOf<typeof Fields>;
@@ -178,11 +173,13 @@ class OutputScan {
   private readonly shortBatch: number;
   private readonly queues: OutputQueue[];
 
-  constructor(io: TaskIo, args: OutputScanArgs, state: OutputScanState) {
+  constructor(
+    private readonly io: TaskIo,
+    private readonly args: OutputScanArgs,
+    state: OutputScanState,
+  ) {
     const { stripes, parts, regions, width, bufferBytes, seeds, bwt } = args;
     const { arena } = io;
-    this.io = io;
-    this.args = args;
     this.at = { ...state };
     this.step = stripes.backward ? -width : width;
     this.streams = new BlockStreams(io, stripes, { largestRecord: seeds?.recordBytes ?? 1 });
@@ -210,7 +207,10 @@ class OutputScan {
     if (threads > 1) this.batches = new Batches(io, args.batches, writer, address, stripes.blocks);
 
     const share = arena.available / Math.max(1, regions.filter(Boolean).length) - 64;
-    const capacity = Math.max(2, Math.floor(Math.min(Math.min(2 * bufferBytes, share) / width, threads * most)));
+    const capacity = Math.max(
+      2,
+      Math.floor(Math.min(Math.min(2 * bufferBytes, share) / width, threads * most)),
+    );
     this.shortBatch = clamp(capacity >> 1, 1, SHORT_BATCH);
     const counts = new Map(
       parts.filter(({ kind }) => kind === 'queue').map(({ symbol, count }) => [symbol, count]),
@@ -220,7 +220,8 @@ class OutputScan {
       { length: BYTE_BUCKETS },
       (_, c) => new OutputQueue(io, table + c * CURSOR_BYTES, setting, regions[c], counts.get(c)),
     );
-    if (seeds && state.part + state.taken === 0 && !args.text.isStringSet) this.induceFromSentinel(seeds.lastSymbol);
+    if (seeds && state.part + state.taken === 0 && !args.text.isStringSet)
+      this.induceFromSentinel(seeds.lastSymbol);
   }
 
   get state(): OutputScanState {

@@ -63,11 +63,10 @@ export class Queue {
   /** The address of a `RankedHeap` (kernels/ranked-heap.ts). */
   readonly ranked: number;
   readonly far?: FarQueue;
-  private readonly io: TaskIo;
   private readonly radixHeap: RadixHeap;
 
   constructor(
-    io: TaskIo,
+    private readonly io: TaskIo,
     { lanes, saved, mostMemory, rankBits, lowBits, far }: QueuePlan,
     {
       valueBytes,
@@ -81,7 +80,6 @@ export class Queue {
     const memory = far
       ? heapCost(lanes.length, lanes[0].shape.frameBytes) + Math.min(room(), mostMemory) / 32
       : Math.min(room(), mostMemory);
-    this.io = io;
     this.radixHeap = new RadixHeap(io, { valueBytes, memory, lanes, saved, bound: resume?.bound });
     this.ranked = RankedHeap.create(io.arena, {
       clock: resume?.clock ?? 0,

@@ -26,7 +26,7 @@ const ENTRIES_PER_CALL = 2 ** 16;
 
 const listSeparators = defineTask(
   import.meta.url,
-  function* listSeparators(
+  async function listSeparators(
     io,
     { text, chunk, list }: { text: Text; chunk: number; list: Lane },
     resume?: { at: number; gap: bigint; count: number },
@@ -36,7 +36,7 @@ const listSeparators = defineTask(
     const out = new LaneWriter(io, list).address;
     const listing = Listing.create(io.arena, { gap: resume?.gap, count: resume?.count, out, symbolBytes });
     for (let at = resume?.at ?? 0; at < length; at += chunk) {
-      if (io.checkpointDue) yield { at, gap: listing.gap, count: listing.count };
+      if (io.checkpointDue) await io.checkpoint({ at, gap: listing.gap, count: listing.count });
       const [close, past] = [io.scope(), Math.min(length, at + chunk)];
       io.kernel(separatorsKernel).listSeparators(listing.address, source.load(at, past), past - at);
       close();
@@ -60,7 +60,7 @@ interface FillArgs extends Outputs {
 
 const fillBucket = defineTask(
   import.meta.url,
-  function* fillBucket(io, args: FillArgs, resume?: Placed & { position: bigint }) {
+  async function fillBucket(io, args: FillArgs, resume?: Placed & { position: bigint }) {
     const { text, starts, list, bwt, lcp } = args;
     const { frameBytes } = list.shape;
     const soFar = resume ?? args.soFar;
@@ -83,7 +83,7 @@ const fillBucket = defineTask(
     const state = (): Placed => ({ fingerprint: fingerprint.value(), sink: sink.state() });
     while (reader.more()) {
       steps.fillBucket(bucket.address);
-      if (io.checkpointDue) yield { ...state(), position: bucket.position };
+      if (io.checkpointDue) await io.checkpoint({ ...state(), position: bucket.position });
     }
     if (lcp) {
       const zeros = new OutputWriter(io, lcp.output, lcp.width, frameBytes).address;
@@ -96,11 +96,12 @@ const fillBucket = defineTask(
 
 /** A level's separators. They are listed before preinducing consumes the text, and written after the S scan. */
 export class Separators {
-  private readonly blocks: Blocks;
   private readonly vector: Vector;
 
-  constructor(workspace: Workspace, blocks: Blocks) {
-    this.blocks = blocks;
+  constructor(
+    workspace: Workspace,
+    private readonly blocks: Blocks,
+  ) {
     this.vector = workspace.vector('separators', { frameBytes: plainBufferBytes(workspace.limits) });
   }
 

@@ -45,13 +45,12 @@ export const countKept = (io: TaskIo, { from, end, localBytes, table }: LocalNam
   io.kernel(uniqueKernel).countKept(from, end, localBytes, table);
 
 export class Dropper {
-  private readonly io: TaskIo;
-  private readonly dropping: Dropping<StripeBuffers>;
   private readonly writer: StripeWriter;
 
-  constructor(io: TaskIo, dropping: Dropping<StripeBuffers>) {
-    this.io = io;
-    this.dropping = dropping;
+  constructor(
+    private readonly io: TaskIo,
+    private readonly dropping: Dropping<StripeBuffers>,
+  ) {
     this.writer = new StripeWriter(io, dropping.stripes);
   }
 

@@ -36,10 +36,7 @@ export class Column {
   repetition = 0;
   /** What its dictionary and its page take. */
   bytes = 0;
-  private readonly file: FoundFile;
-  private readonly leaf: Leaf;
   private readonly decoder: Parameters<typeof readPage>[2];
-  private readonly onPage: () => void;
   private position: number;
   private unread: number;
   private dictionary?: DecodedArray;
@@ -55,10 +52,13 @@ export class Column {
   private nextValue = 0;
 
   /** `onPage` is called before each page is read, with `bytes` up to date, and may throw. */
-  constructor(file: FoundFile, leaf: Leaf, chunk: ColumnMetaData, keepsBytes: boolean, onPage: () => void) {
-    this.file = file;
-    this.leaf = leaf;
-    this.onPage = onPage;
+  constructor(
+    private readonly file: FoundFile,
+    private readonly leaf: Leaf,
+    chunk: ColumnMetaData,
+    keepsBytes: boolean,
+    private readonly onPage: () => void,
+  ) {
     this.position = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
     this.unread = Number(chunk.num_values);
     const { codec, type } = chunk;

@@ -12,12 +12,10 @@ export class LineParser implements Parser {
   end = 0;
   /** And the start and the end of each document in it. */
   readonly values: number[] = [];
-  protected readonly context: ParserContext;
   protected readonly kernel: TextKernel;
   protected readonly bytes: Uint8Array;
 
-  constructor(context: ParserContext) {
-    this.context = context;
+  constructor(protected readonly context: ParserContext) {
     this.kernel = context.io.kernel(textKernel);
     this.bytes = new Uint8Array(context.io.arena.buffer);
     this.lines = new Lines(context.io, context.source.lines);

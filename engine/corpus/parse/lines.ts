@@ -21,14 +21,15 @@ export class Lines {
   end = 0;
   endsLine = false;
   number = 0;
-  private readonly position: LinePosition;
   private readonly kernel: TextKernel;
   private readonly bytes: Uint8Array;
   private at = 0;
   private limit = 0;
 
-  constructor(io: TaskIo, position: LinePosition) {
-    this.position = position;
+  constructor(
+    io: TaskIo,
+    private readonly position: LinePosition,
+  ) {
     this.kernel = io.kernel(textKernel);
     this.bytes = new Uint8Array(io.arena.buffer);
   }

@@ -31,13 +31,11 @@ export interface SavedParser {
 export class Parsing {
   /** It is made with the first chunk, which tells the format of standard input. */
   parser?: Parser;
-  private readonly context: ParserContext;
-  private readonly saved?: SavedParser;
 
-  constructor(context: ParserContext, saved?: SavedParser) {
-    this.context = context;
-    this.saved = saved;
-  }
+  constructor(
+    private readonly context: ParserContext,
+    private readonly saved?: SavedParser,
+  ) {}
 
   /** Yields the bytes that it has taken, each time that the sink has all of them. */
   async *parse(chunks: Chunks): AsyncGenerator<number, void> {

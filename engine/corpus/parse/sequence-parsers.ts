@@ -44,12 +44,10 @@ abstract class SequenceParser implements Parser {
     mayBeHeader: false,
   };
   readonly lines: Lines;
-  protected readonly context: ParserContext;
   protected readonly kernel: TextKernel;
   protected readonly bytes: Uint8Array;
 
-  constructor(context: ParserContext) {
-    this.context = context;
+  constructor(protected readonly context: ParserContext) {
     this.kernel = context.io.kernel(textKernel);
     this.bytes = new Uint8Array(context.io.arena.buffer);
     this.lines = new Lines(context.io, context.source.lines);

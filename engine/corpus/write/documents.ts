@@ -24,14 +24,11 @@ const WINDOW_BYTES = 256 * KiB;
 /** Reads a shard's text at offsets that mostly rise, through one buffer. */
 class TextWindow {
   private readonly buffer = Buffer.alloc(WINDOW_BYTES);
-  private readonly counters: Counters;
   private shard?: IndexedCorpus;
   private start = 0;
   private end = 0;
 
-  constructor(counters: Counters) {
-    this.counters = counters;
-  }
+  constructor(private readonly counters: Counters) {}
 
   /** As many of the bytes [start, end) as the buffer holds. They are valid until the next call. */
   piece(shard: IndexedCorpus, start: number, end: number): Buffer {
@@ -60,18 +57,18 @@ export class CutDocument implements Document {
   /** Its line or its record in the source, from 1. */
   readonly number: number;
   readonly name?: string;
-  readonly source: Source;
   /** The fields of its record that the build kept. */
   readonly metadata?: DocumentEntry['metadata'];
   readonly isDropped: boolean;
   /** Whether it loses anything. */
   readonly isChanged: boolean;
-  private readonly shard: OpenShard;
 
-  constructor(shard: OpenShard, source: Source, entry: DocumentEntry) {
+  constructor(
+    private readonly shard: OpenShard,
+    readonly source: Source,
+    entry: DocumentEntry,
+  ) {
     const { index, start, length, number, name, metadata } = entry;
-    this.shard = shard;
-    this.source = source;
     this.index = index;
     this.start = start;
     this.end = start + length;

@@ -53,8 +53,6 @@ function create(file: string): void {
 }
 
 export class StagedFiles<Start> {
-  private readonly run: Run;
-  private readonly counters: Counters;
   private readonly gather: ReturnType<typeof gathered>;
   private readonly checkpointBytes: number;
   private readonly unsynced = new Set<string>();
@@ -62,9 +60,11 @@ export class StagedFiles<Start> {
   private earlier?: Checkpoint<Start>;
   private unsavedBytes = 0;
 
-  constructor(run: Run, counters: Counters, pace: Pace) {
-    this.run = run;
-    this.counters = counters;
+  constructor(
+    private readonly run: Run,
+    private readonly counters: Counters,
+    pace: Pace,
+  ) {
     this.checkpointBytes = run.options.tuning?.checkpointBytes ?? CHECKPOINT.bytes;
     this.gather = gathered(Buffer.alloc(Math.min(CHUNK_BYTES, this.checkpointBytes)), pace);
     this.earlier = run.saved(STATE_NAME);

@@ -60,7 +60,6 @@ export interface BuildSetting {
 type BuildRun = Run<TunedBuildOptions>;
 
 export class IndexBuild {
-  private readonly setting: BuildSetting;
   private readonly settings: ArraySettings;
   private readonly paths: IndexPaths;
   private readonly watch: InputWatch;
@@ -71,9 +70,8 @@ export class IndexBuild {
   /** Whether an earlier run, or an earlier attempt of this one, has left the text. */
   private inheritsText = false;
 
-  constructor(setting: BuildSetting) {
+  constructor(private readonly setting: BuildSetting) {
     const { corpus, prefix, plainFile, options } = setting;
-    this.setting = setting;
     this.settings = arraySettings(options);
     this.paths = indexPaths(prefix, this.settings, plainFile);
     this.watch = new InputWatch(corpus, plainFile);

@@ -9,16 +9,15 @@ import type { Input } from '../../store/run.js';
 export class InputWatch implements Input {
   readonly identity?: string;
   readonly access: Access;
-  private readonly corpus: Corpus;
-  private readonly plainFile?: string;
   private readonly first?: fs.Stats;
   private failure?: SuffixmillError;
 
-  constructor(corpus: Corpus, plainFile?: string) {
-    this.corpus = corpus;
+  constructor(
+    private readonly corpus: Corpus,
+    private readonly plainFile?: string,
+  ) {
     this.identity = corpus.identity;
     this.access = corpus.access;
-    this.plainFile = plainFile;
     this.first = plainFile === undefined ? undefined : statReadable(plainFile, 'input');
   }
 

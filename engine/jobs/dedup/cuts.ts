@@ -41,8 +41,6 @@ const NONE: readonly Repeat[] = [];
 
 /** The cuts of one text. Ask for its documents in order, each as often as needed. */
 export class Cuts {
-  private readonly findings: Findings;
-  private readonly offset: number;
   private readonly runs: RunReader;
   private readonly read: ReadBytes;
   private readonly protects: (source: Source) => boolean;
@@ -51,10 +49,13 @@ export class Cuts {
   private repeated?: { start: number; symbols: number };
 
   /** `offset` is the text's place on the line. */
-  constructor(findings: Findings, files: Files, text: Bytes, offset: number) {
+  constructor(
+    private readonly findings: Findings,
+    files: Files,
+    text: Bytes,
+    private readonly offset: number,
+  ) {
     const { plan, subject } = findings;
-    this.findings = findings;
-    this.offset = offset;
     this.runs = readRepeats(files, plan, offset);
     this.protects = offset < plan.corpusEnd ? matcherFor(subject.protection) : () => false;
     this.read = (start, end) => {

@@ -68,16 +68,13 @@ function gapFinder(text: OpenText): (from: number, limit: number) => number {
 }
 
 export class TextLine implements Line {
-  private readonly part: LinePart;
-  private readonly plan: SearchPlan;
-  private readonly counters: Counters;
   private current?: { placed: Placed; text: OpenText };
 
-  constructor(part: LinePart, plan: SearchPlan, counters: Counters) {
-    this.part = part;
-    this.plan = plan;
-    this.counters = counters;
-  }
+  constructor(
+    private readonly part: LinePart,
+    private readonly plan: SearchPlan,
+    private readonly counters: Counters,
+  ) {}
 
   readonly read: Line['read'] = (byte, target) => {
     const position = byte / this.plan.symbolBytes;

@@ -24,17 +24,16 @@ const MOST_KEPT_OPEN = 12;
 
 /** Names the document at a position of the line. */
 class Copies {
-  private readonly findings: Findings;
-  private readonly counters: Counters;
   private readonly starts: number[];
   private readonly firstDocuments: number[];
   /** The one used last comes last. */
   private readonly open = new Map<TextFiles, OpenText>();
 
-  constructor(findings: Findings, counters: Counters) {
+  constructor(
+    private readonly findings: Findings,
+    private readonly counters: Counters,
+  ) {
     const { shards } = findings.subject;
-    this.findings = findings;
-    this.counters = counters;
     this.starts = prefixSums(shards.map(lengthOf));
     this.firstDocuments = prefixSums(shards.map(({ manifest }) => Number(manifest.options.documents ?? 1)));
   }

@@ -93,11 +93,8 @@ export interface Submitted {
 
 /** Ends a run without ending its work. */
 export class Detached extends Error {
-  readonly jobs: readonly string[];
-
-  constructor(jobs: readonly string[]) {
+  constructor(readonly jobs: readonly string[]) {
     super('The jobs are on Slurm.');
-    this.jobs = jobs;
   }
 }
 

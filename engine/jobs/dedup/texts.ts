@@ -24,15 +24,16 @@ export class OpenText {
   private readonly corpus?: IndexedCorpus;
   private readonly table?: DocumentTable;
   private readonly file?: PlainFile;
-  private readonly counters: Counters;
 
-  constructor(files: TextFiles, counters: Counters) {
+  constructor(
+    files: TextFiles,
+    private readonly counters: Counters,
+  ) {
     if ('manifest' in files) this.corpus = new IndexedCorpus(files);
     else [this.table, this.file] = [DocumentTable.open(files.docs, files.folder), new PlainFile(files.text)];
     this.table ??= this.corpus!.table;
     this.length = lengthOf(files);
     this.symbolBytes = (this.corpus?.text ?? this.table!).symbolBytes;
-    this.counters = counters;
   }
 
   /** Fills `target` with whole symbols, as far as the text goes. Returns how many bytes that was. */

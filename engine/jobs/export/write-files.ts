@@ -60,20 +60,17 @@ async function planTables(tables: readonly TableFile[], options: TunedOptions) {
 }
 
 class FileWriter {
-  private readonly run: Run;
-  private readonly job: Job;
   private readonly tools: Tools;
   private readonly gather = gathered(Buffer.alloc(CHUNK_BYTES));
-  /** Told of progress within a phase, as a share of the whole job. */
-  private readonly advance: (share: number) => void;
-  private readonly totalCost: number;
 
-  constructor(run: Run, job: Job, totalCost: number, advance: (share: number) => void) {
-    this.run = run;
-    this.job = job;
+  constructor(
+    private readonly run: Run,
+    private readonly job: Job,
+    private readonly totalCost: number,
+    /** Told of progress within a phase, as a share of the whole job. */
+    private readonly advance: (share: number) => void,
+  ) {
     this.tools = { counters: job.files.counters, repacker: new Repacker() };
-    this.totalCost = totalCost;
-    this.advance = advance;
   }
 
   write(workspace: Workspace, file: ExportedFile): Promise<Extent> {

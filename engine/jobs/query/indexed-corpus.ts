@@ -76,7 +76,6 @@ function oneDocument(length: number): NumberedDocuments {
 }
 
 export class IndexedCorpus implements Searchable<Document> {
-  readonly files: CorpusFiles;
   readonly text: TextReader;
   readonly search: SuffixSearch;
   readonly documents: NumberedDocuments;
@@ -87,10 +86,13 @@ export class IndexedCorpus implements Searchable<Document> {
   private lastSource?: { index: number; source: SourceRecord };
   private ambiguous?: boolean;
 
-  constructor(files: CorpusFiles, cacheBytes = JOB_CACHE_BYTES, upperLevelBytes = 0) {
+  constructor(
+    readonly files: CorpusFiles,
+    cacheBytes = JOB_CACHE_BYTES,
+    upperLevelBytes = 0,
+  ) {
     const { manifest, paths, paged } = files;
     const open = (role: FileRole): VerifiedFile => this.hold(new VerifiedFile(paged[role]!, cacheBytes));
-    this.files = files;
     try {
       this.text = new TextReader(open('text'), {
         length: manifest.n,

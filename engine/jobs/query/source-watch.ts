@@ -9,14 +9,11 @@ const MOST_NAMED = 10;
 const LOOK_LASTS_MS = 10;
 
 export class SourceWatch {
-  private readonly onNotice: (message: string) => void;
   private readonly changed = new Set<string>();
   private readonly copies = new Map<string, number>();
   private last = { path: '', time: 0 };
 
-  constructor(onNotice: (message: string) => void) {
-    this.onNotice = onNotice;
-  }
+  constructor(private readonly onNotice: (message: string) => void) {}
 
   look(source: SourceRecord): void {
     const [{ path }, time] = [source, Date.now()];

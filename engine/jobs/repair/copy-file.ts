@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { cut } from '../../../checker/common/arrays.js';
-import { addChecksums, emptyOutput } from '../../../io/files/file-cursors.js';
+import { addChecksums } from '../../../io/files/file-cursors.js';
 import { defineTask } from '../../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
 import { syncFiles } from '../../store/durability.js';
@@ -27,8 +27,7 @@ const copyPart = defineTask(
       io.files.write(to, at, chunk);
       io.progress((at - start) / (end - start));
     }
-    // So that the next checkpoint syncs the file.
-    io.report(emptyOutput(to));
+    io.report({ fileToSync: to });
     return checksum;
   },
 );

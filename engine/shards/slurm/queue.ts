@@ -46,11 +46,14 @@ export const noteCluster = (place: WorkflowPlace, cluster?: string): Promise<voi
 
 export class Queue {
   readonly active: readonly QueuedTask[];
-  readonly cluster?: string;
   private readonly tasks = new Map<string, QueuedTask>();
   private readonly logs = new Map<string, string>();
 
-  constructor(place: WorkflowPlace, listing: string, cluster?: string) {
+  constructor(
+    place: WorkflowPlace,
+    listing: string,
+    readonly cluster?: string,
+  ) {
     const row = new RegExp(`^(\\d+)\\|(\\d+)\\|(\\w+)\\|suffixmill-${place.id}-(\\w+)-(\\d+)\\|(.*)$`, 'gm');
     const tasks = [...listing.matchAll(row)].map(([, arrayId, index, state, step, offset, reason]) => ({
       arrayId,
@@ -62,7 +65,6 @@ export class Queue {
       isActive: !ENDED.test(state),
       isWaiting: WAITING.test(state),
     }));
-    this.cluster = cluster;
     this.active = tasks.filter((task) => task.isActive);
     tasks.sort((a, b) => Number(a.isActive) - Number(b.isActive) || Number(a.arrayId) - Number(b.arrayId));
     for (const queued of tasks) this.tasks.set(`${queued.step} ${queued.task}`, queued);

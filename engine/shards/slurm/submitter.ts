@@ -21,13 +21,11 @@ export class Submitter {
   private backlog = new Map<Step, number[]>();
   private readonly cancelled = new Set<string>();
   private cluster?: string;
-  private readonly workflow: Workflow;
-  private readonly options: SlurmJobOptions;
 
-  constructor(workflow: Workflow, options: SlurmJobOptions) {
-    this.workflow = workflow;
-    this.options = options;
-  }
+  constructor(
+    private readonly workflow: Workflow,
+    private readonly options: SlurmJobOptions,
+  ) {}
 
   get heldBack(): number {
     return [...this.backlog.values()].flat().length;

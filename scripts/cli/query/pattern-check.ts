@@ -24,17 +24,15 @@ function isRecord(line: Buffer): boolean {
 }
 
 export class LineCheck {
-  private readonly shards: ShardSet;
-  private readonly flags: QueryFlags;
   private lines = 0;
   /** The format whose header the first line may be. */
   private header?: string;
   private isBinary?: boolean;
 
-  constructor(shards: ShardSet, flags: QueryFlags) {
-    this.shards = shards;
-    this.flags = flags;
-  }
+  constructor(
+    private readonly shards: ShardSet,
+    private readonly flags: QueryFlags,
+  ) {}
 
   /** Takes each line that is not blank. */
   take(line: Buffer): void {

@@ -9,7 +9,7 @@ describe('merge sorter', () => {
   const at = useFolder();
 
   /** Sorts in tasks that have just the stated memory, and crashes five times, at every `crashEvery`th checkpoint. */
-  function sort(records, format, { runRecords, mergeMemory, crashEvery }) {
+  async function sort(records, format, { runRecords, mergeMemory, crashEvery }) {
     const bench = new Bench(at());
     const vector = () => bench.scratch.vector('runs', 50, 200);
     const memory = format.keyBytes * 1024 + 320 + 2 * runRecords * format.recordBytes;
@@ -21,19 +21,24 @@ describe('merge sorter', () => {
     bench.checkpoint(io);
 
     const sorted = [];
-    function* read() {
-      const reader = yield* openSorted(io, vector().runs(), format, mergeMemory, undefined);
-      while (reader.more()) {
-        sorted.push(Buffer.from(Array.from({ length: format.recordBytes }, () => reader.read(1))));
-        if (io.checkpointDue) yield;
-      }
-    }
+    const crash = new Error('crash');
     for (let done = false, crashes = 0; !done; bench.crash(), crashes++) {
+      let checkpoints = 0;
       io = bench.task(mergeMemory + 16, 600);
-      const task = read();
-      for (let i = 0; (i < crashEvery || crashes === 5) && !done; i++) {
-        done = task.next().done;
+      io.checkpoint = async () => {
         bench.checkpoint(io);
+        if (++checkpoints === crashEvery && crashes < 5) throw crash;
+      };
+      try {
+        const reader = await openSorted(io, vector().runs(), format, mergeMemory);
+        while (reader.more()) {
+          sorted.push(Buffer.from(Array.from({ length: format.recordBytes }, () => reader.read(1))));
+          if (io.checkpointDue) await io.checkpoint();
+        }
+        bench.checkpoint(io);
+        done = true;
+      } catch (error) {
+        if (error !== crash) throw error;
       }
     }
     expect(fs.readdirSync(at())).to.deep.equal([]);
@@ -63,7 +68,7 @@ describe('merge sorter', () => {
       const records = lists.map((bytes, i) =>
         Buffer.from([...lists[i % keys].slice(0, format.keyBytes), ...bytes.slice(format.keyBytes)]),
       );
-      const sorted = sort(records, format, setting);
+      const sorted = await sort(records, format, setting);
       const keyOf = (record) => Buffer.from(record.subarray(0, format.keyBytes)).reverse().toString('hex');
       expect(sorted).to.deep.equal(records.toSorted((a, b) => keyOf(a).localeCompare(keyOf(b))));
     });

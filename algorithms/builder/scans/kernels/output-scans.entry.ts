@@ -175,7 +175,10 @@ class Share {
       const ids = this.ids + (i << 2);
       for (let bits = this.among(i, bound, SYMBOLS - bound); bits != 0; bits &= bits - 1, to += 4) {
         const id = get32(ids, usize(ctz(bits)));
-        store<u32>(to, 2 * id - u32((load<u64>(entries + usize(ctz(bits)) * step) & mask) == get64(starts, id)));
+        store<u32>(
+          to,
+          2 * id - u32((load<u64>(entries + usize(ctz(bits)) * step) & mask) == get64(starts, id)),
+        );
       }
     }
     return (to - this.marks) >> 2;
@@ -232,7 +235,10 @@ class Share {
 function reverse(top: usize, from: usize, count: usize, lower: u32): void {
   for (let done: usize = 0; done < count; done += 16) {
     const symbols = i8x16.sub(v128.load(from + done), i8x16.splat(i8(lower)));
-    v128.store(top - 16 - done, i8x16.shuffle(symbols, symbols, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0));
+    v128.store(
+      top - 16 - done,
+      i8x16.shuffle(symbols, symbols, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0),
+    );
   }
 }
 

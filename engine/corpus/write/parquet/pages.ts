@@ -43,20 +43,18 @@ export class PageWriter {
   readonly totals = { entries: 0, bytes: 0, packedBytes: 0 };
   /** For a caller that adds a value's bytes itself. */
   readonly values: ByteWriter;
-  private readonly buffers: ReturnType<typeof pageBuffers>;
-  private readonly leaf: Leaf;
   private readonly type: ParquetType;
-  private readonly pack?: Packer;
   private readonly repetitions: number[] = [];
   private readonly definitions: number[] = [];
   private booleans = 0;
 
-  constructor(leaf: Leaf, buffers: ReturnType<typeof pageBuffers>, pack?: Packer) {
-    this.leaf = leaf;
+  constructor(
+    private readonly leaf: Leaf,
+    private readonly buffers: ReturnType<typeof pageBuffers>,
+    private readonly pack?: Packer,
+  ) {
     this.type = leaf.nodes.at(-1)!.element.type!;
-    this.buffers = buffers;
     this.values = buffers.values;
-    this.pack = pack;
   }
 
   get isFull(): boolean {

@@ -80,9 +80,6 @@ class ParquetFile {
 }
 
 class SourceWriter {
-  private readonly source: WholeSource;
-  private readonly context: WriteContext;
-  private readonly output: ParquetFile;
   private readonly file: FoundFile;
   private readonly metadata: FileMetaData;
   private readonly leaves: Leaf[];
@@ -91,8 +88,11 @@ class SourceWriter {
   private readonly cursors: DocumentCursor[];
   private readonly packers = new Map<string, Packer | undefined>();
 
-  constructor(source: WholeSource, context: WriteContext, output: ParquetFile) {
-    [this.source, this.context, this.output] = [source, context, output];
+  constructor(
+    private readonly source: WholeSource,
+    private readonly context: WriteContext,
+    private readonly output: ParquetFile,
+  ) {
     this.file = checkSource(source);
     this.metadata = readMetadata(this.file);
     this.leaves = leavesOf(this.metadata);
