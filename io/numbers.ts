@@ -47,7 +47,7 @@ export function firstWhere(count: number, holds: (index: number) => boolean): nu
 }
 
 /** The last index whose value is at most `target`, in an ascending list that starts at or below it. */
-export const lastAtMost = (ascending: ArrayLike<number>, target: number): number =>
+export const lastAtMost = (ascending: readonly number[], target: number): number =>
   firstWhere(ascending.length - 1, (index) => ascending[index + 1] > target);
 
 export function formatBytes(bytes: number): string {

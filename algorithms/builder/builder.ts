@@ -1,6 +1,6 @@
 // The builder: each level names its S*-substrings, has the level below sort the text of those names, and induces its
 // own suffix array from that. docs/architecture.md walks through the steps.
-import { bytesFor, sum } from '../../io/numbers.js';
+import { bytesFor } from '../../io/numbers.js';
 import { Stripes } from '../../io/vectors/stripes.js';
 import {
   inPhase,
@@ -9,7 +9,8 @@ import {
   type PhaseTitle,
   type Workspace,
 } from '../../io/tasks/workspace.js';
-import { blocksOf, cutBlocks } from './blocks/blocks.js';
+import { tableVector } from '../../io/vectors/table.js';
+import { cutBlocks } from './blocks/blocks.js';
 import { shapeOf, type Text, type TextShape } from './blocks/text.js';
 import { sortInRam, type Written } from './in-ram.js';
 import { Induction, type InductionOptions, type InductionReport } from './induce.js';
@@ -19,17 +20,10 @@ import {
   chooseBlockSize,
   isFastestInRam,
   planDropping,
-  tableReserve,
   textFrameBytes,
 } from './plan/plan.js';
 import type { Sink } from './preinduce/sink.js';
-import {
-  reducedText,
-  type Named,
-  type Naming,
-  type NamingOutputs,
-  type NamingReport,
-} from './reduce/reduction.js';
+import { type Named, type Naming, type NamingOutputs, type NamingReport } from './reduce/reduction.js';
 import { restoreDropped } from './unique/restore.js';
 import { compareFingerprints } from './verify.js';
 
@@ -94,7 +88,14 @@ async function sortSeeds(
   { text: { isStringSet }, depth, share, sink }: Level,
   { outputs, named }: { outputs: Required<NamingOutputs>; named: Named },
 ): Promise<Sorted> {
-  const text = { ...reducedText(outputs, named), isStringSet };
+  const [length, alphabet] = [(named.kept ?? named.seeds).total - 1, named.names];
+  const text = {
+    lane: outputs.reduced.lane(),
+    length,
+    alphabet,
+    symbolBytes: bytesFor(alphabet),
+    isStringSet,
+  };
   const level = { text, depth: depth + 1, release: () => workspace.drop(outputs.reduced) };
   if (!named.kept)
     return sortLevel(workspace, method, {
@@ -111,9 +112,9 @@ async function sortSeeds(
     sink: below,
   });
   const restored = await workspace.phase(`level ${depth}`, RESTORING_SHARE * share, (outer) =>
-    outer.phase('restore', 1, (inner) => restoreDropped(inner, named, outputs.dropped, { below, sink })),
+    outer.phase('restore', 1, (inner) => restoreDropped(inner, named, outputs.dropped, below, sink)),
   );
-  return { levels, sinkFingerprint: restored?.fingerprint };
+  return { levels, sinkFingerprint: restored.fingerprint };
 }
 
 async function sortInBlocks(workspace: Workspace, method: Method, level: Level): Promise<Sorted> {
@@ -126,16 +127,20 @@ async function sortInBlocks(workspace: Workspace, method: Method, level: Level):
   });
   const size = method.blockSize ?? chooseBlockSize(limits, text, method.withLanes);
   const dropping = planDropping(limits, { text, size, count: Math.ceil(text.length / size) });
+  const [lengths, seeds, kept] = ['lengths', 'seedcounts', 'kept'].map((name) =>
+    tableVector(workspace, name),
+  );
   const outputs = {
+    seeds,
+    kept,
     reduced: workspace.vector('text', { frameBytes: textFrameBytes(limits) }),
     seedBuckets: workspace.vector('seedbuckets', { frameBytes: bucketFrameBytes(limits) }),
     dropped: new Stripes(workspace, 'dropped', dropping.stripes, dropping.buffers),
   };
-  const { starts, named } = await inPhase(workspace, step('naming'), async (inner) => {
-    const blocks = await cutBlocks(inner, text, size);
-    return { starts: blocks.starts, named: await method.naming(inner, blocks, outputs) };
+  const { blocks, named } = await inPhase(workspace, step('naming'), async (inner) => {
+    const blocks = await cutBlocks(inner, text, size, () => lengths.lane());
+    return { blocks, named: await method.naming(inner, blocks, outputs) };
   });
-  const blocks = blocksOf(text, size, starts);
   const induction = new Induction(workspace, blocks, named, {
     ...level,
     keyByRank: method.keyByRank,
@@ -149,17 +154,21 @@ async function sortInBlocks(workspace: Workspace, method: Method, level: Level):
   const preinduced = await inPhase(workspace, step('preinduce'), (inner) => induction.preinduce(inner));
   level.release();
   return inPhase(workspace, step('scans'), async (inner) => {
-    const seedBuckets = () => outputs.seedBuckets.lanes(named.seedBucketLanes ?? 1);
-    const { fingerprint, ...written } = await induction.scan(inner, preinduced, seedBuckets, level.sink);
+    const { fingerprint, ...written } = await induction.scan(
+      inner,
+      preinduced,
+      outputs.seedBuckets,
+      level.sink,
+    );
     if (below.levels.length > 0) compareFingerprints(below.sinkFingerprint, fingerprint);
-    inner.drop(outputs.seedBuckets);
+    inner.drop(outputs.seedBuckets, lengths, seeds, kept);
     const report = {
       ...shapeOf(text),
       sortedBy: 'blocks',
       blocks: blocks.count,
       ...induction.report,
       ...named.report,
-      ...(named.kept && { dropped: sum(named.substrings) - sum(named.kept) }),
+      ...(named.kept && { dropped: named.seeds.total - named.kept.total }),
     } as const;
     return { ...written, levels: [report, ...below.levels] };
   });
@@ -186,6 +195,5 @@ async function sortLevel(workspace: Workspace, method: Method, level: Level): Pr
 
 /** Writes the suffix array of a text to its sink. It takes all the time of the workspace's phase. */
 export function sortByInducing(workspace: Workspace, method: Method, top: TopLevel): Promise<Sorted> {
-  if (!method.inRam) workspace.share(tableReserve(workspace.limits, top.text, method));
   return sortLevel(workspace, method, { ...top, depth: 0, share: 1, release() {} });
 }

@@ -73,9 +73,14 @@ export class JobWorkspace implements Workspace {
     return { start: ARENA_START + limits.memory, bytes };
   }
 
-  async run<Args, Result>(task: Task<Args, Result>, args: Args, threads = 1): Promise<Result> {
+  async run<Args, Result>(
+    task: Task<Args, Result>,
+    args: Args,
+    threads = 1,
+    state?: Result,
+  ): Promise<Result> {
     const { leader, helpers } = linkTeam(threads, this.job.pool.inline ? 0 : threads - 1);
-    const leading = this.schedule(task, 1, this.limits.memory, () => args, leader);
+    const leading = this.schedule(task, 1, this.limits.memory, () => args, leader, state);
     const helping = helpers.map((link) => this.startHelper(link));
     const [[result]] = await Promise.all([leading.finally(() => dismissTeam(leader)), ...helping]);
     return result;
@@ -118,6 +123,27 @@ export class JobWorkspace implements Workspace {
     return result;
   }
 
+  async fold<State>(
+    count: number,
+    first: State,
+    body: (workspace: Workspace, state: State, index: number) => Promise<State>,
+  ): Promise<State> {
+    const { job, place, reached } = this;
+    const { journal, meter } = job;
+    const key = this.nextKey();
+    const span = (done: number): number => reached + ((place.to - reached) * done) / count;
+    let [done, state] = (journal.steps.get(key) ?? [0, first]) as [number, State];
+    if (done > 0) meter.skipTo(span(done));
+    while (done < count) {
+      const inner = { prefix: `${key}/${done}/`, names: place.names, from: span(done), to: span(done + 1) };
+      state = await body(new JobWorkspace(job, inner), state, done++);
+      journal.forget(inner.prefix);
+      journal.note(key, [done, state]);
+      await journal.commit(true);
+    }
+    return state;
+  }
+
   private startHelper(link: HelperLink): Promise<unknown> {
     const { pool, journal } = this.job;
     const setting = {
@@ -140,6 +166,7 @@ export class JobWorkspace implements Workspace {
     memory: number,
     argsOf: (index: number) => Args,
     team?: TeamLink,
+    firstState?: Result,
   ): Promise<Result[]> {
     const { job, limits } = this;
     const { journal, pool, meter } = job;
@@ -167,7 +194,7 @@ export class JobWorkspace implements Workspace {
       const assignment = {
         task,
         args: argsOf(index),
-        resume: step?.state,
+        resume: step?.state ?? firstState,
         team,
         region: { start: ARENA_START + slot * bytes, bytes },
         folder: journal.scratch.folder,

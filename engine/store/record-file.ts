@@ -10,7 +10,7 @@ import { syncFiles } from './durability.js';
 
 const MAGIC = Buffer.from('suffixmill-record');
 /** Raise it when what a record holds changes its meaning, such as the order of a build's steps. */
-const VERSION = 2;
+const VERSION = 3;
 const HEADER_BYTES = MAGIC.length + 1 + 32;
 
 // Unlike the manifest's, this one keeps bigints, undefined, maps and typed arrays as they are.
@@ -27,7 +27,7 @@ export interface Saving {
 /** Replaces the file atomically. `content` is read before the first wait. */
 export async function saveRecord(file: string, content: unknown, saving: Saving = {}): Promise<void> {
   const { syncFirst, signal } = saving;
-  // One buffer serves every record: those of a build with many blocks would be megabytes of garbage each.
+  // One buffer serves every record, so that none is garbage.
   const body = exactMsgpack.pack(content, RESET_BUFFER_MODE);
   const draft = `${file}.new`;
   try {

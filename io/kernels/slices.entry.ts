@@ -45,6 +45,7 @@ class LoadedStripe {
   cursors: usize;
   blocks: u32;
   backward: bool;
+  byTag: bool = 0;
   /** Whether any block has several slices, and the sum of all tags. */
   isChained: bool = 0;
   tags: f64 = 0;
@@ -67,10 +68,15 @@ export function linkSlices(stripe: LoadedStripe, at: usize, end: usize): bool {
       return false;
     if (slice.link != checkOf(slice, checksum(slice.records, slice.bytes, 0))) return false;
     const cursor = cursorAt<Cursor>(stripe.cursors, slice.block);
-    slice.link = cursor.base;
     if (cursor.base) stripe.isChained = true;
+    // A chain starts with its last slice. Tags are nearly in order, so a slice does not go far down.
+    let link = changetype<usize>(cursor) + offsetof<Cursor>('base');
+    while (stripe.byTag && load<u32>(link) && changetype<Slice>(load<u32>(link)).tag > slice.tag)
+      link = load<u32>(link) + offsetof<Slice>('link');
+    slice.link = load<u32>(link);
+    store<u32>(link, at);
     stripe.tags += f64(slice.tag);
-    enter(cursor, slice, stripe.backward);
+    enter(cursor, changetype<Slice>(cursor.base), stripe.backward);
     at = slice.records + slice.bytes;
   }
   for (let block: u32 = 0; stripe.isChained && !stripe.backward && block < stripe.blocks; block++) {

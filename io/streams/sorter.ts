@@ -80,7 +80,9 @@ class Sorter extends Duplex {
       if (!this.destroyed) this.space.settle(updates);
       return assignment.checkpointBytes;
     };
-    this.pool.run(0, assignment, { onCheckpoint, onProgress() {} }, [port2]).catch((error) => this.destroy(error));
+    this.pool
+      .run(0, assignment, { onCheckpoint, onProgress() {} }, [port2])
+      .catch((error) => this.destroy(error));
     if (signal) addAbortSignal(signal, this);
   }
 

@@ -217,17 +217,19 @@ export class Team<Own extends Steps> {
     this.claim(step, from, to, Infinity);
   }
 
-  /** Like `forEach`, with a checkpoint wherever one is due. `stateAt` gets the first index that is not done. */
-  async forEachWithCheckpoints(
+  /** Like `forEach`, with a checkpoint wherever one is due. `finish` gets each range that is done, and gives the state. */
+  async forEachWithCheckpoints<State>(
     step: keyof Own & string,
     from: number,
     to: number,
-    stateAt: (next: number) => unknown,
-  ): Promise<void> {
+    finish: (from: number, to: number) => State,
+  ): Promise<State> {
     const { io } = this;
-    for (let next = from; next < to;) {
-      next = this.claim(step, next, to, io.trafficAtNextCheckpoint, (index) => io.progress(index / to));
-      if (next < to) await io.checkpoint(stateAt(next));
+    for (;;) {
+      const next = this.claim(step, from, to, io.trafficAtNextCheckpoint, (index) => io.progress(index / to));
+      const state = finish(from, (from = next));
+      if (next === to) return state;
+      await io.checkpoint(state);
     }
   }
 

@@ -53,8 +53,15 @@ export interface Workspace {
     body: (workspace: Workspace) => Promise<Result>,
   ): Promise<Result>;
 
-  /** Runs a task with the whole arena. It may lead a team (team.ts) of so many `threads`, by default 1. */
-  run<Args, Result>(task: Task<Args, Result>, args: Args, threads?: number): Promise<Result>;
+  /** `count` phases in a row, each of which gets the result of the one before. Checkpoints keep only the last. */
+  fold<State>(
+    count: number,
+    first: State,
+    body: (workspace: Workspace, state: State, index: number) => Promise<State>,
+  ): Promise<State>;
+
+  /** Runs a task with the whole arena, as if resumed from `state`. It may lead a team (team.ts) of so many `threads`. */
+  run<Args, Result>(task: Task<Args, Result>, args: Args, threads?: number, state?: Result): Promise<Result>;
 
   /** Runs `count` tasks, as many at once as there are threads and regions of `memory` bytes. */
   map<Args, Result>(

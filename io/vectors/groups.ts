@@ -2,9 +2,10 @@
 // blocks, whose values fit in RAM together, and a slice's tag orders it among those of its block.
 import { Cursor, GAP, Slice, slicesKernel } from '../kernels/slices.host.js';
 import type { TaskIo } from '../tasks/task.js';
+import { Team, type TeamOptions } from '../tasks/team.js';
 import { costOf } from '../wasm/arena.js';
 import { Writer } from '../wasm/cursor.js';
-import type { StripeReader } from './stripe-reader.js';
+import { StripeReader } from './stripe-reader.js';
 import { StripeWriter, type StripeBuffers, type StripeLanes } from './stripes.js';
 
 export interface Grouping {
@@ -56,20 +57,37 @@ export class Distributor extends Writer {
   }
 }
 
-/** Loads the groups from the `next` lane on, and gives each one's blocks, [from, to), and the lane after it. */
-export async function* loadGroups(
-  io: TaskIo,
-  reader: StripeReader,
-  { lanes, first }: StripeLanes,
-  { blocks, blocksPerGroup }: Grouping,
-  next = 0,
-): AsyncGenerator<{ from: number; to: number; next: number }> {
-  for (; next < lanes.length; next++) {
-    io.progress(next / lanes.length);
-    await reader.loadAhead(next);
-    reader.release(next);
-    const from = (first + next) * blocksPerGroup;
-    yield { from, to: Math.min(blocks, from + blocksPerGroup), next: next + 1 };
+/** Create it last before the team that works on the groups' blocks: it takes the memory which that leaves. */
+export class GroupReader extends StripeReader {
+  constructor(
+    io: TaskIo,
+    private readonly groups: StripeLanes,
+    private readonly grouping: Grouping,
+    team: TeamOptions,
+    keep = false,
+  ) {
+    super(io, groups.lanes, { blocks: grouping.blocks, memory: Team.leftBy(io, team), byTag: true, keep });
+  }
+
+  /** Gives `visit` each group's blocks, [from, to), from the block `next` on. Returns the state after the last. */
+  async forEachGroup<State>(
+    next: number,
+    visit: (from: number, to: number) => void,
+    stateAt: (next: number) => State,
+  ): Promise<State> {
+    const { blocks, blocksPerGroup } = this.grouping;
+    const { first, lanes } = this.groups;
+    const blockAt = (index: number): number => Math.min(blocks, (first + index) * blocksPerGroup);
+    const visitGroup = (_: number, index: number): void => {
+      this.io.progress(index / lanes.length);
+      visit(blockAt(index), blockAt(index + 1));
+    };
+    await this.forEach(
+      visitGroup,
+      (index) => stateAt(blockAt(index)),
+      Math.ceil(next / blocksPerGroup) - first,
+    );
+    return stateAt(blockAt(lanes.length));
   }
 }
 
@@ -79,13 +97,11 @@ export interface LoadedSlice {
   readonly bytes: number;
 }
 
-/** A block's slices in the loaded group, by tag. Any thread may ask, given the reader's `cursors`. */
-export function slicesOf({ arena }: TaskIo, cursors: number, block: number): LoadedSlice[] {
-  const slices: LoadedSlice[] = [];
+/** A block's slices in the loaded group. Any thread may ask, given the reader's `cursors`. */
+export function* slicesOf({ arena }: TaskIo, cursors: number, block: number): Generator<LoadedSlice> {
   for (let at = Cursor.at(arena, cursors + block * Cursor.bytes).base; at !== 0;) {
     const { tag, bytes, link } = Slice.at(arena, at);
-    slices.push({ tag, from: at + Slice.bytes, bytes });
+    yield { tag, from: at + Slice.bytes, bytes };
     at = link;
   }
-  return slices.sort((a, b) => a.tag - b.tag);
 }

@@ -20,12 +20,19 @@ export interface Paging {
   readonly above?: number;
 }
 
+export const fixedRecords = (recordBytes: number): Paging => ({
+  largestRecord: recordBytes,
+  wholeRecords: (_, bytes) => roundDown(bytes, recordBytes),
+});
+
 export interface StripeReading {
   readonly blocks: number;
   /** The most to take from the task's memory. */
   readonly memory: number;
   /** Last slice first, and last record first. */
   readonly backward?: boolean;
+  /** Each block's slices by their tags, and not as they were written. */
+  readonly byTag?: boolean;
   /** Leaves the stripes as they are, for another reader. */
   readonly keep?: boolean;
   readonly paging?: Paging;
@@ -50,14 +57,14 @@ export class StripeReader {
   private paged?: PagedStripe;
 
   constructor(
-    private readonly io: TaskIo,
+    protected readonly io: TaskIo,
     private readonly lanes: readonly Lane[],
     private readonly reading: StripeReading,
   ) {
-    const { blocks, backward = false, paging } = reading;
+    const { blocks, backward = false, byTag, paging } = reading;
     const before = io.arena.available;
     this.cursors = io.arena.allocate(blocks * Cursor.bytes);
-    this.loaded = LoadedStripe.create(io.arena, { cursors: this.cursors, blocks, backward });
+    this.loaded = LoadedStripe.create(io.arena, { cursors: this.cursors, blocks, backward, byTag });
     const first = io.callbacks(blocks, (handle) => this.refill(handle - first));
     for (let block = 0; block < blocks; block++) this.cursorOf(block).handle = first + block;
     const wanted = 2 * largest(lanes.map(sizeOf)) + (paging ? leastToRead(blocks, paging.largestRecord) : 16);
@@ -71,6 +78,19 @@ export class StripeReader {
   /** Whether each cursor has all its block's records of this stripe before it, with no refill. */
   get isWhole(): boolean {
     return !this.paged && !this.loaded.isChained;
+  }
+
+  /** Loads the stripes from `index` on for `visit`, with a checkpoint after any where one is due. */
+  async forEach(
+    visit: (tags: number, index: number) => unknown,
+    stateAt: (next: number) => unknown,
+    index = 0,
+  ): Promise<void> {
+    for (; index < this.lanes.length; index++) {
+      await visit(await this.loadAhead(index), index);
+      this.release(index);
+      if (this.io.checkpointDue) await this.io.checkpoint(stateAt(index + 1));
+    }
   }
 
   /** Like `load`, and starts to read the next stripe if both fit. */

@@ -6,7 +6,7 @@
 // more pass for each factor of `fanOut`, as recursive preinducing does in fSAIS (section 3.2).
 import { Slice, slicesKernel } from '../kernels/slices.host.js';
 import { clamp, KiB, roundDown } from '../numbers.js';
-import { defineTask, type TaskIo } from '../tasks/task.js';
+import { defineTask, type Task, type TaskIo } from '../tasks/task.js';
 import type { Limits, Workspace } from '../tasks/workspace.js';
 import { costOf } from '../wasm/arena.js';
 import { damaged, emptyLane, partPath, readBytes, writeBytes, type Lane } from './lane.js';
@@ -74,27 +74,25 @@ export class Stripes {
   }
 
   /**
-   * Calls `read` on all stripes in order, some at a time and each in a lane of its own, and hands each call the
+   * Runs a task on all stripes in order, some at a time and each in a lane of its own. Each run resumes from the
    * result of the one before. With `keep`, splitting leaves these stripes as they are.
    */
-  async read<State>(
+  read<Args, State>(
     workspace: Workspace,
-    state: State,
-    read: (workspace: Workspace, stripes: StripeLanes, state: State) => Promise<State>,
-    keep = false,
+    task: Task<Args, State>,
+    argsOf: (stripes: StripeLanes) => Args,
+    { state, threads, keep = false }: { state: State; threads?: number; keep?: boolean },
   ): Promise<State> {
     const { span, count, vector } = this;
-    if (span === 1) return read(workspace, this.lanes(), state);
-    for (let done = 0; done < count; done += span) {
-      const size = Math.min(span, count - done);
-      state = await workspace.phase('', size / count, async (inner) => {
-        const finer = new Stripes(inner, 'split', size, splitMemory(inner.limits), this.first + done);
-        const args = { lane: vector.lane(done / span), finer: finer.lanes(), keep };
-        await inner.phase('', 0.1, (first) => first.run(splitLane, args));
-        return inner.phase('', 0.9, (rest) => finer.read(rest, state, read));
-      });
-    }
-    return state;
+    if (span === 1) return workspace.run(task, argsOf(this.lanes()), threads, state);
+    return workspace.fold(Math.ceil(count / span), state, async (inner, state, index) => {
+      const size = Math.min(span, count - index * span);
+      const finer = new Stripes(inner, 'split', size, splitMemory(inner.limits), this.first + index * span);
+      await inner.phase('', 0.1, (first) =>
+        first.run(splitLane, { lane: vector.lane(index), finer: finer.lanes(), keep }),
+      );
+      return finer.read(inner, task, argsOf, { state, threads });
+    });
   }
 }
 

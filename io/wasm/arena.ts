@@ -77,11 +77,19 @@ export class Arena {
   }
 
   /** Copies global counts or offsets in, as 64-bit integers. */
-  allocateIntegers(values: readonly number[] | Float64Array): number {
+  allocateIntegers(values: readonly number[]): number {
     const address = this.allocate(8 * values.length);
     const view = new BigUint64Array(this.buffer, address, values.length);
     values.forEach((value, i) => (view[i] = BigInt(value)));
     return address;
+  }
+
+  /** An entry of such a table. */
+  integerAt(table: number, index: number): number {
+    return (
+      this.data.getUint32(table + 8 * index, true) +
+      2 ** 32 * this.data.getUint32(table + 8 * index + 4, true)
+    );
   }
 
   /** Copies a table of 32-bit integers in. */

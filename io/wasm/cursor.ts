@@ -116,11 +116,13 @@ export abstract class Writer extends Cursor {
   }
 
   writeChunk(chunk: Uint8Array, recordBytes = 1): void {
+    const { arena, ioKernel } = this.io;
     for (let done = 0; done < chunk.length;) {
       this.reserve(recordBytes);
       const room = this.limit - this.at;
       const bytes = Math.min(room - (room % recordBytes), chunk.length - done);
-      this.io.arena.bytes(this.at, bytes).set(chunk.subarray(done, done + bytes));
+      if (chunk.buffer === arena.buffer) ioKernel.copy(this.at, chunk.byteOffset + done, bytes);
+      else arena.bytes(this.at, bytes).set(chunk.subarray(done, done + bytes));
       this.at += bytes;
       done += bytes;
     }

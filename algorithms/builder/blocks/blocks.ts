@@ -4,11 +4,14 @@
 //
 // Reads a little of the text at each cut, and all of a long substring.
 import { bytesFor } from '../../../io/numbers.js';
-import { defineTask } from '../../../io/tasks/task.js';
+import { defineTask, type TaskIo } from '../../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
+import { LaneWriter } from '../../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../../io/vectors/lane.js';
+import { countsIn, loadPrefixSums, type Counts } from '../../../io/vectors/table.js';
+import { VARINT } from '../../../io/wasm/cursor.js';
 import { cutKernel, Search } from './kernels/cut.host.js';
 import { TextSource, type Text } from './text.js';
-import { tableOf, type Table } from './table.js';
 
 /** In most texts an S* position lies this close before any other position. */
 const PROBE_SYMBOLS = 256;
@@ -26,19 +29,23 @@ export interface Block {
 export interface Blocks {
   readonly text: Text;
   readonly size: number;
-  /** Each block's start, then the text's length. */
-  readonly starts: Table;
+  readonly lengths: Counts;
   readonly count: number;
   readonly idBytes: number;
 }
 
-export function blocksOf(text: Text, size: number, starts: Table): Blocks {
-  const count = starts.length - 1;
-  return { text, size, starts, count, idBytes: bytesFor(count) };
+export interface LoadedBlocks extends Blocks {
+  /** The address of each block's start, and then of the text's length. */
+  readonly starts: number;
 }
 
-export function blockAt({ text, size, starts }: Blocks, id: number): Block {
-  const [start, end] = [starts[id], starts[id + 1]];
+export const loadBlocks = (io: TaskIo, blocks: Blocks): LoadedBlocks => ({
+  starts: loadPrefixSums(io, blocks.lengths),
+  ...blocks,
+});
+
+export function blockAt({ arena }: TaskIo, { text, size, starts }: LoadedBlocks, id: number): Block {
+  const [start, end] = [arena.integerAt(starts, id), arena.integerAt(starts, id + 1)];
   return { text, id, start, end, isLong: end - start > size };
 }
 
@@ -48,7 +55,7 @@ export const chunkSymbols = ({ limits }: Workspace, { symbolBytes }: Text): numb
 
 const findCuts = defineTask(
   import.meta.url,
-  function findCuts(io, args: { text: Text; size: number; chunk: number }) {
+  function findCuts(io, args: { text: Text; size: number; chunk: number; lengths: Lane }) {
     const { text, size, chunk } = args;
     const { findStar, trimZeros } = io.kernel(cutKernel);
     const source = new TextSource(io, text);
@@ -80,19 +87,27 @@ const findCuts = defineTask(
       return search.found || length;
     }
 
-    const starts = [0];
-    for (let start = 0; start < length; starts.push(start)) {
+    const lengths = new LaneWriter(io, args.lengths);
+    for (let start = 0, end; start < length; start = end) {
       const limit = start + size;
       const near = limit >= length ? length : starAfter(Math.max(start, limit - PROBE_SYMBOLS), limit);
-      start = near <= limit || size <= PROBE_SYMBOLS ? near : starAfter(start, limit);
+      end = near <= limit || size <= PROBE_SYMBOLS ? near : starAfter(start, limit);
+      lengths.write(end - start, VARINT);
     }
-    if (length < text.length) starts.push(text.length);
-    return tableOf(starts);
+    if (length < text.length) lengths.write(text.length - length, VARINT);
   },
 );
 
-export async function cutBlocks(workspace: Workspace, text: Text, size: number): Promise<Blocks> {
-  const args = { text, size, chunk: chunkSymbols(workspace, text) };
-  const starts = await workspace.phase('cut', 0.01, (inner) => inner.run(findCuts, args));
-  return blocksOf(text, size, starts);
+/** `table` gives the lane for the blocks' lengths as it stands. */
+export function cutBlocks(
+  workspace: Workspace,
+  text: Text,
+  size: number,
+  table: () => Lane,
+): Promise<Blocks> {
+  return workspace.phase('cut', 0.01, async (inner) => {
+    await inner.run(findCuts, { text, size, chunk: chunkSymbols(inner, text), lengths: table() });
+    const lengths = await countsIn(inner, table());
+    return { text, size, lengths, count: lengths.length, idBytes: bytesFor(lengths.length) };
+  });
 }

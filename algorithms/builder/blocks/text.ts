@@ -1,8 +1,7 @@
 // The text of one level: the user's file at the top, and below it a temp vector of names.
 //
-// That has a piece for each block above, all in one lane. A piece's frames are full but for its last, so the place of
-// every symbol follows from the pieces' lengths, and threads write them in any order.
-import { bytesFor, lastAtMost, roundDown } from '../../../io/numbers.js';
+// That is one lane whose frames are full but for the last, so a symbol's place follows from its position.
+import { clamp, roundDown } from '../../../io/numbers.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
 import {
   checkFrame,
@@ -17,7 +16,6 @@ import { costOf } from '../../../io/wasm/arena.js';
 import { Writer } from '../../../io/wasm/cursor.js';
 import type { TextFile } from '../../text.js';
 import { cutKernel } from './kernels/cut.host.js';
-import { startsOf, type Table } from './table.js';
 
 export interface TextShape {
   readonly length: number;
@@ -30,10 +28,6 @@ export interface TextShape {
 
 export interface LaneText extends TextShape {
   readonly lane: Lane;
-  /** Where each piece starts, and then the text's length. */
-  readonly starts: Table;
-  /** The same in the lane. */
-  readonly offsets: Table;
 }
 
 export type Text = (TextFile & TextShape) | LaneText;
@@ -50,93 +44,74 @@ export const raiseOf = ({ isStringSet }: TextShape): number => (isStringSet ? 1 
 
 export const symbolBits = ({ alphabet }: TextShape): number => Math.max(1, (alphabet - 1).toString(2).length);
 
-const fullBytesOf = (lane: Lane, symbolBytes: number): number =>
-  roundDown(lane.shape.frameBytes, symbolBytes);
-
-/** The text that has pieces of these lengths. */
-export function laneText(lane: Lane, lengths: Table, alphabet: number): LaneText {
-  const symbolBytes = bytesFor(alphabet);
-  const framed = (bytes: number): number =>
-    bytes + FRAME_OVERHEAD * Math.ceil(bytes / fullBytesOf(lane, symbolBytes));
-  const starts = startsOf(lengths.length, (piece) => lengths[piece]);
-  const offsets = startsOf(lengths.length, (piece) => framed(lengths[piece] * symbolBytes));
-  return { length: starts.at(-1)!, symbolBytes, alphabet, lane, starts, offsets };
+/** The symbols in a full frame, and the bytes from one frame to the next. */
+function framesOf({ shape }: Lane, symbolBytes: number): { full: number; stride: number } {
+  const bytes = roundDown(shape.frameBytes, symbolBytes);
+  return { full: bytes / symbolBytes, stride: bytes + FRAME_OVERHEAD };
 }
 
-/** Where the symbols of a text lie in its lane. */
-export class TextLayout {
-  /** The payload of a full frame. */
-  readonly fullBytes: number;
-  /** Of each piece, and then of the lane's end. */
-  readonly offsets: Table;
-
-  constructor(readonly text: LaneText) {
-    this.fullBytes = fullBytesOf(text.lane, text.symbolBytes);
-    this.offsets = text.offsets;
-  }
-
-  /** The frame that holds a position: its symbols [from, to), and its bytes [start, end) in the lane. */
-  frameAt(position: number): { from: number; to: number; start: number; end: number } {
-    const { starts, symbolBytes } = this.text;
-    const [piece, full] = [lastAtMost(starts, position), this.fullBytes / symbolBytes];
-    const frame = Math.floor((position - starts[piece]) / full);
-    const from = starts[piece] + frame * full;
-    const to = Math.min(starts[piece + 1], from + full);
-    const start = this.offsets[piece] + frame * (this.fullBytes + FRAME_OVERHEAD);
-    return { from, to, start, end: start + (to - from) * symbolBytes + FRAME_OVERHEAD };
-  }
+/** The text's lane without the frames that lie wholly before a position. */
+export function laneFrom({ lane, symbolBytes }: LaneText, position: number): Lane {
+  const { full, stride } = framesOf(lane, symbolBytes);
+  return { ...lane, start: Math.floor(position / full) * stride };
 }
 
-/** Takes the symbols of one piece, and writes them in one transfer when it is synced. The lane's extent is the caller's to report. */
-export class PieceWriter extends Writer {
-  private readonly offset: number;
+/** Frames are small, so it writes many at once. `rest` is what `flush` has returned. */
+export class TextWriter extends Writer {
+  private readonly stride: number;
   private readonly buffer: number;
+  private readonly end: number;
 
   constructor(
     io: TaskIo,
-    private readonly layout: TextLayout,
-    piece: number,
+    private readonly lane: Lane,
+    symbolBytes: number,
+    bufferBytes: number,
+    rest?: Uint8Array,
   ) {
     super(io);
-    this.offset = layout.offsets[piece];
-    this.buffer = io.arena.allocate(layout.offsets[piece + 1] - this.offset + EDGE_BYTES);
+    this.stride = framesOf(lane, symbolBytes).stride;
+    const bytes = Math.ceil(bufferBytes / this.stride) * this.stride;
+    this.buffer = io.arena.allocate(bytes);
+    this.end = this.buffer + bytes;
     this.openFrame(this.buffer);
-    io.track(this);
+    if (rest) this.writeChunk(rest);
   }
 
-  sync(): void {
-    if (this.at > this.base) this.service();
-    writeBytes(
-      this.io,
-      this.layout.text.lane,
-      this.offset,
-      this.buffer,
-      this.base - EDGE_BYTES - this.buffer,
-    );
+  /** For a checkpoint, or for the text's end. Returns the symbols that wait for their frame to fill. */
+  flush(isEnd: boolean): Uint8Array {
+    if (isEnd && this.at > this.base) this.service();
+    const rest = this.io.arena.bytes(this.base, this.at - this.base).slice();
+    this.writeFrames(this.base - EDGE_BYTES);
+    this.writeChunk(rest);
+    this.io.report(this.lane);
+    return rest;
   }
 
   protected service(): void {
-    const { base, at } = this;
-    sealFrame(this.io, this.layout.text.lane, this.offset + base - EDGE_BYTES - this.buffer, base, at - base);
-    this.openFrame(at + EDGE_BYTES);
+    const { io, lane, base, at } = this;
+    sealFrame(io, lane, lane.end + base - EDGE_BYTES - this.buffer, base, at - base);
+    if (at + EDGE_BYTES + this.stride > this.end) this.writeFrames(at + EDGE_BYTES);
+    else this.openFrame(at + EDGE_BYTES);
+  }
+
+  private writeFrames(end: number): void {
+    writeBytes(this.io, this.lane, this.lane.end, this.buffer, end - this.buffer);
+    this.lane.end += end - this.buffer;
+    this.openFrame(this.buffer);
   }
 
   private openFrame(address: number): void {
-    const payload = address + EDGE_BYTES;
-    this.point(payload, payload, payload + this.layout.fullBytes);
+    this.point(address + EDGE_BYTES, address + EDGE_BYTES, address + this.stride - EDGE_BYTES);
   }
 }
 
 /** Random access to a text. */
 export class TextSource {
-  private readonly layout?: TextLayout;
-
   constructor(
     private readonly io: TaskIo,
     readonly text: Text,
-  ) {
-    this.layout = 'lane' in text ? new TextLayout(text) : undefined;
-  }
+  ) {}
 
   /** Copies `count` symbols to the address `to`. Position -1 reads as 0. Frames pass through the task's free memory. */
   read(from: number, count: number, to: number): void {
@@ -151,26 +126,22 @@ export class TextSource {
       if (text.isStringSet) io.kernel(cutKernel).raiseSymbols(to, count * symbolBytes, symbolBytes);
       return;
     }
-    const layout = this.layout!;
-    for (let at = from, end = from + count; at < end;) {
+    const { full, stride } = framesOf(text.lane, symbolBytes);
+    for (let at = from, end = from + count, frame = Math.floor(from / full); at < end;) {
       const mark = io.arena.mark();
-      const frames = [layout.frameAt(at)];
-      const { start } = frames[0];
-      for (let last = frames[0]; last.to < end; frames.push(last)) {
-        last = layout.frameAt(last.to);
-        if (costOf(last.end - start) > io.arena.available) break;
-      }
-      const bytes = frames[frames.length - 1].end - start;
+      const frames = clamp(
+        Math.floor((io.arena.available - costOf(1)) / stride),
+        1,
+        Math.ceil(end / full) - frame,
+      );
+      const bytes = Math.min(frames * stride, text.lane.end - frame * stride);
       const buffer = io.arena.allocate(bytes);
-      readBytes(io, text.lane, start, buffer, bytes);
-      for (const frame of frames) {
-        const [payload, past] = [buffer + frame.start - start + EDGE_BYTES, Math.min(end, frame.to)];
-        checkFrame(io, text.lane, frame.start, payload, (frame.to - frame.from) * symbolBytes);
-        io.ioKernel.copy(
-          to + (at - from) * symbolBytes,
-          payload + (at - frame.from) * symbolBytes,
-          (past - at) * symbolBytes,
-        );
+      readBytes(io, text.lane, frame * stride, buffer, bytes);
+      for (let payload = buffer + EDGE_BYTES; payload < buffer + bytes; payload += stride, frame++) {
+        const [first, past] = [frame * full, Math.min(text.length, (frame + 1) * full)];
+        checkFrame(io, text.lane, frame * stride, payload, (past - first) * symbolBytes);
+        const wanted = (Math.min(end, past) - at) * symbolBytes;
+        io.ioKernel.copy(to + (at - from) * symbolBytes, payload + (at - first) * symbolBytes, wanted);
         at = past;
       }
       io.arena.freeTo(mark);

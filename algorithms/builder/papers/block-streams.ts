@@ -15,7 +15,7 @@ import { LaneWriter } from '../../../io/vectors/lane-cursors.js';
 import { bytesFor } from '../../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../../io/tasks/task.js';
 import { listBlockStars } from '../blocks/block-stars.js';
-import type { Block } from '../blocks/blocks.js';
+import { blockAt, loadBlocks, type Block, type Blocks } from '../blocks/blocks.js';
 import { sortDistinct } from '../reduce/collect.js';
 import { collectKernel, RECORD_EXTRA } from '../reduce/kernels/collect.host.js';
 import { rankSymbols } from '../blocks/ranks.js';
@@ -215,7 +215,14 @@ async function streamLong(io: TaskIo, args: StreamArgs, resume?: SlopeState): Pr
 
 export const streamBlock = defineTask(
   import.meta.url,
-  async function streamBlock(io, args: StreamArgs, resume?: SlopeState) {
-    return args.block.isLong ? await streamLong(io, args, resume) : streamInRam(io, args);
+  function streamBlock(
+    io,
+    given: Omit<StreamArgs, 'block'> & { blocks: Blocks; id: number },
+    resume?: SlopeState,
+  ) {
+    const close = io.scope();
+    const args = { block: blockAt(io, loadBlocks(io, given.blocks), given.id), ...given };
+    close();
+    return args.block.isLong ? streamLong(io, args, resume) : streamInRam(io, args);
   },
 );

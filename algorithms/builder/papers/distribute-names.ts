@@ -7,10 +7,11 @@ import type { Lane } from '../../../io/vectors/lane.js';
 import { LaneReader, LaneWriter, readLanes, writeLanes } from '../../../io/vectors/lane-cursors.js';
 import { bytesFor } from '../../../io/numbers.js';
 import { defineTask } from '../../../io/tasks/task.js';
-import { BufferWriter } from '../../../io/wasm/cursor.js';
+import { BufferWriter, VARINT } from '../../../io/wasm/cursor.js';
 import { fieldsOf } from '../../../io/wasm/struct.js';
-import { PieceWriter, TextLayout, type LaneText, type Text } from '../blocks/text.js';
+import { TextWriter, type Text } from '../blocks/text.js';
 import { Merge } from '../reduce/merge.js';
+import { seedsOf } from '../reduce/reduction.js';
 import { inlineBytesOf, type Streamed } from './block-streams.js';
 import type { Ordered } from './naming-scan.js';
 
@@ -118,35 +119,44 @@ interface ReduceArgs {
   readonly shortNames: Lane[];
   /** Of `names` and `shortNames`. */
   readonly nameBytes: number;
-  readonly reduced: LaneText;
+  readonly symbolBytes: number;
+  readonly reduced: Lane;
+  readonly seeds: Lane;
 }
 
 export const reduceBlocks = defineTask(
   import.meta.url,
-  async function reduceBlocks(io, args: ReduceArgs, resume?: number) {
-    const { reduced, nameBytes } = args;
+  async function reduceBlocks(io, args: ReduceArgs, resume?: { id: number; rest: Uint8Array }) {
+    const { symbolBytes, nameBytes } = args;
     const { loadNames, placeNames, writeNames } = io.kernel(distributeNamesKernel);
-    const layout = new TextLayout(reduced);
-    for (let id = resume ?? 0; id < args.counts.length; id++) {
-      if (io.checkpointDue) await io.checkpoint(id);
+    const reduced = new TextWriter(
+      io,
+      args.reduced,
+      symbolBytes,
+      args.order[0].shape.frameBytes,
+      resume?.rest,
+    );
+    const seeds = new LaneWriter(io, args.seeds);
+    for (let id = resume?.id ?? 0; id < args.counts.length; id++) {
+      if (io.checkpointDue) await io.checkpoint({ id, rest: reduced.flush(false) });
       const close = io.scope();
       const { substrings, distinctShort } = args.counts[id];
       const read = (lanes: Lane[]): number => new LaneReader(io, lanes[id]).address;
       const [slots, table] = [substrings, distinctShort].map((count) => io.arena.allocate(8 * count));
       placeNames(slots, substrings, read(args.order), bytesFor(substrings), read(args.names), nameBytes);
       loadNames(read(args.shortNames), nameBytes, table);
-      const out = new PieceWriter(io, layout, id).address;
       writeNames(
         slots,
         substrings,
         read(args.localNames),
         bytesFor(distinctShort),
         table,
-        out,
-        reduced.symbolBytes,
+        reduced.address,
+        symbolBytes,
       );
+      seeds.write(seedsOf(id, substrings), VARINT);
       close();
-      io.report({ ...reduced.lane, end: layout.offsets[id + 1] });
     }
+    reduced.flush(true);
   },
 );

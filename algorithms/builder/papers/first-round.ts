@@ -5,21 +5,15 @@ import { bytesFor, sum } from '../../../io/numbers.js';
 import type { Vector } from '../../../io/vectors/scratch.js';
 import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js';
 import { laneCursorCost } from '../../../io/vectors/lane-cursors.js';
-import { shapeOf, type LaneText } from '../blocks/text.js';
-import { blockAt, chunkSymbols, type Blocks } from '../blocks/blocks.js';
+import { countsIn } from '../../../io/vectors/table.js';
+import { shapeOf } from '../blocks/text.js';
+import { chunkSymbols, type Blocks } from '../blocks/blocks.js';
 import { blockFrameBytes, planTeam } from '../plan/plan.js';
 import { planQueue } from '../scans/queue.js';
-import {
-  reducedText,
-  type Named,
-  type Naming,
-  type NamingOutputs,
-  type NamingReport,
-} from '../reduce/reduction.js';
+import { type Named, type Naming, type NamingOutputs, type NamingReport } from '../reduce/reduction.js';
 import { streamBlock, type Streamed } from './block-streams.js';
 import { distributeNames, mergeLanes, reduceBlocks, writeLongRun } from './distribute-names.js';
 import { gatherSeeds, scanSubstrings, type Ordered } from './naming-scan.js';
-import { tableOf } from '../blocks/table.js';
 
 export interface FirstRoundOptions {
   /** Keys the queue by symbol and successor's rank, and not by the symbol alone. */
@@ -98,11 +92,11 @@ class FirstRound {
       ? { merged: merged.lane(this.blocks.count) }
       : { seedBuckets: outputs.seedBuckets.lane() };
     await this.distribute(sStars, nameBytes, naming);
-    const substrings = tableOf(counts.map((block) => block.substrings));
-    await this.reduce(counts, nameBytes, () => reducedText(outputs, { names, substrings }));
+    await this.reduce(counts, nameBytes, bytesFor(names), outputs);
+    const seedCounts = await countsIn(this.workspace, outputs.seeds.lane());
 
-    const shortShare = sum(counts.map(({ short }) => short)) / Math.max(1, sum(substrings));
-    return { names, substrings, report: { namedBy: this.namedBy, ...(merges && { shortShare }) } };
+    const shortShare = sum(counts.map(({ short }) => short)) / Math.max(1, seedCounts.total - 1);
+    return { names, seeds: seedCounts, report: { namedBy: this.namedBy, ...(merges && { shortShare }) } };
   }
 
   private phase<Result>(name: string, share: number, body: (inner: Workspace) => Promise<Result>) {
@@ -127,10 +121,12 @@ class FirstRound {
   private preinduce(): Promise<Streamed[]> {
     const { blocks, vectors, shortLength, workspace } = this;
     const memory =
-      planTeam(workspace.limits, blocks).memory + 4 * laneCursorCost(workspace.limits.maxFrameBytes);
+      Math.max(planTeam(workspace.limits, blocks).memory, 8 * blocks.count) +
+      4 * laneCursorCost(workspace.limits.maxFrameBytes);
     return this.phase('substring preinduce', SHARES.preinduce, (inner) =>
       inner.map(streamBlock, blocks.count, memory, (id) => ({
-        block: blockAt(blocks, id),
+        blocks,
+        id,
         chunk: chunkSymbols(workspace, blocks.text),
         idBytes: blocks.idBytes,
         shortLength,
@@ -210,7 +206,12 @@ class FirstRound {
     );
   }
 
-  private reduce(counts: Streamed[], nameBytes: number, reduced: () => LaneText): Promise<void> {
+  private reduce(
+    counts: Streamed[],
+    nameBytes: number,
+    symbolBytes: number,
+    outputs: NamingOutputs,
+  ): Promise<void> {
     const { order, names, localNames, merged } = this.vectors;
     const { count } = this.blocks;
     return this.phase('reduce', SHARES.reduce, (inner) =>
@@ -221,7 +222,9 @@ class FirstRound {
         localNames: localNames.lanes(count),
         shortNames: merged.lanes(count),
         nameBytes,
-        reduced: reduced(),
+        symbolBytes,
+        reduced: outputs.reduced.lane(),
+        seeds: outputs.seeds.lane(),
       }),
     );
   }

@@ -1,6 +1,7 @@
 // How a level spends the arena: whether it is sorted in RAM, and the sizes of its blocks, stripes and buffers.
 import { heapBuckets, heapCost } from '../../../io/heap/radix-heap.js';
 import { bytesFor, clamp, KiB, MiB, roundUp } from '../../../io/numbers.js';
+import type { TeamOptions } from '../../../io/tasks/team.js';
 import { frameBytesFor, plainBufferBytes, type Limits } from '../../../io/tasks/workspace.js';
 import { distributorCost, type Distribution } from '../../../io/vectors/groups.js';
 import { laneCursorCost } from '../../../io/vectors/lane-cursors.js';
@@ -23,10 +24,11 @@ const FASTEST_BLOCK = { bytes: 1 * MiB, wide: 512 * KiB };
 const FASTEST_IN_RAM = 2 * MiB;
 /** Entries in RAM keep a flag in the top one of 32 bits, and heads double a length in bytes. */
 const LARGEST_BLOCK_BYTES = 2 ** 30;
-/** What a scan keeps for each block, its own and those above, leaves it room for this much of the arena a block. */
-const TABLE_BYTES = 220;
-/** Measured for each block: the tables (../blocks/table.ts) of all levels, their checkpoints, and the garbage of both. */
-const OUTSIDE_BYTES = 200;
+/**
+ * A level has at most a block for so many bytes of the arena. A scan then has room for 116 bytes for each of its own and
+ * 60 for each above, and a block's group fits beside it even with a slice for each batch of seeds.
+ */
+const TABLE_BYTES = 320;
 /** See scans/kernels/packed-suffix.ts. Any two neighbours are longer than a block, so there can be twice as many. */
 const MOST_BLOCKS = 2 ** 18;
 
@@ -45,8 +47,11 @@ const OVERHEAD = 80 * KiB;
 const LARGEST_RECORD = 16 * KiB;
 
 /** For each symbol of a block. At worst every other one starts a distinct substring, which takes 37 bytes to collect. */
-const blockCost = ({ symbolBytes }: TextShape): number =>
-  symbolBytes === 1 ? 22.5 : 2.5 * symbolBytes + 28.5;
+const BLOCK_COSTS = {
+  collect: ({ symbolBytes }: TextShape) => (symbolBytes === 1 ? 22.5 : 2.5 * symbolBytes + 28.5),
+  translate: () => 10,
+  preinduce: ({ symbolBytes }: TextShape) => (symbolBytes === 1 ? 16 : 2 * symbolBytes + 24.5),
+};
 
 /** What SA-IS takes for a whole text, with the buffers of its outputs. */
 export function inRamMemory(limits: Limits, { length, symbolBytes, isStringSet }: TextShape): number {
@@ -62,7 +67,9 @@ export const isFastestInRam = (limits: Limits, text: TextShape, depth: number): 
   text.length <= FASTEST_IN_RAM && fitsInRam(limits, text, depth);
 
 function largestBlock(text: TextShape, memory: number): number {
-  return Math.floor(Math.min((memory - OVERHEAD) / blockCost(text), LARGEST_BLOCK_BYTES / text.symbolBytes));
+  return Math.floor(
+    Math.min((memory - OVERHEAD) / BLOCK_COSTS.collect(text), LARGEST_BLOCK_BYTES / text.symbolBytes),
+  );
 }
 
 const blocksWithLanes = (limits: Limits, frameBytes: number): number =>
@@ -91,28 +98,10 @@ export function chooseBlockSize(limits: Limits, text: TextShape, withLanes = fal
   const fewEnough = withLanes
     ? text.length / blocksWithLanes(limits, GOOD_TRANSFER_BYTES)
     : Math.max(
-        (4 * TABLE_BYTES * text.length) / limits.memory,
+        (3 * TABLE_BYTES * text.length) / limits.memory,
         128 * stripesToFit(limits, text, text.symbolBytes + 3),
       );
   return clamp(Math.ceil(Math.max(fastest, fewEnough)), least, most);
-}
-
-/** What the top level's blocks take outside the arena, and the arena therefore leaves unused. */
-export function tableReserve(
-  limits: Limits,
-  text: TextShape,
-  { blockSize, withLanes }: { blockSize?: number; withLanes?: boolean },
-): number {
-  if (!blockSize && isFastestInRam(limits, text, 0)) return 0;
-  // Less memory makes more blocks. A text that would take half of it fits in no case.
-  for (let reserve = 0, needed; reserve < limits.memory / 2; reserve = roundUp(1.02 * needed, 64)) {
-    const rest = { ...limits, memory: limits.memory - reserve };
-    const size =
-      blockSize ?? Math.min(chooseBlockSize(rest, text, withLanes), blockSizeRange(rest, text).most);
-    needed = (OUTSIDE_BYTES * text.length) / size;
-    if (needed <= reserve) return reserve;
-  }
-  return roundUp(limits.memory / 2, 64);
 }
 
 /** What plans depend on. */
@@ -123,14 +112,18 @@ export interface LevelShape {
   readonly count: number;
 }
 
-/** The threads that work on blocks at once, and what each takes. */
+/** The threads that work on blocks at once, and what each takes. What a step needs less is left for a large group. */
 export function planTeam(
   limits: Limits,
   { text, size, count }: LevelShape,
-): { size: number; memory: number } {
-  const memory = Math.ceil(OVERHEAD + blockCost(text) * Math.min(size, text.length));
-  const fitting = Math.floor((BLOCKS.ofAll * limits.memory) / memory);
-  return { size: clamp(Math.min(count, fitting), 1, limits.threads), memory };
+  step: keyof typeof BLOCK_COSTS = 'collect',
+): TeamOptions & { size: number } {
+  const memoryAt = (cost: number): number => Math.ceil(OVERHEAD + cost * Math.min(size, text.length));
+  const fitting = Math.floor((BLOCKS.ofAll * limits.memory) / memoryAt(BLOCK_COSTS.collect(text)));
+  return {
+    size: clamp(Math.min(count, fitting), 1, limits.threads),
+    memory: memoryAt(BLOCK_COSTS[step](text)),
+  };
 }
 
 /** What that team leaves, beside a cursor and a count for each block. */
@@ -215,14 +208,16 @@ export function planDropping(limits: Limits, level: LevelShape) {
   return { stripes, buffers: besideTeam(limits, level) / 4 };
 }
 
-/** How seeds get to their blocks. `most` is the number in any one, and `total` in all. */
+export type SeedPlan = ReturnType<typeof planSeeds>;
+
+/** How seeds get to their blocks. `most` is the number in any one, and `total` in all. `memory` is what their writer takes. */
 export function planSeeds(limits: Limits, level: LevelShape, most: number, total: number, numbersEach = 1) {
   const [blocks, width, buffers] = [level.count, bytesFor(numbersEach * most), SCAN.sink * limits.memory];
   const batch = batchFor(limits, blocks, 2 * buffers);
   // A checkpoint ends a batch early.
   const grouped = blocksPerGroup(limits, level, most, width, (2 * total) / batch + LEAST_STRIPES);
   const distribution: Distribution = { blocks, blocksPerGroup: grouped, width, batch };
-  return { distribution, buffers, memory: buffers + distributorCost(distribution) };
+  return { distribution, numbersEach, buffers, memory: buffers + distributorCost(distribution) };
 }
 
 export const stripeMemory = (limits: Limits, blocks: number): number =>

@@ -16,20 +16,21 @@
 import { bytesFor, sum } from '../../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../../io/tasks/task.js';
 import { defineWork, Team, type TeamOptions } from '../../../io/tasks/team.js';
-import { loadGroups, slicesOf, type Distribution } from '../../../io/vectors/groups.js';
-import { StripeReader } from '../../../io/vectors/stripe-reader.js';
+import { GroupReader, slicesOf } from '../../../io/vectors/groups.js';
+import type { Lane } from '../../../io/vectors/lane.js';
 import {
   openStripeBuffers,
   StripeWriter,
   type StripeBuffers,
   type StripeLanes,
 } from '../../../io/vectors/stripes.js';
+import { loadTable } from '../../../io/vectors/table.js';
 import { listBlockStars } from '../blocks/block-stars.js';
-import { blockAt, type Block, type Blocks } from '../blocks/blocks.js';
-import { KEY_BYTES } from '../blocks/kernels/cut.host.js';
+import { blockAt, loadBlocks, type Block, type Blocks, type LoadedBlocks } from '../blocks/blocks.js';
 import { rankSymbols } from '../blocks/ranks.js';
-import { TextLayout, TextSource } from '../blocks/text.js';
+import { laneFrom, TextSource } from '../blocks/text.js';
 import { TextWindow } from '../blocks/window.js';
+import type { SeedPlan } from '../plan/plan.js';
 import { seedPositions } from '../unique/restore.js';
 import { failedCheck } from '../verify.js';
 import { ByteBlock, preinduceBytesKernel, Records, Slicer } from './kernels/preinduce-bytes.host.js';
@@ -44,10 +45,8 @@ export const BUCKET_SIZES = 3 * BYTE_BUCKETS;
 export const offsetBytesFor = (blockLength: number): number => bytesFor(2 * blockLength);
 
 interface Setting {
-  readonly blocks: Blocks;
-  readonly seeds: Distribution;
-  /** Whether the seeds have the numbers of ../unique/restore.ts. */
-  readonly hasDropped: boolean;
+  readonly seeds: SeedPlan;
+  readonly lastStripe: number;
   /** Whether the records are for the scans in the output, and whether each has its symbol. */
   readonly inOutput: boolean;
   readonly allSymbols: boolean;
@@ -58,7 +57,7 @@ interface Setting {
 interface Shared extends Setting {
   readonly cursors: number;
   readonly splitters: number;
-  readonly lastStripe: number;
+  readonly blocks: LoadedBlocks;
   readonly l: StripeBuffers;
   readonly s: StripeBuffers;
 }
@@ -78,18 +77,16 @@ function preinduceInRam(io: TaskIo, shared: Shared, source: TextSource, block: B
   const seedCount = inner + slots - owned;
   const order = io.arena.allocate(4 * seedCount);
   const mark = io.arena.mark();
-  const { width } = shared.seeds;
-  const slices = slicesOf(io, shared.cursors, block.id);
+  const { width } = shared.seeds.distribution;
+  const slices = () => slicesOf(io, shared.cursors, block.id);
   // The sentinel is no seed to come back.
   if (slots === owned) io.words[list / 4 + inner] = 0;
-  const [table, numbers] = shared.hasDropped
-    ? [seedPositions(io, list, inner + 1, slices, width), 2 * (inner + 1)]
-    : [list, seedCount];
-  let listed = 0;
-  const areSeeds = slices.every(({ from, bytes }) => {
+  const [table, numbers] = seedPositions(io, list, inner + 1, slices(), shared.seeds);
+  let [listed, areSeeds] = [0, true];
+  for (const { from, bytes } of slices()) {
+    areSeeds &&= !!steps.readSeeds(from, from + bytes, width, table, numbers, order + 4 * listed);
     listed += bytes / width;
-    return steps.readSeeds(from, from + bytes, width, table, numbers, order + 4 * (listed - bytes / width));
-  });
+  }
   if (!areSeeds || listed !== seedCount) {
     throw failedCheck(`${seedsOf(block)} did not come back from the recursion once each`);
   }
@@ -131,7 +128,7 @@ const preinducing = defineWork(import.meta.url, function preinducing(io, shared:
     // A string set's last block is separators, which no scan visits.
     if (text.isStringSet && id === blocks.count - 1) return;
     const close = io.scope();
-    const block = blockAt(blocks, id);
+    const block = blockAt(io, blocks, id);
     const length = block.end - block.start;
     // In RAM the two scans' records are written one after the other, and share their room.
     const room = (bytes: number): number =>
@@ -166,67 +163,53 @@ export interface Preinduced {
   readonly lVisits: number;
   /** The text's, which the sentinel induces. */
   readonly lastSymbol: number;
-  /** How many a string set has. */
-  readonly separators?: number;
+  /** The first block that is not done. */
+  readonly next: number;
 }
 
+export const NONE_PREINDUCED: Preinduced = {
+  bucketSizes: Array(BUCKET_SIZES).fill(0),
+  lVisits: 0,
+  lastSymbol: 0,
+  next: 0,
+};
+
 interface PreinduceArgs extends Setting {
+  readonly blocks: Blocks;
   readonly team: TeamOptions;
   readonly groups: StripeLanes;
-  readonly splitters: Uint8Array;
+  readonly splitters: Lane;
   readonly l: StripeLanes;
   readonly s: StripeLanes;
-  /** Of the groups before these. */
-  readonly soFar?: Preinduced;
 }
 
 /** Consumes a text that is a temp vector. */
 export const preinduceGroups = defineTask(
   import.meta.url,
-  async function preinduceGroups(
-    io,
-    args: PreinduceArgs,
-    resume?: Preinduced & { next: number },
-  ): Promise<Preinduced> {
-    const { team: options, groups, soFar, ...setting } = args;
-    const { blocks, seeds } = setting;
+  function preinduceGroups(io, args: PreinduceArgs, soFar: Preinduced) {
+    const [blocks, splitters] = [loadBlocks(io, args.blocks), loadTable(io, args.splitters)];
     const { text } = blocks;
-    const { lastSymbol, bucketSizes, lVisits } = resume ??
-      soFar ?? {
-        lastSymbol: new TextSource(io, text).symbolAt(text.length - 1),
-        bucketSizes: Array(BUCKET_SIZES).fill(0),
-        lVisits: 0,
-      };
-    const splitters = io.arena.allocate(args.splitters.length);
-    io.arena.bytes(splitters, args.splitters.length).set(args.splitters);
+    const lastSymbol = new TextSource(io, text).symbolAt(text.length - 1);
     const [l, s] = [args.l, args.s].map((stripes) => openStripeBuffers(io, stripes));
-    const reader = new StripeReader(io, groups.lanes, {
-      blocks: blocks.count,
-      memory: Team.leftBy(io, options),
-    });
-    const shared = {
-      ...setting,
-      cursors: reader.cursors,
-      splitters,
-      lastStripe: args.splitters.length / KEY_BYTES,
-      l,
-      s,
-    };
-    const team = Team.open(io, preinducing, shared, options);
-    const layout = 'lane' in text ? new TextLayout(text) : undefined;
-    const state = (): Preinduced => {
+    const reader = new GroupReader(io, args.groups, args.seeds.distribution, args.team);
+    const team = Team.open(
+      io,
+      preinducing,
+      { ...args, blocks, splitters, l, s, cursors: reader.cursors },
+      args.team,
+    );
+    function preinduceGroup(from: number, to: number): void {
+      team.forEach('block', from, to);
+      if ('lane' in text) io.report(laneFrom(text, io.arena.integerAt(blocks.starts, to) - 1));
+    }
+    return reader.forEachGroup(soFar.next, preinduceGroup, (next): Preinduced => {
       const added = team.ask('counts');
       return {
+        next,
         lastSymbol,
-        lVisits: lVisits + sum(added.map((own) => own.lVisits)),
-        bucketSizes: bucketSizes.map((size, i) => size + sum(added.map((own) => own.bucketSizes[i]))),
+        lVisits: soFar.lVisits + sum(added.map((own) => own.lVisits)),
+        bucketSizes: soFar.bucketSizes.map((size, i) => size + sum(added.map((own) => own.bucketSizes[i]))),
       };
-    };
-    for await (const { from, to, next } of loadGroups(io, reader, groups, seeds, resume?.next)) {
-      team.forEach('block', from, to);
-      if (layout) io.report({ ...layout.text.lane, start: layout.frameAt(blocks.starts[to] - 1).start });
-      if (io.checkpointDue) await io.checkpoint({ ...state(), next });
-    }
-    return state();
+    });
   },
 );

@@ -7,15 +7,16 @@ import type { OutputFile } from '../../../io/files/file-cursors.js';
 import { OutputWriter } from '../../../io/files/output-writer.js';
 import { KiB } from '../../../io/numbers.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
-import { Distributor, type Distribution } from '../../../io/vectors/groups.js';
+import { Distributor } from '../../../io/vectors/groups.js';
 import { laneCursorCost, LaneWriter } from '../../../io/vectors/lane-cursors.js';
 import type { Lane } from '../../../io/vectors/lane.js';
 import { openStripeBuffers, type StripeLanes } from '../../../io/vectors/stripes.js';
+import type { Counts } from '../../../io/vectors/table.js';
 import { BackwardWriter } from '../../../io/wasm/cursor.js';
 import { blockFinderCost, openBlockFinder } from '../blocks/block-finder.js';
+import type { SeedPlan } from '../plan/plan.js';
 import { openFingerprint, type Fingerprint } from '../verify.js';
 import { SeedWriter, sinkKernel } from './kernels/sink.host.js';
-import type { Table } from '../blocks/table.js';
 
 export interface FileSink {
   readonly output: OutputFile;
@@ -23,17 +24,14 @@ export interface FileSink {
   readonly bufferBytes: number;
 }
 
-interface SeedSink {
+interface SeedSink extends SeedPlan {
   /** The block of each seed, greatest suffix first. */
   readonly ids: Lane;
   readonly idBytes: number;
-  /** Seeds are numbered in text order. Each block's first, then their number with the sentinel. */
-  readonly firstSeeds: Table;
+  /** Seeds are numbered in text order. A block has `numbersEach` numbers for each of its seeds. */
+  readonly seeds: Counts;
   /** For each block: its seeds, counted from its first, greatest suffix first. A tag counts the whole batches before. */
   readonly groups: StripeLanes;
-  readonly distribution: Distribution;
-  /** What the groups' buffers and the distributor take. */
-  readonly memory: number;
   readonly fingerprint?: Fingerprint;
 }
 
@@ -63,7 +61,10 @@ const ENTRY_BUFFER_BYTES = 16 * KiB;
 
 export function sinkMemory(sink: Sink): number {
   if ('output' in sink) return laneCursorCost(sink.bufferBytes);
-  const own = 'lane' in sink ? 0 : sink.memory + blockFinderCost(sink.firstSeeds.length);
+  const own =
+    'lane' in sink
+      ? 0
+      : sink.memory + blockFinderCost(sink.seeds.length) + laneCursorCost(sink.seeds.lane.shape.frameBytes);
   return (
     own + laneCursorCost(('lane' in sink ? sink.lane : sink.ids).shape.frameBytes) + ENTRY_BUFFER_BYTES + KiB
   );
@@ -101,7 +102,7 @@ export function openSink(io: TaskIo, sink: Sink, resume?: SinkState): OpenSink {
     ids: new LaneWriter(io, sink.ids).address,
     idBytes: sink.idBytes,
     fingerprint: fingerprint.address,
-    blocks: openBlockFinder(io, sink.firstSeeds),
+    blocks: openBlockFinder(io, sink.seeds, sink.numbersEach),
     seeds: seeds.address,
   });
   const writer = new EntryWriter(io, (from, bytes) => writeSeeds(address, from, from + bytes));

@@ -6,6 +6,8 @@ import { clamp } from '../../../io/numbers.js';
 import { openSorted, runVector, SortingWriter } from '../../../io/sorter/sorter.js';
 import { defineTask } from '../../../io/tasks/task.js';
 import type { Workspace } from '../../../io/tasks/workspace.js';
+import { LaneWriter } from '../../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../../io/vectors/lane.js';
 import type { Runs } from '../../../io/vectors/scratch.js';
 import { cutKernel, KEY_BYTES } from '../blocks/kernels/cut.host.js';
 import { TextSource, type Text } from '../blocks/text.js';
@@ -41,23 +43,26 @@ const sampleKeys = defineTask(
 
 const pickQuantiles = defineTask(
   import.meta.url,
-  async function pickQuantiles(io, { stripes, runs }: { stripes: number; runs: Runs }) {
-    const sorted = await openSorted(io, runs, FORMAT, io.arena.available);
-    const splitters = new Uint8Array((stripes - 1) * KEY_BYTES);
+  async function pickQuantiles(io, args: { runs: Runs; splitters: Lane }) {
+    const splitters = new LaneWriter(io, args.splitters);
+    const sorted = await openSorted(io, args.runs, FORMAT, io.arena.available);
     for (let rank = 0; sorted.more(); rank++, sorted.at += KEY_BYTES) {
-      const stripe = rank / SAMPLES.perStripe;
-      if (stripe > 0 && stripe % 1 === 0)
-        splitters.set(io.arena.bytes(sorted.at, KEY_BYTES), (stripe - 1) * KEY_BYTES);
+      if (rank > 0 && rank % SAMPLES.perStripe === 0)
+        splitters.writeChunk(io.arena.bytes(sorted.at, KEY_BYTES));
     }
-    return splitters;
   },
 );
 
-/** The least key of each stripe but the first. */
-export async function findSplitters(workspace: Workspace, text: Text, stripes: number): Promise<Uint8Array> {
-  if (stripes === 1) return new Uint8Array(0);
+/** Writes the least key of each stripe but the first. */
+export async function findSplitters(
+  workspace: Workspace,
+  text: Text,
+  stripes: number,
+  splitters: Lane,
+): Promise<void> {
+  if (stripes === 1) return;
   const samples = stripes * SAMPLES.perStripe;
   const runs = runVector(workspace, 'samples', samples * KEY_BYTES, workspace.limits.memory / 4);
   await workspace.run(sampleKeys, { text, samples, runs: runs.newRuns() });
-  return workspace.run(pickQuantiles, { stripes, runs: runs.runs() });
+  await workspace.run(pickQuantiles, { runs: runs.runs(), splitters });
 }

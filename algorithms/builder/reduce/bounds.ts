@@ -3,8 +3,10 @@
 import { clamp, KiB } from '../../../io/numbers.js';
 import { defineTask } from '../../../io/tasks/task.js';
 import { defineWork, Team } from '../../../io/tasks/team.js';
-import type { Limits, Workspace } from '../../../io/tasks/workspace.js';
-import { blockAt, type Blocks } from '../blocks/blocks.js';
+import type { Limits } from '../../../io/tasks/workspace.js';
+import { LaneWriter } from '../../../io/vectors/lane-cursors.js';
+import type { Lane } from '../../../io/vectors/lane.js';
+import { blockAt, loadBlocks, type Blocks, type LoadedBlocks } from '../blocks/blocks.js';
 import { TextSource } from '../blocks/text.js';
 import { planNaming, planTeam } from '../plan/plan.js';
 import { mostRunBytes, sortSubstrings } from './collect.js';
@@ -15,7 +17,7 @@ const SAMPLED = { least: 2, most: 256, oneIn: 48 };
 const KEYS = { perBlock: 8 * KiB, inAll: 256 * KiB };
 
 interface Sampling {
-  readonly blocks: Blocks;
+  readonly blocks: LoadedBlocks;
   readonly sampled: number;
   /** Each block has room for `most` keys, one for every `stride` bytes of its run, and leaves their number in `counts`. */
   readonly keys: number;
@@ -30,7 +32,7 @@ const sampling = defineWork(import.meta.url, function sampling(io, args: Samplin
   return {
     block(index: number): void {
       const close = io.scope();
-      const block = blockAt(blocks, Math.floor(((index + 0.5) * blocks.count) / sampled));
+      const block = blockAt(io, blocks, Math.floor(((index + 0.5) * blocks.count) / sampled));
       const sorted = block.isLong ? undefined : sortSubstrings(io, source, block);
       const { sampleRun } = io.kernel(collectKernel);
       io.words[counts / 4 + index] = sorted
@@ -41,16 +43,10 @@ const sampling = defineWork(import.meta.url, function sampling(io, args: Samplin
   };
 });
 
-export interface Bounds {
-  /** The least key of each stripe but the first. */
-  readonly bounds: bigint[];
-  /** An estimate, for all blocks together. */
-  readonly runBytes: number;
-}
-
-const sampleRuns = defineTask(
+/** Writes the least key of each stripe but the first, in 8 bytes. `runBytes` is an estimate for all blocks together. */
+export const findBounds = defineTask(
   import.meta.url,
-  function sampleRuns(io, { blocks, limits }: { blocks: Blocks; limits: Limits }): Bounds {
+  function findBounds(io, { blocks, limits, bounds }: { blocks: Blocks; limits: Limits; bounds: Lane }) {
     const sampled = Math.min(
       blocks.count,
       clamp(Math.ceil(blocks.count / SAMPLED.oneIn), SAMPLED.least, SAMPLED.most),
@@ -58,7 +54,8 @@ const sampleRuns = defineTask(
     const most = Math.ceil(Math.min(KEYS.perBlock, Math.min(KEYS.inAll, limits.memory / 64) / sampled));
     const stride = Math.ceil(mostRunBytes(blocks.text, Math.min(blocks.size, blocks.text.length)) / most);
     const [keys, counts] = [io.arena.allocate(8 * most * sampled), io.arena.allocate(4 * sampled)];
-    const args = { blocks, sampled, keys, counts, most, stride };
+    const out = new LaneWriter(io, bounds);
+    const args = { blocks: loadBlocks(io, blocks), sampled, keys, counts, most, stride };
     Team.open(io, sampling, args, planTeam(limits, blocks)).forEach('block', 0, sampled);
 
     let total = 0;
@@ -67,14 +64,14 @@ const sampleRuns = defineTask(
     }
     const sorted = new BigUint64Array(io.arena.buffer, keys, total).sort();
     const runBytes = (total * stride * blocks.count) / sampled;
-    const { stripes } = planNaming(limits, blocks, runBytes);
-    const bounds = Array.from(
-      { length: stripes - 1 },
-      (_, i) => sorted[Math.floor(((i + 1) * total) / stripes)],
-    );
-    return { bounds: [...new Set(bounds)], runBytes };
+    const wanted = planNaming(limits, blocks, runBytes).stripes;
+    let stripes = 1;
+    for (let i = 1, last; i < wanted; i++) {
+      const key = sorted[Math.floor((i * total) / wanted)];
+      if (key === last) continue;
+      out.write((last = key), 8);
+      stripes++;
+    }
+    return { stripes, runBytes };
   },
 );
-
-export const findBounds = (workspace: Workspace, blocks: Blocks): Promise<Bounds> =>
-  workspace.run(sampleRuns, { blocks, limits: workspace.limits }, planTeam(workspace.limits, blocks).size);

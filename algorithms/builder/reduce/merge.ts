@@ -9,7 +9,7 @@ import { LaneWriter } from '../../../io/vectors/lane-cursors.js';
 import type { Lane } from '../../../io/vectors/lane.js';
 import { StripeReader } from '../../../io/vectors/stripe-reader.js';
 import { openStripeBuffers, type StripeBuffers, type StripeLanes } from '../../../io/vectors/stripes.js';
-import { CURSOR_BYTES } from '../../../io/wasm/cursor.js';
+import { CURSOR_BYTES, VARINT } from '../../../io/wasm/cursor.js';
 import { TextSource, type Text } from '../blocks/text.js';
 import { LOCAL_NAMES_TAG } from './collect.js';
 import { nameKernel, RECORD_EXTRA, SubstringOrder } from './kernels/name.host.js';
@@ -100,14 +100,14 @@ const merging = defineWork(
       memory: io.arena.available - READING_BYTES,
       paging,
     });
-    const counts = new Float64Array(io.arena.buffer, args.counts, 2 * runs.lanes.length);
+    const counts = new BigUint64Array(io.arena.buffer, args.counts, 2 * runs.lanes.length);
     return {
       stripe(index: number): void {
         tag = LOCAL_NAMES_TAG + 1 + runs.first + index;
         reader.load(index);
         let count = (order.uniques = 0);
         for (count of merge.name(reader.cursors, 0, 16 * KiB, names.address, seedBuckets));
-        counts.set([count, order.uniques], 2 * index);
+        counts.set([count, order.uniques].map(BigInt), 2 * index);
         names.sync();
         reader.release(index);
       },
@@ -115,22 +115,28 @@ const merging = defineWork(
   },
 );
 
-/** Returns for each stripe the number of its names, and then of those that are unique. */
+/** Writes each stripe's number of names to `names`, and counts those that are unique. */
 export const mergeStripes = defineTask(
   import.meta.url,
-  async function mergeStripes(
+  function mergeStripes(
     io,
-    { team: options, ...args }: Setting & { team: TeamOptions; groups: StripeLanes },
-    resume?: number[],
+    args: Setting & { team: TeamOptions; groups: StripeLanes; names: Lane },
+    { next, uniques }: { next: number; uniques: number },
   ) {
-    const { length } = args.runs.lanes;
-    const counts = new Float64Array(io.arena.buffer, io.arena.allocate(16 * length), 2 * length);
-    counts.set(resume ?? []);
-    const shared = { ...args, groups: openStripeBuffers(io, args.groups), counts: counts.byteOffset };
-    const team = Team.open(io, merging, shared, options);
-    await team.forEachWithCheckpoints('stripe', (resume?.length ?? 0) / 2, length, (next) => [
-      ...counts.subarray(0, 2 * next),
-    ]);
-    return [...counts];
+    const { lanes, first } = args.runs;
+    const [counts, names] = [io.arena.allocate(16 * lanes.length), new LaneWriter(io, args.names)];
+    const team = Team.open(
+      io,
+      merging,
+      { ...args, groups: openStripeBuffers(io, args.groups), counts },
+      args.team,
+    );
+    return team.forEachWithCheckpoints('stripe', next - first, lanes.length, (index, to) => {
+      for (; index < to; index++) {
+        names.write(io.arena.integerAt(counts, 2 * index), VARINT);
+        uniques += io.arena.integerAt(counts, 2 * index + 1);
+      }
+      return { next: first + to, uniques };
+    });
   },
 );

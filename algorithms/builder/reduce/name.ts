@@ -3,28 +3,30 @@
 // repeat their substrings so often that the runs are a small part of the text.
 //
 // Disk: the runs and local names, then the reduced text in their place.
-import { bytesFor, largest, prefixSums, sum } from '../../../io/numbers.js';
-import type { Workspace } from '../../../io/tasks/workspace.js';
+import { bytesFor, largest } from '../../../io/numbers.js';
+import { plainBufferBytes } from '../../../io/tasks/workspace.js';
 import { groupCount } from '../../../io/vectors/groups.js';
 import { Stripes } from '../../../io/vectors/stripes.js';
+import { countsIn, tableVector } from '../../../io/vectors/table.js';
 import { planNaming, planTeam } from '../plan/plan.js';
+import { droppingOf, paysToDrop } from '../unique/drop.js';
 import { findBounds } from './bounds.js';
 import { collectBlocks } from './collect.js';
 import { mergeStripes } from './merge.js';
-import { reducedText, type Naming } from './reduction.js';
-
-import { countGroups, translateGroups } from './translate.js';
-import { droppingOf, paysToDrop } from '../unique/drop.js';
-import { tableOf } from '../blocks/table.js';
+import type { Naming } from './reduction.js';
+import { translateGroups } from './translate.js';
 
 export const nameByMerging: Naming = async (workspace, blocks, outputs) => {
   const { limits } = workspace;
   const { text, count } = blocks;
-  const team = planTeam(limits, blocks);
-  const { bounds, runBytes } = await workspace.phase('collect', 0.02, (inner) => findBounds(inner, blocks));
+  const team = planTeam(limits, blocks, 'collect');
+  const [bounds, nameCounts] = ['bounds', 'namecounts'].map((name) => tableVector(workspace, name));
+  const { stripes, runBytes } = await workspace.phase('collect', 0.02, (inner) =>
+    inner.run(findBounds, { blocks, limits, bounds: bounds.lane() }, team.size),
+  );
   const plan = planNaming(limits, blocks, runBytes);
   const { inlineBytes, blocksPerGroup, batch } = plan;
-  const runs = new Stripes(workspace, 'runs', bounds.length + 1, plan.runBuffers);
+  const runs = new Stripes(workspace, 'runs', stripes, plan.runBuffers);
   const groups = new Stripes(
     workspace,
     'names',
@@ -32,66 +34,67 @@ export const nameByMerging: Naming = async (workspace, blocks, outputs) => {
     plan.nameBuffers,
   );
 
-  const { substrings, width } = await workspace.phase('collect', 0.63, async (inner) => {
-    const args = {
-      blocks,
-      bounds,
-      inlineBytes,
-      blocksPerGroup,
-      team,
+  const { seeds, width } = await workspace.phase('collect', 0.63, async (inner) => {
+    const lanes = {
+      bounds: bounds.lane(),
+      seeds: outputs.seeds.lane(),
       runs: runs.lanes(),
       groups: groups.lanes(),
     };
-    const substrings = await inner.run(collectBlocks, args, team.size);
-    // A record takes three bytes or more, and a name has a flag.
-    return {
-      substrings,
-      width: Math.min(5, bytesFor(largest(runs.lanes().lanes.map(({ end }) => (2 * end) / 3)))),
-    };
-  });
-  const distribution = { blocks: count, blocksPerGroup, width, batch };
-  const merged = await workspace.phase('name', 0.25, (outer) =>
-    runs.read<number[]>(outer, [], async (inner, some, counts) => {
-      const seedBuckets = outputs.seedBuckets.lanes(plan.team.size);
-      const args = {
-        text,
-        inlineBytes,
-        maxStripeBytes: limits.maxStripeBytes,
-        distribution,
-        seedBuckets,
-        team: plan.team,
-      };
-      return [
-        ...counts,
-        ...(await inner.run(mergeStripes, { ...args, runs: some, groups: groups.lanes() }, plan.team.size)),
-      ];
-    }),
-  );
-  const [nameCounts, uniques] = [0, 1].map((kind) => merged.filter((_, i) => i % 2 === kind));
-  const setting = { distribution, firstNames: prefixSums(nameCounts), team };
-  const countAll = (outer: Workspace): Promise<number[]> =>
-    groups.read<number[]>(
-      outer,
-      [],
-      async (inner, some, kept) =>
-        kept.concat(await inner.run(countGroups, { ...setting, groups: some }, team.size)),
-      true,
+    await inner.run(
+      collectBlocks,
+      { blocks, stripes, inlineBytes, blocksPerGroup, team, ...lanes },
+      team.size,
     );
-  const drops = outputs.dropped && paysToDrop(sum(uniques), sum(substrings));
-  const kept = drops
-    ? await workspace.phase('reduce', 0, (outer) => countAll(outer).then(tableOf))
-    : undefined;
-  const named = { names: sum(nameCounts), substrings, kept, seedBucketLanes: plan.team.size };
-  const reduced = reducedText(outputs, named);
-  await workspace.phase('reduce', 0.09, (outer) =>
-    groups.read<void>(outer, undefined, (inner, some) => {
-      const dropping = kept && droppingOf(named, outputs.dropped!, outputs.dropped!.lanes());
-      return inner.run(
-        translateGroups,
-        { ...setting, reduced: { ...reduced, lane: outputs.reduced.lane() }, dropping, groups: some },
-        team.size,
-      );
-    }),
-  );
-  return named;
+    // A record takes three bytes or more, and a name has a flag.
+    const mostNames = largest(runs.lanes().lanes.map(({ end }) => (2 * end) / 3));
+    return { seeds: await countsIn(inner, outputs.seeds.lane()), width: Math.min(5, bytesFor(mostNames)) };
+  });
+
+  const distribution = { blocks: count, blocksPerGroup, width, batch };
+  const { names, uniques } = await workspace.phase('name', 0.25, async (inner) => {
+    const setting = {
+      text,
+      inlineBytes,
+      maxStripeBytes: limits.maxStripeBytes,
+      distribution,
+      team: plan.team,
+    };
+    const lanes = () => ({
+      groups: groups.lanes(),
+      names: nameCounts.lane(),
+      seedBuckets: outputs.seedBuckets.lanes(plan.team.size),
+    });
+    const { uniques } = await runs.read(
+      inner,
+      mergeStripes,
+      (some) => ({ ...setting, ...lanes(), runs: some }),
+      {
+        state: { next: 0, uniques: 0 },
+        threads: plan.team.size,
+      },
+    );
+    return { names: await countsIn(inner, nameCounts.lane()), uniques };
+  });
+
+  const named = { names: names.total, seeds, seedBucketLanes: plan.team.size };
+  const dropped = paysToDrop(uniques, seeds.total - 1) ? outputs.dropped : undefined;
+  return workspace.phase('reduce', 0.09, async (inner) => {
+    const setting = {
+      distribution,
+      names,
+      team: planTeam(limits, blocks, 'translate'),
+      bufferBytes: 2 * plainBufferBytes(limits),
+    };
+    const lanes = () => ({
+      reduced: outputs.reduced.lane(),
+      kept: outputs.kept.lane(),
+      dropping: dropped && droppingOf(named, dropped, dropped.lanes()),
+    });
+    await groups.read(inner, translateGroups, (some) => ({ ...setting, ...lanes(), groups: some }), {
+      state: { next: 0, rest: new Uint8Array(0) },
+      threads: team.size,
+    });
+    return { ...named, kept: dropped && (await countsIn(inner, outputs.kept.lane())) };
+  });
 };

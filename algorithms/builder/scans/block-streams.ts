@@ -4,10 +4,12 @@ import { OutputFull } from '../../../io/files/output-writer.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
 import type { Lane } from '../../../io/vectors/lane.js';
 import { StripeReader, type Paging } from '../../../io/vectors/stripe-reader.js';
+import type { Counts } from '../../../io/vectors/table.js';
+import type { TextShape } from '../blocks/text.js';
 import { failedCheck } from '../verify.js';
 import { BlockStreams as Fields } from './kernels/scans.host.js';
 
-export interface ScanStripes {
+interface ScanStripes {
   readonly lanes: readonly Lane[];
   readonly blocks: number;
   /** Whether this is the S scan, which goes from the greatest suffix down. */
@@ -16,22 +18,27 @@ export interface ScanStripes {
   readonly maxStripeBytes?: number;
 }
 
+/** What both kinds get. */
+export interface StripeScan {
+  readonly text: TextShape;
+  /** Of the blocks. */
+  readonly lengths: Counts;
+  readonly idBytes: number;
+  readonly stripes: ScanStripes;
+  /** The L scan writes a record for each L suffix, and the S scan reads them. */
+  readonly lSuffixes: Lane;
+}
+
 export const misfit = (): Error => failedCheck('the order of the S* suffixes does not fit the text');
 
 export class BlockStreams {
   /** Of a `BlockStreams` (kernels/block-streams.ts). */
   readonly address: number;
   readonly reader: StripeReader;
-  private readonly count: number;
 
-  constructor(
-    private readonly io: TaskIo,
-    stripes: ScanStripes,
-    paging: Paging,
-  ) {
+  constructor(io: TaskIo, stripes: ScanStripes, paging: Paging) {
     const { blocks, backward, memory, maxStripeBytes: above } = stripes;
     const lanes = stripes.lanes.filter(({ start, end }) => start < end);
-    this.count = lanes.length;
     this.reader = new StripeReader(io, lanes, { blocks, backward, memory, paging: { ...paging, above } });
     const warmedAt = io.arena.allocateZeroed(4 * blocks);
     this.address = Fields.create(io.arena, {
@@ -43,18 +50,10 @@ export class BlockStreams {
   }
 
   /** Has `visit` take each stripe's number of records. */
-  async follow(visit: (records: number) => void | Promise<void>, state: () => unknown): Promise<void> {
-    const { io, reader } = this;
-    for (let index = 0; index < this.count; index++) {
-      const records = await reader.loadAhead(index);
-      try {
-        await visit(records);
-      } catch (error) {
-        // Only seeds in a wrong order make a slice run dry, and so the kernel trap, or a bucket overflow.
-        throw (error as Error).name === 'RuntimeError' || error instanceof OutputFull ? misfit() : error;
-      }
-      reader.release(index);
-      if (io.checkpointDue) await io.checkpoint(state());
-    }
+  async follow(visit: (records: number) => unknown, state: () => unknown): Promise<void> {
+    await this.reader.forEach(visit, state).catch((error) => {
+      // Only seeds in a wrong order make a slice run dry, and so the kernel trap, or a bucket overflow.
+      throw error?.name === 'RuntimeError' || error instanceof OutputFull ? misfit() : error;
+    });
   }
 }

@@ -17,14 +17,13 @@ import { damaged, type Lane } from '../../../io/vectors/lane.js';
 import { CURSOR_BYTES } from '../../../io/wasm/cursor.js';
 import type { ViewOf } from '../../../io/wasm/struct.js';
 import { openBlockFinder } from '../blocks/block-finder.js';
-import { raiseOf, type TextShape } from '../blocks/text.js';
+import { raiseOf } from '../blocks/text.js';
 import { BYTE_BUCKETS } from '../preinduce/preinduce.js';
 import { openFingerprint, type Fingerprint } from '../verify.js';
 import { Batches, openShare, type BatchPlan } from './batches.js';
-import { BlockStreams, misfit, type ScanStripes } from './block-streams.js';
+import { BlockStreams, misfit, type StripeScan } from './block-streams.js';
 import { OutputScan as Fields, outputScansKernel, SHORT_BATCH } from './kernels/output-scans.host.js';
 import { lowest, OutputQueue } from './output-queue.js';
-import type { Table } from '../blocks/table.js';
 
 /** Gives the region of the output that grows from a byte, as it stands. */
 export type RegionAt = (origin: number) => OutputFile;
@@ -78,9 +77,8 @@ export interface OutputScanState {
 
 export const FIRST_STATE: OutputScanState = { part: 0, taken: 0, primary: 0, checksum: 0n };
 
-export interface OutputScanArgs {
-  readonly stripes: ScanStripes;
-  readonly starts: Table;
+/** An L suffix's record is the symbol before it. */
+export interface OutputScanArgs extends StripeScan {
   readonly parts: readonly Part[];
   readonly path: string;
   /** By symbol, for the queues that are not empty. */
@@ -88,15 +86,10 @@ export interface OutputScanArgs {
   readonly width: number;
   readonly bufferBytes: number;
   readonly batches: BatchPlan;
-  /** After the stripes before these. */
-  readonly state: OutputScanState;
-  /** The symbol before each L suffix: the L scan writes it, and the S scan reads it. */
-  readonly lSymbols: Lane;
   /** For the L scan. */
-  readonly seeds?: { ids: Lane; idBytes: number; recordBytes: number; lastSymbol: number };
+  readonly seeds?: { ids: Lane; recordBytes: number; lastSymbol: number };
   /** For the S scan. */
   readonly bwt?: OutputFile;
-  readonly text: TextShape;
 }
 
 /** The entries [from, to) of a part, in a buffer. */
@@ -184,19 +177,19 @@ class OutputScan {
     this.step = stripes.backward ? -width : width;
     this.streams = new BlockStreams(io, stripes, { largestRecord: seeds?.recordBytes ?? 1 });
     this.fingerprint = openFingerprint(io, state.fingerprint);
-    this.sorted = new LaneReader(io, seeds?.ids ?? args.lSymbols, { backward: true });
+    this.sorted = new LaneReader(io, seeds?.ids ?? args.lSuffixes, { backward: true });
     const table = arena.allocate(BYTE_BUCKETS * CURSOR_BYTES);
     this.fields = Fields.create(arena, {
       primary: state.primary,
       streams: this.streams.address,
-      blocks: openBlockFinder(io, args.starts),
+      blocks: openBlockFinder(io, args.lengths),
       queues: table,
       step: this.step,
-      idBytes: seeds?.idBytes ?? 0,
+      idBytes: args.idBytes,
       seedBytes: seeds?.recordBytes ?? 0,
       fingerprint: this.fingerprint.address,
       raise: raiseOf(args.text),
-      lSymbols: seeds && new LaneWriter(io, args.lSymbols).address,
+      lSymbols: seeds && new LaneWriter(io, args.lSuffixes).address,
       bwt: bwt ? new OutputWriter(io, bwt, 1, bufferBytes).address : 0,
     });
     const { address } = this.fields;
@@ -242,11 +235,11 @@ class OutputScan {
   }
 
   private induceFromSentinel(lastSymbol: number): void {
-    const { width, starts } = this.args;
+    const { width, text } = this.args;
     const queue = this.queues[lastSymbol];
     Buffer.from(this.io.arena.buffer, queue.at, width)
       .fill(0)
-      .writeUIntLE(starts.at(-1)! - 1, 0, Math.min(6, width));
+      .writeUIntLE(text.length - 1, 0, Math.min(6, width));
     queue.at += width;
   }
 
@@ -259,7 +252,7 @@ class OutputScan {
     const { at, sorted } = this;
     if (part.kind !== 'queue' && !sorted.more()) throw misfit();
     if (part.kind === 'seeds') {
-      const { idBytes } = this.args.seeds!;
+      const { idBytes } = this.args;
       return [sorted.at - idBytes, (sorted.at - sorted.limit) / idBytes];
     }
     if (part.kind === 'L') {
@@ -304,7 +297,7 @@ class OutputScan {
           : io.ioKernel.checksum(first + offset, visits * args.width, BigInt(position + offset));
       at.checksum = addChecksums(at.checksum, checksum);
     }
-    if (kind !== 'queue') this.sorted.at -= visits * (args.seeds?.idBytes ?? 1);
+    if (kind !== 'queue') this.sorted.at -= visits * (kind === 'seeds' ? args.idBytes : 1);
     return visits;
   }
 }
@@ -312,8 +305,8 @@ class OutputScan {
 /** Scans some stripes, and returns the state for those that follow. */
 export const scanInOutput = defineTask(
   import.meta.url,
-  async function scanInOutput(io, args: OutputScanArgs, resume?: OutputScanState) {
-    const scan = new OutputScan(io, args, resume ?? args.state);
+  async function scanInOutput(io, args: OutputScanArgs, state: OutputScanState) {
+    const scan = new OutputScan(io, args, state);
     await scan.streams.follow(
       (records) => scan.visit(records),
       () => scan.state,

@@ -8,7 +8,6 @@ import { Writer } from '../../../io/wasm/cursor.js';
 import { openSink, sinkMemory, type Sink, type SinkState } from '../preinduce/sink.js';
 import { openFingerprint, type Fingerprint } from '../verify.js';
 import { placeKernel, Placer } from './kernels/place.host.js';
-import type { Table } from '../blocks/table.js';
 
 export interface Placed {
   /** Of the level's seeds as they come out. */
@@ -17,7 +16,8 @@ export interface Placed {
 }
 
 interface PlaceArgs {
-  readonly starts: Table;
+  /** The address of the blocks' starts. */
+  readonly starts: number;
   readonly sink: Sink;
   readonly soFar: Placed;
 }
@@ -30,7 +30,7 @@ const placing = defineWork(import.meta.url, function placing(io, { starts, sink:
   const fingerprint = openFingerprint(io, soFar.fingerprint);
   const { address } = Placer.create(io.arena, {
     entryFactor: 1n << BigInt(64 - 8 * sink.width),
-    blockStarts: io.arena.allocateIntegers(starts),
+    blockStarts: starts,
     out: sink.address,
     width: sink.width,
     fingerprint: fingerprint.address,
@@ -49,7 +49,7 @@ export class PlacingWriter extends Writer {
 
   constructor(io: TaskIo, args: PlaceArgs, bufferBytes: number) {
     super(io);
-    const memory = sinkMemory(args.sink) + 8 * args.starts.length + KiB;
+    const memory = sinkMemory(args.sink) + KiB;
     this.team = Team.open(io, placing, args, { memory, size: 1, beside: true });
     this.capacity = roundDown(io.threads > 1 ? bufferBytes : Math.min(bufferBytes, NEARBY_BUFFER_BYTES), 8);
     this.spare = io.arena.allocate(this.capacity);

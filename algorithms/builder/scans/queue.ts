@@ -53,6 +53,11 @@ export function planQueue(
   });
 }
 
+const costOfHeap = ({ lanes }: HeapPlan): number => heapCost(lanes.length, lanes[0].shape.frameBytes);
+
+export const leastForQueue = ({ far, ...near }: QueuePlan): number =>
+  far ? 1.1 * (costOfHeap(near) + costOfHeap(far) + FarQueue.cost(far.windowBytes)) : costOfHeap(near);
+
 export interface QueueState {
   readonly bound: bigint;
   readonly clock: bigint;
@@ -78,7 +83,7 @@ export class Queue {
     const spared = io.arena.available - all;
     const room = (): number => io.arena.available - spared;
     const memory = far
-      ? heapCost(lanes.length, lanes[0].shape.frameBytes) + Math.min(room(), mostMemory) / 32
+      ? costOfHeap({ lanes }) + Math.min(room(), mostMemory) / 32
       : Math.min(room(), mostMemory);
     this.radixHeap = new RadixHeap(io, { valueBytes, memory, lanes, saved, bound: resume?.bound });
     this.ranked = RankedHeap.create(io.arena, {

@@ -9,19 +9,19 @@
 // Memory: two stripes, and the heap takes the rest.
 import type { OutputFile } from '../../../io/files/file-cursors.js';
 import { OutputWriter } from '../../../io/files/output-writer.js';
-import { roundDown } from '../../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../../io/tasks/task.js';
 import { LaneReader, LaneWriter, readLanes } from '../../../io/vectors/lane-cursors.js';
 import type { Lane } from '../../../io/vectors/lane.js';
-import type { Paging } from '../../../io/vectors/stripe-reader.js';
+import { fixedRecords, type Paging } from '../../../io/vectors/stripe-reader.js';
+import { loadPrefixSums } from '../../../io/vectors/table.js';
 import { VARINT } from '../../../io/wasm/cursor.js';
 import { fieldsOf, type ViewOf } from '../../../io/wasm/struct.js';
-import { raiseOf, type TextShape } from '../blocks/text.js';
+import { raiseOf } from '../blocks/text.js';
 import { openCarrier, type CarrierState, type ScanLcp } from '../lcp/induced-lcp.js';
 import { offsetBytesFor } from '../preinduce/preinduce.js';
 import type { Sink } from '../preinduce/sink.js';
 import { openLedger } from '../verify.js';
-import { BlockStreams, type ScanStripes } from './block-streams.js';
+import { BlockStreams, type StripeScan } from './block-streams.js';
 import {
   FORMAT_BYTES,
   LScan,
@@ -32,8 +32,7 @@ import {
   WORK_BYTES,
 } from './kernels/scans.host.js';
 import { PlacingWriter, type Placed } from './place.js';
-import { Queue, type QueuePlan, type QueueState } from './queue.js';
-import type { Table } from '../blocks/table.js';
+import { leastForQueue, Queue, type QueuePlan, type QueueState } from './queue.js';
 
 const SAVED = ['left', 'key', 'pending', 'primary'] as const;
 
@@ -45,19 +44,13 @@ export interface ScanState extends Placed {
   readonly ledger?: readonly bigint[];
 }
 
-export interface ScanArgs {
-  readonly text: TextShape;
-  readonly stripes: ScanStripes;
+export interface ScanArgs extends StripeScan {
   /** How many suffixes the whole scan visits. */
   readonly visits: number;
   readonly queue: QueuePlan;
-  readonly idBytes: number;
-  /** The L suffixes, ascending: their ids, and their buckets as a symbol and a backward varint. */
-  readonly lIds: Lane;
+  /** The L suffixes' records are their ids. These are their buckets: a symbol and a backward varint. */
   readonly lBuckets: Lane;
   readonly lcp?: ScanLcp;
-  /** After the stripes before these. */
-  readonly state: ScanState;
 }
 
 /** A kernel gets optimised code only between two calls. */
@@ -70,7 +63,11 @@ function openScan(io: TaskIo, args: ScanArgs, state: ScanState, sorted: Lane, pa
   const ids = new LaneReader(io, sorted, { backward: true }).address;
   const carrier = args.lcp && openCarrier(io, args.lcp, stripes.blocks, state.lcp);
   const ledger = openLedger(io, state.ledger);
-  const streams = new BlockStreams(io, stripes, paging);
+  const memory = Math.min(
+    stripes.memory,
+    io.arena.available - leastForQueue(args.queue) - 4 * stripes.blocks - 4096,
+  );
+  const streams = new BlockStreams(io, { ...stripes, memory }, paging);
   let scan: ViewOf<typeof Fields>;
   const sizes = {
     valueBytes: carrier ? VARINT : idBytes,
@@ -121,41 +118,31 @@ interface LScanArgs extends ScanArgs {
 }
 
 /** Each scans some stripes, and returns the state for those that follow. */
-export const scanL = defineTask(
-  import.meta.url,
-  async function scanL(io, args: LScanArgs, resume?: ScanState) {
-    const { symbolBytes } = args.text;
-    const state = resume ?? args.state;
-    const steps = io.kernel(scansKernel);
-    const own = {
-      seedBuckets: readLanes(io, args.seedBuckets),
-      seedBucketLanes: args.seedBuckets.length,
-      outIds: new LaneWriter(io, args.lIds).address,
-      outBuckets: new LaneWriter(io, args.lBuckets).address,
-    };
-    const paging = {
-      largestRecord: symbolBytes,
-      wholeRecords: (_: number, bytes: number) => roundDown(bytes, symbolBytes),
-    };
-    const { fields, run } = openScan(io, args, state, args.seedIds, paging);
-    const { address } = LScan.create(io.arena, { ...fields, ...own });
-    if (!state.fields && !args.text.isStringSet)
-      steps.induceFromSentinel(address, BigInt(args.lastSymbol), args.stripes.blocks - 1);
-    return run(address, steps.scanL);
-  },
-);
+export const scanL = defineTask(import.meta.url, async function scanL(io, args: LScanArgs, state: ScanState) {
+  const steps = io.kernel(scansKernel);
+  const own = {
+    seedBuckets: readLanes(io, args.seedBuckets),
+    seedBucketLanes: args.seedBuckets.length,
+    outIds: new LaneWriter(io, args.lSuffixes).address,
+    outBuckets: new LaneWriter(io, args.lBuckets).address,
+  };
+  const { fields, run } = openScan(io, args, state, args.seedIds, fixedRecords(args.text.symbolBytes));
+  const { address } = LScan.create(io.arena, { ...fields, ...own });
+  if (!state.fields && !args.text.isStringSet)
+    steps.induceFromSentinel(address, BigInt(args.lastSymbol), args.stripes.blocks - 1);
+  return run(address, steps.scanL);
+});
 
 interface SScanArgs extends ScanArgs {
-  readonly starts: Table;
   readonly sink: Sink;
   readonly bwt?: OutputFile;
 }
 
 /** A table with a `RecordFormat` for each block. */
-function openFormats(io: TaskIo, { starts, text, bwt }: SScanArgs): number {
-  const formats = io.arena.allocate(FORMAT_BYTES * (starts.length - 1));
-  for (let id = 0; id < starts.length - 1; id++) {
-    const offsetBytes = offsetBytesFor(starts[id + 1] - starts[id]);
+function openFormats(io: TaskIo, { lengths, text, bwt }: SScanArgs, starts: number): number {
+  const formats = io.arena.allocate(FORMAT_BYTES * lengths.length);
+  for (let id = 0; id < lengths.length; id++) {
+    const offsetBytes = offsetBytesFor(io.arena.integerAt(starts, id + 1) - io.arena.integerAt(starts, id));
     const fullBytes = offsetBytes + text.symbolBytes;
     const format = { plainBytes: bwt ? fullBytes : offsetBytes, fullBytes, spareBits: 64 - 8 * offsetBytes };
     Object.assign(RecordFormat.at(io.arena, formats + FORMAT_BYTES * id), format);
@@ -163,30 +150,27 @@ function openFormats(io: TaskIo, { starts, text, bwt }: SScanArgs): number {
   return formats;
 }
 
-export const scanS = defineTask(
-  import.meta.url,
-  async function scanS(io, args: SScanArgs, resume?: ScanState) {
-    const { bwt, text, lIds, starts, sink } = args;
-    const { frameBytes } = lIds.shape;
-    const state = resume ?? args.state;
-    const steps = io.kernel(scansKernel);
-    const placing = new PlacingWriter(
-      io,
-      { starts, sink, soFar: fieldsOf(state, 'fingerprint', 'sink') },
-      4 * frameBytes,
-    );
-    const formats = openFormats(io, args);
-    const own = {
-      formats,
-      raise: raiseOf(text),
-      out: placing.address,
-      lBuckets: new LaneReader(io, args.lBuckets, { backward: true }).address,
-      bwt: bwt && new OutputWriter(io, bwt, text.symbolBytes, frameBytes).address,
-    };
-    const { fields, run } = openScan(io, args, state, lIds, {
-      largestRecord: text.symbolBytes + offsetBytesFor(text.length),
-      wholeRecords: (from, bytes, id) => steps.wholeRecords(formats + FORMAT_BYTES * id, from, bytes),
-    });
-    return run(SScan.create(io.arena, { ...fields, ...own }).address, steps.scanS, () => placing.state());
-  },
-);
+export const scanS = defineTask(import.meta.url, async function scanS(io, args: SScanArgs, state: ScanState) {
+  const { bwt, text, lSuffixes, sink } = args;
+  const { frameBytes } = lSuffixes.shape;
+  const starts = loadPrefixSums(io, args.lengths);
+  const steps = io.kernel(scansKernel);
+  const placing = new PlacingWriter(
+    io,
+    { starts, sink, soFar: fieldsOf(state, 'fingerprint', 'sink') },
+    4 * frameBytes,
+  );
+  const formats = openFormats(io, args, starts);
+  const own = {
+    formats,
+    raise: raiseOf(text),
+    out: placing.address,
+    lBuckets: new LaneReader(io, args.lBuckets, { backward: true }).address,
+    bwt: bwt && new OutputWriter(io, bwt, text.symbolBytes, frameBytes).address,
+  };
+  const { fields, run } = openScan(io, args, state, lSuffixes, {
+    largestRecord: text.symbolBytes + offsetBytesFor(text.length),
+    wholeRecords: (from, bytes, id) => steps.wholeRecords(formats + FORMAT_BYTES * id, from, bytes),
+  });
+  return run(SScan.create(io.arena, { ...fields, ...own }).address, steps.scanS, () => placing.state());
+});

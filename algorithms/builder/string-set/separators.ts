@@ -13,6 +13,7 @@ import { plainBufferBytes, type Workspace } from '../../../io/tasks/workspace.js
 import { LaneReader, LaneWriter } from '../../../io/vectors/lane-cursors.js';
 import type { Lane } from '../../../io/vectors/lane.js';
 import type { Vector } from '../../../io/vectors/scratch.js';
+import { loadPrefixSums, type Counts } from '../../../io/vectors/table.js';
 import { chunkSymbols, type Blocks } from '../blocks/blocks.js';
 import { raiseOf, shapeOf, TextSource, type Text, type TextShape } from '../blocks/text.js';
 import type { LcpOutput } from '../lcp/induced-lcp.js';
@@ -20,7 +21,6 @@ import { openSink, type Sink } from '../preinduce/sink.js';
 import type { Placed } from '../scans/place.js';
 import { openFingerprint } from '../verify.js';
 import { Bucket, Listing, separatorsKernel } from './kernels/separators.host.js';
-import type { Table } from '../blocks/table.js';
 
 const ENTRIES_PER_CALL = 2 ** 16;
 
@@ -53,7 +53,7 @@ export interface Outputs {
 
 interface FillArgs extends Outputs {
   readonly text: TextShape;
-  readonly starts: Table;
+  readonly lengths: Counts;
   readonly list: Lane;
   readonly soFar: Placed;
 }
@@ -61,7 +61,7 @@ interface FillArgs extends Outputs {
 const fillBucket = defineTask(
   import.meta.url,
   async function fillBucket(io, args: FillArgs, resume?: Placed & { position: bigint }) {
-    const { text, starts, list, bwt, lcp } = args;
+    const { text, lengths, list, bwt, lcp } = args;
     const { frameBytes } = list.shape;
     const soFar = resume ?? args.soFar;
     const steps = io.kernel(separatorsKernel);
@@ -77,8 +77,8 @@ const fillBucket = defineTask(
       bwt: bwt && new OutputWriter(io, bwt, text.symbolBytes, frameBytes).address,
       raise: raiseOf(text),
       fingerprint: fingerprint.address,
-      blockStarts: io.arena.allocateIntegers(starts),
-      block: starts.length - 2,
+      blockStarts: loadPrefixSums(io, lengths),
+      block: lengths.length - 1,
     });
     const state = (): Placed => ({ fingerprint: fingerprint.value(), sink: sink.state() });
     while (reader.more()) {
@@ -113,11 +113,11 @@ export class Separators {
   }
 
   write(workspace: Workspace, outputs: Outputs, soFar: Placed): Promise<Placed> {
-    const { text, starts } = this.blocks;
+    const { text, lengths } = this.blocks;
     return workspace.run(fillBucket, {
       ...outputs,
       text: shapeOf(text),
-      starts,
+      lengths,
       list: this.vector.lane(),
       soFar,
     });

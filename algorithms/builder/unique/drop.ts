@@ -4,7 +4,7 @@
 //
 // A block writes a record for each of its distinct names, into stripes of names: the seed that was dropped, or how
 // often the name was kept. Disk: about 6 bytes for each.
-import { bytesFor, largest } from '../../../io/numbers.js';
+import { bytesFor } from '../../../io/numbers.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
 import { StripeWriter, type StripeBuffers, type Stripes } from '../../../io/vectors/stripes.js';
 import type { Named } from '../reduce/reduction.js';
@@ -32,17 +32,14 @@ export interface Dropping<Where> {
 }
 
 export function droppingOf<Where>(
-  { names, substrings }: Named,
+  { names, seeds }: Named,
   { count }: Stripes,
   stripes: Where,
 ): Dropping<Where> {
   const namesPerStripe = Math.ceil(names / count);
-  const [nameBytes, valueBytes] = [namesPerStripe, 2 * largest(substrings) + 2].map(bytesFor);
+  const [nameBytes, valueBytes] = [namesPerStripe, 2 * seeds.largest + 2].map(bytesFor);
   return { stripes, lastStripe: count - 1, namesPerStripe, nameBytes, valueBytes };
 }
-
-export const countKept = (io: TaskIo, { from, end, localBytes, table }: LocalNames): number =>
-  io.kernel(uniqueKernel).countKept(from, end, localBytes, table);
 
 export class Dropper {
   private readonly writer: StripeWriter;
@@ -59,6 +56,7 @@ export class Dropper {
     const { io, dropping } = this;
     const { lastStripe, namesPerStripe, nameBytes, valueBytes } = dropping;
     const { dropNames, writeRecords } = io.kernel(uniqueKernel);
+    const mark = io.arena.mark();
     const values = io.arena.allocateZeroed(4 * distinct);
     const keptEnd = dropNames(from, end, localBytes, table, values);
     const out = io.arena.allocate((nameBytes + valueBytes) * distinct);
@@ -73,6 +71,7 @@ export class Dropper {
         (past - first) * (nameBytes + valueBytes),
       );
     }
+    io.arena.freeTo(mark);
     return keptEnd;
   }
 }

@@ -6,7 +6,7 @@ import {
   type Forecast,
   type LevelForecast,
 } from '../../../algorithms/builder/plan/forecast.js';
-import { fitsInRam, tableReserve } from '../../../algorithms/builder/plan/plan.js';
+import { fitsInRam } from '../../../algorithms/builder/plan/plan.js';
 import type { TextShape } from '../../../algorithms/builder/blocks/text.js';
 import { lcpFits } from '../../../algorithms/lcp/plan.js';
 import { badInput } from '../../../io/errors.js';
@@ -53,17 +53,11 @@ const SECONDS_PER_SYMBOL = 100e-9;
 /** Other temp vectors are cut into parts of a hundredth of the text. */
 const PARTS_PER_TEXT = 100;
 
-function besideTables(limits: Limits, text: TextFile, settings: ArraySettings): Limits {
-  const { algorithm, blockSize } = settings;
-  const method = { blockSize, withLanes: algorithm !== 'blockwise' };
-  return { ...limits, memory: limits.memory - tableReserve(limits, shapeOf(text, settings), method) };
-}
-
 function forecastOf(limits: Limits, text: TextFile, settings: ArraySettings, starShare: number): Forecast {
   const { algorithm, blockSize, lcp, bwt, verify } = settings;
   const withLanes = algorithm !== 'blockwise';
   const inOutput = !withLanes && !lcp && verify !== 'full' && text.symbolBytes === 1;
-  return forecast(besideTables(limits, text, settings), shapeOf(text, settings), {
+  return forecast(limits, shapeOf(text, settings), {
     starShare,
     blockSize,
     withLanes,
@@ -75,7 +69,7 @@ function forecastOf(limits: Limits, text: TextFile, settings: ArraySettings, sta
 function fits(limits: Limits, file: TextFile, settings: ArraySettings): boolean {
   const { algorithm, lcp } = settings;
   const text = shapeOf(file, settings);
-  if (lcp && !lcpFits(besideTables(limits, file, settings), file)) return false;
+  if (lcp && !lcpFits(limits, file)) return false;
   if (algorithm === 'sais') return fitsInRam(limits, text, 0);
   return algorithm === 'dc3' || forecastOf(limits, file, settings, STAR_SHARE.worst).fits;
 }

@@ -165,23 +165,16 @@ export function loadNames(at: usize, end: usize, nameBytes: usize, first: f64, t
   return table;
 }
 
-/** Writes the table's entry for each of the local names in [from, end). */
+/** Writes the table's entry for each of the `count` local names at `from`. */
 export function translate(
   from: usize,
-  end: usize,
+  count: usize,
   localBytes: usize,
   table: usize,
-  out: Writer,
+  to: usize,
   bytes: usize,
 ): void {
   const mask = u32(maskOf(localBytes));
-  while (from < end) {
-    out.reserve(bytes);
-    let to = out.at;
-    const count = min((end - from) / localBytes, (out.limit - to) / bytes);
-    for (const stop = to + count * bytes; to < stop; from += localBytes, to += bytes) {
-      store<u64>(to, get64(table, load<u32>(from) & mask) >> 1);
-    }
-    out.at = to;
-  }
+  for (const end = to + count * bytes; to < end; from += localBytes, to += bytes)
+    store<u64>(to, get64(table, load<u32>(from) & mask) >> 1);
 }

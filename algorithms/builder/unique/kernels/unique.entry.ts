@@ -3,17 +3,6 @@ import { BackwardWriter, cursorAt, Reader } from '../../../../io/kernels/cursor'
 import { get32, get64, maskOf, set32, set64 } from '../../../../io/kernels/memory';
 import { BlockFinder, guessBlock } from '../../blocks/kernels/block-finder';
 
-export function countKept(from: usize, end: usize, localBytes: usize, table: usize): usize {
-  const mask = u32(maskOf(localBytes));
-  let kept: usize = 0;
-  for (let followsUnique: u32 = 0; from < end; from += localBytes) {
-    const isUnique = u32(get64(table, load<u32>(from) & mask)) & 1;
-    kept += 1 - (isUnique & followsUnique);
-    followsUnique = isUnique;
-  }
-  return kept;
-}
-
 /** Gives each local name its value, where a seed is the index of its substring. Returns the end of those that are kept. */
 export function dropNames(from: usize, end: usize, localBytes: usize, table: usize, values: usize): usize {
   const mask = u32(maskOf(localBytes));

@@ -21,7 +21,7 @@ function refusalOf(plan) {
 }
 
 describe('a text that needs the memory of threads', () => {
-  for (const [name, [fitting, long]] of Object.entries({ lcp: [10, 100], build: [500, 1000] })) {
+  for (const [name, [fitting, long]] of Object.entries({ lcp: [10, 100], build: [800, 1000] })) {
     const threadsFor = THREADS_FOR[name];
 
     it(`makes ${name} give some up`, () => {
