@@ -16,13 +16,13 @@ import {
   planNaming,
   planScans,
   planSeeds,
+  SLICE_HEADER,
 } from './plan.js';
 
 export const STAR_SHARE = { usual: 1 / 3, worst: 1 / 2 };
 
 /** Names are turned big-endian in words of this size. */
 const WIDEST_SYMBOL = 5;
-const SLICE_HEADER = 20;
 
 export interface LevelForecast {
   readonly length: number;
@@ -104,8 +104,14 @@ function forecastLevel(limits: Limits, text: TextShape, size: number, options: F
   );
 
   const headersOf = (count: number): number => SLICE_HEADER * Math.min(length, count * level.count);
+  /** Near the longest text for a budget, a batch has only a few values for each block. */
+  const headersFor = (batch: number): number => SLICE_HEADER * stars * Math.min(1, level.count / batch);
   const namingBytes =
-    runBytes + headersOf(naming.stripes) + stars * (bytesFor(starShare * size) + bytesFor(stars) / 2);
+    runBytes +
+    headersOf(naming.stripes) +
+    headersFor(naming.batch) / 2 +
+    stars * (bytesFor(starShare * size) + bytesFor(stars) / 2);
+  const seedBytes = stars * seeds.distribution.width + headersFor(seeds.distribution.batch);
   const forL = (length / 2 + stars) * symbolBytes + (inOutput ? stars * bytesFor(size) : 0);
   const forS = inOutput ? length : length * (offsetBytesFor(size) + symbolBytes * (options.bwt ? 1 : 0.5));
   const shown: LevelForecast = {
@@ -126,7 +132,7 @@ function forecastLevel(limits: Limits, text: TextShape, size: number, options: F
     shown,
     files,
     namingBytes,
-    stripeBytes: forL + forS + 2 * headersOf(stripes) + stars * bytesFor(level.count),
+    stripeBytes: Math.max(seedBytes, forL + forS + 2 * headersOf(stripes)) + stars * bytesFor(level.count),
   };
 }
 

@@ -35,7 +35,7 @@ const MOST_BLOCKS = 2 ** 18;
 /** A stripe is freed as a whole, so it should be a small share of the disk. */
 const LEAST_STRIPES = 48;
 const LEAST_GROUPS = 8;
-const SLICE_HEADER = 20;
+export const SLICE_HEADER = 20;
 
 /** A good size for something that is to shrink with the buffers, so that tests reach every path with short texts. */
 export const scaled = ({ maxFrameBytes }: Limits, size: number): number =>
@@ -176,8 +176,8 @@ export function planNaming(limits: Limits, level: LevelShape, runBytes: number) 
     limits.threads,
   );
   const memory = Math.floor(room / threads) - 64;
-  const batch = batchFor(limits, blocks / 4, memory / 16);
-  const stripeBytes = 0.9 * memory - tables;
+  const batch = batchFor(limits, blocks / 4, memory / 4);
+  const stripeBytes = 0.95 * memory - tables - 13 * batch;
   // A stripe that does not fit is read through a window for each block, which has to hold a record.
   const window = (stripeBytes - leastToRead(blocks, 0)) / (blocks + 4) / 2;
   const inlineBytes = Math.floor(clamp(window, 48, Math.min(LARGEST_RECORD, limits.maxFrameBytes))) - 20;
