@@ -11,7 +11,7 @@ import { LaneWriter } from '../../io/vectors/lane-cursors.js';
 import type { Lane } from '../../io/vectors/lane.js';
 import { ChainReader } from './chains.js';
 import { HeldText, type Memories } from './held-text.js';
-import { compareKernel, Comparer, OVERREAD_BYTES, TextWindow } from './kernels/compare.host.js';
+import { compareKernel, Comparer, Memo, OVERREAD_BYTES, TextWindow } from './kernels/compare.host.js';
 import type { Plan } from './plan.js';
 
 // Most matches that leave a segment end soon after it.
@@ -58,6 +58,7 @@ function compareWithRow(outer: TaskIo, held: HeldText, row: number, args: Compar
   const [rowWindow, columnWindow] = [0, 1].map(() => TextWindow.create(io.arena, { base: 0 }));
   const comparer = Comparer.create(io.arena, {
     ...memos,
+    memo: Memo.create(io.arena, {}).address,
     textBytes,
     shortStride,
     middleStride: 2 ** Math.floor(Math.log2(shortStride * longStride) / 2),

@@ -25,6 +25,8 @@ class Comparer {
   /** A table of so many for each stride, so that the many lines of a finer grid do not push out the coarser. */
   memoCount: usize;
   memos: usize;
+  /** This thread's own, for what it has recalled. */
+  memo: Memo;
   /** A word that is 1 while some thread follows a long match through the file. */
   lock: usize;
   row: TextWindow;
@@ -46,9 +48,17 @@ class Comparer {
   }
 
   @inline memoFor(line: u64, distance: u64): Memo {
-    const grid = usize((line & (this.middleStride - 1)) == 0) + usize((line & (this.longStride - 1)) == 0);
+    const grid = usize((line & (this.middleStride - 1)) == 0) + usize(this.isCoarse(line));
     const table = grid * this.memoCount * offsetof<Memo>();
     return Memo.of(this.memos + table, this.memoCount, line, distance);
+  }
+
+  @inline recall(line: u64, distance: u64): u64 {
+    return this.memoFor(line, distance).recall(line, distance, this.memo);
+  }
+
+  @inline isCoarse(line: u64): bool {
+    return (line & (this.longStride - 1)) == 0;
   }
 
   /** The strides double along a match, so that a long one takes few entries. */
@@ -76,30 +86,36 @@ function matchUpTo(comparer: Comparer, from: u64, to: u64, distance: u64): u64 {
 }
 
 /**
- * Every suffix in a repeat has to find the same mismatch. They meet at the lines of a grid, so only
- * the first to come compares the repeat, and the others take its ending from there.
+ * Every suffix in a repeat has to find the same mismatch. A memo at a line of a grid says where the match through it
+ * ends, and how far back it is known. So each part of a repeat is compared once, in whatever order its pairs come.
  */
 function matchLong(comparer: Comparer, high: u64, distance: u64): u64 {
   const stride = comparer.shortStride;
   const first = (high + stride + (stride >> 1)) & (u64(0) - stride);
   let ending = matchUpTo(comparer, high, first, distance);
+  if (ending != 0) return ending;
   let line = first;
   let isLocked = false;
-  while (ending == 0) {
-    ending = comparer.memoFor(line, distance).recall(line, distance);
-    if (ending != 0) break;
-    if (!isLocked && line - first >= comparer.longStride && !comparer.row.holds(line)) {
+  for (let matched = first; ending == 0;) {
+    let recalled = comparer.recall(line, distance);
+    while (recalled == 0 && !comparer.isCoarse(line))
+      recalled = comparer.recall((line = comparer.lineAfter(line)), distance);
+    const known = recalled ? line - comparer.memo.reach : line;
+    if (recalled && known <= first && matched == first) return recalled;
+    if (!isLocked && !recalled && matched > first && !comparer.row.holds(line)) {
       // The other threads are likely to be in the same repeat, and would each read all of it.
       while (atomic.xchg<i32>(comparer.lock, 1) != 0) atomic.wait<i32>(comparer.lock, 1, -1);
       isLocked = true;
       continue;
     }
-    const next = comparer.lineAfter(line);
-    ending = matchUpTo(comparer, line, next, distance);
-    line = next;
+    ending = matchUpTo(comparer, matched, known, distance);
+    if (ending == 0) ending = recalled;
+    if (ending == 0) line = (matched = line) + comparer.longStride;
   }
-  for (let at = first; at < line && at + stride <= ending >> 1; at = comparer.lineAfter(at)) {
-    comparer.memoFor(at, distance).note(at, distance, ending);
+  for (let at = first, next = at; at <= line && at < ending >> 1; at = next) {
+    next = comparer.lineAfter(at);
+    if (next < ending >> 1 && !comparer.isCoarse(at)) continue;
+    comparer.memoFor(at, distance).note(at, distance, ending, u32(min(at - high, comparer.longStride)));
   }
   if (isLocked) {
     atomic.store<i32>(comparer.lock, 0);

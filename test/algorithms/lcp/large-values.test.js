@@ -61,8 +61,8 @@ describe('LCP values past 2^32', () => {
         vector: (...args) => workspace.vector(...args),
         map: (...args) => workspace.map(...args),
         phase: (name, share, body) => workspace.phase(name, share, (inner) => body(withLongRuns(inner))),
-        async run(task, args) {
-          const result = await workspace.run(task, args);
+        async run(task, ...rest) {
+          const result = await workspace.run(task, ...rest);
           return task === findSeams
             ? { seeds: lengthen(result.seeds), sSuffixes: lengthen(result.sSuffixes) }
             : result;
