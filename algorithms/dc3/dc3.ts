@@ -1,5 +1,7 @@
 // External DC3. A level sorts the suffixes at 1 and 2 modulo 3 by naming their first three symbols
 // and recursing on the names; any two suffixes then compare by two symbols and one rank at most.
+// A triple carries its length in place of a sentinel, the deepest levels stay on disk, and a level's merge writes
+// its ranks straight into the sorter above.
 // A level of n symbols sorts 3n records on one thread, and the levels add up to at most 3 times the first.
 import type { OutputFile } from '../../io/files/file-cursors.js';
 import { laneCursorCost } from '../../io/vectors/lane-cursors.js';

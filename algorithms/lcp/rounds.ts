@@ -3,6 +3,9 @@
 // the matches are collected in the array's order. Suffixes that pass rise strictly, so n of them are
 // the suffix array: no wrong array gets values.
 //
+// It serves `lcp`, and in a build the sorted S* suffixes (../builder/lcp/induced-lcp.ts). Where the builder cannot induce
+// the other values, for wide symbols, a sort in RAM and DC3, it follows the sort.
+//
 // A round takes as many bands as the disk has room for the pairs of.
 // Cost: a scan of the suffixes for each round, and one more; a pair and a match for each suffix,
 // written and read once; and the text once for every two bands, however many rounds there are.

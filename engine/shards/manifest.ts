@@ -1,4 +1,4 @@
-// The top manifest, which makes a list of ordinary indexes one. docs/clusters.md describes it.
+// The top manifest, which makes a list of ordinary indexes one. docs/formats.md describes it.
 import fs from 'node:fs';
 import path from 'node:path';
 import { badInput } from '../../io/errors.js';

@@ -1,5 +1,6 @@
 // Names the S*-substrings by a first round of inducing, as the papers do. docs/algorithms.md says
-// where it departs from them.
+// where it departs from them. Also, equal substrings are a group with a count outside the queue, and there is no
+// sentinel symbol, so every value is legal. The round has a buffer for each block, which limits the text's length.
 import type { Lane } from '../../../io/vectors/lane.js';
 import { bytesFor, sum } from '../../../io/numbers.js';
 import type { Vector } from '../../../io/vectors/scratch.js';
