@@ -67,8 +67,8 @@ describe(`Node ${process.version}`, () => {
     expect(hits.split('\n')).to.have.length(300_001);
   });
 
-  // Later Nodes leave too little of this budget for more.
-  const blocks = parseInt(process.versions.node) <= 20 ? 60_000 : 30_000;
+  // The latest Node leaves too little of this budget for more.
+  const blocks = parseInt(process.versions.node) <= 24 ? 60_000 : 45_000;
 
   it(`build from a program, in ${blocks} blocks`, function () {
     const program = `import { build } from '${entry('engine')}';

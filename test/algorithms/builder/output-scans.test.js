@@ -21,7 +21,7 @@ describe('the scans whose queue is the output', () => {
       .map((list) => list.flatMap(([symbol, length]) => Array(length).fill(symbol)));
     const tunings = fc.record({
       checkpointBytes: fc.constantFrom(300, 1e9),
-      threads: fc.nat(1).map((t) => t + 1),
+      threads: fc.integer({ min: 1, max: 3 }),
     });
     return forAll([texts, fc.integer({ min: 16, max: 70 }), tunings], 60, async (text, blockSize, tuning) => {
       await expectExactBuild(at, { text }, { ...plain, blockSize, tuning: tiny(tuning) });

@@ -1,10 +1,12 @@
 // The builder with stripes, batches and buffers so small that short texts take every path.
 import fs from 'node:fs';
+import { serialize } from 'node:v8';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { sortByInducing } from '../../../dist/algorithms/builder/builder.js';
 import { nameByMerging } from '../../../dist/algorithms/builder/reduce/name.js';
 import { Batches } from '../../../dist/algorithms/builder/scans/batches.js';
+import { runJob } from '../../../dist/engine/runtime/job.js';
 import { expectExactBuild } from '../../support/builds.js';
 import { crashAtEveryCheckpoint } from '../../support/crashes.js';
 import { forAll, tiny, useFolder } from '../../support/jobs.js';
@@ -84,6 +86,37 @@ describe('the builder on stripes', () => {
     return expectExactBuild(at, { text: letters(30_000) }, options);
   });
 
+  function sorting(text, blockSize) {
+    fs.writeFileSync(at('text'), pack(text, 1));
+    return ({ workspace, output }) => {
+      const regionAt = (origin) => output(at('sa'), origin);
+      const sink = () => ({ output: regionAt(5 * text.length), width: 5, bufferBytes: 48 });
+      const top = { path: at('text'), length: text.length, symbolBytes: 1, alphabet: 256 };
+      return sortByInducing(
+        workspace,
+        { naming: nameByMerging, blockSize },
+        { text: top, sink, regionAt, verifyBase: 3n },
+      );
+    };
+  }
+
+  it('keeps its checkpoints as small for many blocks and passes as for few', async () => {
+    async function largestCheckpoint(blockSize, limits) {
+      let largest = 0;
+      const store = {
+        save: async ({ steps }) => void (largest = Math.max(largest, serialize(steps).length)),
+      };
+      const options = { tuning: withLimits(tiny(roomy), limits) };
+      await runJob(
+        { options, inputBytes: 0, diskTarget: 0, folder: at(), store },
+        sorting(letters(20_000), blockSize),
+      );
+      return largest;
+    }
+    const few = await largestCheckpoint(2000, {});
+    expect(await largestCheckpoint(20, { fanOut: 20, maxStripeBytes: 400 })).to.be.below(1.5 * few);
+  });
+
   for (const [threads, fanOut] of [
     [1, 100],
     [2, 2],
@@ -92,17 +125,7 @@ describe('the builder on stripes', () => {
   ]) {
     it(`goes on after a crash at every checkpoint, on ${threads} threads with ${fanOut} buffers`, async () => {
       const text = [...letters(400), ...run(1, 150), ...letters(400)];
-      fs.writeFileSync(at('text'), pack(text, 1));
-      const body = ({ workspace, output }) => {
-        const regionAt = (origin) => output(at('sa'), origin);
-        const sink = () => ({ output: regionAt(5 * text.length), width: 5, bufferBytes: 48 });
-        const top = { path: at('text'), length: text.length, symbolBytes: 1, alphabet: 256 };
-        return sortByInducing(
-          workspace,
-          { naming: nameByMerging, blockSize: 100 },
-          { text: top, sink, regionAt, verifyBase: 3n },
-        );
-      };
+      const body = sorting(text, 100);
       const { limits } = withLimits(tiny({ ...roomy, threads }), { fanOut });
       expect(await crashAtEveryCheckpoint(at('scratch'), 300, body, { limits })).to.be.above(40);
       expect(unpack(fs.readFileSync(at('sa')), 5)).to.deep.equal(naiveSuffixArray(text));

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { slicesOf } from '../../../dist/io/vectors/groups.js';
 import { StripeReader } from '../../../dist/io/vectors/stripe-reader.js';
 import { openStripeBuffers, StripeWriter } from '../../../dist/io/vectors/stripes.js';
 import { forAll, useFolder } from '../../support/jobs.js';
@@ -58,6 +59,19 @@ describe('stripes', () => {
       const counts = expected.map((blocks) => blocks.map((list) => list.length));
       expect(await read(write(written), counts, how)).to.deep.equal(expected);
       expect(fs.readdirSync(at())).to.deep.equal([]);
+    });
+  });
+
+  it('give a block its slices by their tags, and equal ones as they were written', () => {
+    const lengths = fc.array(fc.integer({ min: 1, max: 5 }), { maxLength: 20 });
+    return forAll([lengths], 30, async (tags) => {
+      const slices = tags.map((tag, i) => ({ stripe: 0, block: 1, records: Array(tag).fill(i) }));
+      const { bench, lanes } = write(slices);
+      const io = bench.task();
+      const reader = new StripeReader(io, lanes(), { blocks: BLOCKS, memory: 2 ** 16, byTag: true });
+      reader.load(0);
+      const found = [...slicesOf(io, reader.cursors, 1)].map(({ from }) => io.arena.bytes(from, 1)[0]);
+      expect(found).to.deep.equal([...tags.keys()].sort((a, b) => tags[a] - tags[b]));
     });
   });
 
