@@ -27,7 +27,7 @@ import {
   type Sources,
   type Survey,
 } from './sources/survey.js';
-import { walkSources } from './sources/walk.js';
+import { walkSources, type Input, type Walk } from './sources/walk.js';
 
 /** A path, "-" for standard input, or a stream, which then stands in for that. */
 export type CorpusInput = string | Readable;
@@ -59,6 +59,10 @@ export interface Corpus extends Sources {
 }
 
 const formatsOf = ({ formats }: Survey): Format[] => (Object.keys(formats) as Format[]).sort();
+
+export const hasStdin = ({ inputs }: Walk): boolean => inputs.some((input) => input.path === STDIN);
+
+const hasFolder = ({ inputs }: Walk): boolean => inputs.some(({ pruning }) => pruning);
 
 const isFlat = (format: Format): boolean => format === 'raw' || format === 'npy' || format === 'megatron';
 
@@ -108,13 +112,11 @@ function corpusOf(prefix: string, { walk, settings }: Sources, survey: Survey): 
     `${survey.fingerprint} ${survey.changeTimes}`,
     shaping,
   ]);
-  const hasStdin = walk.inputs.some((input) => input.path === STDIN);
-  const isVerbatim = survey.slowBytes === 0 && !hasStdin && formatsOf(survey).join() === 'raw';
   return {
     prefix,
-    identity: hasStdin ? undefined : createHash('sha256').update(facts).digest('hex').slice(0, 32),
+    identity: hasStdin(walk) ? undefined : createHash('sha256').update(facts).digest('hex').slice(0, 32),
     estimatedTextBytes: survey.estimatedTextBytes,
-    hasKnownLength: isVerbatim,
+    hasKnownLength: survey.slowBytes === 0 && !hasStdin(walk) && formatsOf(survey).join() === 'raw',
     access: survey.access,
     options: factsOf(formatsOf(survey), settings),
     notices: noticesOf({ walk, settings }, survey),
@@ -153,7 +155,7 @@ async function onThread<Args, Result>(
   return (await runJob(setting, ({ workspace }) => workspace.run(task, args))).result;
 }
 
-function placesOf(inputs: readonly CorpusInput[]): ReturnType<typeof placeOf>[] {
+function placesOf(inputs: readonly CorpusInput[]): Input[] {
   if (inputs.length === 0)
     throw badInput('There is no input. Name a file or a folder, or - for standard input.');
   const places = inputs.map((input) =>
@@ -163,7 +165,7 @@ function placesOf(inputs: readonly CorpusInput[]): ReturnType<typeof placeOf>[] 
     throw badInput('Standard input, or a stream in its place, can be read only once.');
   if (inputs.includes(STDIN) && isatty(0))
     throw badInput('Standard input is a terminal. Pipe the corpus in.');
-  return places;
+  return places.map(({ isFolder, ...place }) => (isFolder ? { ...place, pruning: 'hidden' } : place));
 }
 
 /** Checks the inputs and the options, and reads only the first bytes of files. `prefix` is an index to keep out of the corpus. */
@@ -174,42 +176,29 @@ export async function findSources(
 ): Promise<Sources & Pick<Corpus, 'survey' | 'stream'>> {
   const places = placesOf(inputs);
   const stream = inputs.find((input) => typeof input !== 'string');
-  const tmp =
-    options.tmp !== undefined && fs.existsSync(absolute(options.tmp))
-      ? fs.realpathSync(absolute(options.tmp))
-      : undefined;
-  const ours = { prefix: prefix && anchored(prefix), tmp };
-
+  const tmp = options.tmp === undefined ? undefined : absolute(options.tmp);
   const settings = await readSettings(options);
-  const selection = {
+  const walk: Walk = {
+    inputs: places,
+    prefix: prefix && anchored(prefix),
+    tmp: tmp && fs.existsSync(tmp) ? fs.realpathSync(tmp) : undefined,
     include: namesOf(options.include),
     exclude: namesOf(options.exclude),
     hidden: options.hidden ?? false,
-  };
-  const walk = {
-    inputs: places.map(({ name, path }) => ({ name, path })),
-    ...ours,
-    ...selection,
     listingBytes: settings.memory.mem / 32,
   };
-  const given = { walk, settings, folders: places.map(({ isFolder }) => isFolder) };
-  const isLight = ({ path, isFolder }: (typeof places)[number]): boolean =>
-    !isFolder &&
-    kindOfName(path).compression === 'none' &&
-    (settings.format ?? kindOfName(path).format) !== 'parquet';
-  const found = await (places.every(isLight) ? surveySources(given) : onThread(surveyTask, given, options));
+  const given = { walk, settings };
+  const isLight = ({ path }: Input): boolean =>
+    kindOfName(path).compression === 'none' && (settings.format ?? kindOfName(path).format) !== 'parquet';
+  const needsThread = hasFolder(walk) || !places.every(isLight);
+  const found = await (needsThread ? onThread(surveyTask, given, options) : surveySources(given));
   const { survey } = found;
   if (survey.files === 0) {
-    throw badInput(
-      [
-        `There are no files in ${places.map(({ name }) => printable(name)).join(', ')}.`,
-        ...survey.remarks,
-      ].join(' '),
-    );
+    const names = places.map(({ name }) => printable(name)).join(', ');
+    throw badInput([`There are no files in ${names}.`, ...survey.remarks].join(' '));
   }
   // Only its first bytes will tell what standard input is.
-  if (places.every((place) => place.path !== STDIN) || settings.format)
-    checkFormats(options, formatsOf(survey));
+  if (!hasStdin(walk) || settings.format) checkFormats(options, formatsOf(survey));
   const redirected = inputs.includes(STDIN) ? fs.fstatSync(0) : undefined;
   if (redirected?.isFile()) survey.access = leastOpen(survey.access, accessFrom(redirected));
   return { ...found, stream };
@@ -235,17 +224,10 @@ export async function resolveCorpus(
   checkPrefix(prefix);
   const { survey, stream, ...sources } = await findSources(inputs, options, prefix);
   const corpus = { ...corpusOf(prefix, sources, survey), stream };
-  const { path: file, kind } = survey.first!;
-  const isOneFile =
-    survey.files === 1 && file !== STDIN && sources.walk.inputs.every(({ pruning }) => !pruning);
-  if (
-    !isOneFile ||
-    kind.format !== 'raw' ||
-    kind.compression !== 'none' ||
-    !isOneDocument(kind, sources.settings)
-  )
-    return corpus;
-  return { ...corpus, plainFile: survey.first!.name, estimatedTextBytes: survey.bytes };
+  const { name, kind } = survey.first!;
+  const isOneRawFile = survey.files === 1 && corpus.hasKnownLength && !hasFolder(sources.walk);
+  if (!isOneRawFile || !isOneDocument(kind, sources.settings)) return corpus;
+  return { ...corpus, plainFile: name, estimatedTextBytes: survey.bytes };
 }
 
 /** The corpus's files in the order of their documents, each with an estimate of its text. */
@@ -276,8 +258,7 @@ export async function sourcesChanged(
   { walk, settings, survey }: Corpus,
   signal?: AbortSignal,
 ): Promise<boolean> {
-  const hasFolder = walk.inputs.some(({ pruning }) => pruning);
-  const now = hasFolder
+  const now = hasFolder(walk)
     ? await onThread(fingerprintTask, walk, { mem: settings.memory.mem, signal })
     : fingerprintOfSources(walk);
   return now !== survey.fingerprint;

@@ -82,14 +82,8 @@ export async function* readDocuments(
       function* handOut(): Generator<InputDocument> {
         const { format } = source.kind;
         for (const { start, end, record, label } of ready.splice(0)) {
-          yield {
-            source: file.path,
-            format,
-            record,
-            ...label,
-            symbolBytes,
-            bytes: buffer.subarray(start, end),
-          };
+          const bytes = buffer.subarray(start, end);
+          yield { source: file.path, format, record, ...label, symbolBytes, bytes };
         }
         if (open > 0) filled = buffer.copy(buffer, 0, open, filled);
         open = 0;

@@ -2,7 +2,7 @@
 // allow, so that the parsers' one check finds it, in its record and on its line.
 import { badInput } from '../../io/errors.js';
 import { KiB } from '../../io/numbers.js';
-import type { Chunks } from './chunks.js';
+import { asBuffer, type Chunks } from './chunks.js';
 
 export const UTF8 = 'utf-8';
 
@@ -57,8 +57,7 @@ export async function* asUtf8(chunks: Chunks, encoding = UTF8): Chunks {
   for await (const chunk of chunks) {
     total += chunk.length;
     for (let at = 0; at < chunk.length; at += PIECE_BYTES) {
-      const length = Math.min(PIECE_BYTES, chunk.length - at);
-      const text = halfPair + decoder.write(Buffer.from(chunk.buffer, chunk.byteOffset + at, length));
+      const text = halfPair + decoder.write(asBuffer(chunk.subarray(at, at + PIECE_BYTES)));
       halfPair = /[\ud800-\udbff]/.exec(text.slice(-1))?.[0] ?? '';
       yield encode(text.slice(0, text.length - halfPair.length));
     }

@@ -3,5 +3,5 @@ export { isOneDocument, partOfCorpus, resolveCorpus, sourcesChanged, sourcesOf }
 export type { Corpus, CorpusInput } from './corpus.js';
 export type { CorpusFiles } from './ingest.js';
 export type { CorpusOptions } from './options.js';
-export { anchored, isWithin, type Place, type SourceFile } from './sources/files.js';
+export { anchored, type Place, type SourceFile } from './sources/files.js';
 export { sumUp, writeCorpus, type WrittenCorpus, type WrittenFile } from './write-corpus.js';

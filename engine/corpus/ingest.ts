@@ -2,9 +2,9 @@
 //
 // Invariant: between two chunks, the state and the files describe exactly what has been read.
 // Cost: one record, one window or page of an archive, and 3 MiB of buffers.
-import { emptyOutput } from '../../io/files/file-cursors.js';
 import { pipeline } from 'node:stream/promises';
 import { badInput } from '../../io/errors.js';
+import { emptyOutput } from '../../io/files/file-cursors.js';
 import { KiB, MiB } from '../../io/numbers.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
 import { fieldsOf, type ViewOf } from '../../io/wasm/struct.js';
@@ -12,12 +12,11 @@ import { formatChecksum } from '../format/manifest.js';
 import { hasFields, isSequenceFormat, STDIN, type Format } from '../format/table-format.js';
 import { emptyTable, storedPath, TableWriter, type TableState } from '../format/table-writer.js';
 import { NO_LETTERS, type Letters } from './alphabet.js';
-import type { Chunks } from './chunks.js';
 import { printable } from './file-names.js';
 import { LetterCounts, textKernel, type TextKernel } from './kernels/text.host.js';
 import { allocateHeld, type Held, type Problem, type Sink, type SourceState } from './parse/parser.js';
 import { Parsing, type SavedParser } from './parse/parsers.js';
-import { SourceReader, sourceStart, type Step } from './source-reader.js';
+import { SourceReader, sourceStart } from './source-reader.js';
 import type { SourceFile } from './sources/files.js';
 import type { StreamAddress } from './sources/stream-channel.js';
 import { sourceOf, type Sources } from './sources/survey.js';
@@ -75,15 +74,6 @@ const BYTES_PER_FILE = 16 * KiB;
 export const SKIPS_TO_TELL = 5;
 
 export const weightOf = (files: number, bytes: number): number => files * BYTES_PER_FILE + bytes;
-
-/** Node's types do not know that a step gets the very generator that the step before it returned. */
-type Pipeline = <Parsed>(
-  source: Chunks,
-  unpack: Step,
-  decode: Step,
-  parse: (chunks: Chunks) => Parsed,
-  write: (parsed: Parsed) => Promise<void>,
-) => Promise<void>;
 
 class Ingestion implements Sink {
   private readonly reader: SourceReader;
@@ -166,8 +156,6 @@ class Ingestion implements Sink {
       { io, settings, file, source: open.source, held, sink: this },
       open.parser,
     ));
-    const { source, unpack, decode } = this.reader.steps(file, open.source);
-    const parse = (chunks: Chunks): AsyncIterable<number> => parsing.parse(chunks);
     // The writers empty their buffers as those fill. At a checkpoint they write the rest.
     const write = async (parsed: AsyncIterable<number>): Promise<void> => {
       for await (const bytes of parsed) {
@@ -176,11 +164,9 @@ class Ingestion implements Sink {
       }
     };
     try {
-      await (pipeline as Pipeline)(source, unpack, decode, parse, write);
+      await pipeline(this.reader.content(file, open.source), (chunks) => parsing.parse(chunks), write);
     } catch (error) {
       throw parsing.explained(error);
-    } finally {
-      await this.reader.close(file, source);
     }
     free();
     this.endSource(file);
@@ -237,22 +223,17 @@ class Ingestion implements Sink {
   }
 }
 
-function groupStart({ files, settings }: Group): GroupState {
-  const findings = {
-    skipped: 0,
-    letters: NO_LETTERS,
-    formats: [],
-    skips: [],
-    remarks: {},
-    unseen: settings.keep,
-  };
-  return {
-    ...findings,
-    openLetters: NO_LETTERS,
-    text: emptyText(emptyOutput(files.textPath)),
-    table: emptyTable(files.docsPath, files.workFolder),
-  };
-}
+const groupStart = ({ files, settings }: Group): GroupState => ({
+  skipped: 0,
+  letters: NO_LETTERS,
+  formats: [],
+  skips: [],
+  remarks: {},
+  unseen: settings.keep,
+  openLetters: NO_LETTERS,
+  text: emptyText(emptyOutput(files.textPath)),
+  table: emptyTable(files.docsPath, files.workFolder),
+});
 
 export const readGroup = defineTask(
   import.meta.url,

@@ -89,8 +89,8 @@ async function* again<Item>(
   table: Table,
   source: Source,
   options: Options,
-  reject: Sink['reject'],
   use: (chunks: Chunks, context: ParserContext) => AsyncIterable<Item>,
+  reject: Sink['reject'] = () => {},
 ): AsyncGenerator<Item> {
   const file = checkSource(source);
   const settings = settingsOf(table, source, options);
@@ -127,18 +127,8 @@ async function* again<Item>(
 }
 
 /** Unpacked, and for a text format in UTF-8 without its mark. A chunk is valid until the next. */
-export const sourceContent = (
-  table: Table,
-  source: Source,
-  options: Options = {},
-): AsyncIterable<Uint8Array> =>
-  again(
-    table,
-    source,
-    options,
-    () => {},
-    (chunks) => chunks,
-  );
+export const sourceContent = (table: Table, source: Source, options: Options): AsyncIterable<Uint8Array> =>
+  again(table, source, options, (chunks) => chunks);
 
 /** The lines of `jsonl` or `lines` that are not blank, a chunk at a time. */
 export function lineRecords(
@@ -151,17 +141,17 @@ export function lineRecords(
     isRejected = true;
     if (++skipped > source.skipped) throw changed(source);
   };
-  return again(table, source, options, reject, async function* (chunks, context) {
+  async function* read(chunks: Chunks, context: ParserContext): AsyncGenerator<Iterable<LineRecord>> {
     const { io, held } = context;
     const parser = source.format === 'jsonl' ? new JsonParser(context) : new LineParser(context);
     const { lines, values } = parser;
     const between = (start: number, end: number): Uint8Array => io.arena.bytes(start, end - start);
-    const skippedPart = (line: Uint8Array, whole: boolean): LineRecord => ({
+    const recordOf = (line: Uint8Array, whole: boolean, places?: LineRecord['values']): LineRecord => ({
       number: lines.number,
       line,
-      skipped: true,
+      skipped: !places,
       whole,
-      values: [],
+      values: places ?? [],
     });
 
     function* recordsOfPiece(): Generator<LineRecord> {
@@ -174,21 +164,13 @@ export function lineRecords(
           start: values[2 * i] - start,
           end: values[2 * i + 1] - start,
         }));
-        yield {
-          number: lines.number,
-          line: between(start, end),
-          skipped: false,
-          whole: true,
-          values: places,
-        };
-      } else if (isRejected && parser.end !== 0) yield skippedPart(between(parser.start, parser.end), true);
+        yield recordOf(between(start, end), true, places);
+      } else if (isRejected && parser.end !== 0) yield recordOf(between(parser.start, parser.end), true);
       else if (isRejected || wasOverlong) {
-        if (heldBytes > 0) yield skippedPart(io.arena.bytes(held.address, heldBytes), false);
-        const piece = between(lines.start, lines.end);
-        yield skippedPart(
-          lines.endsLine && piece.at(-1) === CR ? piece.subarray(0, -1) : piece,
-          lines.endsLine,
-        );
+        if (heldBytes > 0) yield recordOf(io.arena.bytes(held.address, heldBytes), false);
+        const { start, end, endsLine } = lines;
+        const piece = between(start, end);
+        yield recordOf(endsLine && piece.at(-1) === CR ? piece.subarray(0, -1) : piece, endsLine);
       }
     }
     function* records(): Generator<LineRecord> {
@@ -201,7 +183,8 @@ export function lineRecords(
     }
     lines.endFile();
     yield recordsOfPiece();
-  });
+  }
+  return again(table, source, options, read, reject);
 }
 
 /** All lines of FASTA or FASTQ, a chunk at a time. */
@@ -210,44 +193,38 @@ export function sequencePieces(
   source: Source,
   options: Options = {},
 ): AsyncIterable<Iterable<Piece>> {
-  return again(
-    table,
-    source,
-    options,
-    () => {},
-    async function* (chunks, context) {
-      const parser = source.format === 'fasta' ? new FastaParser(context) : new FastqParser(context);
-      const { lines, state } = parser;
-      const memory = Buffer.from(context.io.arena.buffer);
-      let kind: string | undefined;
-      /** A line that only its end shows to be qualities or the next header. */
-      let undecided = '';
+  return again(table, source, options, async function* (chunks, context) {
+    const parser = source.format === 'fasta' ? new FastaParser(context) : new FastqParser(context);
+    const { lines, state } = parser;
+    const memory = Buffer.from(context.io.arena.buffer);
+    let kind: string | undefined;
+    /** A line that only its end shows to be qualities or the next header. */
+    let undecided = '';
 
-      function pieceAtHand(): Piece | undefined {
-        const { start, end, number, endsLine } = lines;
-        // The parser puts bases in upper case where they lie, and forgets a line's kind at its end.
-        const text = undecided + memory.toString('latin1', start, end);
-        const before = state.record;
-        parser.takePiece({ start, end, number, endsLine: false });
-        if (state.line !== 'unknown') kind ??= state.record > before ? 'name' : state.line;
-        undecided = state.mayBeHeader && !endsLine ? text : '';
-        if (!endsLine) return undecided ? undefined : { text, endsLine, kind, record: state.record };
-        const { record } = state;
-        parser.takePiece({ start: end, end, number, endsLine });
-        const piece = { text, endsLine, kind: state.record > record ? 'name' : kind, record: state.record };
-        kind = undefined;
-        return piece;
-      }
-      function* pieces(): Generator<Piece> {
-        for (let piece; lines.next();) if ((piece = pieceAtHand())) yield piece;
-      }
+    function pieceAtHand(): Piece | undefined {
+      const { start, end, number, endsLine } = lines;
+      // The parser puts bases in upper case where they lie, and forgets a line's kind at its end.
+      const text = undecided + memory.toString('latin1', start, end);
+      const before = state.record;
+      parser.takePiece({ start, end, number, endsLine: false });
+      if (state.line !== 'unknown') kind ??= state.record > before ? 'name' : state.line;
+      undecided = state.mayBeHeader && !endsLine ? text : '';
+      if (!endsLine) return undecided ? undefined : { text, endsLine, kind, record: state.record };
+      const { record } = state;
+      parser.takePiece({ start: end, end, number, endsLine });
+      const piece = { text, endsLine, kind: state.record > record ? 'name' : kind, record: state.record };
+      kind = undefined;
+      return piece;
+    }
+    function* pieces(): Generator<Piece> {
+      for (let piece; lines.next();) if ((piece = pieceAtHand())) yield piece;
+    }
 
-      for await (const chunk of chunks) {
-        lines.load(chunk);
-        yield pieces();
-      }
-      lines.endFile();
-      if (undecided) yield [pieceAtHand()!];
-    },
-  );
+    for await (const chunk of chunks) {
+      lines.load(chunk);
+      yield pieces();
+    }
+    lines.endFile();
+    if (undecided) yield [pieceAtHand()!];
+  });
 }

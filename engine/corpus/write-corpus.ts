@@ -4,14 +4,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { badInput } from '../../io/errors.js';
 import type { OutputFile } from '../../io/files/file-cursors.js';
-import { MiB } from '../../io/numbers.js';
-import { isSequenceFormat, STDIN } from '../format/table-format.js';
+import { MiB, sum } from '../../io/numbers.js';
+import { isSequenceFormat } from '../format/table-format.js';
 import type { Usage } from '../options/options.js';
 import { runJob, type Job } from '../runtime/job.js';
 import { resolveLimits, type TunedOptions } from '../runtime/resources.js';
 import type { Run } from '../store/run.js';
 import { addLetters, NO_LETTERS, spellingOf, type Letters } from './alphabet.js';
-import { checkFormats, factsOf, type Corpus, type CorpusFacts } from './corpus.js';
+import { checkFormats, factsOf, hasStdin, type Corpus, type CorpusFacts } from './corpus.js';
 import { counted, printable } from './file-names.js';
 import { readGroup, SKIPS_TO_TELL, weightOf, type CorpusFiles, type Findings, type Group } from './ingest.js';
 import { joinGroups } from './join.js';
@@ -74,9 +74,8 @@ export function sumUp(
   parts: readonly Pick<WrittenCorpus, 'options' | 'letters' | 'documents' | 'skipped'>[],
   { alphabet }: Pick<ReadSettings, 'alphabet'>,
 ): CorpusFacts {
-  const [documents, skipped] = (['documents', 'skipped'] as const).map((count) =>
-    parts.reduce((total, part) => total + part[count], 0),
-  );
+  const documents = sum(parts.map((part) => part.documents));
+  const skipped = sum(parts.map((part) => part.skipped));
   refuseIfAllAreBad(documents, skipped);
   const all = parts.map(({ options }) => options);
   const letters = parts.reduce((total, part) => addLetters(total, part.letters), NO_LETTERS);
@@ -129,8 +128,8 @@ export async function writeCorpus(
   const indexFolder = path.dirname(anchored(prefix));
   const { groups, taskBytes, settings, options: jobOptions } = shareOut(corpus, options);
   const weight = weightOf(survey.files, survey.bytes);
-  const hasPipe = walk.inputs.some((input) => input.path === STDIN);
-  const served = stream && hasPipe ? serveStream(stream) : undefined;
+  fs.mkdirSync(workFolder, { recursive: true });
+  const served = stream && hasStdin(walk) ? serveStream(stream) : undefined;
 
   const folderOf = (group: number): string => path.join(workFolder, `group-${group}`);
   const groupAt = (index: number): Group => {
@@ -155,7 +154,6 @@ export async function writeCorpus(
     return { ...joined, findings: (read as Findings[]).reduce(sumOf) };
   };
   const part = { options: jobOptions, inputBytes: survey.bytes, diskTarget: Infinity };
-  fs.mkdirSync(workFolder, { recursive: true });
   const running =
     options.run && identity !== undefined
       ? options.run.job({ ...part, name: 'inputs', durable: survey.bytes >= DURABLE_FROM_BYTES }, body)
@@ -171,7 +169,7 @@ export async function writeCorpus(
   const { sources, documents } = result.table;
   [...skips, ...Object.values(remarks)].forEach(notice);
   if (!corpus.isPart) refuseIfAllAreBad(documents, skipped);
-  if (hasPipe && survey.files === 1) checkFormats(options, formats);
+  if (hasStdin(walk) && survey.files === 1) checkFormats(options, formats);
   if (skipped > 0) notice(`Skipped ${counted(skipped, 'bad record')}.`);
   for (const field of corpus.isPart ? [] : unseen)
     notice(`No record has the field "${printable(field)}", which --keep names.`);

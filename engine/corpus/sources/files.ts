@@ -30,6 +30,15 @@ export interface SourceFile extends FoundFile {
 export const cannotRead = (name: string, error: unknown): SuffixmillError =>
   badInput(`Cannot read the input ${printable(name)}: ${reasonOf(error)}.`);
 
+/** Runs a system call on an input, and names that if it fails. */
+export function ofInput<Result>(name: string, call: () => Result): Result {
+  try {
+    return call();
+  } catch (error) {
+    throw cannotRead(name, error);
+  }
+}
+
 /** For an error whose file was taken for what it seemed. */
 export const rawHint = (kind?: Pick<FileKind, 'byContent'>): string =>
   kind?.byContent ? ' Its content decided how it is read, and --format raw takes its bytes.' : '';
@@ -53,14 +62,10 @@ export const isWithin = (file: string, folder: string): boolean =>
 /** Checks an input, and says whether it is a folder. */
 export function placeOf(name: string): Place & { isFolder: boolean } {
   if (name === STDIN) return { name: 'standard input', path: STDIN, isFolder: false };
-  let stats: fs.Stats;
-  try {
-    stats = fs.statSync(systemPath(absolute(name)));
-    if (stats.isDirectory()) return { name, path: realPath(absolute(name)), isFolder: true };
-    if (stats.isFile()) return { name, path: anchored(name), isFolder: false };
-  } catch (error) {
-    throw cannotRead(name, error);
-  }
+  const stats = ofInput(name, () => fs.statSync(systemPath(absolute(name))));
+  if (stats.isDirectory())
+    return { name, path: ofInput(name, () => realPath(absolute(name))), isFolder: true };
+  if (stats.isFile()) return { name, path: ofInput(name, () => anchored(name)), isFolder: false };
   throw badInput(
     `The input ${printable(name)} is not a regular file or a folder. Give - to read from standard input.`,
   );

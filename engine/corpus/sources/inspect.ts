@@ -22,12 +22,7 @@ const storedHead = Buffer.allocUnsafeSlow(4 * KiB);
 
 async function* piecesOf(file: FoundFile): Chunks {
   const buffer = Buffer.allocUnsafeSlow(HEAD_BYTES);
-  for (
-    let position = 0, piece;
-    (piece = readPart(file, position, buffer)).length > 0;
-    position += piece.length
-  )
-    yield piece;
+  for (let position = 0; position < file.size; position += HEAD_BYTES) yield readPart(file, position, buffer);
 }
 
 /** Gives `use` a start of the unpacked content that is enough. */

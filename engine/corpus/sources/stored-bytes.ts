@@ -7,7 +7,7 @@ import { through, type Chunks } from '../chunks.js';
 import { release } from '../release.js';
 import { printable, systemPath } from '../file-names.js';
 import { STDIN } from '../../format/table-format.js';
-import { cannotRead, type FoundFile } from './files.js';
+import { cannotRead, ofInput, type FoundFile } from './files.js';
 import { servedChunks, type StreamAddress } from './stream-channel.js';
 
 export interface ReadExtent {
@@ -41,17 +41,8 @@ async function* standardInput(name: string, buffer: Uint8Array): Chunks {
   }
 }
 
-async function* servedStream(address: StreamAddress, buffer: Uint8Array): Chunks {
-  for await (const chunk of servedChunks(address)) yield* through(buffer, chunk);
-}
-
 async function* namedFile(file: FoundFile, buffer: Uint8Array, position: number): Chunks {
-  let descriptor: number;
-  try {
-    descriptor = fs.openSync(systemPath(file.path), 'r');
-  } catch (error) {
-    throw cannotRead(file.name, error);
-  }
+  const descriptor = ofInput(file.name, () => fs.openSync(systemPath(file.path), 'r'));
   try {
     yield* fileChunks(file.name, descriptor, buffer, position);
     const { size, mtimeMs } = fs.fstatSync(descriptor);
@@ -73,7 +64,7 @@ export async function* storedBytes(
   extent: ReadExtent,
   stream?: StreamAddress,
 ): Chunks {
-  const piped = (): Chunks => (stream ? servedStream(stream, buffer) : standardInput(file.name, buffer));
+  const piped = (): Chunks => (stream ? servedChunks(stream, buffer) : standardInput(file.name, buffer));
   const chunks = file.path === STDIN ? piped() : namedFile(file, buffer, extent.position);
   for await (const chunk of chunks) {
     const checksum = io.ioKernel.checksum(chunk.byteOffset, chunk.length, BigInt(extent.position));

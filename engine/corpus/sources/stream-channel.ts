@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { BroadcastChannel } from 'node:worker_threads';
 import { badInput, reasonOf } from '../../../io/errors.js';
 import { KiB } from '../../../io/numbers.js';
-import type { Chunks } from '../chunks.js';
+import { through, type Chunks } from '../chunks.js';
 
 /** A task's arguments are cloned, so they can hold a channel's name but no port. */
 export interface StreamAddress {
@@ -19,10 +19,7 @@ async function* fill(stream: AsyncIterable<unknown>, buffer: Uint8Array): AsyncG
   for await (const item of stream) {
     const chunk = typeof item === 'string' ? Buffer.from(item) : item;
     if (!(chunk instanceof Uint8Array)) throw new Error('it gives other things than bytes or strings');
-    for (let at = 0; at < chunk.length; at += buffer.length) {
-      buffer.set(chunk.subarray(at, at + buffer.length));
-      yield Math.min(buffer.length, chunk.length - at);
-    }
+    for (const piece of through(buffer, chunk)) yield piece.length;
   }
 }
 
@@ -38,7 +35,8 @@ export function serveStream(stream: AsyncIterable<unknown>): { address: StreamAd
   return { address, close: () => ((isOpen = false), channel.close()) };
 }
 
-export async function* servedChunks({ channel: name, buffer }: StreamAddress): Chunks {
+/** Each chunk lies in `target`. */
+export async function* servedChunks({ channel: name, buffer }: StreamAddress, target: Uint8Array): Chunks {
   const channel = new BroadcastChannel(name);
   try {
     for (;;) {
@@ -47,7 +45,7 @@ export async function* servedChunks({ channel: name, buffer }: StreamAddress): C
       if (typeof data === 'string')
         throw badInput(`Cannot read the input stream: ${data.replace(/\.$/, '')}.`);
       if (data === 0) return;
-      yield buffer.subarray(0, data);
+      yield* through(target, buffer.subarray(0, data));
     }
   } finally {
     channel.close();

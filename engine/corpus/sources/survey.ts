@@ -10,13 +10,13 @@ import { isTextFormat, STDIN, type Format } from '../../format/table-format.js';
 import { accessFrom, leastOpen, OPEN, type Access } from '../../store/access.js';
 import { printable, systemPath } from '../file-names.js';
 import type { ReadSettings } from '../options.js';
-import { tokenBytesOf } from '../tokens/dtype.js';
+import { partialSymbol, tokenBytesOf, tokensIn } from '../tokens/dtype.js';
 import { hasMegatronIndex, indexPathOf } from '../tokens/megatron.js';
-import { cannotRead, rawHint, type FoundFile, type SourceFile } from './files.js';
+import { ofInput, rawHint, type FoundFile, type SourceFile } from './files.js';
 import { inspect, startsWithIds } from './inspect.js';
 import { hintFor, kindOfName } from './kinds.js';
 import { isCompanion, LEFT_OUT, type Pruning } from './selection.js';
-import { walkSources, type Input, type Walk, type WalkedFile } from './walk.js';
+import { walkSources, type Input, type Observer, type Walk, type WalkedFile } from './walk.js';
 
 export interface Survey {
   files: number;
@@ -51,16 +51,9 @@ export interface Sources {
 const COMPRESSION_RATIO = 3.5;
 const NAMES_TO_TELL = 5;
 
-export function partialSymbol(name: string, bytes: number, symbolBytes: number): Error {
-  const size = `${bytes} bytes, which is no whole number of ${symbolBytes}-byte symbols`;
-  return badInput(`${printable(name)} has ${size}. Check --symbol-bytes.`);
-}
-
 export function estimatedTextBytes({ size, kind }: SourceFile, { symbolBytes }: ReadSettings): number {
   const { format, compression, array, textBytes } = kind;
-  const tokens =
-    array &&
-    (array.shape?.reduce((product, length) => product * length, 1) ?? size / tokenBytesOf(array.dtype));
+  const tokens = array && (array.shape ? tokensIn(array.shape) : size / tokenBytesOf(array.dtype));
   const ratio = (compression === 'none' ? 1 : COMPRESSION_RATIO) / (format === 'fastq' ? 2 : 1);
   return Math.ceil(tokens === undefined ? (textBytes ?? size * ratio) : tokens * symbolBytes) + symbolBytes;
 }
@@ -158,18 +151,14 @@ function check(file: SourceFile, { symbolBytes, isWidthGiven, separator }: ReadS
     throw badInput(`Standard input cannot be read as ${format}. Name the file.`);
   }
   if (format === 'raw' && compression === 'none' && file.size % symbolBytes !== 0) {
-    throw partialSymbol(file.name, file.size, symbolBytes);
+    throw badInput(`${name} has ${partialSymbol(file.size, symbolBytes)}`);
   }
   if (typeof separator === 'number' && separator >= 256 ** symbolBytes) {
     throw badInput(
       `--separator ${separator} does not fit in ${symbolBytes}-byte symbols. Check --symbol-bytes.`,
     );
   }
-  try {
-    if (file.path !== STDIN) fs.accessSync(systemPath(file.path), fs.constants.R_OK);
-  } catch (error) {
-    throw cannotRead(file.name, error);
-  }
+  if (file.path !== STDIN) ofInput(file.name, () => fs.accessSync(systemPath(file.path), fs.constants.R_OK));
 }
 
 /** Says each kind of thing once, with its first few files. */
@@ -194,10 +183,9 @@ class Remarks {
 /** Returns the width that the sources call for instead, as soon as one calls for more. */
 async function surveyAt({ walk, settings }: Sources): Promise<Survey | SymbolBytes> {
   const [survey, remarks] = [emptySurvey(), new Remarks()];
-  const observer = {
-    onLeftOut: (name: string, reason: keyof typeof LEFT_OUT) =>
-      remarks.add(name, `left out ${LEFT_OUT[reason]}.`),
-    onStats: (stats: fs.Stats) => addStats(survey, stats),
+  const observer: Observer = {
+    onLeftOut: (name, reason) => remarks.add(name, `left out ${LEFT_OUT[reason]}.`),
+    onStats: (stats) => addStats(survey, stats),
   };
   let objection: unknown;
   for (const found of walkSources(walk, observer)) {
@@ -224,13 +212,10 @@ async function surveyAt({ walk, settings }: Sources): Promise<Survey | SymbolByt
 }
 
 /** Decides which folders are data sets, and how wide a symbol is. */
-export async function surveySources(
-  given: Sources & { folders: boolean[] },
-): Promise<Sources & { survey: Survey }> {
+export async function surveySources(given: Sources): Promise<Sources & { survey: Survey }> {
   const inputs: Input[] = [];
-  for (const [i, input] of given.walk.inputs.entries()) {
-    inputs.push(given.folders[i] ? { ...input, pruning: await pruningOf(input, given) } : input);
-  }
+  for (const input of given.walk.inputs)
+    inputs.push(input.pruning ? { ...input, pruning: await pruningOf(input, given) } : input);
   const walk = { ...given.walk, inputs };
   for (let { settings } = given; ;) {
     const outcome = await surveyAt({ walk, settings });
@@ -245,12 +230,9 @@ export function fingerprintOfSources(walk: Walk): bigint {
   return fingerprint;
 }
 
-export const surveyTask = defineTask(
-  import.meta.url,
-  function survey(_io, given: Parameters<typeof surveySources>[0]) {
-    return surveySources(given);
-  },
-);
+export const surveyTask = defineTask(import.meta.url, function survey(_io, given: Sources) {
+  return surveySources(given);
+});
 
 export const fingerprintTask = defineTask(import.meta.url, function fingerprint(_io, walk: Walk) {
   return fingerprintOfSources(walk);

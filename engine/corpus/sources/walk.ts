@@ -5,12 +5,12 @@ import { isIndexName } from '../../format/own-files.js';
 import { STDIN } from '../../format/table-format.js';
 import { nameFromBytes, systemPath } from '../file-names.js';
 import { hasMegatronIndex } from '../tokens/megatron.js';
-import { cannotRead, isWithin, realPath, type FoundFile, type Place } from './files.js';
+import { isWithin, ofInput, realPath, type FoundFile, type Place } from './files.js';
 import { sortedNames } from './listing.js';
 import { selectorOf, type LeftOut, type Pruning, type Selection } from './selection.js';
 
 export interface Input extends Place {
-  /** Of a folder. The survey decides it. */
+  /** Every folder has one, and the survey decides which. */
   readonly pruning?: Pruning;
 }
 
@@ -35,14 +35,6 @@ export interface Observer {
 }
 
 const SCRATCH_FOLDER = /^suffixmill-/;
-
-function ofInput<Result>(name: string, look: () => Result): Result {
-  try {
-    return look();
-  } catch (error) {
-    throw cannotRead(name, error);
-  }
-}
 
 export function* walkSources(walk: Walk, { onLeftOut, onStats }: Observer = {}): Generator<WalkedFile> {
   const reasonToLeave = selectorOf(walk);
@@ -111,27 +103,17 @@ export function* walkSources(walk: Walk, { onLeftOut, onStats }: Observer = {}):
         return onLeftOut?.(name, 'megatronIndex');
       }
       onStats?.(stats);
-      return yield {
-        name,
-        path: place.path,
-        kind: place.kind,
-        size: stats.size,
-        mtimeMs: stats.mtimeMs,
-        isData,
-      };
+      const { size, mtimeMs } = stats;
+      return yield { name, path: place.path, kind: place.kind, size, mtimeMs, isData };
     }
     if (!isFolder) return onLeftOut?.(name, 'special');
     onStats?.(stats);
+    const treesBelow = isLink ? [...trees, real] : trees;
     for (const bytes of sortedNames(place, walk.listingBytes)) {
       const child = nameFromBytes(Buffer.from(bytes, 'latin1'));
       if (isOurs(path.join(real, child))) continue;
       const next = { name: path.join(name, child), path: path.join(place.path, child), pruning };
-      yield* visit(
-        next,
-        path.posix.join(relative, child),
-        path.join(real, child),
-        isLink ? [...trees, real] : trees,
-      );
+      yield* visit(next, path.posix.join(relative, child), path.join(real, child), treesBelow);
     }
   }
 

@@ -1,11 +1,11 @@
 // Files that are a plain run of symbols: raw, npy and Megatron. Documents end at a separator, or after known lengths.
-import { KiB } from '../../../io/numbers.js';
+import { KiB, sum } from '../../../io/numbers.js';
 import type { ViewOf } from '../../../io/wasm/struct.js';
 import type { SourceRecord } from '../../format/table-format.js';
 import { StreamFault } from '../chunks.js';
 import { Conversion, tokensKernel, type TokensKernel } from '../kernels/tokens.host.js';
 import type { Parser, ParserContext } from '../parse/parser.js';
-import { tokenBytesOf } from './dtype.js';
+import { partialSymbol, tokenBytesOf, tokensIn } from './dtype.js';
 import { indexPathOf, readMegatronIndex } from './megatron.js';
 
 const TOKENS_PER_BATCH = 16 * KiB;
@@ -15,9 +15,7 @@ function* repeated(length: number, times: number): Generator<number> {
 }
 
 function* documentLengths(tokens: string): Generator<number> {
-  for (const lengths of readMegatronIndex(indexPathOf(tokens)).documentSequences()) {
-    yield lengths.reduce((total, length) => total + length, 0);
-  }
+  for (const lengths of readMegatronIndex(indexPathOf(tokens)).documentSequences()) yield sum(lengths);
 }
 
 export class TokenParser implements Parser {
@@ -43,13 +41,8 @@ export class TokenParser implements Parser {
     this.kernel = io.kernel(tokensKernel);
     this.tokenBytes = tokenBytesOf(dtype);
     if (this.tokenBytes !== symbolBytes || !/^[<|]u/.test(dtype)) {
-      const [isBigEndian, isSigned] = [dtype[0] === '>', dtype[1] === 'i'];
-      this.conversion = Conversion.create(io.arena, {
-        tokenBytes: this.tokenBytes,
-        isBigEndian,
-        isSigned,
-        symbolBytes,
-      });
+      const type = { tokenBytes: this.tokenBytes, isBigEndian: dtype[0] === '>', isSigned: dtype[1] === 'i' };
+      this.conversion = Conversion.create(io.arena, { symbolBytes, ...type });
       this.buffer = io.arena.allocate(TOKENS_PER_BATCH * symbolBytes);
     }
     if (format === 'megatron') this.lengths = documentLengths(file.path);
@@ -85,12 +78,10 @@ export class TokenParser implements Parser {
     const { state, tokenBytes } = this;
     const { held, settings, source } = this.context;
     const { array } = source.kind;
-    if (held.length > 0 && !array) {
-      const size = `${state.tokens * tokenBytes + held.length} bytes, which is no whole number of ${tokenBytes}-byte symbols`;
-      throw new StreamFault(`it has ${size}. Check --symbol-bytes.`);
-    }
+    if (held.length > 0 && !array)
+      throw new StreamFault(`it has ${partialSymbol(state.tokens * tokenBytes + held.length, tokenBytes)}`);
     if (this.lengths) this.endFullDocuments();
-    const promised = array?.shape?.reduce((product, length) => product * length, 1) ?? state.tokens;
+    const promised = array?.shape ? tokensIn(array.shape) : state.tokens;
     const isUneven = this.lengths && (this.length !== Infinity || state.openTokens > 0);
     if (held.length > 0 || promised !== state.tokens || isUneven) {
       const promise = array!.shape ? `its header says ${promised}` : 'its .idx says otherwise';
