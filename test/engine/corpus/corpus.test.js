@@ -297,6 +297,14 @@ describe('a corpus', () => {
       const failing = new Readable({ read: () => failing.destroy(new Error('connection lost')) });
       expect((await rejection(readInline(at, [failing]))).message).to.match(/input stream: connection lost/);
     });
+
+    it('leaves no channel open if the work folder cannot be made', async () => {
+      const ports = () => process.getActiveResourcesInfo().filter((name) => name === 'MessagePort').length;
+      fs.writeFileSync(at('work'), '');
+      const before = ports();
+      expect(await rejection(readInline(at, [Readable.from(['a'])]))).to.include({ code: 'EEXIST' });
+      expect(ports()).to.be.at.most(before);
+    });
   });
 
   describe('on standard input', () => {
