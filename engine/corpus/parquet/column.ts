@@ -8,8 +8,9 @@ import type { ColumnMetaData, Compressors, DecodedArray, PageHeader, ParquetPars
 import { parquetHeader, readPage } from 'hyparquet/src/column.js';
 import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { reasonOf, SuffixmillError } from '../../../io/errors.js';
-import { KiB, MiB } from '../../../io/numbers.js';
+import { KiB, MiB, sum } from '../../../io/numbers.js';
 import { StreamFault } from '../chunks.js';
+import { memoryCheck, type ReadingMemory } from '../memory.js';
 import { release } from '../release.js';
 import { readPart, type FoundFile } from '../sources/files.js';
 import { COMPRESSORS, damagedParquet, pageCost, type Leaf } from './file.js';
@@ -54,18 +55,19 @@ export class Column {
   /** `onPage` is called before each page is read, with `bytes` up to date, and may throw. */
   constructor(
     private readonly file: FoundFile,
-    private readonly leaf: Leaf,
+    readonly leaf: Leaf,
     chunk: ColumnMetaData,
     keepsBytes: boolean,
     private readonly onPage: () => void,
   ) {
     this.position = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
     this.unread = Number(chunk.num_values);
-    const { codec, type } = chunk;
+    const { codec } = chunk;
     const compressors: Compressors = {
       [codec]: (packed: Uint8Array, bytes: number) => this.own(COMPRESSORS[codec]!(packed, bytes)),
     };
     const { element, path } = leaf.nodes.at(-1)!;
+    const type = element.type!;
     const parsers = keepsBytes ? BYTE_PARSERS : DEFAULT_PARSERS;
     this.decoder = { pathInSchema: path, type, element, schemaPath: leaf.nodes, codec, parsers, compressors };
   }
@@ -162,12 +164,14 @@ export class Column {
       [this.dictionaryBytes, this.dictionaryBuffers] = [cost, this.buffers.length];
       return;
     }
-    [this.values, this.definitions, this.repetitions] = [
-      page.data!,
-      page.definitionLevels ?? [],
-      page.repetitionLevels ?? [],
-    ];
+    this.values = page.data!;
+    this.definitions = page.definitionLevels ?? [];
+    this.repetitions = page.repetitionLevels ?? [];
     [this.entries, this.nextEntry, this.nextValue] = [count, 0, 0];
     this.unread -= count;
   }
 }
+
+/** For columns that are open together: throws unless their pages fit. */
+export const checkPages = (columns: readonly Column[], memory: ReadingMemory): void =>
+  memoryCheck(memory)(sum(columns.map(({ bytes }) => bytes)), 'the Parquet file has pages');

@@ -1,13 +1,12 @@
 // The rows of a Parquet file. Its chunks pass by for the file's checksum alone, and `finish` reads the columns.
-import type { FileMetaData } from 'hyparquet';
+import type { FileMetaData, RowGroup } from 'hyparquet';
 import { KiB } from '../../../io/numbers.js';
 import { KEPT_FIELDS_MARK } from '../../format/table-format.js';
-import { printable } from '../file-names.js';
 import { textKernel, type TextKernel } from '../kernels/text.host.js';
-import { memoryCheck } from '../memory.js';
 import {
   bufferOf,
   badId,
+  called,
   LONGEST_LABEL,
   overlong,
   OVERLONG_LABEL,
@@ -15,7 +14,7 @@ import {
   type ParserContext,
   type Problem,
 } from '../parse/parser.js';
-import { Column } from './column.js';
+import { checkPages, Column } from './column.js';
 import { documentLeaf, keptLeaves, leavesOf, readMetadata, type Leaf } from './file.js';
 
 const BATCH_BYTES = 256 * KiB;
@@ -82,29 +81,16 @@ export class ParquetParser implements Parser {
     }
   }
 
-  private *readGroup(
-    metadata: FileMetaData,
-    group: FileMetaData['row_groups'][number],
-    first: number,
-    end: number,
-  ): Generator<number> {
+  private *readGroup(metadata: FileMetaData, group: RowGroup, first: number, end: number): Generator<number> {
     const { file, settings, sink, held } = this.context;
     const leaves = (this.leaves ??= leavesOf(metadata));
     const columns: Column[] = [];
-    const checkMemory = (): void =>
-      memoryCheck(settings.memory)(
-        columns.reduce((total, { bytes }) => total + bytes, 0),
-        'the Parquet file has pages',
-      );
-    const open = (leaf: Leaf, keepsBytes: boolean): Column =>
-      columns[
-        columns.push(new Column(file, leaf, group.columns[leaf.index].meta_data!, keepsBytes, checkMemory)) -
-          1
-      ];
-    const fields = settings.fields.map((name) => {
-      const leaf = documentLeaf(leaves, name);
-      return { called: `the field "${printable(name)}"`, leaf, column: open(leaf, true) };
-    });
+    const onPage = (): void => checkPages(columns, settings.memory);
+    const open = (leaf: Leaf, keepsBytes: boolean): Column => {
+      columns.push(new Column(file, leaf, group.columns[leaf.index].meta_data!, keepsBytes, onPage));
+      return columns.at(-1)!;
+    };
+    const fields = settings.fields.map((name) => ({ name, column: open(documentLeaf(leaves, name), true) }));
     const kept = settings.keep.flatMap((name) =>
       keptLeaves(leaves, name).map(({ leaf, path }) => ({ name, path, column: open(leaf, false) })),
     );
@@ -115,12 +101,7 @@ export class ParquetParser implements Parser {
       this.filled = held.address;
       this.ends.length = 0;
       let problem: Problem | undefined;
-      for (const { called, leaf, column } of fields) {
-        problem ??=
-          settings.symbolBytes > 1
-            ? this.takeIds(called, leaf, column)
-            : this.takeStrings(called, leaf, column);
-      }
+      for (const { name, column } of fields) problem ??= this.takeField(name, column);
       let labelBytes = 0;
       if (this.label !== 0) {
         const values: Tree = Object.create(null);
@@ -153,9 +134,16 @@ export class ParquetParser implements Parser {
   }
 
   /** As in JSONL, an item of a list may be null, but neither the field itself nor all of its items. */
-  private takeStrings(called: string, { lists }: Leaf, column: Column): Problem | undefined {
+  private takeField(name: string, column: Column): Problem | undefined {
     const before = this.ends.length;
-    const isEmptyList = column.definition === lists[0] - 1;
+    const isEmptyList = column.definition === column.leaf.lists[0] - 1;
+    const problem =
+      this.context.settings.symbolBytes > 1 ? this.takeIds(name, column) : this.takeStrings(name, column);
+    if (problem || this.ends.length > before || isEmptyList) return problem;
+    return { cause: `${called(name)} is null`, wayOut: 'Name another with --field' };
+  }
+
+  private takeStrings(name: string, column: Column): Problem | undefined {
     do {
       const text = column.value as Uint8Array | null;
       if (text === null) continue;
@@ -163,35 +151,27 @@ export class ParquetParser implements Parser {
       this.bytes.set(text, this.filled);
       const end = this.filled + text.length;
       if (this.kernel.findInvalidText(this.filled, end, true) < end) {
-        return { cause: `${called} is not valid UTF-8`, wayOut: 'Name a field of text with --field' };
+        return { cause: `${called(name)} is not valid UTF-8`, wayOut: 'Name a field of text with --field' };
       }
       this.ends.push((this.filled = end));
     } while (column.nextInRow());
-    return this.ends.length > before || isEmptyList ? undefined : isNull(called);
   }
 
   /** Each innermost list is a document. */
-  private takeIds(called: string, { lists }: Leaf, column: Column): Problem | undefined {
+  private takeIds(name: string, column: Column): Problem | undefined {
+    const { lists } = column.leaf;
     const { settings } = this.context;
     const { symbolBytes } = settings;
     const [innermost, limit] = [lists.at(-1)!, 256 ** symbolBytes];
-    const before = this.ends.length;
-    const isEmptyList = column.definition === lists[0] - 1;
     do {
       if (column.definition < innermost - 1) continue;
       if (column.repetition < lists.length) this.ends.push(this.filled);
       if (column.definition < innermost) continue;
       const id = column.value === null ? NaN : Number(column.value);
-      if (!(id >= 0 && id < limit)) return badId(called, String(column.value), symbolBytes);
+      if (!(id >= 0 && id < limit)) return badId(name, String(column.value), symbolBytes);
       if (!this.hasRoomFor(symbolBytes)) return overlong(settings);
       this.data.setUint32(this.filled, id, true);
       this.ends[this.ends.length - 1] = this.filled += symbolBytes;
     } while (column.nextInRow());
-    return this.ends.length > before || isEmptyList ? undefined : isNull(called);
   }
 }
-
-const isNull = (called: string): Problem => ({
-  cause: `${called} is null`,
-  wayOut: 'Name another with --field',
-});

@@ -16,7 +16,7 @@ import {
 import { EACH, stepsOf, type FieldStep } from './fields.js';
 import { DEEPEST_JSON, KeySearch } from './json-keys.js';
 import { LineParser } from './line-parser.js';
-import { badId, LONGEST_LABEL, OVERLONG_LABEL, type ParserContext, type Problem } from './parser.js';
+import { badId, called, LONGEST_LABEL, OVERLONG_LABEL, type ParserContext, type Problem } from './parser.js';
 
 const LONGEST_LINE_TO_DESCRIBE = 256 * KiB;
 const ID_BUFFER_BYTES = 64 * KiB;
@@ -59,6 +59,7 @@ export class JsonParser extends LineParser {
   constructor(context: ParserContext) {
     super(context);
     const { io, settings } = context;
+    const { symbolBytes } = settings;
     const { arena } = io;
     this.json = io.kernel(jsonKernel);
     const stack = arena.allocate(DEEPEST_JSON);
@@ -76,13 +77,9 @@ export class JsonParser extends LineParser {
     }));
     this.record = new KeySearch(io, keys, stack);
     this.label = this.kept.length > 0 ? arena.allocate(LONGEST_LABEL + 1) : 0;
-    if (settings.symbolBytes === 1) return;
+    if (symbolBytes === 1) return;
     const buffer = arena.allocate(ID_BUFFER_BYTES);
-    this.ids = IdList.create(arena, {
-      buffer,
-      bufferBytes: ID_BUFFER_BYTES,
-      symbolBytes: settings.symbolBytes,
-    });
+    this.ids = IdList.create(arena, { buffer, bufferBytes: ID_BUFFER_BYTES, symbolBytes });
   }
 
   /** `values` are then strings with their quotes, or lists of ids with their brackets. */
@@ -122,13 +119,8 @@ export class JsonParser extends LineParser {
       const isLiteral = record.start(field.literal) !== 0;
       const key = isLiteral ? field.literal : field.first;
       this.gaps = 0;
-      const problem = this.follow(
-        field,
-        isLiteral ? field.steps.length : 0,
-        record.start(key),
-        record.end(key),
-        false,
-      );
+      const step = isLiteral ? field.steps.length : 0;
+      const problem = this.follow(field, step, record.start(key), record.end(key), false);
       if (problem) return problem;
       // A list with no such value in any item is more likely a wrong name than an empty record.
       if (this.gaps > 0 && values.length === found) return () => this.missing(field);
@@ -167,11 +159,9 @@ export class JsonParser extends LineParser {
       let bytes;
       for (ids.at = start + 1; (bytes = json.readIds(ids.address)) > 0;);
       if (bytes < 0) {
-        const item = this.textOf(
-          ids.at,
-          Math.min(ids.at + 40, json.skipValue(record.search.address, ids.at, end)),
-        );
-        return () => badId(called(name), printable(item), ids.symbolBytes);
+        const itemEnd = json.skipValue(record.search.address, ids.at, end);
+        const item = this.textOf(ids.at, Math.min(ids.at + 40, itemEnd));
+        return () => badId(name, printable(item), ids.symbolBytes);
       }
     } else if (this.hasHalfACharacter && json.hasHalfACharacter(record.search.address, start, end)) {
       return () => ({
@@ -193,9 +183,9 @@ export class JsonParser extends LineParser {
       const isLiteral = record.start(literal) !== 0;
       let [start, end] = [record.start(isLiteral ? literal : first), record.end(isLiteral ? literal : first)];
       for (const search of isLiteral ? [] : (steps as KeySearch[])) {
-        if (start !== 0 && bytes[start] === OPEN_OBJECT) search.run(start, end);
-        [start, end] =
-          start !== 0 && bytes[start] === OPEN_OBJECT ? [search.start(0), search.end(0)] : [0, 0];
+        const isObject = start !== 0 && bytes[start] === OPEN_OBJECT;
+        if (isObject) search.run(start, end);
+        [start, end] = isObject ? [search.start(0), search.end(0)] : [0, 0];
       }
       if (start === 0 || bytes[start] === NULL) continue;
       if (at - label + key.length + end - start >= LONGEST_LABEL) return () => OVERLONG_LABEL;
@@ -250,5 +240,3 @@ export class JsonParser extends LineParser {
     }
   }
 }
-
-const called = (name: string): string => `the field "${printable(name)}"`;

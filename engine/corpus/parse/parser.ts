@@ -2,6 +2,7 @@
 import { formatBytes, MiB } from '../../../io/numbers.js';
 import type { TaskIo } from '../../../io/tasks/task.js';
 import type { SourceRecord } from '../../format/table-format.js';
+import { printable } from '../file-names.js';
 import type { ReadSettings } from '../options.js';
 import type { FoundFile } from '../sources/files.js';
 import type { FileKind } from '../sources/kinds.js';
@@ -97,7 +98,9 @@ export const OVERLONG_LABEL: Problem = {
   wayOut: 'Keep shorter ones with --keep',
 };
 
+export const called = (field: string): string => `the field "${printable(field)}"`;
+
 export const badId = (field: string, id: string, symbolBytes: number): Problem => ({
-  cause: `${field} holds ${id}, which is no token id of ${symbolBytes} bytes`,
+  cause: `${called(field)} holds ${id}, which is no token id of ${symbolBytes} bytes`,
   wayOut: 'Check --field and --symbol-bytes',
 });

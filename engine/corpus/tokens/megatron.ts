@@ -7,7 +7,7 @@ import { printable, systemPath } from '../file-names.js';
 import { readPart, type Place } from '../sources/files.js';
 import { tokenBytesOf } from './dtype.js';
 
-const MAGIC = 'MMIDIDX\0\0';
+export const MAGIC = 'MMIDIDX\0\0';
 const HEADER = { version: 9, type: 17, sequences: 18, starts: 26, bytes: 34 };
 const BUFFER_BYTES = 16 * KiB;
 /** By their codes. 6 and 7 are floats. */
@@ -18,6 +18,8 @@ export interface MegatronIndex {
   readonly typeCode: number;
   readonly sequences: number;
   readonly documents: number;
+  /** Whether more follows, which in a multimodal data set is a mode for each sequence. */
+  readonly hasModes: boolean;
   /** The lengths of each document's sequences, in tokens. */
   documentSequences(): Generator<number[]>;
 }
@@ -57,8 +59,8 @@ export function readMegatronIndex(path: string): MegatronIndex {
   const dtype = TYPES[typeCode];
   if (version !== 1 || !dtype)
     throw refusal(`has version ${version} and type ${typeCode}, and only version 1 with integers is read`);
-  if (starts < 1 || fs.statSync(systemPath(path)).size < HEADER.bytes + 12 * sequences + 8 * starts)
-    throw damaged();
+  const surplus = fs.statSync(systemPath(path)).size - (HEADER.bytes + 12 * sequences + 8 * starts);
+  if (starts < 1 || surplus < 0) throw damaged();
 
   function* documentSequences(): Generator<number[]> {
     const nextLength = integersOf(file, HEADER.bytes, 4);
@@ -78,5 +80,5 @@ export function readMegatronIndex(path: string): MegatronIndex {
     }
     if (sequence !== sequences) throw damaged();
   }
-  return { dtype, typeCode, sequences, documents: starts - 1, documentSequences };
+  return { dtype, typeCode, sequences, documents: starts - 1, hasModes: surplus > 0, documentSequences };
 }

@@ -16,8 +16,8 @@ import { StagedFiles, type Part } from './staged-files.js';
 import { megatronIndex } from './tokens.js';
 import type { WriteCounts } from './writer.js';
 
-export type { CutsIn, CutsOf } from './documents.js';
-export { checkOutput, emptyFolder, namesFolder, planOutput, type Destination } from './plan.js';
+export type { CutsIn } from './documents.js';
+export { emptyFolder, namesFolder, planOutput, type Destination } from './plan.js';
 export type { WriteCounts };
 
 export interface Writing {
@@ -34,6 +34,7 @@ export interface Writing {
 
 /** The sources that one writer takes: one, or all those of a container. */
 interface Group {
+  readonly number: number;
   readonly sources: readonly WholeSource[];
   readonly follows: boolean;
   readonly isFollowed: boolean;
@@ -47,20 +48,17 @@ interface Start {
   readonly isReadAgain: boolean;
 }
 
-function* groupsOf({ shards, sources: count, sourceFolder }: Destination): Generator<[number, Group]> {
+function* groupsOf({ shards, sources: count, sourceFolder }: Destination): Generator<Group> {
   const isJoined = sourceFolder === undefined;
   const contained: WholeSource[] = [];
   let number = 0;
   for (const source of wholeSources(shards)) {
+    const [follows, isFollowed] = [isJoined && number > 0, isJoined && number < count - 1];
     if (isJoined && isContainer(source)) contained.push(source);
-    else
-      yield [
-        number,
-        { sources: [source], follows: isJoined && number > 0, isFollowed: isJoined && number < count - 1 },
-      ];
+    else yield { number, sources: [source], follows, isFollowed };
     number++;
   }
-  if (contained.length > 0) yield [0, { sources: contained, follows: false, isFollowed: false }];
+  if (contained.length > 0) yield { number: 0, sources: contained, follows: false, isFollowed: false };
 }
 
 /** The group's file, and for Megatron then its index. */
@@ -87,7 +85,8 @@ async function clearAfter(writing: Writing, start?: Start): Promise<void> {
     if (destination.sourceFolder !== undefined) fs.mkdirSync(run.pathOf(destination.path));
     return;
   }
-  for (const [number, group] of groupsOf(destination)) {
+  for (const group of groupsOf(destination)) {
+    const { number } = group;
     if (number === start.group && isReadAgain(group.sources[0]) !== start.isReadAgain)
       throw new StaleWork('a source has come or gone');
     if (number < start.group || group.follows) continue;
@@ -108,29 +107,24 @@ export async function writeCorpus(writing: Writing): Promise<WriteCounts> {
   await clearAfter(writing, inherited);
   const counts = { carriedRecords: 0, lostRecords: 0, keptDocuments: 0, ...inherited?.counts };
 
-  async function write(group: Group, number: number, firstPart: number): Promise<void> {
-    const { sources } = group;
+  async function write(group: Group): Promise<void> {
+    const { number, sources } = group;
     const [source] = sources;
     const isWholeFile = source.format === 'raw' && typeof source.separator !== 'number';
     const only = isWholeFile ? documents.of(source).peek() : undefined;
     if (only?.isDropped && destination.sourceFolder !== undefined) return;
     const context = { ...group, documents, counts, keepSkipped, options: run.options };
     for (const [i, part] of partsOf(writing, group, only?.isChanged ?? true).entries()) {
-      if (i < firstPart) continue;
+      if (number === inherited?.group && i < inherited.part) continue;
       const start = { group: number, part: i, counts: { ...counts }, isReadAgain: isReadAgain(source) };
-      await files.write(
-        part,
-        i === 0 ? batchesOf(sources, context) : [megatronIndex(sources, context)],
-        start,
-      );
+      const batches = i === 0 ? batchesOf(sources, context) : [megatronIndex(sources, context)];
+      await files.write(part, batches, start);
     }
   }
 
   try {
-    for (const [number, group] of groupsOf(destination)) {
-      if (number >= (inherited?.group ?? 0))
-        await write(group, number, number === inherited?.group ? inherited.part : 0);
-    }
+    for (const group of groupsOf(destination))
+      if (group.number >= (inherited?.group ?? 0)) await write(group);
   } finally {
     documents.close();
   }

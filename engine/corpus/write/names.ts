@@ -57,10 +57,8 @@ export function checkName(file: string, form: Format): void {
   const canPack = form !== 'parquet' && form !== 'megatron';
   if (!belies(inner, form) && (canPack || inner === file)) return;
   const holds = form === 'raw' ? 'the bytes that stay' : form;
-  const stem =
-    belies(withoutEnding(inner), form) && form !== 'megatron'
-      ? withoutEnding(withoutEnding(inner))
-      : withoutEnding(inner);
+  const bare = withoutEnding(inner);
+  const stem = belies(bare, form) && form !== 'megatron' ? withoutEnding(bare) : bare;
   const name = kindOfName(stem, false).format === form ? stem : stem + endingFor(form);
   const wayOut = `Name it ${name}${canPack ? ', and to pack it add .gz, .bgz or .zst' : ''}.`;
   throw badInput(`The output would hold ${holds}, which is not what ${file} says. ${wayOut}`);

@@ -89,7 +89,7 @@ function checkOneForm(forms: ReadonlyMap<string, Format>, output: string): void 
 }
 
 /** What would be published. Refuses an output that would destroy something. */
-export function checkOutput(shards: readonly CorpusFiles[], { output, force }: OutputOptions): string[] {
+function checkOutput(shards: readonly CorpusFiles[], { output, force }: OutputOptions): string[] {
   if (output === '' || output === STDIN) throw badInput('-o takes the name of a file or a folder.');
   if (namesFolder(output)) return [emptyFolder(output)];
   const [file, [first]] = [absolute(output), wholeSources(shards)];

@@ -29,15 +29,12 @@ export function* wholeSources(shards: readonly CorpusFiles[]): Generator<WholeSo
         const goesOn = open?.partial && part.partial && open.path === part.path;
         if (open && !goesOn) yield open;
         const earlier = goesOn ? open!.documents : 0;
-        // An index of one raw file has no table, and its manifest says how the file was read.
-        const separator = shard.table
-          ? part.separator
-          : (files.manifest.options.separator as 'none' | undefined);
         const numberOf = (document: number): number =>
           shard.table!.document(part.firstDocument + document).number;
         open = {
           ...part,
-          separator,
+          // An index of one raw file has no table, and its manifest says how the file was read.
+          separator: shard.table ? part.separator : (files.manifest.options.separator as 'none' | undefined),
           firstDocument: before - earlier,
           documents: earlier + part.documents,
           table,

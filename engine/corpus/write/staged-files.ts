@@ -142,13 +142,10 @@ export class StagedFiles<Start> {
       return sumFile(onDisk(file), this.run.options.signal);
     }
     let checksum = 0n;
-    for await (const { name } of await fs.promises.opendir(onDisk(file), {
-      encoding: 'buffer' as BufferEncoding,
-    })) {
-      checksum = addChecksums(
-        checksum,
-        await this.sumTree(path.join(file, nameFromBytes(name as unknown as Buffer))),
-      );
+    const folder = await fs.promises.opendir(onDisk(file), { encoding: 'buffer' as BufferEncoding });
+    for await (const { name } of folder) {
+      const child = path.join(file, nameFromBytes(name as unknown as Buffer));
+      checksum = addChecksums(checksum, await this.sumTree(child));
     }
     return checksum;
   }

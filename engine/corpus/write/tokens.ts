@@ -1,9 +1,8 @@
 // Token files: flat, NumPy's and Megatron's. The tokens come from the index's text, in their source's type.
-import fs from 'node:fs';
 import { badInput } from '../../../io/errors.js';
-import { printable, systemPath } from '../file-names.js';
-import { tokenBytesOf } from '../tokens/dtype.js';
-import { indexPathOf, readMegatronIndex } from '../tokens/megatron.js';
+import { printable } from '../file-names.js';
+import { tokenBytesOf, tokensIn } from '../tokens/dtype.js';
+import { indexPathOf, MAGIC, readMegatronIndex } from '../tokens/megatron.js';
 import type { CutDocument } from './documents.js';
 import { npyHeader } from './npy.js';
 import type { Piece } from './pieces.js';
@@ -11,10 +10,13 @@ import type { WholeSource } from './sources.js';
 import type { WriteContext } from './writer.js';
 
 const TOKENS_PER_PIECE = 2 ** 13;
+/** By a token's bytes. */
+const SWAPS: Record<number, `swap${16 | 32 | 64}`> = { 2: 'swap16', 4: 'swap32', 8: 'swap64' };
 
 /** Gives ids the type `dtype`. No id is negative, so its sign does not matter. */
 function encoderFor(dtype: string): (ids: ArrayLike<number>) => Generator<Piece> {
-  const [bytes, isBigEndian] = [tokenBytesOf(dtype), dtype[0] === '>'];
+  const bytes = tokenBytesOf(dtype);
+  const swap = dtype[0] === '>' ? SWAPS[bytes] : undefined;
   const buffer = Buffer.alloc(bytes * TOKENS_PER_PIECE);
   const words = new (bytes === 1 ? Uint8Array : bytes === 2 ? Uint16Array : Uint32Array)(buffer.buffer);
   const stride = bytes === 8 ? 2 : 1;
@@ -23,13 +25,7 @@ function encoderFor(dtype: string): (ids: ArrayLike<number>) => Generator<Piece>
       const count = Math.min(TOKENS_PER_PIECE, ids.length - done);
       const piece = buffer.subarray(0, count * bytes).fill(0);
       for (let i = 0; i < count; i++) words[stride * i] = ids[done + i];
-      yield !isBigEndian || bytes === 1
-        ? piece
-        : bytes === 2
-          ? piece.swap16()
-          : bytes === 4
-            ? piece.swap32()
-            : piece.swap64();
+      yield swap ? piece[swap]() : piece;
     }
   };
 }
@@ -75,13 +71,10 @@ export function* fromNpy(sources: readonly WholeSource[], context: WriteContext)
       yield '';
     }
   }
-  const isWhole =
-    sources.length === 1 && tokens === first.shape!.reduce((product, length) => product * length, 1);
+  const isWhole = sources.length === 1 && tokens === tokensIn(first.shape!);
   yield npyHeader(first.dtype!, isWhole ? first.shape! : hasRows(first) ? [rows, first.shape![1]] : [tokens]);
   for (const source of sources) yield* fromFlatTokens(source, context, source !== sources.at(-1));
 }
-
-const INDEX_HEADER_BYTES = 34;
 
 const indexChanged = ({ path }: WholeSource): Error =>
   badInput(
@@ -90,10 +83,9 @@ const indexChanged = ({ path }: WholeSource): Error =>
 
 export function checkMegatronIndex(source: WholeSource): void {
   const file = indexPathOf(source.path);
-  const { sequences, documents } = readMegatronIndex(file);
+  const { documents, hasModes } = readMegatronIndex(file);
   if (documents !== source.documents) throw indexChanged(source);
-  if (fs.statSync(systemPath(file)).size === INDEX_HEADER_BYTES + 12 * sequences + 8 * (documents + 1))
-    return;
+  if (!hasModes) return;
   throw badInput(
     `${printable(file)} has a mode for each sequence, and such an index is not written. Leave out -o to list the ranges.`,
   );
@@ -160,7 +152,7 @@ export function* megatronIndex(sources: readonly WholeSource[], context: WriteCo
     documents++;
     yield '';
   }
-  yield 'MMIDIDX\0\0';
+  yield MAGIC;
   for (const [value, bytes] of [[1], [typeCode, 1], [sequences], [documents + 1]])
     yield integer(value, bytes);
   for (const lengths of keptSequences(sources, context, 2))

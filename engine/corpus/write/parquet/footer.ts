@@ -24,9 +24,9 @@ export function readFooter(file: FoundFile): Thrift {
   return deserializeTCompactProtocol({ view: new DataView(footer.buffer), offset: 0 });
 }
 
-/** The ColumnMetaData of a column in a row group. */
-export const chunkIn = (footer: Thrift, group: number, leaf: Leaf): Thrift =>
-  footer.field_4[group].field_1[leaf.index].field_3;
+/** The ColumnMetaData of each column in a row group. */
+export const chunksIn = (footer: Thrift, group: number): Thrift[] =>
+  footer.field_4[group].field_1.map((column: Thrift) => column.field_3);
 
 /** For pages that were copied `by` bytes further. Page indexes and Bloom filters lie elsewhere, and stay behind. */
 export function movedChunk(chunk: Thrift, by: number): Thrift {

@@ -73,10 +73,8 @@ export class PageWriter {
     else if (type === 'DOUBLE') values.appendFloat64(value as number);
     else if (type === 'BOOLEAN') {
       if (this.booleans % 8 === 0) values.appendUint8(0);
-      values.view.setUint8(
-        values.index - 1,
-        values.view.getUint8(values.index - 1) | (Number(value) << (this.booleans++ % 8)),
-      );
+      const last = values.index - 1;
+      values.view.setUint8(last, values.view.getUint8(last) | (Number(value) << (this.booleans++ % 8)));
     } else {
       if (type === 'BYTE_ARRAY') values.appendUint32((value as Uint8Array).length);
       values.appendBytes(value as Uint8Array);

@@ -3,8 +3,7 @@
 import type { ColumnMetaData, FileMetaData } from 'hyparquet';
 import { KiB } from '../../../../io/numbers.js';
 import { memoryBudget } from '../../../runtime/resources.js';
-import { memoryCheck } from '../../memory.js';
-import { Column } from '../../parquet/column.js';
+import { checkPages, Column } from '../../parquet/column.js';
 import { documentLeaf, holdsIds, leavesOf, readMetadata, type Leaf } from '../../parquet/file.js';
 import { checkSource, sourceContent } from '../../reread.js';
 import { faultIn, readPart, type FoundFile } from '../../sources/files.js';
@@ -14,7 +13,7 @@ import type { Piece } from '../pieces.js';
 import type { WholeSource } from '../sources.js';
 import type { WriteContext } from '../writer.js';
 import {
-  chunkIn,
+  chunksIn,
   FooterWriter,
   MAGIC,
   movedChunk,
@@ -39,7 +38,8 @@ interface Group {
 }
 
 /** Of the row at hand. A string is a document, and so is an innermost list of ids. */
-function countDocuments(column: Column, leaf: Leaf): number {
+function countDocuments(column: Column): number {
+  const { leaf } = column;
   const { lists } = leaf;
   let count = 0;
   do {
@@ -55,12 +55,8 @@ function putString(pages: PageWriter, { repetition, definition }: Column, docume
   for (const bytes of document.keptBytes()) pages.values.appendBytes(bytes);
 }
 
-function putIds(
-  pages: PageWriter,
-  { repetition }: Column,
-  document: CutDocument,
-  { lists, depth }: Leaf,
-): void {
+function putIds(pages: PageWriter, { repetition, leaf }: Column, document: CutDocument): void {
+  const { lists, depth } = leaf;
   if (document.keptLength === 0) pages.add(repetition, lists.at(-1)! - 1);
   for (const ids of document.keptSymbols()) {
     for (const id of ids) {
@@ -86,7 +82,6 @@ class SourceWriter {
   private readonly fields: Leaf[];
   /** The first looks ahead over a group. Each field has one more. */
   private readonly cursors: DocumentCursor[];
-  private readonly packers = new Map<string, Packer | undefined>();
 
   constructor(
     private readonly source: WholeSource,
@@ -104,15 +99,14 @@ class SourceWriter {
     let first = 1;
     for (const [number, { columns, num_rows: rows }] of this.metadata.row_groups.entries()) {
       const chunks = columns.map((column) => column.meta_data!);
-      for (const { codec } of chunks)
-        if (!this.packers.has(codec)) this.packers.set(codec, await packerFor(codec));
+      const packers = await Promise.all(chunks.map(({ codec }) => packerFor(codec)));
       const group = { chunks, first, goes: new Uint8Array(Number(rows)) };
-      yield this.writeGroup(group, (leaf) => chunkIn(footer, number, leaf));
+      yield this.writeGroup(group, chunksIn(footer, number), packers);
       first += group.goes.length;
     }
   }
 
-  private *writeGroup(group: Group, storedOf: (leaf: Leaf) => Thrift): Generator<Piece> {
+  private *writeGroup(group: Group, stored: Thrift[], packers: (Packer | undefined)[]): Generator<Piece> {
     const { output } = this;
     try {
       const isCut = yield* this.lookAhead(group);
@@ -124,12 +118,12 @@ class SourceWriter {
         if (rows === group.goes.length && !(isCut && this.fields.includes(leaf))) {
           const from = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
           yield* this.copy(from, Number(chunk.total_compressed_size));
-          written.push(movedChunk(storedOf(leaf), start - from));
+          written.push(movedChunk(stored[leaf.index], start - from));
         } else {
-          const pages = new PageWriter(leaf, output.buffers, this.packers.get(chunk.codec));
+          const pages = new PageWriter(leaf, output.buffers, packers[leaf.index]);
           yield* this.rewrite(group, leaf, pages);
           output.position += pages.totals.packedBytes;
-          written.push(rewrittenChunk(storedOf(leaf), start, pages.totals));
+          written.push(rewrittenChunk(stored[leaf.index], start, pages.totals));
         }
       }
       output.footer.addGroup(written, rows);
@@ -153,8 +147,7 @@ class SourceWriter {
         changed ||= isChanged;
       }
       for (const column of columns) column.nextRow();
-      const isSkipped =
-        all === 0 && columns.some(({ definition }, i) => definition !== this.fields[i].lists[0] - 1);
+      const isSkipped = all === 0 && columns.some(({ definition, leaf }) => definition !== leaf.lists[0] - 1);
       if (isSkipped || (all > 0 && dropped === all)) group.goes[row] = 1;
       else {
         isCut ||= changed;
@@ -177,16 +170,15 @@ class SourceWriter {
     const field = this.fields.indexOf(leaf);
     const documents = field < 0 ? undefined : this.cursors[1 + field];
     // A row's documents come field by field.
-    const before = this.fields.slice(0, Math.max(0, field));
-    const columns = this.open(group, [leaf, ...before]);
+    const columns = this.open(group, [leaf, ...this.fields.slice(0, Math.max(0, field))]);
     const [column, ...earlier] = columns;
     for (let row = 0; row < group.goes.length; row++) {
       for (const each of columns) each.nextRow();
       if (group.goes[row]) continue;
       while (documents?.peek() && documents.peek()!.number < group.first + row) documents.take();
       if (documents?.peek()?.number === group.first + row) {
-        earlier.forEach((other, i) => documents.skip(countDocuments(other, before[i])));
-        this.putDocuments(column, leaf, documents, pages);
+        for (const other of earlier) documents.skip(countDocuments(other));
+        this.putDocuments(column, documents, pages);
       } else {
         do pages.add(column.repetition, column.definition, column.value);
         while (column.nextInRow());
@@ -197,7 +189,8 @@ class SourceWriter {
     for (const each of columns) each.close();
   }
 
-  private putDocuments(column: Column, leaf: Leaf, documents: DocumentCursor, pages: PageWriter): void {
+  private putDocuments(column: Column, documents: DocumentCursor, pages: PageWriter): void {
+    const { leaf } = column;
     const { lists } = leaf;
     const isList = holdsIds(leaf);
     do {
@@ -207,19 +200,15 @@ class SourceWriter {
       else if (repetition < lists.length) {
         const document = documents.take();
         if (document.isChanged) this.output.shortened.set(leaf.name, leaf);
-        putIds(pages, column, document, leaf);
+        putIds(pages, column, document);
       }
     } while (column.nextInRow());
   }
 
   /** Columns that give their values as they are stored. */
   private open({ chunks }: Group, leaves: readonly Leaf[]): Column[] {
-    const check = memoryCheck({ mem: memoryBudget(this.context.options), threads: 1, recordBytes: 0 });
-    const onPage = (): void =>
-      check(
-        columns.reduce((total, { bytes }) => total + bytes, 0),
-        'the Parquet file has pages',
-      );
+    const memory = { mem: memoryBudget(this.context.options), threads: 1, recordBytes: 0 };
+    const onPage = (): void => checkPages(columns, memory);
     const columns: Column[] = leaves.map((leaf) => {
       const node = leaf.nodes.at(-1)!;
       const { name, repetition_type, type, type_length } = node.element;
@@ -228,13 +217,7 @@ class SourceWriter {
           ? { type: 'FIXED_LEN_BYTE_ARRAY' as const, type_length: 12 }
           : { type: type!, type_length };
       const nodes = leaf.nodes.with(-1, { ...node, element: { name, repetition_type, ...stored } });
-      return new Column(
-        this.file,
-        { ...leaf, nodes },
-        { ...chunks[leaf.index], type: stored.type },
-        true,
-        onPage,
-      );
+      return new Column(this.file, { ...leaf, nodes }, chunks[leaf.index], true, onPage);
     });
     return columns;
   }
