@@ -211,11 +211,8 @@ export class DocumentCursor {
 /** Cursors for writers that pass over a source's documents more than once. Each goes through the corpus once. */
 export class CorpusDocuments {
   private readonly cursors: DocumentCursor[] = [];
-  private readonly open: () => DocumentCursor;
 
-  constructor(...args: ConstructorParameters<typeof DocumentCursor>) {
-    this.open = () => new DocumentCursor(...args);
-  }
+  constructor(private readonly open: () => DocumentCursor) {}
 
   get position(): number {
     return this.cursors[0]?.position ?? 0;

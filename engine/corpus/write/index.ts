@@ -7,7 +7,7 @@ import { removeTree } from '../../store/folders.js';
 import { StaleWork, type Run } from '../../store/run.js';
 import { systemPath } from '../file-names.js';
 import { indexPathOf } from '../tokens/megatron.js';
-import { CorpusDocuments, type CutsIn } from './documents.js';
+import { CorpusDocuments, DocumentCursor, type CutsIn } from './documents.js';
 import { batchesOf, isContainer, isReadAgain } from './forms.js';
 import { nameInFolder, packingOf } from './names.js';
 import type { Destination } from './plan.js';
@@ -101,7 +101,9 @@ async function clearAfter(writing: Writing, start?: Start): Promise<void> {
 export async function writeCorpus(writing: Writing): Promise<WriteCounts> {
   const { destination, run, keepSkipped } = writing;
   const { counters } = writing.job.files;
-  const documents = new CorpusDocuments(destination.shards, counters, writing.cutsIn);
+  const documents = new CorpusDocuments(
+    () => new DocumentCursor(destination.shards, counters, writing.cutsIn),
+  );
   const files = new StagedFiles<Start>(run, counters, () => writing.pace(documents.position));
   const { inherited } = files;
   await clearAfter(writing, inherited);

@@ -54,6 +54,15 @@ describe('writing tokens back', () => {
     expect([...fs.readFileSync(beside('all/a.bin'))]).to.deep.equal([...pack([1, 9, 9, 9, 6], 2)]);
   });
 
+  it('refuses a Megatron index that has a mode for each sequence', async () => {
+    const files = megatron('a', [[[1, 2]], [[3]]]);
+    const beside = await corpusOf(at(), {
+      ...files,
+      'a.idx': Buffer.concat([files['a.idx'], Buffer.alloc(2)]),
+    });
+    expect((await rejection(write(beside, 'out.bin'))).message).to.include('has a mode for each sequence');
+  });
+
   for (const dtype of ['<u2', '>i8']) {
     it(`writes .npy of ${dtype} in that type`, async () => {
       const files = { 'a.npy': npy(dtype, '2, 3', [1, 2, 9, 3, 4, 9]), 'b.npy': npy(dtype, '2,', [100, 9]) };
