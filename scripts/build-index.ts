@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
 import { MiB } from '../io/numbers.js';
 import { main } from './cli/main.js';
+import { returnToCallersFolder } from './cli/npm-script.js';
 import { register } from './commands/build.js';
 
 const SAMPLE = fileURLToPath(new URL('../../sample/sample.txt', import.meta.url));
@@ -38,8 +39,6 @@ async function buildSample(args: string[]): Promise<void> {
   await main(['build', SAMPLE, ...(namesOutput ? [] : ['--force']), ...args]);
 }
 
-// npm runs a script in the package's folder.
-if (process.env.npm_lifecycle_event === 'build-index' && process.env.INIT_CWD)
-  process.chdir(process.env.INIT_CWD);
+returnToCallersFolder('build-index');
 const args = process.argv.slice(2);
 await (lacksInput(args) ? buildSample(args) : main(['build', ...args]));

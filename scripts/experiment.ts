@@ -16,7 +16,7 @@ import { RunLog } from './experiments/run-log.js';
 import { scaling } from './experiments/scaling.js';
 import type { Section } from './experiments/section.js';
 import { addFlags, settingsOf, type Flags } from './experiments/settings.js';
-import { runScript } from './bench/script.js';
+import { runScript, signal } from './bench/script.js';
 
 const EXPERIMENTS = { disk, scaling, reduction, checking, recursion };
 const CHOICES = { algorithms: ALGORITHMS, methods: CHECK_METHODS, only: Object.keys(EXPERIMENTS) };
@@ -54,7 +54,7 @@ function makeWorkFolder(output: string): string {
   return work;
 }
 
-async function experiment(flags: Flags, signal: AbortSignal): Promise<void> {
+async function experiment(flags: Flags): Promise<void> {
   const settings = settingsOf(flags, CHOICES);
   const work = makeWorkFolder(flags.output);
   try {
@@ -68,15 +68,10 @@ async function experiment(flags: Flags, signal: AbortSignal): Promise<void> {
       if (settings.only.includes(name)) sections.push(await run(lab));
 
     const runs = [...lab.runs.values()];
+    sections.push(allRuns(runs));
     const { mem, threads } = settings;
     console.log(
-      await writeReport(flags.output, {
-        arguments: process.argv.slice(2),
-        mem,
-        threads,
-        sections: [...sections, allRuns(runs)],
-        runs,
-      }),
+      await writeReport(flags.output, { arguments: process.argv.slice(2), mem, threads, sections, runs }),
     );
     const bad = runs.filter(({ status }) => status === 'wrong' || status === 'failed');
     if (bad.length === 0) return;
@@ -92,7 +87,4 @@ async function experiment(flags: Flags, signal: AbortSignal): Promise<void> {
 const program = new Command('experiment').description(
   "Reruns the papers' experiments, and writes CSV, JSON and an HTML report.",
 );
-await runScript(
-  program,
-  (signal) => void addFlags(program, CHOICES).action((flags: Flags) => experiment(flags, signal)),
-);
+await runScript(addFlags(program, CHOICES).action(experiment));

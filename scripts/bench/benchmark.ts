@@ -53,34 +53,15 @@ async function repeat(bench: Benchmark, command: string[]): Promise<Run & { time
   const times = runs.map(({ outcome }) => outcome.seconds);
   if (runs.at(-1)!.outcome.exitCode) return { ...runs.at(-1)!, times };
   const median = runs.toSorted((a, b) => a.outcome.seconds - b.outcome.seconds)[Math.floor(runs.length / 2)];
-  return {
-    ...median,
-    digest: runs.every((run) => run.digest === median.digest) ? median.digest : 'varies',
-    times,
-  };
+  const digest = runs.every((run) => run.digest === median.digest) ? median.digest : 'varies';
+  return { ...median, digest, times };
 }
 
-export async function runBenchmark(
-  bench: Benchmark,
-  peers: readonly Peer[],
-  onStart: (name: string) => void,
-): Promise<Entry[]> {
+export async function runBenchmark(bench: Benchmark, peers: readonly Peer[]): Promise<Entry[]> {
   const { input, folder, mem, threads } = bench;
-  const budget = ['--mem', `${mem}`, '--threads', `${threads}`];
-  onStart(OUR_NAME);
-  const ours = await repeat(
-    bench,
-    suffixmill(
-      'build',
-      input,
-      '-o',
-      path.join(folder, 'out'),
-      ...budget,
-      ...bench.flags,
-      '--json',
-      '--quiet',
-    ),
-  );
+  const flags = ['--mem', `${mem}`, '--threads', `${threads}`, ...bench.flags, '--json', '--quiet'];
+  console.error(`Running ${OUR_NAME}`);
+  const ours = await repeat(bench, suffixmill('build', input, '-o', path.join(folder, 'out'), ...flags));
   const { exitCode, stdout } = ours.outcome;
   if (exitCode !== 0)
     throw new SuffixmillError(exitCode === 2 ? 'BAD_INPUT' : 'RESOURCE', complaintOf(ours.outcome));
@@ -90,16 +71,11 @@ export async function runBenchmark(
 
   const places = { input, output: path.join(folder, 'out.sa5'), tmp: path.join(folder, 'tmp'), mem, threads };
   for (const peer of peers) {
-    onStart(peer.name);
+    console.error(`Running ${peer.name}`);
     const { outcome, digest, times } = await repeat(bench, peerCommand(peer, places));
+    const sameArray = digest ? digest === ours.digest : undefined;
     if (outcome.exitCode !== 0) entries.push({ name: peer.name, failure: complaintOf(outcome) });
-    else
-      entries.push({
-        name: peer.name,
-        ...figuresOf(outcome),
-        times,
-        sameArray: digest ? digest === ours.digest : undefined,
-      });
+    else entries.push({ name: peer.name, ...figuresOf(outcome), times, sameArray });
   }
   return entries;
 }
@@ -111,17 +87,18 @@ const ofPhase = (usage: Omit<PhaseUsage, 'name'>): Measurement => ({
 
 const scaled = (value: number | undefined, unit: number): number | undefined => value && value / unit;
 
+const cell = (value: number | undefined, digits: number, unit = 1): string =>
+  scaled(value, unit)?.toFixed(digits) ?? '-';
+
 /** The table for the terminal: our phases as we counted them, then every program as seen from outside. */
 export function tableOf(entries: readonly Entry[], inputBytes: number): string[][] {
   const row = (name: string, usage: Partial<Measurement>): string[] => [
     name,
-    ...[
-      usage.seconds?.toFixed(2),
-      scaled(usage.seconds, inputBytes / 1e9)?.toFixed(1),
-      scaled(usage.peakMemoryBytes, MiB)?.toFixed(0),
-      scaled(usage.peakDiskBytes, inputBytes)?.toFixed(2),
-      scaled(usage.ioBytes, inputBytes)?.toFixed(2),
-    ].map((cell) => cell ?? '-'),
+    cell(usage.seconds, 2),
+    cell(usage.seconds, 1, inputBytes / 1e9),
+    cell(usage.peakMemoryBytes, 0, MiB),
+    cell(usage.peakDiskBytes, 2, inputBytes),
+    cell(usage.ioBytes, 2, inputBytes),
   ];
   const stats = entries[0].stats!;
   const verdict = ({ failure, sameArray, stats }: Entry): string[] =>
@@ -137,12 +114,10 @@ export function tableOf(entries: readonly Entry[], inputBytes: number): string[]
     ['Threads and files', 'Processor', 'Span', 'Files', 'KiB a call'],
     ...entries.map(({ name, processorSeconds, spanSeconds, peakFiles, transferBytes }) => [
       `  ${name}`,
-      ...[
-        processorSeconds?.toFixed(1),
-        spanSeconds?.toFixed(1),
-        peakFiles?.toFixed(0),
-        scaled(transferBytes, KiB)?.toFixed(0),
-      ].map((cell) => cell ?? '-'),
+      cell(processorSeconds, 1),
+      cell(spanSeconds, 1),
+      cell(peakFiles, 0),
+      cell(transferBytes, 0, KiB),
     ]),
   ];
 }

@@ -2,20 +2,19 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
-import { withDir } from 'tmp-promise';
 import { generate, GENERATORS } from '../../datasets/generators.js';
 import { prefix, save } from '../../datasets/prefix.js';
 import { statReadable } from '../../engine/format/input-file.js';
 import { wholeNumber, parseSize } from '../../io/options/values.js';
 import { memoryBudget, mostThreads } from '../../engine/runtime/resources.js';
-import { badInput, reasonOf } from '../../io/errors.js';
+import { badInput } from '../../io/errors.js';
 import { formatBytes } from '../../io/numbers.js';
-import { integer } from '../cli/job-flags.js';
+import { integer, repeatable } from '../cli/job-flags.js';
 import { chartOf, OUR_NAME, runBenchmark, tableOf } from './benchmark.js';
 import { toSvg } from './charts.js';
 import { alignColumns } from './columns.js';
 import { describeMachine, parsePeers, PEER_HELP } from './programs.js';
-import { collect, runScript } from './script.js';
+import { inWorkFolder, runScript, signal, writableFolder } from './script.js';
 
 interface Flags {
   readonly generator: string;
@@ -32,35 +31,18 @@ interface Flags {
 
 const GENERATED_SIZE = '64Mi';
 
-function writableFolder(folder: string, option: string): string {
-  try {
-    fs.accessSync(`${folder}/.`, fs.constants.W_OK);
-    return fs.realpathSync(folder);
-  } catch (error) {
-    throw badInput(`Cannot write in ${folder}: ${reasonOf(error)}. Name another place with ${option}.`);
-  }
-}
-
 /** The user's file itself, or a prefix of it or a generated text at `copy`. */
-async function prepareInput(file: string | undefined, flags: Flags, copy: string, signal: AbortSignal) {
+async function prepareInput(file: string | undefined, flags: Flags, copy: string) {
   const held = file === undefined ? Infinity : statReadable(file, 'input').size;
   const inputBytes = Math.min(held, parseSize(flags.size ?? (file ? held : GENERATED_SIZE), '--size'));
   if (inputBytes === 0) throw badInput('An empty text has no cost per byte. Name another file or --size.');
   if (inputBytes === held) return { input: path.resolve(file!), inputBytes };
-  await save(
-    file ? prefix(fs.createReadStream(file), inputBytes) : generate(flags.generator, inputBytes),
-    copy,
-    signal,
-  );
+  const chunks = file ? prefix(fs.createReadStream(file), inputBytes) : generate(flags.generator, inputBytes);
+  await save(chunks, copy, signal);
   return { input: copy, inputBytes };
 }
 
-async function bench(
-  file: string | undefined,
-  flags: Flags,
-  work: string,
-  signal: AbortSignal,
-): Promise<void> {
+async function bench(file: string | undefined, flags: Flags, work: string): Promise<void> {
   const peers = parsePeers(flags.peer ?? [], [OUR_NAME]);
   const budget = {
     mem: memoryBudget(flags),
@@ -68,23 +50,16 @@ async function bench(
     runs: wholeNumber(flags.runs, 1, '--runs'),
   };
   if (flags.svg) writableFolder(path.dirname(flags.svg), '--svg');
-  const { input, inputBytes } = await prepareInput(file, flags, path.join(work, 'input'), signal);
+  const { input, inputBytes } = await prepareInput(file, flags, path.join(work, 'input'));
   const symbols = file ? [] : ['--symbol-bytes', `${GENERATORS.get(flags.generator)!.symbolBytes}`];
   const buildFlags = [...symbols, ...(flags.build?.match(/\S+/g) ?? [])];
   const name = file ? path.basename(file) : `generated ${flags.generator}`;
   const title = `${name}, ${formatBytes(inputBytes)}; memory budget ${formatBytes(budget.mem)}, threads: ${budget.threads}`;
 
   const setting = { input, inputBytes, folder: path.join(work, 'run'), ...budget, flags: buildFlags, signal };
-  const programs = await runBenchmark(setting, peers, (program) => console.error(`Running ${program}`));
-  const result = {
-    version: 1,
-    machine: describeMachine(),
-    input: name,
-    inputBytes,
-    ...budget,
-    buildFlags,
-    programs,
-  };
+  const programs = await runBenchmark(setting, peers);
+  const machine = describeMachine();
+  const result = { version: 1, machine, input: name, inputBytes, ...budget, buildFlags, programs };
   console.log(
     flags.json ? JSON.stringify(result) : [title, ...alignColumns(tableOf(programs, inputBytes))].join('\n'),
   );
@@ -94,27 +69,20 @@ async function bench(
   if (programs.some(({ sameArray }) => sameArray === false)) process.exitCode = 1;
 }
 
-const program = new Command('bench');
-await runScript(program, (signal) => {
-  program
-    .description('Time, peak memory, peak disk and I/O of a build, by phase and beside other programs.')
-    .argument('[file]', 'the text (default: a generated one)')
-    .option('--size <size>', `take this much of it (default: the whole file, or ${GENERATED_SIZE})`)
-    .option('--generator <name>', `without a file: ${[...GENERATORS.keys()].join(', ')}`, 'text')
-    .option('--mem <size>', 'the memory budget', '128Mi')
-    .option('--threads <n>', 'most threads (default: the cores on offer)', integer)
-    .option('--tmp <dir>', 'where the arrays and temp files go, until the end', '.')
-    .option('--runs <n>', 'run each program this often, and report its median run', integer, 1)
-    .option('--build <flags>', "more flags for the build, as in --build='--lcp --verify none'")
-    .option('--peer <name=command>', PEER_HELP, collect)
-    .option('--json', 'print the result as one JSON object')
-    .option('--svg <file>', 'also draw the programs side by side')
-    .action((file: string | undefined, flags: Flags) => {
-      const place = {
-        tmpdir: writableFolder(flags.tmp, '--tmp'),
-        prefix: 'suffixmill-bench',
-        unsafeCleanup: true,
-      };
-      return withDir((work) => bench(file, flags, work.path, signal), place);
-    });
-});
+const program = new Command('bench')
+  .description('Time, peak memory, peak disk and I/O of a build, by phase and beside other programs.')
+  .argument('[file]', 'the text (default: a generated one)')
+  .option('--size <size>', `take this much of it (default: the whole file, or ${GENERATED_SIZE})`)
+  .option('--generator <name>', `without a file: ${[...GENERATORS.keys()].join(', ')}`, 'text')
+  .option('--mem <size>', 'the memory budget', '128Mi')
+  .option('--threads <n>', 'most threads (default: the cores on offer)', integer)
+  .option('--tmp <dir>', 'where the arrays and temp files go, until the end', '.')
+  .option('--runs <n>', 'run each program this often, and report its median run', integer, 1)
+  .option('--build <flags>', "more flags for the build, as in --build='--lcp --verify none'")
+  .option('--peer <name=command>', PEER_HELP, repeatable)
+  .option('--json', 'print the result as one JSON object')
+  .option('--svg <file>', 'also draw the programs side by side')
+  .action((file: string | undefined, flags: Flags) =>
+    inWorkFolder(flags.tmp, (work) => bench(file, flags, work)),
+  );
+await runScript(program);

@@ -60,12 +60,7 @@ export function barChart(bars: readonly Bar[], { title, kinds, unit, most, colum
       width: 190,
       height: { step: 18 },
       encoding: {
-        y: {
-          field: 'label',
-          type: 'nominal',
-          sort: null,
-          title: null,
-        },
+        y: { field: 'label', type: 'nominal', sort: null, title: null },
         x: {
           field: 'value',
           type: 'quantitative',

@@ -2,13 +2,13 @@
 // Each method runs in a process of its own, so that its peak memory is its own.
 import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
 import { CHECK_METHODS, type CheckResult } from '../../engine/jobs/check/options.js';
 import { MiB, sum } from '../../io/numbers.js';
+import { returnToCallersFolder } from '../cli/npm-script.js';
+import { CLI } from './programs.js';
 
-const CLI = fileURLToPath(new URL('../suffixmill.js', import.meta.url));
-
+returnToCallersFolder('bench:checks');
 const given = new Command('bench:checks')
   .description(
     'Time, scratch, I/O and peak memory of each checking method, or of the one that --method names.',

@@ -2,14 +2,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
-import { withDir } from 'tmp-promise';
 import { parseSize } from '../../io/options/values.js';
+import { SuffixmillError } from '../../io/errors.js';
 import { MiB } from '../../io/numbers.js';
-import { integer } from '../cli/job-flags.js';
+import { integer, repeatable } from '../cli/job-flags.js';
 import { alignColumns } from './columns.js';
-import { complaintOf, measure } from './measure.js';
+import { measureOrFail } from './measure.js';
 import { describeMachine, digestOfFile, parsePeers, PEER_HELP, peerCommand, suffixmill } from './programs.js';
-import { collect, runScript } from './script.js';
+import { inWorkFolder, runScript, signal } from './script.js';
 
 interface Flags {
   readonly minLength: number;
@@ -33,34 +33,26 @@ function split(input: string, folder: string, parts: number): Promise<number> {
   return Promise.all(copies).then(() => bytes);
 }
 
-async function compare(
-  input: string,
-  flags: Flags,
-  folder: string,
-  signal: AbortSignal,
-): Promise<string[][]> {
+async function compare(input: string, flags: Flags, folder: string): Promise<void> {
   const { minLength, shards, mem, threads } = flags;
   const peers = parsePeers(flags.peer ?? [], []);
   const inputBytes = fs.statSync(input).size;
   const rows = [['', 'Seconds', 'Processor', 'Peak MiB', 'Peak disk/n', 'I/O/n', 'Removed']];
 
   /** Each command gets a folder of its own, whose peak is its temp files and its output. */
-  async function run(name: string, commandIn: (work: string) => string[], output?: string): Promise<string> {
+  async function run(name: string, commandIn: (work: string) => string[]): Promise<string> {
     const work = path.join(folder, String(rows.length));
     fs.mkdirSync(work);
-    const outcome = await measure(commandIn(work), { folder: work, inputBytes: 0, signal });
-    if (outcome.exitCode !== 0) throw new Error(`${name} failed: ${complaintOf(outcome)}`);
+    const outcome = await measureOrFail(name, commandIn(work), { folder: work, inputBytes: 0, signal });
     const { seconds, processorSeconds = NaN, peakMemoryBytes = NaN, peakDiskBytes, ioBytes = NaN } = outcome;
-    const left = output && fs.statSync(path.join(work, output), { throwIfNoEntry: false })?.size;
-    const figures = [
-      seconds,
-      processorSeconds,
-      peakMemoryBytes / MiB,
-      peakDiskBytes / inputBytes,
-      ioBytes / inputBytes,
-    ];
-    const removed = typeof left === 'number' ? `${(100 * (1 - left / inputBytes)).toFixed(2)}%` : '-';
-    rows.push([name, ...figures.map((figure, i) => figure.toFixed(i === 2 ? 0 : 1)), removed]);
+    const left = fs.statSync(path.join(work, 'out'), { throwIfNoEntry: false })?.size;
+    rows.push([
+      name,
+      ...[seconds, processorSeconds].map((time) => time.toFixed(1)),
+      (peakMemoryBytes / MiB).toFixed(0),
+      ...[peakDiskBytes, ioBytes].map((bytes) => (bytes / inputBytes).toFixed(1)),
+      left === undefined ? '-' : `${(100 * (1 - left / inputBytes)).toFixed(2)}%`,
+    ]);
     return work;
   }
 
@@ -76,42 +68,33 @@ async function compare(
       suffixmill('build', parts, '-o', `${work}/x`, ...sharding, ...budget),
     );
     const rule = ['--min-length', String(minLength), '--remove-all'];
-    const done = await run(
-      `dedup, ${name}`,
-      (work) => suffixmill('dedup', `${built}/x`, ...rule, '-o', `${work}/out`, ...budget),
-      'out',
+    const done = await run(`dedup, ${name}`, (work) =>
+      suffixmill('dedup', `${built}/x`, ...rule, '-o', `${work}/out`, ...budget),
     );
     digests.add(await digestOfFile(`${done}/out`, signal));
     for (const spent of [built, done]) fs.rmSync(spent, { recursive: true });
   }
-  if (digests.size > 1) throw new Error('The shards gave another output than the one index.');
+  if (digests.size > 1)
+    throw new SuffixmillError('WRONG_ARRAY', 'The shards gave another output than the one index.');
 
   for (const peer of peers) {
     const values = { input, mem: parseSize(mem, '--mem'), threads };
-    const work = await run(
-      peer.name,
-      (tmp) => peerCommand(peer, { ...values, tmp, output: `${tmp}/out` }),
-      'out',
-    );
+    const work = await run(peer.name, (tmp) => peerCommand(peer, { ...values, tmp, output: `${tmp}/out` }));
     fs.rmSync(work, { recursive: true });
   }
-  return rows;
+  console.log([JSON.stringify(describeMachine()), ...alignColumns(rows)].join('\n'));
 }
 
-const program = new Command('bench:dedup');
-await runScript(program, (signal) => {
-  program
-    .description('time dedup --remove-all, with its output, on one index and on shards')
-    .argument('<text>', 'a plain file')
-    .option('--min-length <n>', 'as for dedup; give a peer the same', integer, 100)
-    .option('--shards <n>', 'how many files the text is cut into, one for each shard', integer, 8)
-    .option('--mem <size>', 'as for dedup', '256Mi')
-    .option('--threads <n>', 'as for dedup', integer, 2)
-    .option('--tmp <dir>', 'folder for the indexes and outputs', '.')
-    .option('--peer <name=command>', PEER_HELP, collect)
-    .action(async (text: string, flags: Flags) => {
-      const setting = { tmpdir: fs.realpathSync(flags.tmp), prefix: 'suffixmill-bench', unsafeCleanup: true };
-      const rows = await withDir((work) => compare(fs.realpathSync(text), flags, work.path, signal), setting);
-      console.log([JSON.stringify(describeMachine()), ...alignColumns(rows)].join('\n'));
-    });
-});
+const program = new Command('bench:dedup')
+  .description('time dedup --remove-all, with its output, on one index and on shards')
+  .argument('<text>', 'a plain file')
+  .option('--min-length <n>', 'as for dedup; give a peer the same', integer, 100)
+  .option('--shards <n>', 'how many files the text is cut into, one for each shard', integer, 8)
+  .option('--mem <size>', 'as for dedup', '256Mi')
+  .option('--threads <n>', 'as for dedup', integer, 2)
+  .option('--tmp <dir>', 'folder for the indexes and outputs', '.')
+  .option('--peer <name=command>', PEER_HELP, repeatable)
+  .action((text: string, flags: Flags) =>
+    inWorkFolder(flags.tmp, (work) => compare(fs.realpathSync(text), flags, work)),
+  );
+await runScript(program);

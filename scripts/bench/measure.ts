@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
+import { SuffixmillError } from '../../io/errors.js';
 import { sum } from '../../io/numbers.js';
 
 export interface Measurement {
@@ -175,10 +176,8 @@ export async function measure(command: readonly string[], watch: Watch): Promise
   await closed;
   clearTimeout(deadline);
   signal?.throwIfAborted();
-  const [ioBytes, calls] = [
-    ['rchar', 'wchar'],
-    ['syscr', 'syscw'],
-  ].map((names) => sum(names.map((name) => field(counters(), name))));
+  const ioBytes = field(counters(), 'rchar') + field(counters(), 'wchar');
+  const calls = field(counters(), 'syscr') + field(counters(), 'syscw');
   return {
     exitCode: exitCode ?? 128,
     stdout: stdout(),
@@ -201,11 +200,17 @@ export function figuresOf({ exitCode, stdout, stderr, ...figures }: Outcome): Me
 
 /** Why a command failed, in its own last words. */
 export function complaintOf({ stderr, exitCode }: Outcome): string {
-  return (
-    stderr
-      .trim()
-      .split('\n')
-      .at(-1)!
-      .replace(/^suffixmill: /, '') || `It ended with code ${exitCode}.`
-  );
+  const lastLine = stderr.trim().split('\n').at(-1)!;
+  return lastLine.replace(/^suffixmill: /, '') || `It ended with code ${exitCode}.`;
+}
+
+/** For a benchmark that cannot go on without this command. */
+export async function measureOrFail(
+  name: string,
+  command: readonly string[],
+  watch: Watch,
+): Promise<Outcome> {
+  const outcome = await measure(command, watch);
+  if (outcome.exitCode === 0) return outcome;
+  throw new SuffixmillError('RESOURCE', `${name} failed: ${complaintOf(outcome)}`);
 }

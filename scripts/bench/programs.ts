@@ -7,11 +7,9 @@ import { fileURLToPath } from 'node:url';
 import { version } from '../../engine/version.js';
 import { badInput } from '../../io/errors.js';
 
-export const suffixmill = (...args: string[]): string[] => [
-  process.execPath,
-  fileURLToPath(new URL('../suffixmill.js', import.meta.url)),
-  ...args,
-];
+export const CLI = fileURLToPath(new URL('../suffixmill.js', import.meta.url));
+
+export const suffixmill = (...args: string[]): string[] => [process.execPath, CLI, ...args];
 
 export interface Peer {
   readonly name: string;

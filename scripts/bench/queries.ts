@@ -12,10 +12,10 @@ import { VerifiedFile } from '../../engine/format/verified-file.js';
 import { openIndex, type Index } from '../../engine/jobs/query/open-index.js';
 import { ShardSet } from '../../engine/jobs/query/shard-set.js';
 import { badInput } from '../../io/errors.js';
-import { integer } from '../cli/job-flags.js';
+import { integer, repeatable } from '../cli/job-flags.js';
 import { alignColumns } from './columns.js';
 import { describeMachine, parsePeers, peerCommand, type Peer } from './programs.js';
-import { collect, runScript } from './script.js';
+import { runScript, signal } from './script.js';
 
 const PEER_HELP = `
 A peer is NAME='COMMAND {input}'. The file {input} has a query on each line: its kind, a tab, and
@@ -135,7 +135,7 @@ function median(runs: readonly Run[], figure: 'ms' | 'pages'): string {
   return runs.length === 0 ? '-' : String(figure === 'ms' ? Number(value.toPrecision(3)) : value);
 }
 
-async function measure(name: string, flags: Flags, tmp: string, signal: AbortSignal): Promise<string[][]> {
+async function measure(name: string, flags: Flags, tmp: string): Promise<void> {
   const peers = parsePeers(flags.peer ?? [], []);
   const shards = await ShardSet.open(name, {});
   const files = (flags.peerFolder ?? []).flatMap((at) =>
@@ -178,21 +178,18 @@ async function measure(name: string, flags: Flags, tmp: string, signal: AbortSig
     ]);
   }
   shards.close();
-  return rows;
+  console.log([JSON.stringify(describeMachine()), ...alignColumns(rows)].join('\n'));
 }
 
-const program = new Command('bench:queries');
-await runScript(program, (signal) => {
-  program
-    .description('The median time and the pages of 4 KiB read for each query, warm and cold.')
-    .argument('<index>', "the index's prefix")
-    .option('--warm <n>', 'queries of each fast kind', integer, 10_000)
-    .option('--cold <n>', 'of these, how many to run cold', integer, 21)
-    .option('--peer <name=command>', 'another engine, on the same text; may be repeated', collect)
-    .option('--peer-folder <dir>', "a peer's index, to drop from the cache; may be repeated", collect)
-    .addHelpText('after', PEER_HELP)
-    .action(async (name: string, flags: Flags) => {
-      const rows = await withDir((tmp) => measure(name, flags, tmp.path, signal), { unsafeCleanup: true });
-      console.log([JSON.stringify(describeMachine()), ...alignColumns(rows)].join('\n'));
-    });
-});
+const program = new Command('bench:queries')
+  .description('The median time and the pages of 4 KiB read for each query, warm and cold.')
+  .argument('<index>', "the index's prefix")
+  .option('--warm <n>', 'queries of each fast kind', integer, 10_000)
+  .option('--cold <n>', 'of these, how many to run cold', integer, 21)
+  .option('--peer <name=command>', 'another engine, on the same text; may be repeated', repeatable)
+  .option('--peer-folder <dir>', "a peer's index, to drop from the cache; may be repeated", repeatable)
+  .addHelpText('after', PEER_HELP)
+  .action((name: string, flags: Flags) =>
+    withDir((tmp) => measure(name, flags, tmp.path), { unsafeCleanup: true }),
+  );
+await runScript(program);

@@ -11,6 +11,7 @@ import type { JobOptions } from '../../engine/options/options.js';
 import { MiB } from '../../io/numbers.js';
 import { addCorpusFlags } from '../cli/corpus-flags.js';
 import { integer } from '../cli/job-flags.js';
+import { returnToCallersFolder } from '../cli/npm-script.js';
 
 /** Returns the input's row. The time is all threads' processor time, their start included. */
 export async function readOnce(input: string, options: CorpusOptions & JobOptions): Promise<string> {
@@ -44,8 +45,7 @@ if (isMainThread) {
     .option('--threads <n>', 'the most threads', integer)
     .option('--tmp <folder>', 'where the text is written');
   addCorpusFlags(program).parse();
-  if (process.env.INIT_CWD && process.env.npm_lifecycle_event === program.name())
-    process.chdir(process.env.INIT_CWD);
+  returnToCallersFolder(program.name());
   const chosen = process.env.SUFFIXMILL_BENCH_INPUT;
   if (chosen)
     console.log(

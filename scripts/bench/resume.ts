@@ -2,10 +2,12 @@
 // It builds at PREFIX again and again, and replaces any index there.
 import fs from 'node:fs';
 import { largest } from '../../io/numbers.js';
+import { returnToCallersFolder } from '../cli/npm-script.js';
 import { demand, run, succeed } from '../kills/runs.js';
 
 const KILL_AT = [0.15, 0.4, 0.65, 0.9];
 
+returnToCallersFolder('bench:resume');
 const [prefix, ...given] = process.argv.slice(2);
 const args = ['build', ...given, '-o', prefix, '--force'];
 const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;

@@ -3,7 +3,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
-import { withDir } from 'tmp-promise';
 import { generate } from '../../datasets/generators.js';
 import { save } from '../../datasets/prefix.js';
 import { badInput, SuffixmillError } from '../../io/errors.js';
@@ -12,7 +11,7 @@ import { parseSize } from '../../io/options/values.js';
 import { alignColumns } from './columns.js';
 import { complaintOf, measure, type Outcome } from './measure.js';
 import { suffixmill } from './programs.js';
-import { runScript } from './script.js';
+import { inWorkFolder, runScript, signal } from './script.js';
 
 interface Flags {
   readonly size: string;
@@ -23,6 +22,7 @@ interface Flags {
 }
 
 const SAMPLE_PIECES = 64;
+const HEAD = ['Text', 'ns/byte', 'Peak MiB', 'Peak disk/n', 'I/O/n', 'KiB a call', 'Files', 'Check, ns/byte'];
 
 /** The files, again and again. Each round changes a byte in every 4 KiB, as a new version would. */
 async function* versionsOf(files: string[], bytes: number): AsyncGenerator<Buffer> {
@@ -45,7 +45,7 @@ async function* piecesOf(text: string, bytes: number): AsyncGenerator<Buffer> {
     yield* fs.createReadStream(text, { start: i * stride, end: i * stride + length - 1, highWaterMark: MiB });
 }
 
-async function buildAndCheck(text: string, { mem, cgroup }: Flags, signal: AbortSignal) {
+async function buildAndCheck(text: string, { mem, cgroup }: Flags) {
   const folder = `${text}.index`;
   fs.mkdirSync(folder);
   const [prefix, inputBytes] = [path.join(folder, 'x'), fs.statSync(text).size];
@@ -73,43 +73,28 @@ async function buildAndCheck(text: string, { mem, cgroup }: Flags, signal: Abort
   return { nanoseconds, row: [formatBytes(inputBytes), ...cells] };
 }
 
-async function compare(files: string[], flags: Flags, work: string, signal: AbortSignal): Promise<void> {
+async function compare(files: string[], flags: Flags, work: string): Promise<void> {
   const [bytes, sampleBytes] = [parseSize(flags.size, '--size'), parseSize(flags.sample, '--sample')];
   if (sampleBytes < SAMPLE_PIECES || sampleBytes > bytes)
     throw badInput(`--sample must lie between ${SAMPLE_PIECES} bytes and --size.`);
   const [text, sample] = [path.join(work, 'text'), path.join(work, 'sample')];
   await save(files.length > 0 ? versionsOf(files, bytes) : generate('text', bytes), text, signal);
   await save(piecesOf(text, sampleBytes), sample, signal);
-  const small = await buildAndCheck(sample, flags, signal);
-  const large = await buildAndCheck(text, flags, signal);
-  const head = [
-    'Text',
-    'ns/byte',
-    'Peak MiB',
-    'Peak disk/n',
-    'I/O/n',
-    'KiB a call',
-    'Files',
-    'Check, ns/byte',
-  ];
-  console.log(alignColumns([head, small.row, large.row]).join('\n'));
+  const small = await buildAndCheck(sample, flags);
+  const large = await buildAndCheck(text, flags);
+  console.log(alignColumns([HEAD, small.row, large.row]).join('\n'));
   const ratio = large.nanoseconds / small.nanoseconds;
   console.log(
     `Both arrays are exact. A byte of the whole takes ${ratio.toFixed(2)} times as long as one of the sample.`,
   );
 }
 
-const program = new Command('bench:scale');
-await runScript(program, (signal) => {
-  program
-    .argument('[files...]', 'what to make the text of (default: generated text)')
-    .option('--size <size>', "the text's size", '8Gi')
-    .option('--sample <size>', `the size of its sample, in ${SAMPLE_PIECES} evenly spaced pieces`, '1Gi')
-    .option('--mem <size>', 'the budget', '3.5G')
-    .option('--cgroup <dir>', 'run in this control group, whose memory limit bounds the page cache')
-    .option('--tmp <dir>', 'where to work', '.')
-    .action((files: string[], flags: Flags) => {
-      const place = { tmpdir: path.resolve(flags.tmp), prefix: 'suffixmill-scale', unsafeCleanup: true };
-      return withDir((work) => compare(files, flags, work.path, signal), place);
-    });
-});
+const program = new Command('bench:scale')
+  .argument('[files...]', 'what to make the text of (default: generated text)')
+  .option('--size <size>', "the text's size", '8Gi')
+  .option('--sample <size>', `the size of its sample, in ${SAMPLE_PIECES} evenly spaced pieces`, '1Gi')
+  .option('--mem <size>', 'the budget', '3.5G')
+  .option('--cgroup <dir>', 'run in this control group, whose memory limit bounds the page cache')
+  .option('--tmp <dir>', 'where to work', '.')
+  .action((files: string[], flags: Flags) => inWorkFolder(flags.tmp, (work) => compare(files, flags, work)));
+await runScript(program);

@@ -1,24 +1,22 @@
-// The frame of `npm run bench`, `experiment` and `dataset`.
+// The frame of the benchmarks, `npm run experiment` and `npm run dataset`.
+import fs from 'node:fs';
 import type { Command } from 'commander';
+import { withDir } from 'tmp-promise';
 import { DatasetError } from '../../datasets/errors.js';
-import { SuffixmillError } from '../../io/errors.js';
+import { badInput, reasonOf, SuffixmillError } from '../../io/errors.js';
 import { keepPoolAwake } from '../../io/files/thread-pool.js';
 import { exitCodeAfter } from '../cli/main.js';
+import { returnToCallersFolder } from '../cli/npm-script.js';
 import { stopSignal } from '../cli/stop-signal.js';
 
-/** `define` adds the options and actions. Its signal aborts on Ctrl-C or SIGTERM. */
-export async function runScript(
-  program: Command,
-  define: (signal: AbortSignal) => void | Promise<void>,
-): Promise<void> {
-  // npm runs a script in the package's folder, and paths are meant from where the user stands.
-  if (process.env.INIT_CWD && process.env.npm_lifecycle_event === program.name())
-    process.chdir(process.env.INIT_CWD);
-  const signal = stopSignal();
+/** Aborts on Ctrl-C or SIGTERM. */
+export const signal = stopSignal();
+
+export async function runScript(program: Command): Promise<void> {
+  returnToCallersFolder(program.name());
   keepPoolAwake();
+  for (const command of [program, ...program.commands]) command.exitOverride();
   try {
-    program.exitOverride();
-    await define(signal);
     await program.parseAsync();
   } catch (error) {
     const failure =
@@ -29,5 +27,17 @@ export async function runScript(
   }
 }
 
-/** For an option that may be given several times. */
-export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+export function writableFolder(folder: string, option: string): string {
+  try {
+    fs.accessSync(`${folder}/.`, fs.constants.W_OK);
+    return fs.realpathSync(folder);
+  } catch (error) {
+    throw badInput(`Cannot write in ${folder}: ${reasonOf(error)}. Name another place with ${option}.`);
+  }
+}
+
+/** Gives `body` an empty folder in that of --tmp, and deletes it afterwards. */
+export function inWorkFolder<Result>(tmp: string, body: (work: string) => Promise<Result>): Promise<Result> {
+  const place = { tmpdir: writableFolder(tmp, '--tmp'), prefix: 'suffixmill-bench', unsafeCleanup: true };
+  return withDir((work) => body(work.path), place);
+}

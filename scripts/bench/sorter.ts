@@ -5,12 +5,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Command } from 'commander';
-import { withDir } from 'tmp-promise';
 import { SuffixmillError } from '../../io/errors.js';
 import { formatBytes, MiB, roundDown } from '../../io/numbers.js';
 import { parseSize } from '../../io/options/values.js';
-import { complaintOf, measure } from './measure.js';
-import { runScript } from './script.js';
+import { measureOrFail } from './measure.js';
+import { inWorkFolder, runScript, signal } from './script.js';
 
 const LINE_BYTES = 16;
 const SORT = `import fs from 'node:fs';
@@ -36,7 +35,7 @@ async function* linesOf(file: string, backwards: boolean): AsyncGenerator<Buffer
   }
 }
 
-async function compare(folder: string, bytes: number, mem: number, signal: AbortSignal): Promise<void> {
+async function compare(folder: string, bytes: number, mem: number): Promise<void> {
   const [forwards, backwards, work] = ['forwards', 'backwards', 'work'].map((name) =>
     path.join(folder, name),
   );
@@ -50,9 +49,7 @@ async function compare(folder: string, bytes: number, mem: number, signal: Abort
   const digests = new Set<string>();
   for (const [name, command] of Object.entries(commands)) {
     fs.mkdirSync(work);
-    const outcome = await measure(command, { folder: work, inputBytes: bytes, signal });
-    if (outcome.exitCode !== 0)
-      throw new SuffixmillError('RESOURCE', `${name} failed: ${complaintOf(outcome)}`);
+    const outcome = await measureOrFail(name, command, { folder: work, inputBytes: bytes, signal });
     const { seconds, peakMemoryBytes = 0, peakDiskBytes } = outcome;
     const disk = `${(peakDiskBytes / bytes).toFixed(1)}n`;
     console.log(
@@ -67,16 +64,12 @@ async function compare(folder: string, bytes: number, mem: number, signal: Abort
   console.log('The outputs are equal.');
 }
 
-const program = new Command('bench:sorter');
-await runScript(program, (signal) => {
-  program
-    .option('--size <size>', `of the input, in lines of ${LINE_BYTES} bytes`, '1Gi')
-    .option('--mem <size>', 'for each program', '128Mi')
-    .option('--tmp <dir>', 'folder for the files', '.')
-    .action(({ size, mem, tmp }: Record<string, string>) => {
-      const bytes = roundDown(parseSize(size, '--size'), LINE_BYTES);
-      const body = ({ path: folder }: { path: string }) =>
-        compare(folder, bytes, parseSize(mem, '--mem'), signal);
-      return withDir(body, { tmpdir: fs.realpathSync(tmp), unsafeCleanup: true });
-    });
-});
+const program = new Command('bench:sorter')
+  .option('--size <size>', `of the input, in lines of ${LINE_BYTES} bytes`, '1Gi')
+  .option('--mem <size>', 'for each program', '128Mi')
+  .option('--tmp <dir>', 'folder for the files', '.')
+  .action(({ size, mem, tmp }: Record<string, string>) => {
+    const bytes = roundDown(parseSize(size, '--size'), LINE_BYTES);
+    return inWorkFolder(tmp, (work) => compare(work, bytes, parseSize(mem, '--mem')));
+  });
+await runScript(program);

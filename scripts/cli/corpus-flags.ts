@@ -1,9 +1,7 @@
 // The flags that say how to read a corpus. Each sets the field of CorpusOptions with its name.
 import type { Command } from 'commander';
 import { ALPHABETS, FORMATS } from '../../engine/format/table-format.js';
-import { integer } from './job-flags.js';
-
-export const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+import { integer, repeatable } from './job-flags.js';
 
 export function addCorpusFlags(command: Command): Command {
   return command

@@ -23,6 +23,9 @@ export function integer(text: string): number {
   throw new InvalidArgumentError('It takes a whole number.');
 }
 
+/** For an option that may be given several times. */
+export const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
 /** As an input "-" is a stream, so as an output it would surprise as a file's name. */
 export function outputPath(text: string): string {
   if (text !== '-') return text;
@@ -63,8 +66,10 @@ function describeStats(stats: JobStats): string {
   ].join(', ');
 }
 
-/** The flags that only the command line acts on. */
-type OwnFlags = keyof OutputFlags | 'dryRun';
+/** A call of the library, with all flags but those that only the command line acts on. */
+type Job<Flags, Result> = (
+  options: Omit<Flags, keyof OutputFlags | 'dryRun'> & JobOptions,
+) => Promise<Result>;
 
 /**
  * Runs a library job with progress on stderr and a stop on signals, and ends with its figures. The job gets
@@ -72,7 +77,7 @@ type OwnFlags = keyof OutputFlags | 'dryRun';
  */
 export async function runWithFlags<Flags extends JobFlags, Result extends object>(
   flags: Flags,
-  job: (options: Omit<Flags, OwnFlags> & JobOptions) => Promise<Result>,
+  job: Job<Flags, Result>,
 ): Promise<Result & { notices: string[] }> {
   const { json: _json, dryRun: _dryRun, quiet, ...options } = flags;
   const notices: string[] = [];
@@ -110,4 +115,14 @@ export function printResult<Result>(
 ): void {
   const lines = flags.json ? [safeJson(result)] : describe(result);
   if (lines.length > 0) printLines(lines.join('\n'));
+}
+
+export async function runAndPrint<Flags extends JobFlags, Result extends object>(
+  flags: Flags,
+  job: Job<Flags, Result>,
+  describe: (result: Result) => string[],
+): Promise<Result> {
+  const result = await runWithFlags(flags, job);
+  printResult(flags, result, describe);
+  return result;
 }

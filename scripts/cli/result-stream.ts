@@ -3,18 +3,17 @@ import path from 'node:path';
 import { LongExcerpt, type PrintedExcerpt } from '../../engine/jobs/query/excerpt.js';
 import type { Origin } from '../../engine/jobs/query/indexed-corpus.js';
 import { hasColors, isTerminal, output, unlessReaderGone, type Text } from './query/output.js';
-import { safeJson } from './terminal.js';
+import { safeJson, unicodeEscape } from './terminal.js';
 
 // Line and field ends would break a row apart anywhere. The rest could drive a terminal, or reorder its text.
 const UNSAFE_IN_ROWS = /[\\\t\n\r]/g;
 const UNSAFE_ON_TERMINALS = /[\\\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
 const SHORT_ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 
-const hex = (character: string, digits: number): string =>
-  character.charCodeAt(0).toString(16).padStart(digits, '0');
-const unicodeEscape = (character: string): string => `\\u${hex(character, 4)}`;
+const hexEscape = (character: string): string =>
+  `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;
 const escapeCharacter = (character: string): string =>
-  SHORT_ESCAPES[character] ?? (character < '\x80' ? `\\x${hex(character, 2)}` : unicodeEscape(character));
+  SHORT_ESCAPES[character] ?? (character < '\x80' ? hexEscape(character) : unicodeEscape(character));
 
 export const escapeField = (text: string, terminal = isTerminal): string =>
   text.replace(terminal ? UNSAFE_ON_TERMINALS : UNSAFE_IN_ROWS, escapeCharacter);

@@ -1,11 +1,11 @@
 // The flags of `build` for shards and for Slurm.
 import type { Command } from 'commander';
 import type { BuildOptions } from '../../engine/jobs/build/build.js';
-import { buildShards, planShards, type ShardsPlan } from '../../engine/index.js';
+import { buildShards, planShards, type ShardsPlan, type ShardsResult } from '../../engine/index.js';
 import { badInput } from '../../io/errors.js';
 import { formatBytes } from '../../io/numbers.js';
 import { describePlan } from './describe-plan.js';
-import { printResult, runWithFlags, type JobFlags } from './job-flags.js';
+import { runAndPrint, type JobFlags } from './job-flags.js';
 import { formatDuration } from './progress.js';
 import { addSlurmFlags, withSlurmOptions, type SlurmFlags } from './shard-slurm-flags.js';
 
@@ -44,19 +44,14 @@ function describeShards(plan: ShardsPlan): string[] {
   return script === undefined ? lines : [...lines.map((line) => `# ${line}`), '', script];
 }
 
+const manifestOrJobs = ({ prefix, complete, jobs = [] }: ShardsResult): string[] =>
+  complete ? [`${prefix}.manifest`] : [...jobs];
+
 export async function runSharded(
   inputs: string[],
   flags: ShardFlags & JobFlags & Omit<BuildOptions, keyof ShardFlags>,
 ): Promise<void> {
   const given = withSlurmOptions(flags);
-  if (flags.dryRun)
-    return printResult(
-      flags,
-      await runWithFlags(given, (options) => planShards(inputs, options)),
-      describeShards,
-    );
-  const result = await runWithFlags(given, (options) => buildShards(inputs, options));
-  printResult(flags, result, ({ prefix, complete, jobs = [] }) =>
-    complete ? [`${prefix}.manifest`] : [...jobs],
-  );
+  if (flags.dryRun) await runAndPrint(given, (options) => planShards(inputs, options), describeShards);
+  else await runAndPrint(given, (options) => buildShards(inputs, options), manifestOrJobs);
 }

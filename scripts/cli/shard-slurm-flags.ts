@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import type { SlurmOptions } from '../../engine/shards/slurm/options.js';
 import { badInput } from '../../io/errors.js';
-import { integer } from './job-flags.js';
+import { integer, repeatable } from './job-flags.js';
 
 export interface SlurmFlags extends SlurmOptions {
   readonly slurm?: boolean;
@@ -18,7 +18,7 @@ export const addSlurmFlags = (command: Command, help: string): Command =>
     .option(
       '--sbatch <option>',
       'another option for sbatch, such as --sbatch=--qos=long; may be repeated',
-      (option, earlier: string[] = []) => [...earlier, option],
+      repeatable,
     )
     .option('--detach', 'return once the jobs are submitted');
 

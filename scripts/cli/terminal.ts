@@ -2,14 +2,16 @@
 
 const CONTROLS = /(?![\t\n])[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
 
-const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+export const unicodeEscape = (character: string): string =>
+  `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
 /** In a JSON string the same escapes stand for the same text. */
-export const safeJson = (value: unknown): string => JSON.stringify(value).replace(CONTROLS, escaped);
+export const safeJson = (value: unknown): string => JSON.stringify(value).replace(CONTROLS, unicodeEscape);
 
 /** A log is soon shown on a terminal too. */
-export const printMessage = (message: string): void => console.error(message.replace(CONTROLS, escaped));
+export const printMessage = (message: string): void =>
+  console.error(message.replace(CONTROLS, unicodeEscape));
 
 /** A script that reads a path from stdout needs it as it is. */
 export const printLines = (lines: string): void =>
-  console.log(process.stdout.isTTY ? lines.replace(CONTROLS, escaped) : lines);
+  console.log(process.stdout.isTTY ? lines.replace(CONTROLS, unicodeEscape) : lines);

@@ -1,35 +1,23 @@
 import { Option, type Command } from 'commander';
-import { build, planBuild, type BuildOptions } from '../../engine/index.js';
+import { build, planBuild, type BuildOptions, type BuildResult } from '../../engine/index.js';
 import { ALGORITHMS, VERIFY_LEVELS } from '../../engine/jobs/build/settings.js';
 import { addCorpusFlags } from '../cli/corpus-flags.js';
 import { describePlan } from '../cli/describe-plan.js';
-import {
-  addJobFlags,
-  integer,
-  outputPath,
-  printResult,
-  runWithFlags,
-  type JobFlags,
-} from '../cli/job-flags.js';
+import { addJobFlags, integer, outputPath, runAndPrint, type JobFlags } from '../cli/job-flags.js';
 import { addShardFlags, isSharded, runSharded, type ShardFlags } from '../cli/shard-flags.js';
 
 type BuildFlags = JobFlags & BuildOptions & ShardFlags;
 
+/** Without a document table, the text is the input itself. */
+const filesWritten = ({ files: { text, ...written } }: BuildResult): string[] => [
+  ...(written.docs ? [text] : []),
+  ...Object.values(written),
+];
+
 async function run(inputs: string[], flags: BuildFlags): Promise<void> {
-  if (isSharded(flags)) return runSharded(inputs, flags);
-  if (flags.dryRun) {
-    return printResult(
-      flags,
-      await runWithFlags(flags, (options) => planBuild(inputs, options)),
-      describePlan,
-    );
-  }
-  const result = await runWithFlags(flags, (options) => build(inputs, options));
-  // Without a document table, the text is the input itself.
-  printResult(flags, result, ({ files: { text, ...written } }) => [
-    ...(written.docs ? [text] : []),
-    ...Object.values(written),
-  ]);
+  if (isSharded(flags)) await runSharded(inputs, flags);
+  else if (flags.dryRun) await runAndPrint(flags, (options) => planBuild(inputs, options), describePlan);
+  else await runAndPrint(flags, (options) => build(inputs, options), filesWritten);
 }
 
 export function register(program: Command): void {

@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { check, planCheck, type CheckOptions, type CheckResult } from '../../engine/index.js';
 import { CHECK_METHODS } from '../../engine/jobs/check/options.js';
 import { addArrayFlags, describeScans } from '../cli/array-flags.js';
-import { addJobFlags, integer, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import { addJobFlags, integer, runAndPrint, type JobFlags } from '../cli/job-flags.js';
 
 function describe(result: CheckResult): string[] {
   const { ok, faults, method, entries, files, sparse, order, seed, falsePassChance } = result;
@@ -33,15 +33,9 @@ export function register(program: Command): void {
     .option('--seed <text>', 'repeat a run of a fingerprint method (default: a random one)')
     .option('--dry-run', 'print the I/O and the disk that it would take, and stop');
   addJobFlags(command).action(async (name: string, flags: CheckOptions & JobFlags) => {
-    if (flags.dryRun) {
-      return printResult(
-        flags,
-        await runWithFlags(flags, (options) => planCheck(name, options)),
-        describeScans,
-      );
-    }
-    const result = await runWithFlags(flags, (options) => check(name, options));
-    printResult(flags, result, describe);
+    if (flags.dryRun)
+      return void (await runAndPrint(flags, (options) => planCheck(name, options), describeScans));
+    const result = await runAndPrint(flags, (options) => check(name, options), describe);
     if (!result.ok) process.exitCode = 1;
   });
 }

@@ -7,7 +7,14 @@ import {
   type TestDocument,
 } from '../../engine/index.js';
 import { details, headline, Leaders } from '../cli/dedup-summary.js';
-import { addJobFlags, integer, outputPath, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import {
+  addJobFlags,
+  integer,
+  outputPath,
+  repeatable,
+  runWithFlags,
+  type JobFlags,
+} from '../cli/job-flags.js';
 import { bedLine, metadataField, originFields, placeField, printList } from '../cli/result-stream.js';
 import { addSlurmFlags, withSlurmOptions, type SlurmFlags } from '../cli/shard-slurm-flags.js';
 import { printLines, printMessage } from '../cli/terminal.js';
@@ -30,14 +37,11 @@ function share(text: string): number {
   return text.endsWith('%') ? number / 100 : number;
 }
 
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
-
 function runDedup(index: string, { bed, ...given }: DedupFlags, listeners: Listeners) {
   return runWithFlags(withSlurmOptions(given), async (options) => {
     if (bed) {
-      const shards = await (
-        await import('../../engine/jobs/query/shard-set.js')
-      ).ShardSet.open(index, options);
+      const { ShardSet } = await import('../../engine/jobs/query/shard-set.js');
+      const shards = await ShardSet.open(index, options);
       shards.close();
       shards.requireNames();
     }
@@ -97,7 +101,7 @@ export function register(program: Command): void {
     .option(
       '--protect <glob>',
       'sources that lose nothing, while their repeats elsewhere go; may be repeated',
-      repeated,
+      repeatable,
     )
     .option('--per-shard', 'take each shard of a sharded index alone, which misses the repeats between them')
     .optionsGroup('A test set:')
@@ -105,7 +109,7 @@ export function register(program: Command): void {
     .option(
       '--against-field <name>',
       'the field that holds their text; may be repeated (default: text)',
-      repeated,
+      repeatable,
     )
     .option('--against-format <name>', 'their format, as for build (default: by extension, else raw)')
     .option('--against-encoding <name>', 'their code page, as for build')

@@ -13,10 +13,7 @@ export function register(program: Command): void {
     .requiredOption('-o, --output <dir>', 'the folder to write to', outputPath)
     .option('--force', 'replace an earlier export');
   addJobFlags(command).action(async (index: string, flags: ExportFlags) => {
-    const { to, output, force } = flags;
-    const result = await runWithFlags(flags, (options) =>
-      exportIndex(index, { ...options, to, output, force }),
-    );
+    const result = await runWithFlags(flags, (options) => exportIndex(index, options));
     printResult(flags, result, ({ files }) => files);
     if (result.vocab && !flags.json && !flags.quiet) console.error(`Open them with vocab=${result.vocab}.`);
   });

@@ -5,17 +5,8 @@ import type { ShardState } from '../../engine/shards/states.js';
 import { formatBytes } from '../../io/numbers.js';
 import { addOutputFlags, printResult, type OutputFlags } from '../cli/job-flags.js';
 
-function describeShard({
-  prefix,
-  state,
-  n,
-  documents,
-  fraction,
-  host,
-  job,
-  reason,
-  log,
-}: ShardState): string {
+function describeShard(shard: ShardState): string {
+  const { prefix, state, n, documents, fraction, host, job, reason, log } = shard;
   const facts = [
     state + (fraction === undefined ? '' : ` at ${Math.floor(100 * fraction)}%`),
     n !== undefined && `${n} symbols in ${documents} documents`,
@@ -34,29 +25,20 @@ function describeShards(shards: readonly ShardState[], complete?: boolean): stri
   ];
 }
 
-const describe = ({
-  prefix,
-  formatVersion,
-  n,
-  symbolBytes,
-  width,
-  alphabet,
-  options,
-  files,
-  bwt,
-  complete,
-  shards,
-}: IndexInfo): string[] => [
-  `index: ${prefix} (format ${formatVersion})`,
-  `symbols: ${n}, of ${symbolBytes} B each`,
-  `entries: ${width} B each`,
-  ...Object.entries({ ...options, ...(alphabet && { alphabet }) }).map(
-    ([name, value]) => `${name}: ${value}`,
-  ),
-  ...Object.entries(files).map(([role, file]) => `${role}: ${file.path} (${formatBytes(file.size)})`),
-  ...(bwt ? [`bwt primary index: ${bwt.primaryIndex}`, `last symbol: ${bwt.lastSymbol}`] : []),
-  ...(shards ? describeShards(shards, complete) : []),
-];
+function describe(index: IndexInfo): string[] {
+  const { prefix, formatVersion, n, symbolBytes, width, alphabet, options, files, bwt, shards } = index;
+  return [
+    `index: ${prefix} (format ${formatVersion})`,
+    `symbols: ${n}, of ${symbolBytes} B each`,
+    `entries: ${width} B each`,
+    ...Object.entries({ ...options, ...(alphabet && { alphabet }) }).map(
+      ([name, value]) => `${name}: ${value}`,
+    ),
+    ...Object.entries(files).map(([role, file]) => `${role}: ${file.path} (${formatBytes(file.size)})`),
+    ...(bwt ? [`bwt primary index: ${bwt.primaryIndex}`, `last symbol: ${bwt.lastSymbol}`] : []),
+    ...(shards ? describeShards(shards, index.complete) : []),
+  ];
+}
 
 export function register(program: Command): void {
   const command = program

@@ -1,14 +1,13 @@
 import type { Command } from 'commander';
-import { buildLcp, planLcp, type LcpOptions } from '../../engine/index.js';
+import { buildLcp, planLcp, type LcpOptions, type LcpPlan, type LcpResult } from '../../engine/index.js';
 import { describeScans } from '../cli/array-flags.js';
-import {
-  addJobFlags,
-  integer,
-  outputPath,
-  printResult,
-  runWithFlags,
-  type JobFlags,
-} from '../cli/job-flags.js';
+import { addJobFlags, integer, outputPath, runAndPrint, type JobFlags } from '../cli/job-flags.js';
+
+const describePlan = (plan: LcpPlan): string[] => [
+  ...describeScans(plan),
+  `Passes over the text: ${plan.textPasses.toFixed(1)}`,
+];
+const describe = ({ output }: LcpResult): string[] => [output];
 
 export function register(program: Command): void {
   const command = program
@@ -25,14 +24,7 @@ export function register(program: Command): void {
     .option('--force', 'replace an existing output')
     .option('--dry-run', 'print the I/O and the disk that it would take, and stop');
   addJobFlags(command).action(async (text: string, flags: LcpOptions & JobFlags) => {
-    if (flags.dryRun) {
-      const plan = await runWithFlags(flags, (options) => planLcp(text, options));
-      return printResult(flags, plan, () => [
-        ...describeScans(plan),
-        `Passes over the text: ${plan.textPasses.toFixed(1)}`,
-      ]);
-    }
-    const result = await runWithFlags(flags, (options) => buildLcp(text, options));
-    printResult(flags, result, () => [result.output]);
+    if (flags.dryRun) await runAndPrint(flags, (options) => planLcp(text, options), describePlan);
+    else await runAndPrint(flags, (options) => buildLcp(text, options), describe);
   });
 }

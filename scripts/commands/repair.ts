@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { repair, type RepairOptions, type RepairResult } from '../../engine/index.js';
 import { sum } from '../../io/numbers.js';
 import { addArrayFlags } from '../cli/array-flags.js';
-import { addJobFlags, outputPath, printResult, runWithFlags, type JobFlags } from '../cli/job-flags.js';
+import { addJobFlags, outputPath, runAndPrint, type JobFlags } from '../cli/job-flags.js';
 
 const RANGES_SHOWN = 10;
 
@@ -32,6 +32,6 @@ export function register(program: Command): void {
     .requiredOption('-o, --output <prefix>', 'where the new index goes', outputPath)
     .option('--force', 'replace an existing output');
   addJobFlags(command).action(async (name: string, flags: RepairOptions & JobFlags) => {
-    printResult(flags, await runWithFlags(flags, (options) => repair(name, options)), describe);
+    await runAndPrint(flags, (options) => repair(name, options), describe);
   });
 }

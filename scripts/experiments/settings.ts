@@ -3,9 +3,8 @@ import { Command } from 'commander';
 import { oneOf, wholeNumber, parseSize } from '../../io/options/values.js';
 import { memoryBudget, mostThreads } from '../../engine/runtime/resources.js';
 import { badInput } from '../../io/errors.js';
-import { integer } from '../cli/job-flags.js';
+import { integer, repeatable } from '../cli/job-flags.js';
 import { parsePeers, PEER_HELP, type Peer } from '../bench/programs.js';
-import { collect } from '../bench/script.js';
 import { asWords, dataSet, type DataSet } from './texts.js';
 
 export interface Settings {
@@ -62,7 +61,7 @@ export function addFlags(program: Command, choices: Choices): Command {
   listOption('--algorithms <list>', 'the algorithms to compare', choices.algorithms);
   listOption('--methods <list>', 'the checkers to compare', choices.methods);
   return program
-    .option('--peer <name=command>', PEER_HELP, collect)
+    .option('--peer <name=command>', PEER_HELP, repeatable)
     .option('--words <data>', 'a text to tokenise for the large alphabet, or a generator', 'words')
     .option('--size <size>', 'how much of each data set to take', '8Mi')
     .option(

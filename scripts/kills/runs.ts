@@ -1,9 +1,7 @@
 // Runs the real command, and stops it from outside.
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
-import { fileURLToPath } from 'node:url';
-
-const CLI = fileURLToPath(new URL('../suffixmill.js', import.meta.url));
+import { CLI } from '../bench/programs.js';
 
 export interface Kill {
   readonly signal: NodeJS.Signals;

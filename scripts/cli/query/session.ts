@@ -50,11 +50,8 @@ export async function runSession(
   const shards = await ShardSet.open(index, { onNotice });
   try {
     if (flags.bothStrands) shards.requireNucleotides();
-    const parsed =
-      typed === undefined
-        ? undefined
-        : parsePattern(Buffer.from(typed), notationOf(flags), shards.symbolBytes);
-    const pattern = parsed === undefined ? undefined : shards.symbolsOf(parsed, flags);
+    const parse = (text: string) => parsePattern(Buffer.from(text), notationOf(flags), shards.symbolBytes);
+    const pattern = typed === undefined ? undefined : shards.symbolsOf(parse(typed), flags);
     const { answer } = await import(`./${command}.js`);
     const summary = await answer({ shards, pattern, notices } satisfies Session, flags);
     await output.flush();
