@@ -1,6 +1,6 @@
 // The tasks of DC3. Each is one pass from sorted records to unsorted ones, and can stop at a checkpoint.
 import { FileReader, FileWriter, type OutputFile } from '../../io/files/file-cursors.js';
-import { dc3Kernel } from './kernels/dc3.host.js';
+import { dc3Kernel, Level as LevelFields } from './kernels/dc3.host.js';
 import { LaneReader, LaneWriter } from '../../io/vectors/lane-cursors.js';
 import { laneAfter, type Lane } from '../../io/vectors/lane.js';
 import { clamp } from '../../io/numbers.js';
@@ -38,10 +38,9 @@ class Scan {
     private readonly setting: Setting,
     resume: State | undefined,
   ) {
-    const { length, symbolBytes, positionBytes, rankBytes } = setting.level;
     this.start = resume ?? { done: 0, carry: [] };
     this.kernel = io.kernel(dc3Kernel);
-    this.level = io.arena.allocateIntegers([length, symbolBytes, positionBytes, rankBytes]);
+    this.level = LevelFields.create(io.arena, setting.level).address;
     this.carry = io.arena.allocateZeroed(4 * CARRY_WORDS);
     io.words.set(this.start.carry, this.carry / 4);
   }

@@ -19,7 +19,6 @@ export class PlainFile implements RandomFile {
     }
   }
 
-  /** Fills the first `bytes` bytes of `target`. */
   read(position: number, target: NodeJS.ArrayBufferView, bytes = target.byteLength): void {
     const { fd, path } = this;
     if (fd === undefined) throw badInput(`The index of ${path} is closed. Open it again.`);

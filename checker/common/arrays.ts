@@ -7,6 +7,7 @@ import type { Files } from '../../io/files/files.js';
 import type { Lane } from '../../io/vectors/lane.js';
 import { LaneReader } from '../../io/vectors/lane-cursors.js';
 import type { TaskIo } from '../../io/tasks/task.js';
+import { plainBufferBytes, type Limits } from '../../io/tasks/workspace.js';
 import type { ViewOf } from '../../io/wasm/struct.js';
 import { Entries } from '../kernels/positions.host.js';
 import type { FindingReceiver } from './findings.js';
@@ -53,14 +54,30 @@ export function cut(total: number, parts: number): [from: number, to: number][] 
   ]);
 }
 
-/** With an `overlap` of 1, any two neighbours are together in one slice. */
-export function slicesOf({ sa, lcp }: Subject, entries: number, parts: number, overlap = 0): Slice[] {
-  return cut(entries, parts).map(([from, to]) => {
-    const first = Math.max(0, from - overlap);
-    const column = (file: ArrayFile): Column => ({ width: file.width, range: entriesOf(file, first, to) });
-    return { first, count: to - first, positions: column(sa), lcps: lcp && column(lcp) };
-  });
+/** The ranks [first, past). */
+export function sliceOf({ sa, lcp }: Subject, first: number, past: number): Slice {
+  const column = (file: ArrayFile): Column => ({ width: file.width, range: entriesOf(file, first, past) });
+  return { first, count: past - first, positions: column(sa), lcps: lcp && column(lcp) };
 }
+
+/** With an `overlap` of 1, any two neighbours are together in one slice. */
+export const slicesOf = (subject: Subject, entries: number, parts: number, overlap = 0): Slice[] =>
+  cut(entries, parts).map(([from, to]) => sliceOf(subject, Math.max(0, from - overlap), to));
+
+/** Some symbols, and the buffer to read them through. */
+export interface TextPart {
+  readonly text: TextFile;
+  /** By default, all. */
+  readonly range?: [from: number, to: number];
+  readonly bufferBytes: number;
+}
+
+/** One for each of so many threads. */
+export const partsOfText = (limits: Limits, text: TextFile, threads = limits.threads): Required<TextPart>[] =>
+  cut(text.length, threads).map((range) => ({ text, range, bufferBytes: plainBufferBytes(limits) }));
+
+export const openText = (io: TaskIo, { text, range = [0, text.length], bufferBytes }: TextPart): FileReader =>
+  new FileReader(io, symbolsOf(text, ...range), { recordBytes: text.symbolBytes, bufferBytes });
 
 export function openColumn(io: TaskIo, column: Column, bufferBytes: number): Reader {
   if ('lane' in column) return new LaneReader(io, column.lane, { keep: true });
@@ -71,14 +88,16 @@ export const BATCH_ENTRIES = 4096;
 
 /** A slice as kernels take it, a batch a call. */
 export class SliceReader {
-  private readonly io: TaskIo;
-  private readonly slice: Slice;
   private readonly entries: ViewOf<typeof Entries>;
   private rank: number;
 
-  constructor(io: TaskIo, slice: Slice, bufferBytes: number) {
+  constructor(
+    private readonly io: TaskIo,
+    private readonly slice: Slice,
+    bufferBytes: number,
+  ) {
     const { first, positions, lcps } = slice;
-    [this.io, this.slice, this.rank] = [io, slice, first];
+    this.rank = first;
     this.entries = Entries.create(io.arena, {
       first,
       positions: openColumn(io, positions, bufferBytes).address,

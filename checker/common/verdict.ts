@@ -18,34 +18,20 @@ export interface Verdict {
   readonly falsePassChance: number;
 }
 
-export const fault = (
-  condition: Condition,
-  ranks: number[],
-  positions: number[],
-  message: string,
-): Fault => ({
-  condition,
-  ranks,
-  positions,
-  message,
-});
+export function fault(condition: Condition, ranks: number[], positions: number[], message: string): Fault {
+  return { condition, ranks, positions, message };
+}
 
 /** An entry from a file, which may be too large for a double to hold exactly. */
 export const shown = (value: number): string =>
   Number.isSafeInteger(value) ? String(value) : `about ${value.toExponential(3)}`;
 
-export const outOfRange = (rank: number, position: number, length: number): Fault =>
-  fault(
-    'range',
-    [rank],
-    [position],
-    `SA[${rank}] is ${shown(position)}, and the text has only ${length} symbols.`,
-  );
+export function outOfRange(rank: number, position: number, length: number): Fault {
+  const message = `SA[${rank}] is ${shown(position)}, and the text has only ${length} symbols.`;
+  return fault('range', [rank], [position], message);
+}
 
-export const duplicate = (position: number, ranks: number[]): Fault =>
-  fault(
-    'duplicate',
-    ranks,
-    [position],
-    `SA[${ranks[0]}] and SA[${ranks[1]}] both hold position ${position}.`,
-  );
+export function duplicate(position: number, ranks: number[]): Fault {
+  const message = `SA[${ranks[0]}] and SA[${ranks[1]}] both hold position ${position}.`;
+  return fault('duplicate', ranks, [position], message);
+}

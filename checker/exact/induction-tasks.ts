@@ -142,27 +142,21 @@ export const compareBuckets = defineTask(
     const table = io.arena.allocate(2 * DIGITS * CURSOR_BYTES);
     const open = (file: ArrayFile, firstCursor: number): FileReader[] =>
       ranks.map(([from, to], digit) => {
-        const reading = {
-          recordBytes: file.width,
-          bufferBytes: Math.min(mostBufferBytes, perRoot * Math.sqrt(to - from), (to - from) * file.width),
-        };
-        return new FileReader(
-          io,
-          entriesOf(file, from, to),
-          reading,
-          table + (firstCursor + digit) * CURSOR_BYTES,
+        const range = entriesOf(file, from, to);
+        const bufferBytes = Math.min(
+          mostBufferBytes,
+          perRoot * Math.sqrt(to - from),
+          range.end - range.start,
         );
+        const address = table + (firstCursor + digit) * CURSOR_BYTES;
+        return new FileReader(io, range, { recordBytes: file.width, bufferBytes }, address);
       });
     const readers = open(sa, 0);
     if (lcp) open(lcp, DIGITS);
 
     const heads = io.arena.allocateZeroed(16 * DIGITS);
-    const inducer = new Inducer(
-      io,
-      args,
-      { table, positionBytes: sa.width, heads },
-      Array(DIGITS).fill(UNBOUNDED),
-    );
+    const layout = { table, positionBytes: sa.width, heads };
+    const inducer = new Inducer(io, args, layout, Array(DIGITS).fill(UNBOUNDED));
     sources.every((source) => inducer.induceFrom(source));
     const finding = inducer.findings.first;
     const rankOf = ({ kind, at }: Finding): number =>

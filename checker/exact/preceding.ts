@@ -1,19 +1,10 @@
 // What induction needs of the text: the symbol before each entry, and the sizes of the buckets.
-import type { TextFile } from '../../algorithms/text.js';
-import { FileReader } from '../../io/files/file-cursors.js';
 import { sum } from '../../io/numbers.js';
 import type { Lane } from '../../io/vectors/lane.js';
 import { defineTask, type TaskIo } from '../../io/tasks/task.js';
-import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
-import {
-  cut,
-  loadSymbols,
-  readEntry,
-  slicesOf,
-  symbolsOf,
-  type Slice,
-  type Subject,
-} from '../common/arrays.js';
+import type { Workspace } from '../../io/tasks/workspace.js';
+import { cut, loadSymbols, openText, partsOfText, readEntry, slicesOf } from '../common/arrays.js';
+import type { Slice, Subject, TextPart } from '../common/arrays.js';
 import {
   Answers,
   answerSegments,
@@ -40,18 +31,15 @@ const addTables = (tables: number[][]): number[] =>
 const splitTable = (table: number[]): number[][] =>
   cut(table.length, table.length / DIGITS).map(([from, to]) => table.slice(from, to));
 
-const countRange = defineTask(
-  import.meta.url,
-  function countRange(io, args: { text: TextFile; range: [number, number]; bufferBytes: number }) {
-    const { text, range, bufferBytes } = args;
-    const { symbolBytes } = text;
-    const reader = new FileReader(io, symbolsOf(text, ...range), { recordBytes: symbolBytes, bufferBytes });
-    const counts = io.arena.allocateZeroed(8 * DIGITS * symbolBytes);
-    while (reader.more()) io.kernel(positionsKernel).countDigits(reader.address, symbolBytes, counts);
-    const last = readEntry(io.files, { path: text.path, width: symbolBytes }, range[1] - 1);
-    return { counts: readIntegers(io, counts, DIGITS * symbolBytes), last };
-  },
-);
+const countRange = defineTask(import.meta.url, function countRange(io, part: Required<TextPart>) {
+  const { text, range } = part;
+  const { symbolBytes } = text;
+  const reader = openText(io, part);
+  const counts = io.arena.allocateZeroed(8 * DIGITS * symbolBytes);
+  while (reader.more()) io.kernel(positionsKernel).countDigits(reader.address, symbolBytes, counts);
+  const last = readEntry(io.files, { path: text.path, width: symbolBytes }, range[1] - 1);
+  return { counts: readIntegers(io, counts, DIGITS * symbolBytes), last };
+});
 
 export interface Alphabet {
   /** How often each value occurs, for each byte of a symbol up to the highest that is not always 0. */
@@ -63,13 +51,8 @@ export async function surveyText(
   workspace: Workspace,
   { text, threads, memory }: Segments,
 ): Promise<Alphabet> {
-  const ranges = cut(text.length, threads);
-  const bufferBytes = plainBufferBytes(workspace.limits);
-  const results = await workspace.map(countRange, ranges.length, memory, (i) => ({
-    text,
-    range: ranges[i],
-    bufferBytes,
-  }));
+  const parts = partsOfText(workspace.limits, text, threads);
+  const results = await workspace.map(countRange, parts.length, memory, (i) => parts[i]);
   const digitCounts = splitTable(addTables(results.map(({ counts }) => counts)));
   while (digitCounts.length > 1 && digitCounts.at(-1)![0] === text.length) digitCounts.pop();
   return { digitCounts, lastSymbol: results.at(-1)!.last };
@@ -112,9 +95,8 @@ export async function lookUpPreceding(
 ): Promise<Preceding> {
   const { slicesPerRound } = segments;
   const slices = slicesOf(subject, subject.text.length, roundsForPreceding(segments) * slicesPerRound);
-  const name = 'preceding symbols';
   const lookup = {
-    name,
+    name: 'preceding symbols',
     ask: askPositions,
     answer: answerSymbols,
     questionsPerEntry: 1,

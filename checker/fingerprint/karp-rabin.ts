@@ -1,10 +1,9 @@
 // The choice of a fingerprint function, and the tasks that apply it to the text.
 import { createHash, randomBytes } from 'node:crypto';
-import { FileReader } from '../../io/files/file-cursors.js';
 import { fingerprintKernel } from '../kernels/fingerprint.host.js';
 import { defineTask } from '../../io/tasks/task.js';
 import type { Workspace } from '../../io/tasks/workspace.js';
-import { cut, loadSymbols, symbolsOf } from '../common/arrays.js';
+import { cut, loadSymbols, openText } from '../common/arrays.js';
 import {
   answerSegments,
   askForSlice,
@@ -47,8 +46,7 @@ const fingerprintSegments = defineTask(
     const { extendOver } = io.kernel(fingerprintKernel);
     return Array.from({ length: to - from }, (_, i) => {
       const close = io.scope();
-      const range = symbolsOf(text, ...boundsOf(segments, from + i));
-      const reader = new FileReader(io, range, { recordBytes: text.symbolBytes, bufferBytes: frameBytes });
+      const reader = openText(io, { text, range: boundsOf(segments, from + i), bufferBytes: frameBytes });
       let fingerprint = 0n;
       while (reader.more())
         fingerprint = extendOver(fingerprint, reader.address, text.symbolBytes, base, prime);

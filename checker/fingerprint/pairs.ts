@@ -64,7 +64,7 @@ const judgeSlice = defineTask(
     io,
     args: PairRules & { segments: Segments; slice: Slice; answers: Lane[]; most: number },
   ) {
-    const { text, karpRabin, order = Number.MAX_SAFE_INTEGER, segments, slice, most } = args;
+    const { text, karpRabin, order: depth = Number.MAX_SAFE_INTEGER, segments, slice, most } = args;
     const { length, symbolBytes } = text;
     const { base, prime } = karpRabin;
     const kernel = io.kernel(fingerprintKernel);
@@ -72,14 +72,7 @@ const judgeSlice = defineTask(
     kernel.fillPowers(powers, base, prime);
     const ranks: number[] = [];
     const findings = new FindingReceiver(io, ({ at }) => ranks.push(at) < most);
-    const judge = Judge.create(io.arena, {
-      length,
-      depth: order,
-      prime,
-      previous: length,
-      symbolBytes,
-      powers,
-    });
+    const judge = Judge.create(io.arena, { length, depth, prime, previous: length, symbolBytes, powers });
     const answers = openAnswers(io, segments, args.answers);
     new SliceReader(io, slice, segments.frameBytes).forEachBatch(
       (entries) => kernel.judgePairs(judge.address, entries, answers, findings.address),

@@ -4,6 +4,7 @@ import type { TextFile } from '../../algorithms/text.js';
 import { bytesFor, prefixSums } from '../../io/numbers.js';
 import type { TaskIo } from '../../io/tasks/task.js';
 import { allocateFrame, FRAME_OVERHEAD, readFrame, writeFrame, type Lane } from '../../io/vectors/lane.js';
+import { positionsKernel } from '../kernels/positions.host.js';
 import { starsKernel } from '../kernels/stars.host.js';
 import { readEntry, type ArrayFile, type Subject } from '../common/arrays.js';
 import { fault, outOfRange, shown, type Fault } from '../common/verdict.js';
@@ -32,11 +33,8 @@ export const fieldBytesOf = ({ length }: TextFile): number => bytesFor(length + 
 
 /** Ends a scan from within a kernel. */
 export class Mismatch extends Error {
-  readonly fault: Fault;
-
-  constructor(found: Fault) {
-    super(found.message);
-    this.fault = found;
+  constructor(readonly fault: Fault) {
+    super(fault.message);
   }
 }
 
@@ -102,9 +100,8 @@ export class GivenParts implements PartStore {
     const { io } = this;
     const fieldBytes = fieldBytesOf(this.subject.text);
     const given = this.load(part, first, count, this.buffers.put);
-    const fields = Math.floor(
-      io.kernel(starsKernel).matchingBytes(given, items, 2 * count * fieldBytes) / fieldBytes,
-    );
+    const same = io.kernel(positionsKernel).matchingBytes(given, items, 2 * count * fieldBytes, 0);
+    const fields = Math.floor(same / fieldBytes);
     if (fields === 2 * count) return;
     const item = Math.floor(fields / 2);
     const induced = Buffer.from(io.arena.bytes(items + 2 * item * fieldBytes, 2 * fieldBytes));

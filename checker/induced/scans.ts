@@ -87,14 +87,8 @@ class PartQueue extends Writer {
     const { type, symbol, size } = this.part;
     const rank = Math.max(0, rankOf(this.part, Math.min(this.stored + this.buffered, size - 1)));
     const suffixes = `${type} suffixes that start with byte ${symbol}`;
-    return new Mismatch(
-      fault(
-        'order',
-        [rank],
-        [],
-        `The S* suffixes induce ${how} ${suffixes} than the text has, at rank ${rank}.`,
-      ),
-    );
+    const message = `The S* suffixes induce ${how} ${suffixes} than the text has, at rank ${rank}.`;
+    return new Mismatch(fault('order', [rank], [], message));
   }
 }
 

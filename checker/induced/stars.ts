@@ -2,8 +2,6 @@
 // where each bucket's S part lies, and there an entry is S* if it follows a greater symbol.
 // Cost: a lookup of the symbol before each entry, and one scan each of the text and the arrays.
 import { vectorOfFiles } from '../../algorithms/lcp/chains.js';
-import type { TextFile } from '../../algorithms/text.js';
-import { FileReader } from '../../io/files/file-cursors.js';
 import { bytesFor, sum } from '../../io/numbers.js';
 import { defineTask } from '../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
@@ -13,7 +11,7 @@ import type { Vector } from '../../io/vectors/scratch.js';
 import { VARINT } from '../../io/wasm/cursor.js';
 import { DIGITS, lookUpPreceding } from '../exact/preceding.js';
 import { Bucket as BucketTally, Picker, starsKernel, Survey } from '../kernels/stars.host.js';
-import { SliceReader, symbolsOf, type Slice, type Subject } from '../common/arrays.js';
+import { openText, SliceReader, type Slice, type Subject, type TextPart } from '../common/arrays.js';
 import { FindingReceiver } from '../common/findings.js';
 import { openAnswers, planSegments, type Segments } from '../common/lookups.js';
 import { fault, outOfRange, type Fault } from '../common/verdict.js';
@@ -37,37 +35,25 @@ export interface Alphabet {
   readonly lastSymbol: number;
 }
 
-const surveyRuns = defineTask(
-  import.meta.url,
-  function surveyRuns(io, { text, bufferBytes }: { text: TextFile; bufferBytes: number }): Alphabet {
-    const kernel = io.kernel(starsKernel);
-    const tallies = io.arena.allocateZeroed(DIGITS * BucketTally.bytes);
-    const survey = Survey.create(io.arena, { symbol: 0, buckets: tallies });
-    const reader = new FileReader(io, symbolsOf(text, 0, text.length), { recordBytes: 1, bufferBytes });
-    for (let chunk; (chunk = reader.takeChunk());)
-      kernel.surveyRuns(survey.address, chunk.byteOffset, chunk.length);
-    const lastSymbol = survey.symbol;
-    kernel.endRun(survey.address, -1);
-    let end = 0;
-    const buckets = Array.from({ length: DIGITS }, (_, symbol) => {
-      const { lCount, sCount, starCount, lRun, sRun, starRun } = BucketTally.at(
-        io.arena,
-        tallies + symbol * BucketTally.bytes,
-      );
-      const [start, middle] = [end, end + lCount];
-      end = middle + sCount;
-      return {
-        start,
-        middle,
-        end,
-        stars: starCount,
-        seam: Math.min(lRun, sRun),
-        starSeam: Math.min(lRun, starRun),
-      };
-    });
-    return { buckets, lastSymbol };
-  },
-);
+const surveyRuns = defineTask(import.meta.url, function surveyRuns(io, part: TextPart): Alphabet {
+  const kernel = io.kernel(starsKernel);
+  const tallies = io.arena.allocateZeroed(DIGITS * BucketTally.bytes);
+  const survey = Survey.create(io.arena, { symbol: 0, buckets: tallies });
+  const reader = openText(io, part);
+  for (let chunk; (chunk = reader.takeChunk());)
+    kernel.surveyRuns(survey.address, chunk.byteOffset, chunk.length);
+  const lastSymbol = survey.symbol;
+  kernel.endRun(survey.address, -1);
+  let end = 0;
+  const buckets = Array.from({ length: DIGITS }, (_, symbol) => {
+    const tally = BucketTally.at(io.arena, tallies + symbol * BucketTally.bytes);
+    const [start, middle] = [end, end + tally.lCount];
+    end = middle + tally.sCount;
+    const [seam, starSeam] = [Math.min(tally.lRun, tally.sRun), Math.min(tally.lRun, tally.starRun)];
+    return { start, middle, end, stars: tally.starCount, seam, starSeam };
+  });
+  return { buckets, lastSymbol };
+});
 
 interface Picking {
   readonly segments: Segments;
@@ -142,12 +128,8 @@ async function fillLanes(
   if (symbol < 0) return undefined;
   const { middle, end, stars } = buckets[symbol];
   const place = `Ranks ${middle} to ${end - 1}, of the S suffixes that start with byte ${symbol},`;
-  return fault(
-    'order',
-    [middle, end - 1],
-    [],
-    `${place} hold ${counts[symbol]} S* suffixes, and the text has ${stars}.`,
-  );
+  const message = `${place} hold ${counts[symbol]} S* suffixes, and the text has ${stars}.`;
+  return fault('order', [middle, end - 1], [], message);
 }
 
 /** Takes `share` of `workspace`'s phase, and lasts as long as it. */

@@ -1,6 +1,6 @@
 // The kernels of ../induced/, for a text of bytes.
 import { BackwardReader, cursorAt, MAX_VARINT_BYTES, Reader, Writer } from '../../io/kernels/cursor';
-import { commonBytes, loadPacked, storePacked } from '../../io/kernels/memory';
+import { loadPacked, storePacked } from '../../io/kernels/memory';
 import { Entries } from './entries';
 import { Findings, Kind } from './findings';
 import { SegmentCursors } from './lookups';
@@ -187,8 +187,4 @@ export function fillField(
   for (; count > 0; count--, field += 2 * fieldBytes, entry += step) {
     storePacked(field, min(loadPacked(entry, entryBytes), u64(length)), fieldBytes);
   }
-}
-
-export function matchingBytes(left: usize, right: usize, bytes: usize): usize {
-  return commonBytes(left, right, bytes);
 }

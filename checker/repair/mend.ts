@@ -61,13 +61,8 @@ async function failedPairs(
   const { text } = subject;
   const slices = slicesOf(subject, text.length, slicesForPairs(workspace.limits, text, text.length), 1);
   const seed = await workspace.phase('', 0, async () => randomSeed());
-  const { ranks } = await judgePairs(
-    workspace,
-    'fingerprints',
-    { text, karpRabin: karpRabinFor(seed) },
-    slices,
-    most,
-  );
+  const rules = { text, karpRabin: karpRabinFor(seed) };
+  const { ranks } = await judgePairs(workspace, 'fingerprints', rules, slices, most);
   return ranks.length < most ? ranks.flatMap((rank) => [rank - 1, rank]) : undefined;
 }
 

@@ -1,6 +1,7 @@
 // Rebuilds given ranks, by comparing suffixes in the text itself. If all other ranks are
 // right, then the positions that they do not hold, sorted, are exactly what these ranks should hold.
 // Cost: random reads, about r log r for r ranks. It gives up past a budget.
+import { symbolsIn } from '../../algorithms/search/text.js';
 import { separatorOf, type TextFile } from '../../algorithms/text.js';
 import { addChecksums } from '../../io/files/file-cursors.js';
 import { KiB } from '../../io/numbers.js';
@@ -36,6 +37,8 @@ class Suffixes {
   compare(p: number, q: number): { lcp: number; order: number } {
     const { io, text } = this;
     const { symbolBytes } = text;
+    const { matchingBytes } = io.kernel(positionsKernel);
+    const separatorBytes = text.isStringSet ? symbolBytes : 0;
     const [left, right] = this.buffers;
     const most = text.length - Math.max(p, q);
     for (let lcp = 0, bytes = FIRST_READ_BYTES; lcp < most; bytes = Math.min(4 * bytes, LARGEST_READ_BYTES)) {
@@ -43,11 +46,7 @@ class Suffixes {
       if ((this.budget -= 2 * Math.max(PAGE_BYTES, bytes)) < 0) throw new OverBudget();
       loadSymbols(io, text, p + lcp, p + lcp + count, left);
       loadSymbols(io, text, q + lcp, q + lcp + count, right);
-      const same = Math.floor(
-        io
-          .kernel(positionsKernel)
-          .matchingBytes(left, right, count * symbolBytes, text.isStringSet ? symbolBytes : 0) / symbolBytes,
-      );
+      const same = Math.floor(matchingBytes(left, right, count * symbolBytes, separatorBytes) / symbolBytes);
       lcp += same;
       if (same < count)
         return { lcp, order: this.symbolAt(left, same) - this.symbolAt(right, same) || p - q };
@@ -58,10 +57,7 @@ class Suffixes {
   /** A string set's separator is -1. */
   private symbolAt(buffer: number, index: number): number {
     const { symbolBytes, isStringSet } = this.text;
-    const symbol = Buffer.from(this.io.arena.buffer, buffer + index * symbolBytes, symbolBytes).readUIntLE(
-      0,
-      symbolBytes,
-    );
+    const [symbol] = symbolsIn(this.io.arena.bytes(buffer + index * symbolBytes, symbolBytes), symbolBytes);
     return isStringSet && symbol === separatorOf(symbolBytes) ? -1 : symbol;
   }
 }
@@ -105,9 +101,8 @@ function editsFor(io: TaskIo, file: ArrayFile, entries: [rank: number, value: nu
 
 function sortSuspects(io: TaskIo, { text, sa, lcp, ranks, missing, budget }: Suspicion): Patch | undefined {
   const suffixes = new Suffixes(io, text, budget);
-  const present = ranks
-    .map((rank) => readEntry(io.files, sa, rank))
-    .filter((position) => position < text.length);
+  const entry = (rank: number): number => readEntry(io.files, sa, rank);
+  const present = ranks.map(entry).filter((position) => position < text.length);
   const positions = [...new Set(present), ...missing].sort((p, q) => suffixes.compare(p, q).order);
 
   // Each range must fit between the entries on its two sides, or the damage reaches further.
@@ -120,25 +115,13 @@ function sortSuspects(io: TaskIo, { text, sa, lcp, ranks, missing, budget }: Sus
   for (const [i, rank] of ranks.entries()) {
     const startsRange = ranks[i - 1] !== rank - 1;
     const endsRange = ranks[i + 1] !== rank + 1;
-    if (startsRange && rank > 0 && !rises(rank, readEntry(io.files, sa, rank - 1), positions[i]))
-      return undefined;
+    if (startsRange && rank > 0 && !rises(rank, entry(rank - 1), positions[i])) return undefined;
     if (!startsRange && lcp) rises(rank, positions[i - 1], positions[i]);
-    if (
-      endsRange &&
-      rank + 1 < text.length &&
-      !rises(rank + 1, positions[i], readEntry(io.files, sa, rank + 1))
-    ) {
+    if (endsRange && rank + 1 < text.length && !rises(rank + 1, positions[i], entry(rank + 1)))
       return undefined;
-    }
   }
-  return {
-    sa: editsFor(
-      io,
-      sa,
-      ranks.map((rank, i) => [rank, positions[i]]),
-    ),
-    lcp: editsFor(io, lcp ?? sa, lcp ? values : []),
-  };
+  const sorted = ranks.map((rank, i): [number, number] => [rank, positions[i]]);
+  return { sa: editsFor(io, sa, sorted), lcp: editsFor(io, lcp ?? sa, lcp ? values : []) };
 }
 
 /** Returns nothing if it gave up. */

@@ -4,7 +4,6 @@
 // Cost: two external sorts, of two integers an entry, and of two integers and a symbol.
 import type { TextFile } from '../../algorithms/text.js';
 import { Key, Link, sortKernel } from '../kernels/sort.host.js';
-import { FileReader } from '../../io/files/file-cursors.js';
 import { bytesFor } from '../../io/numbers.js';
 import type { Runs } from '../../io/vectors/scratch.js';
 import { openSorted, runVector, SortingWriter, type RecordFormat } from '../../io/sorter/sorter.js';
@@ -12,9 +11,9 @@ import { defineTask } from '../../io/tasks/task.js';
 import { plainBufferBytes, type Workspace } from '../../io/tasks/workspace.js';
 import {
   BATCH_ENTRIES,
+  openText,
   SliceReader,
   slicesOf,
-  symbolsOf,
   wrongSize,
   type Slice,
   type Subject,
@@ -50,18 +49,12 @@ const pairWithRanks = defineTask(
 const linkRanks = defineTask(
   import.meta.url,
   async function linkRanks(io, args: Plan & { pairs: Runs; triples: Runs }) {
-    const { text, pair, triple, bufferBytes, memory } = args;
-    const { symbolBytes } = text;
+    const { text, pair, triple, memory } = args;
+    const [{ symbolBytes }, { keyBytes }] = [text, pair];
     const pairs = await openSorted(io, args.pairs, pair, memory);
     const triples = new SortingWriter(io, args.triples, triple, memory).address;
-    const symbols = new FileReader(io, symbolsOf(text, 0, text.length), {
-      recordBytes: symbolBytes,
-      bufferBytes,
-    });
-    const last = Link.create(io.arena, {
-      position: pairs.read(pair.keyBytes),
-      rank: pairs.read(pair.keyBytes),
-    });
+    const symbols = openText(io, args);
+    const last = Link.create(io.arena, { position: pairs.read(keyBytes), rank: pairs.read(keyBytes) });
     const findings = new FindingReceiver(io);
     const { linkRanks } = io.kernel(sortKernel);
     while (findings.goesOn && symbols.more()) {
@@ -70,7 +63,7 @@ const linkRanks = defineTask(
         pairs.address,
         symbols.address,
         triples,
-        pair.keyBytes,
+        keyBytes,
         symbolBytes,
         findings.address,
       );
@@ -119,11 +112,10 @@ async function findFault(workspace: Workspace, { text, sa }: Subject): Promise<F
   const twice = await workspace.phase('sort by rank', 0.5, (inner) =>
     inner.run(linkRanks, { ...plan, pairs: pairs.runs(), triples: triples.newRuns() }),
   );
-  if (twice)
-    return duplicate(
-      twice.at,
-      twice.values.slice(0, 2).sort((a, b) => a - b),
-    );
+  if (twice) {
+    const ranks = twice.values.slice(0, 2).sort((a, b) => a - b);
+    return duplicate(twice.at, ranks);
+  }
 
   const fall = await workspace.phase('compare', 0.25, (inner) =>
     inner.run(compareKeys, { ...plan, memory: 2 * plan.memory, triples: triples.runs() }),
@@ -134,12 +126,8 @@ async function findFault(workspace: Workspace, { text, sa }: Subject): Promise<F
   const reason = fall.values[0]
     ? `start with the same symbol, but the array puts the suffixes at ${left + 1} and ${right + 1} in the other order`
     : 'are in the wrong order by their first symbols';
-  return fault(
-    'order',
-    ranks,
-    [left, right],
-    `The suffixes at ${left} and ${right} (ranks ${ranks.join(' and ')}) ${reason}.`,
-  );
+  const message = `The suffixes at ${left} and ${right} (ranks ${ranks.join(' and ')}) ${reason}.`;
+  return fault('order', ranks, [left, right], message);
 }
 
 /** Checks the SA alone, with certainty. */

@@ -13,7 +13,6 @@
 import { Reader, Writer } from '../../../io/kernels/cursor';
 import { loadPacked } from '../../../io/kernels/memory';
 
-/** The layout is shared with scans.ts. */
 @unmanaged
 class Level {
   length: u64;
