@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { emptyDirSync } from 'fs-extra/esm';
 import { generate } from '../../datasets/generators.js';
 import { save } from '../../datasets/prefix.js';
 import { MiB } from '../../io/numbers.js';
@@ -59,25 +60,19 @@ export async function makeCases(folder: string, prefix: string, tmp: string): Pr
 export type Digests = Record<string, string>;
 
 export function digestsIn(folder: string): Digests {
-  const digestOf = (name: string): string =>
-    /\.(manifest|building)$/.test(name)
-      ? 'present'
-      : createHash('sha256')
-          .update(fs.readFileSync(path.join(folder, name)))
-          .digest('hex');
+  const digestOf = (name: string): string => {
+    if (/\.(manifest|building)$/.test(name)) return 'present';
+    const bytes = fs.readFileSync(path.join(folder, name));
+    return createHash('sha256').update(bytes).digest('hex');
+  };
   return Object.fromEntries(fs.readdirSync(folder).map((name) => [name, digestOf(name)]));
-}
-
-export function emptyFolder(folder: string): void {
-  fs.rmSync(folder, { recursive: true, force: true });
-  fs.mkdirSync(folder, { recursive: true });
 }
 
 const isIndex = (prefix: string): boolean => fs.existsSync(`${prefix}.manifest`);
 
 /** Empties the output's folder but for what the case starts from. */
 export async function setUp(prefix: string, { before }: Case): Promise<void> {
-  emptyFolder(path.dirname(prefix));
+  emptyDirSync(path.dirname(prefix));
   if (before) await succeed(before);
 }
 

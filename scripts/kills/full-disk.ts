@@ -1,9 +1,10 @@
 // Fills a small file system under a build, and frees it a little at a time.
 import fs from 'node:fs';
 import path from 'node:path';
+import { emptyDirSync } from 'fs-extra/esm';
 import { freeSpace } from '../../engine/store/free-space.js';
 import { MiB } from '../../io/numbers.js';
-import { demandResult, emptyFolder, reference, type Case } from './cases.js';
+import { demandResult, reference, type Case } from './cases.js';
 import { demand, run, succeed } from './runs.js';
 
 export const SMALL_DISK_BYTES = 96 * MiB;
@@ -22,11 +23,11 @@ function makeRoom(disk: string): void {
 
 /** One of `prefix` and `tmp` lies on `disk`. Returns a line of the report. */
 export async function fillDisk(build: Case, disk: string, prefix: string, tmp: string): Promise<string> {
-  emptyFolder(tmp);
+  emptyDirSync(tmp);
   // The last -o counts.
   const args = [...build.args, '--tmp', tmp, '-o', prefix];
   const { digests } = await reference(prefix, { ...build, args });
-  emptyFolder(path.dirname(prefix));
+  emptyDirSync(path.dirname(prefix));
   const isEmpty = (): boolean => [path.dirname(prefix), tmp].every((at) => fs.readdirSync(at).length === 0);
 
   leaveFree(disk, STEP_BYTES);
@@ -50,7 +51,7 @@ export async function fillDisk(build: Case, disk: string, prefix: string, tmp: s
     demand(isClear && failures < SMALL_DISK_BYTES / STEP_BYTES, 'exit code 3, and the way on', outcome);
   }
   await demandResult(prefix, digests, tmp);
-  for (const name of fs.readdirSync(disk)) fs.rmSync(path.join(disk, name), { recursive: true });
+  emptyDirSync(disk);
   const role = tmp.startsWith(disk) ? 'scratch' : 'output';
   return `${build.name}: the ${role} disk filled ${failures} times in one build, which ended right`;
 }

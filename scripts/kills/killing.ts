@@ -19,11 +19,8 @@ export interface Killing {
 function demandNothingMisleading(prefix: string, indexes: Digests[], amends?: boolean): void {
   const files = Object.entries(digestsIn(path.dirname(prefix))).filter(([name]) => !/building$/.test(name));
   const isOf = (index: Digests, [name, digest]: string[]): boolean => index[name] === digest;
-  for (const file of files)
-    demand(
-      indexes.some((index) => isOf(index, file)),
-      `${file[0]} to be whole`,
-    );
+  const torn = files.find((file) => !indexes.some((index) => isOf(index, file)));
+  demand(!torn, `${torn?.[0]} to be whole`);
   const isThere = (name: string): boolean => files.some(([found]) => found === name);
   if (amends) return demand(Object.keys(indexes[0]).every(isThere), 'the index to keep all its files');
   if (!fs.existsSync(`${prefix}.manifest`)) return;
@@ -45,15 +42,12 @@ export async function killRepeatedly(job: Case, kills: number, { prefix, tmp, ra
   const { seconds, old, digests } = await reference(prefix, job);
   const tally = { jobs: 0, kills: 0, resumed: 0, publishing: 0, slowestStop: 0 };
 
+  const isPublishing = (): boolean =>
+    ['', '.jsonl'].some((ending) => fs.existsSync(`${prefix}${ending}.building/publication`));
   const chooseKill = (earlier: number): Kill => {
     const signal = SIGNALS[random.below(SIGNALS.length)];
     // Publishing is too short to be hit by chance.
-    if (random.below(8) === 0)
-      return {
-        signal,
-        isDue: () =>
-          ['', '.jsonl'].some((ending) => fs.existsSync(`${prefix}${ending}.building/publication`)),
-      };
+    if (random.below(8) === 0) return { signal, isDue: isPublishing };
     const moment = (seconds * random.below(1000)) / 1000 / (1 + earlier / 3);
     return { signal, isDue: (now) => now >= moment };
   };
