@@ -2,8 +2,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
-import { ALGORITHMS } from '../engine/jobs/build/settings.js';
-import { CHECK_METHODS } from '../engine/jobs/check/check.js';
 import { badInput, errnoOf, reasonOf } from '../io/errors.js';
 import { allRuns } from './experiments/all-runs.js';
 import { checking } from './experiments/checking.js';
@@ -19,7 +17,6 @@ import { addFlags, settingsOf, type Flags } from './experiments/settings.js';
 import { runScript, signal } from './bench/script.js';
 
 const EXPERIMENTS = { disk, scaling, reduction, checking, recursion };
-const CHOICES = { algorithms: ALGORITHMS, methods: CHECK_METHODS, only: Object.keys(EXPERIMENTS) };
 
 const WORK_FOLDER = /^experiment-work-([1-9]\d*)$/;
 
@@ -55,7 +52,7 @@ function makeWorkFolder(output: string): string {
 }
 
 async function experiment(flags: Flags): Promise<void> {
-  const settings = settingsOf(flags, CHOICES);
+  const settings = settingsOf(flags, Object.keys(EXPERIMENTS));
   const work = makeWorkFolder(flags.output);
   try {
     const log = path.join(flags.output, 'finished-runs.jsonl');
@@ -87,4 +84,4 @@ async function experiment(flags: Flags): Promise<void> {
 const program = new Command('experiment').description(
   "Reruns the papers' experiments, and writes CSV, JSON and an HTML report.",
 );
-await runScript(addFlags(program, CHOICES).action(experiment));
+await runScript(addFlags(program, Object.keys(EXPERIMENTS)).action(experiment));

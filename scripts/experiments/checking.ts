@@ -4,58 +4,44 @@ import { VERIFY_LEVELS } from '../../engine/jobs/build/settings.js';
 import { formatBytes, largest, sum } from '../../io/numbers.js';
 import type { Bar } from '../bench/charts.js';
 import type { Lab } from './lab.js';
-import { CHECKING_AFTER_BUILD, CHECKING_STARS } from './published.js';
-import { costsOf, sourceOf, trafficOf, type Costs, type Run } from './run.js';
-import { bars, costBars, costColumns, type Part, type Section } from './section.js';
+import { CHECKING_STARS, PUBLISHED_CHECKS } from './published.js';
+import { trafficOf, type Costs, type Run } from './run.js';
+import {
+  bars,
+  COST_TITLES,
+  costTable,
+  kindOf,
+  rowOf,
+  type CostRow,
+  type Part,
+  type Section,
+} from './section.js';
 import { countSubstrings } from './substrings.js';
 import type { Text } from './texts.js';
 
-interface Row {
-  readonly text: string;
-  readonly textBytes: number;
-  readonly program: string;
-  readonly costs: Costs;
-  readonly source: string;
-}
-
-const rowOf = (run: Run, program = run.program): Row => ({
-  text: run.text,
-  textBytes: run.textBytes,
-  program,
-  costs: costsOf(run),
-  source: sourceOf(run),
-});
-
-const kindOf = ({ source }: { source: string }): string =>
-  source.startsWith('published') ? 'published' : 'suffixmill';
-
-function costsPart(id: string, title: string, text: string, rows: Row[]): Part {
-  const label = (row: Row): string =>
+function costsPart(id: string, title: string, text: string, rows: CostRow[]): Part {
+  const label = (row: CostRow): string =>
     kindOf(row) === 'published' ? `${row.program}, ${row.text} ${formatBytes(row.textBytes)}` : row.program;
-  const values = rows.flatMap((row) => costBars(label(row), kindOf(row), row.costs));
+  const values = rows.flatMap((row) =>
+    Object.entries(COST_TITLES).map(([key, panel]) => ({
+      panel,
+      label: label(row),
+      kind: kindOf(row),
+      value: row.costs[key as keyof Costs],
+    })),
+  );
   return {
     title,
     text,
     charts: [bars(`Measured on ${rows[0].text}, ${formatBytes(rows[0].textBytes)}`, values)],
-    table: { id, rows: rows.map(({ costs, source, ...row }) => ({ ...row, ...costColumns(costs), source })) },
+    table: costTable(id, rows),
   };
 }
 
 async function checkers(lab: Lab, text: Text): Promise<Part> {
-  const rows: Row[] = [];
+  const rows: CostRow[] = [];
   for (const method of lab.settings.methods) rows.push(rowOf(await lab.check(text, method)));
-  const [{ suffixes, time, disk, io, ...first }] = CHECKING_STARS.rows;
-  const { bytes, check, ...sorting } = CHECKING_AFTER_BUILD;
-  rows.push(
-    {
-      text: first.text,
-      textBytes: suffixes[1],
-      program: 'fingerprints',
-      costs: { time: time[1], disk: disk[1], io: io[1] },
-      source: CHECKING_STARS.source,
-    },
-    { text: sorting.text, textBytes: bytes, program: 'sorting', costs: check, source: sorting.source },
-  );
+  rows.push(PUBLISHED_CHECKS.fingerprints, PUBLISHED_CHECKS.sorting);
   const explanation =
     'Each method checks the suffix array and the LCP array, but for sort, which reads the suffix array alone. Our peak disk includes the text and the arrays that are read: 11 bytes per symbol, or 6.';
   return costsPart('checkers', 'The checkers', explanation, rows);
@@ -77,39 +63,22 @@ async function starsAgainstAll(lab: Lab, text: Text): Promise<Part> {
   const [stars, all] = [await lab.check(text, 'induced'), await lab.check(text, 'fingerprint')].map(
     costsBeforeInduction,
   );
-  const pair = (key: keyof Costs): (number | undefined)[] => [stars[key], all[key]];
-  const suffixes = [(await countSubstrings(fs.createReadStream(text.path), 0)).all, text.bytes];
-  const measured = {
-    text: text.name,
-    suffixes,
-    time: pair('time'),
-    disk: pair('disk'),
-    io: pair('io'),
-    source: 'measured',
-  };
-  const quantities = {
-    suffixes: 'suffixes',
-    time: 'µs per symbol',
-    disk: 'peak disk per symbol',
-    io: 'I/O per symbol',
-  };
-  const rows = [
-    measured,
-    ...CHECKING_STARS.rows.map((row) => ({ ...row, source: CHECKING_STARS.source })),
-  ].flatMap((row) =>
-    Object.entries(quantities).map(([key, quantity]) => {
-      const [stars, all] = row[key as keyof typeof quantities];
-      return {
-        text: row.text,
-        textBytes: row.suffixes[1],
-        quantity,
-        stars,
-        all,
-        ratio: stars && all && stars / all,
-        source: row.source,
-      };
-    }),
-  );
+  const suffixes = (await countSubstrings(fs.createReadStream(text.path), 0)).all;
+  const measured = { text: text.name, stars: { suffixes, ...stars }, all: { suffixes: text.bytes, ...all } };
+  const quantities = [
+    ['suffixes', 'suffixes'],
+    ['time', 'µs per symbol'],
+    ['disk', 'peak disk per symbol'],
+    ['io', 'I/O per symbol'],
+  ] as const;
+  const rowsOf = (row: typeof measured, source: string) =>
+    quantities.map(([key, quantity]) => {
+      const [stars, all] = [row.stars[key], row.all[key]];
+      const ratio = stars && all && stars / all;
+      return { text: row.text, textBytes: row.all.suffixes, quantity, stars, all, ratio, source };
+    });
+  const published = CHECKING_STARS.rows.flatMap((row) => rowsOf(row, CHECKING_STARS.source));
+  const rows = [...rowsOf(measured, 'measured'), ...published];
   const values = rows.map((row): Bar => ({
     panel: row.quantity.replace(' per symbol', '').replace('µs', 'time'),
     label: `${row.text}, ${formatBytes(row.textBytes)}`,
@@ -125,24 +94,13 @@ async function starsAgainstAll(lab: Lab, text: Text): Promise<Part> {
 }
 
 async function duringBuild(lab: Lab, text: Text): Promise<Part> {
-  const rows: Row[] = [];
+  const rows: CostRow[] = [];
   const [algorithm] = lab.settings.algorithms;
   for (const level of VERIFY_LEVELS) {
     const run = await lab.build(text, algorithm, level === 'none' ? [] : ['--verify', level]);
-    rows.push(rowOf(run, `${algorithm} --verify ${level}`));
+    rows.push({ ...rowOf(run), program: `${algorithm} --verify ${level}` });
   }
-  const { build, check, bytes: textBytes, source } = CHECKING_AFTER_BUILD;
-  const both = {
-    time: build.time + check.time,
-    disk: Math.max(build.disk, check.disk),
-    io: build.io + check.io,
-  };
-  for (const [program, costs] of [
-    ['eSAIS', build],
-    ['eSAIS, then sorting', both],
-  ] as const) {
-    rows.push({ text: CHECKING_AFTER_BUILD.text, textBytes, program, costs, source });
-  }
+  rows.push(PUBLISHED_CHECKS.build, PUBLISHED_CHECKS.buildAndSorting);
   const explanation =
     "Whole builds. The level fast checks that the S* suffixes leave the top level's induction in the order in which they entered it, the DSA-IS+ paper's Method B. The level full adds that paper's Method A, and checks the S* suffixes as a sparse array by fingerprints. The exact check takes their place where the text is sorted in RAM or by dc3, and follows full for wide symbols. The paper calls the cost of Method B negligible. Its second row here adds up its time and I/O for building and for checking, and takes the higher peak disk.";
   return costsPart('checking-during-a-build', 'Checking during a build', explanation, rows);

@@ -3,8 +3,8 @@ import { formatBytes, largest } from '../../io/numbers.js';
 import type { Chart } from '../bench/charts.js';
 import type { Lab } from './lab.js';
 import { PEAK_DISK, PUBLISHED_PEAKS } from './published.js';
-import { costsOf, sourceOf, type Run } from './run.js';
-import { bars, kindOf, type Part, type Section } from './section.js';
+import { costsOf, type Run } from './run.js';
+import { bars, rowOf, type Part, type Section } from './section.js';
 import type { Text } from './texts.js';
 import { timelines } from './timeline.js';
 
@@ -18,15 +18,9 @@ async function peakDisk(lab: Lab): Promise<Part> {
     runs.push(...(await lab.everyProgram(text, [])));
   }
   const ours = runs.map((run) => {
-    const { text, textBytes, program } = run;
-    return {
-      kind: kindOf(run),
-      text,
-      textBytes,
-      program,
-      peakDiskPerSymbol: costsOf(run).disk,
-      source: sourceOf(run),
-    };
+    const { costs, source, ...row } = rowOf(run);
+    const kind = run.task === 'peer' ? 'other programs' : 'suffixmill';
+    return { kind, ...row, peakDiskPerSymbol: costs.disk, source };
   });
   const { texts, programs, bytes, source } = PEAK_DISK;
   const published = texts.flatMap((text, i) =>
@@ -115,8 +109,8 @@ async function promptDeletion(lab: Lab, text: Text, algorithms: readonly string[
       timelines(`Disk in use: ${algorithm} on ${text.name}, ${formatBytes(text.bytes)}`, [], panels),
     );
     for (const [tempFiles, run] of runs) {
-      const facts = { text: text.name, textBytes: text.bytes, program: algorithm, tempFiles };
-      rows.push({ ...facts, peakDiskPerSymbol: costsOf(run).disk, source: sourceOf(run) });
+      const { costs, source, ...row } = rowOf(run);
+      rows.push({ ...row, tempFiles, peakDiskPerSymbol: costs.disk, source });
     }
   }
   return {

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { emptyDirSync } from 'fs-extra/esm';
 import { formatBytes, sum } from '../../io/numbers.js';
 import { complaintOf, measure, type Outcome } from '../bench/measure.js';
 import { describeMachine, digestOfFile, peerCommand, suffixmill, type Peer } from '../bench/programs.js';
@@ -40,13 +41,14 @@ export class Lab {
 
   /** Later flags override the common ones. */
   build(text: Text, algorithm: string, flags: string[] = []): Promise<Run> {
-    return this.once(text, { task: 'build', program: algorithm, flags }, async () =>
-      this.judge(
-        text,
-        await this.measure(text, suffixmill('build', ...this.buildFlags(text, algorithm), ...flags)),
-        true,
-      ),
-    );
+    const blockSize = this.blockSizeFor(algorithm);
+    const method = [
+      `--algorithm=${algorithm}`,
+      '--verify=none',
+      ...(blockSize ? [`--block-size=${blockSize}`] : []),
+    ];
+    const command = this.command('build', text, '-o', this.at('out'), ...method, ...flags);
+    return this.sort(text, { task: 'build', program: algorithm, flags }, command);
   }
 
   /** A build that also reports the disk in use over time. */
@@ -56,23 +58,14 @@ export class Lab {
     const options = { output: this.at('out'), algorithm, verify: 'none', keepTemp, mem, threads, blockSize };
     const flags = ['(traced)', ...(keepTemp ? ['--keep-temp'] : [])];
     const command = [process.execPath, TRACED_BUILD, text.path, JSON.stringify(options)];
-    return this.once(text, { task: 'build', program: algorithm, flags }, async () =>
-      this.judge(text, await this.measure(text, command), true),
-    );
+    return this.sort(text, { task: 'build', program: algorithm, flags }, command);
   }
 
   peer(text: Text, peer: Peer): Promise<Run> {
     const { mem, threads } = this.settings;
-    const command = peerCommand(peer, {
-      input: text.path,
-      output: this.at('out.sa5'),
-      tmp: this.at('tmp'),
-      mem,
-      threads,
-    });
-    return this.once(text, { task: 'peer', program: peer.name, flags: [peer.template] }, async () =>
-      this.judge(text, await this.measure(text, command), false),
-    );
+    const places = { input: text.path, output: this.at('out.sa5'), tmp: this.at('tmp'), mem, threads };
+    const trial: Trial = { task: 'peer', program: peer.name, flags: [peer.template] };
+    return this.sort(text, trial, peerCommand(peer, places));
   }
 
   /** The chosen algorithms, then the peers, which take bytes only. */
@@ -90,13 +83,13 @@ export class Lab {
       const prefix = path.join(this.arrays.folder, 'out');
       const [sa, lcp] = [`${prefix}.sa5`, `${prefix}.lcp5`];
       if (this.arrays.of !== text) {
-        fs.rmSync(this.arrays.folder, { recursive: true, force: true });
-        fs.mkdirSync(this.arrays.folder);
-        for (const step of [
-          ['build', '-o', prefix],
-          ['lcp', '--sa', sa, '-o', lcp],
-        ]) {
-          const made = await this.measure(text, suffixmill(...step, ...this.commonFlags(text)));
+        emptyDirSync(this.arrays.folder);
+        const steps = [
+          this.command('build', text, '-o', prefix),
+          this.command('lcp', text, '--sa', sa, '-o', lcp),
+        ];
+        for (const step of steps) {
+          const made = await this.measure(text, step);
           if (made.exitCode !== 0) return { status: 'failed', note: complaintOf(made) };
         }
         this.arrays.of = text;
@@ -111,57 +104,31 @@ export class Lab {
     return path.join(this.folder, name);
   }
 
-  private commonFlags({ path, symbolBytes }: Text): string[] {
+  private command(name: string, { path, symbolBytes }: Text, ...flags: string[]): string[] {
     const { mem, threads } = this.settings;
-    return [
-      path,
-      '--symbol-bytes',
-      `${symbolBytes}`,
-      '--mem',
-      `${mem}`,
-      '--threads',
-      `${threads}`,
-      '--json',
-      '--quiet',
-    ];
+    const common = [`--symbol-bytes=${symbolBytes}`, `--mem=${mem}`, `--threads=${threads}`];
+    return suffixmill(name, path, ...common, '--json', '--quiet', ...flags);
   }
 
   private blockSizeFor(algorithm: string): number | undefined {
     return ['sais', 'dc3'].includes(algorithm) ? undefined : this.settings.blockSize;
   }
 
-  private buildFlags(text: Text, algorithm: string): string[] {
-    const blockSize = this.blockSizeFor(algorithm);
-    const blocks = blockSize ? ['--block-size', `${blockSize}`] : [];
-    return [
-      ...this.commonFlags(text),
-      '-o',
-      this.at('out'),
-      '--algorithm',
-      algorithm,
-      '--verify',
-      'none',
-      ...blocks,
-    ];
-  }
-
   private checkCommand(text: Text, method: string, sa: string, lcp?: string): string[] {
     const arrays = ['--sa', sa, ...(lcp ? ['--lcp', lcp] : [])];
-    return suffixmill(
-      'check',
-      ...this.commonFlags(text),
-      ...arrays,
-      '--method',
-      method,
-      '--tmp',
-      this.at('tmp'),
-    );
+    return this.command('check', text, ...arrays, '--method', method, '--tmp', this.at('tmp'));
   }
 
   private measure(text: Text, command: string[], inputBytes = text.bytes): Promise<Outcome> {
-    fs.rmSync(this.folder, { recursive: true, force: true });
-    fs.mkdirSync(this.at('tmp'), { recursive: true });
+    emptyDirSync(this.folder);
+    fs.mkdirSync(this.at('tmp'));
     return measure(command, { folder: this.folder, inputBytes, signal: this.signal });
+  }
+
+  /** A command that is to write the text's suffix array. */
+  private sort(text: Text, trial: Trial, command: string[]): Promise<Run> {
+    const ours = trial.task !== 'peer';
+    return this.once(text, trial, async () => this.judge(text, await this.measure(text, command), ours));
   }
 
   /** An array passes the exact check, or has the bytes of one that did. */
@@ -173,11 +140,8 @@ export class Lab {
     const proof = `${text.identity} ${await digestOfFile(sa, this.signal)}`;
     if (this.proven.has(proof)) return result;
     fs.mkdirSync(this.at('tmp'), { recursive: true });
-    const check = await measure(this.checkCommand(text, 'exact', sa), {
-      folder: this.folder,
-      inputBytes: 0,
-      signal: this.signal,
-    });
+    const watch = { folder: this.folder, inputBytes: 0, signal: this.signal };
+    const check = await measure(this.checkCommand(text, 'exact', sa), watch);
     if (check.exitCode !== 0)
       return { status: check.exitCode === WRONG_ARRAY ? 'wrong' : 'failed', note: faultOf(check) };
     this.proven.add(proof);
@@ -191,13 +155,8 @@ export class Lab {
     if (!run) {
       const { task, program, flags } = trial;
       const label = [task, program, ...(task === 'peer' ? [] : flags)].join(' ');
-      run = {
-        ...trial,
-        text: text.name,
-        textBytes: text.bytes,
-        symbolBytes: text.symbolBytes,
-        ...(await perform()),
-      };
+      const facts = { text: text.name, textBytes: text.bytes, symbolBytes: text.symbolBytes };
+      run = { ...trial, ...facts, ...(await perform()) };
       // Only SA-IS has reason to refuse: the text may not fit in RAM.
       if (run.status === 'refused' && program !== 'sais') run = { ...run, status: 'failed' };
       const ending = run.outside ? `${run.outside.seconds.toFixed(1)} s` : `${run.status}. ${run.note}`;

@@ -1,13 +1,14 @@
 // Figures from the papers, with where they stand. None of them was measured here.
+import { GiB } from '../../io/numbers.js';
+import type { Costs } from './run.js';
+import type { CostRow } from './section.js';
 
 export const PAPERS = {
-  fsais: 'Kärkkäinen, Kempa, Puglisi and Zhukova, Engineering External Memory Induced Suffix Sorting',
-  dsais: 'Wu, Nong, Chan and Lao, Building and Checking a Suffix Array by Induced Sorting',
+  fSAIS: 'Kärkkäinen, Kempa, Puglisi and Zhukova, Engineering External Memory Induced Suffix Sorting',
+  'DSA-IS+': 'Wu, Nong, Chan and Lao, Building and Checking a Suffix Array by Induced Sorting',
   checking: 'Wu, Nong, Chan and Han, Checking Big Suffix and LCP Arrays by Probabilistic Methods',
-  sais: 'Nong, Zhang and Chan, Linear Suffix Array Construction by Almost Pure Induced-Sorting',
+  'SA-IS': 'Nong, Zhang and Chan, Linear Suffix Array Construction by Almost Pure Induced-Sorting',
 };
-
-const GiB = 2 ** 30;
 
 /** Peak disk per symbol, with input and output. DSA-IS ran on the longest prefixes that it could. */
 export const PEAK_DISK = {
@@ -49,48 +50,57 @@ export const IO_BY_HALF = {
   },
 };
 
-/** The number of suffixes; then peak disk, I/O and microseconds per symbol. Each as [S* suffixes, all]. */
+/** The number of suffixes, and the costs of checking them: of the S* suffixes, and of all. */
 export const CHECKING_STARS = {
   source: 'published: checking paper, Table 2',
   rows: [
     {
       text: 'enwiki',
-      suffixes: [329810376, 1073741824],
-      disk: [15.67, 40],
-      io: [89.94, 155],
-      time: [1.05, 1.7],
+      stars: { suffixes: 329810376, disk: 15.67, io: 89.94, time: 1.05 },
+      all: { suffixes: 1073741824, disk: 40, io: 155, time: 1.7 },
     },
     {
       text: 'enwiki',
-      suffixes: [2586471839, 8589934592],
-      disk: [15.35, 40],
-      io: [88.8, 155],
-      time: [1.33, 2.14],
+      stars: { suffixes: 2586471839, disk: 15.35, io: 88.8, time: 1.33 },
+      all: { suffixes: 8589934592, disk: 40, io: 155, time: 2.14 },
     },
     {
       text: 'uniprot',
-      suffixes: [829262945, 3028811776],
-      disk: [13.94, 40],
-      io: [83.8, 155],
-      time: [1.04, 2.26],
+      stars: { suffixes: 829262945, disk: 13.94, io: 83.8, time: 1.04 },
+      all: { suffixes: 3028811776, disk: 40, io: 155, time: 2.26 },
     },
     {
       text: 'proteins',
-      suffixes: [379092002, 1184366592],
-      disk: [16.21, 40],
-      io: [92.29, 155],
-      time: [1.14, 1.85],
+      stars: { suffixes: 379092002, disk: 16.21, io: 92.29, time: 1.14 },
+      all: { suffixes: 1184366592, disk: 40, io: 155, time: 1.85 },
     },
   ],
 };
 
-/** Per symbol: a build by eSAIS, and the sort-based check of its suffix array. */
-export const CHECKING_AFTER_BUILD = {
-  source: 'published: DSA-IS+ paper, Table 3',
-  text: 'enwiki',
-  bytes: 16 * GiB,
-  build: { disk: 23.5, io: 205.6, time: 3.49 },
-  check: { disk: 26.0, io: 53.0, time: 0.71 },
+const [{ text, all }] = CHECKING_STARS.rows;
+/** A build by eSAIS, and the sort-based check of its suffix array. */
+const BUILD = { disk: 23.5, io: 205.6, time: 3.49 };
+const SORTING = { disk: 26.0, io: 53.0, time: 0.71 };
+
+function ofTable3(program: string, costs: Costs): CostRow {
+  return { text: 'enwiki', textBytes: 16 * GiB, program, costs, source: 'published: DSA-IS+ paper, Table 3' };
+}
+
+export const PUBLISHED_CHECKS = {
+  fingerprints: {
+    text,
+    textBytes: all.suffixes,
+    program: 'fingerprints',
+    costs: all,
+    source: CHECKING_STARS.source,
+  },
+  sorting: ofTable3('sorting', SORTING),
+  build: ofTable3('eSAIS', BUILD),
+  buildAndSorting: ofTable3('eSAIS, then sorting', {
+    time: BUILD.time + SORTING.time,
+    disk: Math.max(BUILD.disk, SORTING.disk),
+    io: BUILD.io + SORTING.io,
+  }),
 };
 
 /** `megabytes` is the heap's peak. */

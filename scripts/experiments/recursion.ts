@@ -2,7 +2,7 @@
 import { formatBytes, sum } from '../../io/numbers.js';
 import type { Lab } from './lab.js';
 import { SAIS } from './published.js';
-import { bars, type Section } from './section.js';
+import { bars, barsOf, kindOf, type Section } from './section.js';
 
 /** More than SA-IS takes on any text. Only the pages that it touches become resident. */
 const BUDGET_PER_SYMBOL = 16;
@@ -14,13 +14,8 @@ export async function recursion(lab: Lab): Promise<Section> {
   const baseline = await lab.build(await lab.texts.prefix(data[0], BASELINE_BYTES), 'sais', flags);
   const ours = [];
   for (const set of data) {
-    const {
-      text,
-      textBytes,
-      levels = [],
-      stats,
-      status,
-    } = await lab.build(await lab.texts.prefix(set, size), 'sais', flags);
+    const run = await lab.build(await lab.texts.prefix(set, size), 'sais', flags);
+    const { text, textBytes, levels = [], stats, status } = run;
     const ratios = levels.slice(1).map(({ length }, i) => length / levels[i].length);
     const grown = stats && baseline.stats && stats.peakMemoryBytes - baseline.stats.peakMemoryBytes;
     ours.push({
@@ -41,17 +36,13 @@ export async function recursion(lab: Lab): Promise<Section> {
     source: SAIS.source,
   }));
   const rows = [...ours, ...published];
-  const values = rows.flatMap((row) => {
-    const bar = {
-      label: `${row.text}, ${formatBytes(row.textBytes)}`,
-      kind: row.source === SAIS.source ? 'published' : 'suffixmill',
-    };
-    return [
-      { ...bar, panel: 'recursion depth', value: row.depth },
-      { ...bar, panel: 'mean reduction ratio', value: row.meanRatio },
-      { ...bar, panel: 'memory, bytes per symbol', value: row.memoryPerSymbol },
-    ];
-  });
+  const values = rows.flatMap((row) =>
+    barsOf(`${row.text}, ${formatBytes(row.textBytes)}`, kindOf(row), {
+      'recursion depth': row.depth,
+      'mean reduction ratio': row.meanRatio,
+      'memory, bytes per symbol': row.memoryPerSymbol,
+    }),
+  );
   const part = {
     title: 'Depth, reduction ratio and memory',
     text: "Depth counts the texts that are sorted, the input included, and a ratio is a reduced text's length over that of the text above it. Our memory is the growth of the resident set over a build of 1 KiB; the published one is the heap's peak.",

@@ -5,7 +5,7 @@ import { formatBytes, sum } from '../../io/numbers.js';
 import type { Lab } from './lab.js';
 import { IO_BY_HALF } from './published.js';
 import { sourceOf, trafficOf } from './run.js';
-import { bars, type Part, type Section } from './section.js';
+import { bars, barsOf, kindOf, type Part, type Section } from './section.js';
 import { countSubstrings } from './substrings.js';
 
 const SHORT_LENGTHS = [4, 8];
@@ -13,12 +13,10 @@ const SHORT_LENGTHS = [4, 8];
 const DEEPEST_LEVEL = /^level \d+: (sort in RAM|pair|invert)$/;
 const WAY_UP = /^level \d+: (restore|preinduce|tuples)$/;
 
+type Halves = Record<'reduction' | 'deepest' | 'induction', number>;
+
 /** Phases come in the order of their start: down the levels, through the deepest, and up again. */
-export function ioByHalf(all: readonly PhaseUsage[]): {
-  reduction: number;
-  deepest: number;
-  induction: number;
-} {
+export function ioByHalf(all: readonly PhaseUsage[]): Halves {
   const phases = all.filter(({ name }) => name.startsWith('level '));
   const turn = phases.findIndex(({ name }) => DEEPEST_LEVEL.test(name) || WAY_UP.test(name));
   const traffic = (some: readonly PhaseUsage[]): number => sum(some.map(trafficOf));
@@ -29,6 +27,14 @@ export function ioByHalf(all: readonly PhaseUsage[]): {
     induction: traffic(phases.slice(turn)) - deepest,
   };
 }
+
+/** From the I/O per symbol. */
+const columnsOf = ({ reduction, induction, deepest }: Partial<Halves>) => ({
+  reductionIoPerSymbol: reduction,
+  inductionIoPerSymbol: induction,
+  deepestLevelIoPerSymbol: deepest,
+  ratio: reduction && induction ? reduction / induction : undefined,
+});
 
 async function halves(lab: Lab): Promise<Part> {
   const { data, size, algorithms } = lab.settings;
@@ -42,15 +48,8 @@ async function halves(lab: Lab): Promise<Part> {
         (bytes) => bytes && bytes / text.bytes,
       );
       const program = short ? `${algorithm} (D=${short})` : algorithm;
-      ours.push({
-        text: text.name,
-        textBytes: text.bytes,
-        program,
-        reduction,
-        induction,
-        deepest,
-        source: sourceOf(run),
-      });
+      const columns = columnsOf({ reduction, induction, deepest });
+      ours.push({ text: text.name, textBytes: text.bytes, program, ...columns, source: sourceOf(run) });
     }
   }
   const { sizes, programs, source } = IO_BY_HALF;
@@ -59,29 +58,16 @@ async function halves(lab: Lab): Promise<Part> {
       text: IO_BY_HALF.text,
       textBytes,
       program,
-      reduction: io.reduction[i],
-      induction: io.induction[i],
-      deepest: undefined,
+      ...columnsOf({ reduction: io.reduction[i], induction: io.induction[i] }),
       source,
     })),
   );
-  const rows = [...ours, ...published].map(({ reduction, induction, deepest, source, ...row }) => ({
-    ...row,
-    reductionIoPerSymbol: reduction,
-    inductionIoPerSymbol: induction,
-    deepestLevelIoPerSymbol: deepest,
-    ratio: reduction && induction ? reduction / induction : undefined,
-    source,
-  }));
+  const rows = [...ours, ...published];
   const values = rows
     .filter((row) => row.source !== source || row.textBytes === sizes[0])
     .flatMap((row) => {
-      const bar = { label: row.program, kind: row.source === source ? 'published' : 'suffixmill' };
-      return [
-        { ...bar, panel: 'reduction', value: row.reductionIoPerSymbol },
-        { ...bar, panel: 'induction', value: row.inductionIoPerSymbol },
-        { ...bar, panel: 'ratio', value: row.ratio },
-      ];
+      const { reductionIoPerSymbol: reduction, inductionIoPerSymbol: induction, ratio } = row;
+      return barsOf(row.program, kindOf(row), { reduction, induction, ratio });
     });
   const title = `I/O per symbol on ${text.name}, ${formatBytes(text.bytes)}; published: ${IO_BY_HALF.text}, ${formatBytes(sizes[0])}`;
   return {
@@ -98,16 +84,10 @@ async function shortSubstrings(lab: Lab): Promise<Part> {
   for (const set of lab.settings.data) {
     const text = await lab.texts.prefix(set, lab.settings.size);
     const { all, atMost } = await countSubstrings(fs.createReadStream(text.path), SHORT_LENGTHS.at(-1)!);
+    const facts = { text: text.name, textBytes: text.bytes, substrings: all };
     for (const shortLength of SHORT_LENGTHS) {
       const percentShort = all > 0 ? (100 * atMost[shortLength]) / all : undefined;
-      rows.push({
-        text: text.name,
-        textBytes: text.bytes,
-        substrings: all,
-        shortLength,
-        percentShort,
-        source: 'measured',
-      });
+      rows.push({ ...facts, shortLength, percentShort, source: 'measured' });
       values.push({ panel: `D = ${shortLength}`, label: text.name, value: percentShort, kind: 'suffixmill' });
     }
   }

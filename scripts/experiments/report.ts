@@ -66,7 +66,6 @@ async function partHtml({ title, text, charts, table }: Part): Promise<string> {
 async function pageHtml({ sections, runs, mem, threads, ...results }: Results): Promise<string> {
   const { suffixmill, node, platform, cpu } = describeMachine();
   const setting = `suffixmill ${suffixmill}, Node ${node}, ${platform}, ${cpu}. Budget ${formatBytes(mem)}, threads: ${threads}.`;
-  const names = { fsais: 'fSAIS', dsais: 'DSA-IS+', checking: 'checking', sais: 'SA-IS' };
   const body = [
     '<h1>suffixmill experiments</h1>',
     `<p><code>npm run experiment -- ${escaped(results.arguments.join(' '))}</code></p>`,
@@ -80,9 +79,7 @@ async function pageHtml({ sections, runs, mem, threads, ...results }: Results): 
   ];
   for (const { title, parts } of sections)
     body.push(`<h2>${escaped(title)}</h2>`, ...(await Promise.all(parts.map(partHtml))));
-  const papers = Object.entries(PAPERS).map(
-    ([key, paper]) => `<li>The ${names[key as keyof typeof names]} paper: ${paper}.</li>`,
-  );
+  const papers = Object.entries(PAPERS).map(([name, paper]) => `<li>The ${name} paper: ${paper}.</li>`);
   body.push('<h2>Sources</h2>', '<ul>', ...papers, '</ul>');
   const head = `<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>suffixmill experiments</title><style>${STYLE}</style>`;
   return `<!doctype html>\n<html lang="en">\n<head>${head}</head>\n<body>\n${body.join('\n')}\n</body>\n</html>\n`;
@@ -92,22 +89,16 @@ async function pageHtml({ sections, runs, mem, threads, ...results }: Results): 
 export async function writeReport(folder: string, results: Results): Promise<string> {
   const write = (name: string, content: string): void => fs.writeFileSync(path.join(folder, name), content);
   const { sections, ...rest } = results;
-  const tables = sections.flatMap(({ parts }) => parts.map(({ table }) => table));
-  for (const table of tables) {
-    const columns = Object.keys(table.rows[0] ?? {});
-    const cast = { number: (value: number) => String(rounded(value)) };
-    write(
-      `${table.id}.csv`,
-      stringify([...table.rows], { header: true, columns, cast, escape_formulas: true }),
-    );
+  const cast = { number: (value: number) => String(rounded(value)) };
+  const tables: Record<string, Table['rows']> = {};
+  for (const { savesChart, charts, table } of sections.flatMap(({ parts }) => parts)) {
+    const { id, rows } = table;
+    const columns = Object.keys(rows[0] ?? {});
+    write(`${id}.csv`, stringify([...rows], { header: true, columns, cast, escape_formulas: true }));
+    if (savesChart && charts.length > 0) write(`${id}.svg`, await toSvg(charts[0]));
+    tables[id] = rows;
   }
-  for (const { savesChart, charts, table } of sections.flatMap(({ parts }) => parts))
-    if (savesChart && charts.length > 0) write(`${table.id}.svg`, await toSvg(charts[0]));
-  const byId = Object.fromEntries(tables.map(({ id, rows }) => [id, rows]));
-  write(
-    'results.json',
-    `${JSON.stringify({ version: 1, machine: describeMachine(), ...rest, tables: byId })}\n`,
-  );
+  write('results.json', `${JSON.stringify({ version: 1, machine: describeMachine(), ...rest, tables })}\n`);
   write('report.html', await pageHtml(results));
   return path.join(folder, 'report.html');
 }

@@ -3,7 +3,7 @@ import { formatBytes, GiB, MiB } from '../../io/numbers.js';
 import type { Lab } from './lab.js';
 import { IO_BY_HALF } from './published.js';
 import { costsOf, sourceOf, type Costs, type Run } from './run.js';
-import { COST_TITLES, costColumns, lines, type Part, type Point, type Section } from './section.js';
+import { COST_TITLES, costTable, lines, rowOf, type Part, type Point, type Section } from './section.js';
 import { splitIntoBytes } from './texts.js';
 
 const pointsOf = (series: string, x: number, { time, io }: Costs): Point[] => [
@@ -28,7 +28,7 @@ async function growingText(lab: Lab): Promise<Part> {
       source,
     })),
   );
-  const ours = runs.map((run) => ({ ...run, costs: costsOf(run), source: sourceOf(run) }));
+  const ours = runs.map(rowOf);
   return {
     title: 'As the text outgrows RAM',
     text: "Time includes the start of the process, which shows on short texts. Our I/O includes a checksum of the text and the reading back of the array, 6 bytes per symbol. The fSAIS paper gives its Figure 2 as curves alone, for 3.5 GiB of memory and up to 192 GiB of text: there fSAIS takes about half of eSAIS's time. The published I/O here is from the DSA-IS+ paper, with 4 GiB of memory.",
@@ -44,16 +44,7 @@ async function growingText(lab: Lab): Promise<Part> {
         'text, GiB',
       ),
     ],
-    table: {
-      id: 'scaling',
-      rows: [...ours, ...published].map(({ text, textBytes, program, costs, source }) => ({
-        text,
-        textBytes,
-        program,
-        ...costColumns(costs),
-        source,
-      })),
-    },
+    table: costTable('scaling', [...ours, ...published]),
   };
 }
 
@@ -64,18 +55,10 @@ async function largeAlphabet(lab: Lab): Promise<Part> {
   for (const native of await lab.texts.prefixes(words, [...sizes.filter((bytes) => bytes < size), size])) {
     const symbols = native.bytes / 4;
     const split = await lab.texts.prefix(splitIntoBytes(words), native.bytes);
-    for (const [sorted, text] of [
-      ['natively', native],
-      ['as bytes', split],
-    ] as const) {
+    for (const [sorted, text] of Object.entries({ natively: native, 'as bytes': split })) {
       for (const run of await lab.everyProgram(text, algorithms)) {
-        rows.push({
-          symbols,
-          program: run.program,
-          sorted,
-          costs: costsOf(run, symbols),
-          source: sourceOf(run),
-        });
+        const costs = costsOf(run, symbols);
+        rows.push({ text: words.name, symbols, program: run.program, sorted, costs, source: sourceOf(run) });
       }
     }
   }
@@ -86,15 +69,7 @@ async function largeAlphabet(lab: Lab): Promise<Part> {
     title: 'A large alphabet, sorted natively and split into bytes',
     text: 'Figures are per 4-byte symbol. Split into bytes, the text has four times the suffixes; the scan that would pick every fourth is not counted. Published (fSAIS paper, 5.6 and Figure 3, on up to 12.5 Gi words): native fSAIS overtakes pSAscan on the split text, with its 24 threads, at 7.5 Gi words, which is 8.5 times the memory.',
     charts: [lines(`${words.name}, measured`, points, 'symbols, Mi')],
-    table: {
-      id: 'large-alphabet',
-      rows: rows.map(({ costs, source, ...row }) => ({
-        text: words.name,
-        ...row,
-        ...costColumns(costs),
-        source,
-      })),
-    },
+    table: costTable('large-alphabet', rows),
   };
 }
 

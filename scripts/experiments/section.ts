@@ -1,6 +1,6 @@
 // What an experiment hands to the report.
 import { barChart, COLOURS, type Bar, type BarLayout, type Chart } from '../bench/charts.js';
-import type { Costs, Run } from './run.js';
+import { costsOf, sourceOf, type Costs, type Run } from './run.js';
 
 export type Cell = string | number | undefined;
 
@@ -27,7 +27,13 @@ export interface Section {
 
 const KINDS = { suffixmill: COLOURS.ours, 'other programs': COLOURS.other, published: COLOURS.published };
 
-export const kindOf = ({ task }: Run): string => (task === 'peer' ? 'other programs' : 'suffixmill');
+/** Of a row that is no peer's. */
+export const kindOf = ({ source }: { source: string }): string =>
+  source.startsWith('published') ? 'published' : 'suffixmill';
+
+/** A bar in each of the panels. */
+export const barsOf = (label: string, kind: string, panels: Record<string, number | undefined>): Bar[] =>
+  Object.entries(panels).map(([panel, value]) => ({ panel, label, kind, value }));
 
 export const bars = (title: string, values: readonly Bar[], layout: Partial<BarLayout> = {}): Chart =>
   barChart(values, { title, kinds: KINDS, ...layout });
@@ -38,20 +44,28 @@ export const COST_TITLES: Record<keyof Costs, string> = {
   io: 'I/O, bytes per symbol',
 };
 
-export const costColumns = ({ time, disk, io }: Costs): Record<string, Cell> => ({
-  microsecondsPerSymbol: time,
-  peakDiskPerSymbol: disk,
-  ioPerSymbol: io,
-});
+export interface CostRow {
+  readonly text: string;
+  readonly textBytes: number;
+  readonly program: string;
+  readonly costs: Costs;
+  readonly source: string;
+}
 
-/** One bar in each of three panels. */
-export const costBars = (label: string, kind: string, costs: Costs): Bar[] =>
-  Object.entries(COST_TITLES).map(([key, panel]) => ({
-    panel,
-    label,
-    kind,
-    value: costs[key as keyof Costs],
-  }));
+export function rowOf(run: Run): CostRow {
+  const { text, textBytes, program } = run;
+  return { text, textBytes, program, costs: costsOf(run), source: sourceOf(run) };
+}
+
+/** Gives each cost a column. */
+export function costTable(id: string, rows: readonly Pick<CostRow, 'costs' | 'source'>[]): Table {
+  const columns = ({ time, disk, io }: Costs) => ({
+    microsecondsPerSymbol: time,
+    peakDiskPerSymbol: disk,
+    ioPerSymbol: io,
+  });
+  return { id, rows: rows.map(({ costs, source, ...row }) => ({ ...row, ...columns(costs), source })) };
+}
 
 export interface Point {
   readonly panel: string;

@@ -1,6 +1,8 @@
 // The experiment's options, checked before any work.
 import { Command } from 'commander';
 import { oneOf, wholeNumber, parseSize } from '../../io/options/values.js';
+import { ALGORITHMS } from '../../engine/jobs/build/settings.js';
+import { CHECK_METHODS } from '../../engine/jobs/check/options.js';
 import { memoryBudget, mostThreads } from '../../engine/runtime/resources.js';
 import { badInput } from '../../io/errors.js';
 import { integer, repeatable } from '../cli/job-flags.js';
@@ -42,24 +44,17 @@ export interface Flags {
   readonly fresh?: boolean;
 }
 
-/** What there is to choose from. */
-export interface Choices {
-  readonly algorithms: readonly string[];
-  readonly methods: readonly string[];
-  readonly only: readonly string[];
-}
-
 const LEAST_SIZE = 1024;
 
 const list = (text: string): string[] => [...new Set(text.split(','))];
 
-export function addFlags(program: Command, choices: Choices): Command {
+export function addFlags(program: Command, experiments: readonly string[]): Command {
   const listOption = (flags: string, description: string, all: readonly string[]): Command =>
     program.addOption(program.createOption(flags, description).argParser(list).default(all, all.join(',')));
-  listOption('--only <list>', 'the experiments to run', choices.only);
+  listOption('--only <list>', 'the experiments to run', experiments);
   listOption('--data <list>', 'files, generators or fetched corpora', ['text', 'dna-like', 'skyline']);
-  listOption('--algorithms <list>', 'the algorithms to compare', choices.algorithms);
-  listOption('--methods <list>', 'the checkers to compare', choices.methods);
+  listOption('--algorithms <list>', 'the algorithms to compare', ALGORITHMS);
+  listOption('--methods <list>', 'the checkers to compare', CHECK_METHODS);
   return program
     .option('--peer <name=command>', PEER_HELP, repeatable)
     .option('--words <data>', 'a text to tokenise for the large alphabet, or a generator', 'words')
@@ -98,14 +93,14 @@ function byteTexts(given: readonly string[], seed: number): DataSet[] {
   });
 }
 
-export function settingsOf(flags: Flags, choices: Choices): Settings {
+export function settingsOf(flags: Flags, experiments: readonly string[]): Settings {
   const mem = memoryBudget(flags);
   const size = sizeOf(flags.size, '--size');
   const sizes =
     flags.sizes?.map((one) => sizeOf(one, '--sizes')) ??
     [0.25, 0.5, 1, 2].map((factor) => Math.floor(factor * size));
-  const chosen = (key: keyof Choices): string[] =>
-    flags[key].map((name) => oneOf(name, choices[key], `--${key}`));
+  const chosen = (key: 'algorithms' | 'methods' | 'only', all: readonly string[]): string[] =>
+    flags[key].map((name) => oneOf(name, all, `--${key}`));
   return {
     data: byteTexts(flags.data, flags.seed),
     words: asWords(dataSet(flags.words, flags.seed)),
@@ -115,9 +110,9 @@ export function settingsOf(flags: Flags, choices: Choices): Settings {
     mem,
     threads: mostThreads(flags),
     blockSize: flags.blockSize === undefined ? undefined : wholeNumber(flags.blockSize, 16, '--block-size'),
-    algorithms: chosen('algorithms'),
-    methods: chosen('methods'),
-    peers: parsePeers(flags.peer ?? [], choices.algorithms),
-    only: chosen('only'),
+    algorithms: chosen('algorithms', ALGORITHMS),
+    methods: chosen('methods', CHECK_METHODS),
+    peers: parsePeers(flags.peer ?? [], ALGORITHMS),
+    only: chosen('only', experiments),
   };
 }
