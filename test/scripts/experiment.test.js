@@ -55,6 +55,31 @@ describe('research scripts', function () {
       expect(read('chart.svg')).to.include('&lt;bad&gt;').and.not.include('<bad>');
       expect(fs.readdirSync(at())).to.deep.equal(['chart.svg']);
     });
+
+    it('takes paths from the folder that npm was called in', () => {
+      fs.mkdirSync(at('caller'));
+      fs.writeFileSync(at('caller', 'text'), 'banana');
+      const underNpm = (name, ...args) => {
+        const env = { ...process.env, INIT_CWD: at('caller'), npm_lifecycle_event: `bench:${name}` };
+        return spawnSync(process.execPath, [scriptPath(`bench/${name}`), ...args], { env, cwd: at() }).status;
+      };
+      expect(underNpm('resume', 'index', 'text')).to.equal(0);
+      expect(underNpm('checks', 'index', '--method', 'exact')).to.equal(0);
+      expect(fs.readdirSync(at())).to.deep.equal(['caller']);
+    });
+
+    it("blames a peer's failure on the peer", () => {
+      fs.writeFileSync(at('text'), 'banana'.repeat(100));
+      const { status, stderr } = run(
+        'bench/dedup',
+        'text',
+        '--shards',
+        '2',
+        '--peer',
+        'broken=false {input}',
+      );
+      expect([status, stderr]).to.deep.equal([3, 'suffixmill: broken failed: It ended with code 1.\n']);
+    });
   });
 
   describe('experiment', () => {
