@@ -2,12 +2,12 @@
 // may be sparse, or sorted only to some depth.
 import type { TextFile } from '../../algorithms/text.js';
 import type { Workspace } from '../../io/tasks/workspace.js';
-import { slicesOf, wrongSize, type Subject } from '../common/arrays.js';
+import { slicesOf, wrongSize, type Slice, type Subject } from '../common/arrays.js';
 import { takeCensus } from '../repair/census.js';
 import { karpRabinFor, type KarpRabin } from './karp-rabin.js';
 import { faultOfPair, judgePairs, slicesForPairs, type Judgement, type PairRules } from './pairs.js';
 import { duplicateAmong, findEntries } from '../common/positions.js';
-import { reslice, type Piece } from './reslice.js';
+import { reslice } from './reslice.js';
 import type { Fault, Verdict } from '../common/verdict.js';
 
 export interface FingerprintOptions {
@@ -55,10 +55,14 @@ export async function checkByFingerprints(
 export function judgeSparseLanes(
   workspace: Workspace,
   rules: PairRules,
-  pieces: readonly Piece[],
+  pieces: readonly Required<Omit<Slice, 'first'>>[],
 ): Promise<Judgement> {
   return workspace.phase('check', 1, async (inner) => {
-    const slices = await reslice(inner, rules.text, pieces);
+    const slices = await reslice(
+      inner,
+      rules.text,
+      pieces.map((piece) => ({ ...piece, first: 0 })),
+    );
     return inner.phase('sparse', 0.9, (last) => judgePairs(last, 'sparse fingerprints', rules, slices));
   });
 }
@@ -66,7 +70,7 @@ export function judgeSparseLanes(
 export async function checkSparseLanes(
   workspace: Workspace,
   text: TextFile,
-  pieces: readonly Piece[],
+  pieces: readonly Required<Omit<Slice, 'first'>>[],
   karpRabin: KarpRabin = karpRabinFor(),
 ): Promise<Verdict> {
   const rules = { text, karpRabin };

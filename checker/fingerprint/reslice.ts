@@ -11,14 +11,11 @@ import { frameBytesFor, plainBufferBytes, type Workspace } from '../../io/tasks/
 import { cut, SliceReader, type Slice } from '../common/arrays.js';
 import { slicesForPairs } from './pairs.js';
 
-/** Some entries, whose ranks do not matter. */
-export type Piece = Required<Omit<Slice, 'first'>>;
-
 const copySlices = defineTask(
   import.meta.url,
   function copySlices(
     io,
-    args: { text: TextFile; sources: readonly Piece[]; lanes: Lane[]; perSlice: number; bufferBytes: number },
+    args: { text: TextFile; sources: Slice[]; lanes: Lane[]; perSlice: number; bufferBytes: number },
   ) {
     const { text, sources, lanes, perSlice, bufferBytes } = args;
     const { length } = text;
@@ -27,20 +24,14 @@ const copySlices = defineTask(
     const copy = Copy.create(io.arena, fields).address;
     for (const slice of sources) {
       const close = io.scope();
-      new SliceReader(io, { ...slice, first: 0 }, bufferBytes).forEachBatch((entries) =>
-        copyEntries(copy, entries),
-      );
+      new SliceReader(io, slice, bufferBytes).forEachBatch((entries) => copyEntries(copy, entries));
       close();
     }
   },
 );
 
 /** The slices last as long as `workspace`'s phase. */
-export async function reslice(
-  workspace: Workspace,
-  text: TextFile,
-  sources: readonly Piece[],
-): Promise<Slice[]> {
+export async function reslice(workspace: Workspace, text: TextFile, sources: Slice[]): Promise<Slice[]> {
   const count = sum(sources.map((source) => source.count));
   if (count === 0) return [];
   const { limits } = workspace;
