@@ -77,8 +77,9 @@ export const CHECKING_STARS = {
   ],
 };
 
-const [{ text, all }] = CHECKING_STARS.rows;
-/** A build by eSAIS, and the sort-based check of its suffix array. */
+const [SMALLEST] = CHECKING_STARS.rows;
+
+/** Per symbol: a build by eSAIS, and the sort-based check of its suffix array. */
 const BUILD = { disk: 23.5, io: 205.6, time: 3.49 };
 const SORTING = { disk: 26.0, io: 53.0, time: 0.71 };
 
@@ -88,10 +89,10 @@ function ofTable3(program: string, costs: Costs): CostRow {
 
 export const PUBLISHED_CHECKS = {
   fingerprints: {
-    text,
-    textBytes: all.suffixes,
+    text: SMALLEST.text,
+    textBytes: SMALLEST.all.suffixes,
     program: 'fingerprints',
-    costs: all,
+    costs: SMALLEST.all,
     source: CHECKING_STARS.source,
   },
   sorting: ofTable3('sorting', SORTING),
