@@ -10,6 +10,7 @@ import { checkArguments } from '../../io/options/arguments.js';
 import { makeFolder } from '../store/access.js';
 import { shellWord, shown, stagingFolder } from '../store/names.js';
 import { withStaging } from '../store/staging.js';
+import { workflowOf } from './build-steps.js';
 import { filesIn, Layout, planPath, shardsFolder } from './layout.js';
 import { SHARD_OPTIONS, type ShardOptions } from './options.js';
 import { hasOwnFolder, tasksOf, type Part } from './plan.js';
@@ -21,7 +22,6 @@ import { queueOf } from './slurm/queue.js';
 import { scriptsFor } from './slurm/submissions.js';
 import { shardStates, type ShardState } from './states.js';
 import { runWorkflow } from './steps/run.js';
-import { workflowOf } from './workflow.js';
 
 export interface ShardsResult {
   readonly prefix: string;

@@ -3,7 +3,7 @@ import { shardName } from './layout.js';
 import { partsReadAhead, type ShardedBuild } from './plan.js';
 import { isBuilt, slicesOf } from './progress.js';
 import type { Queue } from './slurm/queue.js';
-import { stateOfTask, type TaskState } from './steps/states.js';
+import { stateOfTask, type TaskState } from './steps/status.js';
 
 export interface ShardState extends Omit<TaskState, 'state'> {
   readonly prefix: string;

@@ -13,7 +13,7 @@ import { cutCorpus, type Slice } from './cut.js';
 import { shardName } from './layout.js';
 import { digestOf, filesOf, type BuildTask, type Part, type ShardedBuild } from './plan.js';
 import { inLane, isBuilt, needsReading, slicesOf, type NamedSlice } from './progress.js';
-import { within } from './steps/progress.js';
+import { within } from './series.js';
 
 function corpusOfPart(build: ShardedBuild, part: Part): Corpus {
   const [{ prefix, plan }, sources] = [build, filesOf(build, part)];

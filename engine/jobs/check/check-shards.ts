@@ -2,7 +2,7 @@
 import { randomSeed } from '../../../checker/fingerprint/karp-rabin.js';
 import { fault } from '../../../checker/common/verdict.js';
 import { sum } from '../../../io/numbers.js';
-import { eachShard, totalStats } from '../../shards/each-shard.js';
+import { eachShard, totalStats } from '../../shards/series.js';
 import { objectionTo, type ShardedIndex } from '../../shards/manifest.js';
 import { absolute } from '../../store/names.js';
 import { inputFiles, runResumable } from '../../store/resumable.js';

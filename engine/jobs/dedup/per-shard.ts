@@ -4,7 +4,7 @@ import path from 'node:path';
 import { badInput } from '../../../io/errors.js';
 import { sum } from '../../../io/numbers.js';
 import { emptyFolder, namesFolder } from '../../corpus/write/index.js';
-import { eachShard, totalStats } from '../../shards/each-shard.js';
+import { eachShard, totalStats } from '../../shards/series.js';
 import type { ShardedIndex } from '../../shards/manifest.js';
 import { runResumable } from '../../store/resumable.js';
 import type { Run } from '../../store/run.js';

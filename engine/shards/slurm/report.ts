@@ -2,7 +2,7 @@
 import { SuffixmillError } from '../../../io/errors.js';
 import { sum } from '../../../io/numbers.js';
 import { counted } from '../../corpus/file-names.js';
-import { stateOfTask, type TaskState } from '../steps/states.js';
+import { stateOfTask, type TaskState } from '../steps/status.js';
 import { describeTask, isDone, readinessOf, tasksIn, type Step, type Workflow } from '../steps/workflow.js';
 import type { Queue } from './queue.js';
 

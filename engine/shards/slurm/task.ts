@@ -15,7 +15,7 @@ interface WorkflowModule {
 
 /** Only the one in use is loaded: code counts against --mem. */
 const KINDS: Record<string, () => Promise<WorkflowModule>> = {
-  build: () => import('../workflow.js'),
+  build: () => import('../build-steps.js'),
   dedup: () => import('../../jobs/dedup/slurm.js'),
 };
 

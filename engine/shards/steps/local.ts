@@ -5,7 +5,7 @@ import { sum } from '../../../io/numbers.js';
 import type { JobOptions } from '../../options/options.js';
 import { saveRecord } from '../../store/record-file.js';
 import { cannotMakeScratch } from '../../store/staging.js';
-import { within } from './progress.js';
+import { within } from '../series.js';
 import { withStatus } from './status.js';
 import { isDone, readinessOf, taskFile, tasksIn, type Step, type Workflow } from './workflow.js';
 

@@ -53,14 +53,11 @@ export const tasksIn = (step: Step): number[] => [...Array(step.tasks).keys()];
 export const isDone = (workflow: Workflow, step: Step, task: number): boolean =>
   step.isDone?.(task) ?? fs.existsSync(taskFile(workflow, step.name, task, 'done'));
 
-export const isStepDone = (workflow: Workflow, step: Step): boolean =>
-  tasksIn(step).every((task) => isDone(workflow, step, task));
-
 /** Tells which of the step's tasks can run now. It looks at the earlier steps only once. */
 export function readinessOf(workflow: Workflow, step: Step): (task: number) => boolean {
   if (step.isReady) return (task) => step.isReady!(task);
   const earlier = workflow.steps.slice(0, workflow.steps.indexOf(step));
-  const isReady = earlier.every((other) => isStepDone(workflow, other));
+  const isReady = earlier.every((other) => tasksIn(other).every((task) => isDone(workflow, other, task)));
   return () => isReady;
 }
 

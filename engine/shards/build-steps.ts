@@ -4,7 +4,7 @@ import { shardName } from './layout.js';
 import { loadBuild, partsReadAhead, tasksOf, type BuildTask, type Part, type ShardedBuild } from './plan.js';
 import { inLane, isBuilt, isPublished, isRead, needsReading, slicesOf, type NamedSlice } from './progress.js';
 import { publishShards } from './publish.js';
-import { within } from './steps/progress.js';
+import { within } from './series.js';
 import type { Step, Workflow } from './steps/workflow.js';
 import { buildLane, readPart } from './tasks.js';
 

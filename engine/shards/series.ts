@@ -1,7 +1,22 @@
-// Runs one job after another, and reports them as one.
+// Reports jobs that run one after another as one job.
 import { largest, sum } from '../../io/numbers.js';
 import type { JobOptions, JobStats } from '../options/options.js';
-import { within } from './steps/progress.js';
+
+/** Reports the work under these options as the range [from, to] of a larger job that began at `start`. */
+export function within<Options extends JobOptions>(
+  options: Options,
+  { from, to, start, label }: { from: number; to: number; start: number; label?: string },
+): Options {
+  const onProgress: JobOptions['onProgress'] = (progress) => {
+    const fraction = from + (to - from) * progress.fraction;
+    const elapsedSeconds = (performance.now() - start) / 1000;
+    const secondsLeft =
+      progress.secondsLeft && (progress.secondsLeft * (1 - fraction)) / (to - fraction || 1);
+    const phase = label ? `${label}: ${progress.phase}` : progress.phase;
+    options.onProgress?.({ ...progress, phase, fraction, elapsedSeconds, secondsLeft });
+  };
+  return { ...options, onProgress };
+}
 
 export async function eachShard<Shard, Options extends JobOptions, Result>(
   shards: readonly Shard[],
