@@ -220,8 +220,8 @@ export class DocumentTable {
     };
   }
 
-  *sources(): Generator<SourceRecord> {
-    for (let index = 0; index < this.sourceCount; index++) yield this.source(index);
+  *sources(first = 0): Generator<SourceRecord> {
+    for (let index = first; index < this.sourceCount; index++) yield this.source(index);
   }
 
   settings(): TableSettings {

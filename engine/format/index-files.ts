@@ -102,10 +102,14 @@ async function checkText(index: IndexFiles, { signal, onNotice }: OpenOptions): 
   }
 }
 
-export async function findIndexFiles(name: string, options: OpenOptions = {}): Promise<IndexFiles> {
-  // Refuses one that is unfinished, as the next line does one that is finished.
+/** Refuses a sharded index: the first line one that is unfinished, and the second one that is finished. */
+export function locateOrdinaryIndex(name: string): LocatedIndex {
   findShardedIndex(name);
-  const located = locateIndex(name);
+  return locateIndex(name);
+}
+
+export async function findIndexFiles(name: string, options: OpenOptions = {}): Promise<IndexFiles> {
+  const located = locateOrdinaryIndex(name);
   const [paths, stamps] = [{}, {}] as Record<FileRole, string>[];
   for (const role of FILE_ROLES) {
     const entry = located.manifest.files[role];

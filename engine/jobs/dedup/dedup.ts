@@ -11,6 +11,7 @@ import { findShardedIndex } from '../../shards/manifest.js';
 import { absolute } from '../../store/names.js';
 import { runResumable } from '../../store/resumable.js';
 import type { Run, RunOptions } from '../../store/run.js';
+import { findShards } from '../query/indexed-corpus.js';
 import type { Findings } from './cuts.js';
 import type { Subject } from './line.js';
 import { checkDedupOptions, type DedupOptions } from './options.js';
@@ -20,7 +21,7 @@ import { dedupShards } from './per-shard.js';
 import { report } from './report.js';
 import { Detached, type DedupResult, type DuplicateRange, type Submitted, type Totals } from './result.js';
 import { planFor, runSearch } from './search.js';
-import { findShards, findTests, inputOf, storeTests, subjectOf } from './subject.js';
+import { findTests, inputOf, storeTests, subjectOf } from './subject.js';
 
 export type { DedupOptions, DedupResult, DuplicateRange };
 

@@ -92,9 +92,9 @@ export class TextLine implements Line {
       if (to - from < minLength) continue;
       const text = this.open(placed);
       const nextGap = gapFinder(text);
-      const sources = text.sources(from);
+      const sources = text.documents.sources(from);
       let [sourceEnd, counts, hasGaps] = [0, true, false];
-      for (const document of text.documents(from)) {
+      for (const document of text.documents.all(from)) {
         if (document.start >= to) break;
         while (document.index >= sourceEnd) {
           const source: Source = sources.next().value;

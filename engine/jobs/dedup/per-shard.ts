@@ -8,11 +8,12 @@ import { eachShard, totalStats } from '../../shards/series.js';
 import type { ShardedIndex } from '../../shards/manifest.js';
 import { runResumable } from '../../store/resumable.js';
 import type { Run } from '../../store/run.js';
+import { findShards } from '../query/indexed-corpus.js';
 import type { DedupOptions } from './options.js';
 import { outputPrefix } from './output.js';
 import { collector } from './report.js';
 import { amountOf, Histogram, type DedupResult, type SourceShare } from './result.js';
-import { findShards, inputOf } from './subject.js';
+import { inputOf } from './subject.js';
 
 type DedupOne = (prefix: string, options: DedupOptions) => Promise<DedupResult>;
 type ShardResult = NonNullable<DedupResult['shards']>[number];

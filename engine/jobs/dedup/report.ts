@@ -40,7 +40,7 @@ class Copies {
 
   /** With the document's number in the whole corpus. */
   originIn(shard: number, text: OpenText, document: number): Origin {
-    return { ...text.originOf(document), document: this.firstDocuments[shard] + document };
+    return { ...text.documents.originOf(document), document: this.firstDocuments[shard] + document };
   }
 
   at(place: number): Copy {
@@ -49,7 +49,7 @@ class Copies {
     const position = place < plan.corpusStart ? place : place - plan.corpusStart;
     const shard = isTest ? 0 : lastAtMost(this.starts, position);
     const text = this.textOf(isTest ? subject.tests! : subject.shards[shard]);
-    const { index, start } = text.documentAt(position - this.starts[shard]);
+    const { index, start } = text.documents.at(position - this.starts[shard]);
     return { ...this.originIn(shard, text, index), offset: position - this.starts[shard] - start };
   }
 
@@ -85,11 +85,9 @@ async function tallyCorpus({ findings, copies, pacer }: Pass, onRange: Listeners
   for (const [shard, files] of subject.shards.entries()) {
     const text = new OpenText(files, pacer.files.counters);
     try {
-      const [cuts, documents] = [
-        new Cuts(findings, pacer.files, text, plan.corpusStart + before),
-        text.documents(),
-      ];
-      for (const source of text.sources()) {
+      const cuts = new Cuts(findings, pacer.files, text, plan.corpusStart + before);
+      const documents = text.documents.all();
+      for (const source of text.documents.sources()) {
         let [symbols, duplicates] = [0, 0];
         for (let i = 0; i < source.documents; i++) {
           const document = documents.next().value!;
@@ -140,8 +138,8 @@ async function tallyTests(
   const counts = { documents: 0, contaminatedDocuments: 0, shortDocuments: 0 };
   let [symbols, duplicates] = [0, 0];
   try {
-    const [cuts, documents] = [new Cuts(findings, pacer.files, text, plan.corpusEnd), text.documents()];
-    for (const source of text.sources()) {
+    const [cuts, documents] = [new Cuts(findings, pacer.files, text, plan.corpusEnd), text.documents.all()];
+    for (const source of text.documents.sources()) {
       for (let i = 0; i < source.documents; i++) {
         const document = documents.next().value!;
         const length = document.end - document.start;
@@ -149,7 +147,11 @@ async function tallyTests(
           return { start: start - document.start, end: end - document.start, copy: copies.at(copy) };
         });
         const repeated = ranges.reduce((total, { start, end }) => total + end - start, 0);
-        await onDocument({ ...text.originOf(document.index), ...amountOf(length, repeated), ranges });
+        await onDocument({
+          ...text.documents.originOf(document.index),
+          ...amountOf(length, repeated),
+          ranges,
+        });
         symbols += length;
         duplicates += repeated;
         counts.documents++;

@@ -26,6 +26,7 @@ import { absolute } from '../../store/names.js';
 import { loadRecord, saveRecord } from '../../store/record-file.js';
 import { runResumable } from '../../store/resumable.js';
 import type { Run } from '../../store/run.js';
+import { findShards } from '../query/indexed-corpus.js';
 import type { Findings } from './cuts.js';
 import type { Subject } from './line.js';
 import type { CutRule, DedupOptions } from './options.js';
@@ -33,7 +34,7 @@ import { outputPrefix, writeOutput } from './output.js';
 import { Pacer } from './pacer.js';
 import { Detached } from './result.js';
 import { planFor, runTasks, shareOf, titleOf } from './search.js';
-import { findShards, inputOf } from './subject.js';
+import { inputOf } from './subject.js';
 
 /** What a node needs. It finds the shards anew, as it may know their files by other numbers. */
 interface ClusterPlan extends Omit<Subject, 'shards'> {

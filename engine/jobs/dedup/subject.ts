@@ -7,55 +7,24 @@ import { damaged } from '../../../io/vectors/lane.js';
 import { alphabetOf } from '../../corpus/alphabet.js';
 import { resolveCorpus, writeCorpus, type Corpus } from '../../corpus/index.js';
 import { commonFolder } from '../../corpus/write/sources.js';
-import { replaced } from '../../format/damage.js';
-import type { OpenOptions } from '../../format/index-files.js';
-import type { Manifest } from '../../format/manifest.js';
 import { sumFile } from '../../format/pages.js';
 import { isSequenceFormat } from '../../format/table-format.js';
 import type { TunedOptions } from '../../runtime/resources.js';
-import { findShardedIndex, requireShards } from '../../shards/manifest.js';
 import { inputFiles } from '../../store/resumable.js';
 import type { Input, Run } from '../../store/run.js';
-import { findCorpusFiles, IndexedCorpus, type CorpusFiles } from '../query/indexed-corpus.js';
+import type { CorpusFiles, FoundIndex } from '../query/indexed-corpus.js';
 import type { Gaps, Subject } from './line.js';
 import type { DedupOptions } from './options.js';
 import { checkProtection } from './protect.js';
-import { sourcesIn, type TestSet } from './texts.js';
-
-export interface FoundIndex {
-  readonly prefix: string;
-  readonly shards: readonly CorpusFiles[];
-  /** Of the whole corpus. */
-  readonly options: Manifest['options'];
-}
-
-export async function findShards(index: string, options: OpenOptions): Promise<FoundIndex> {
-  const sharded = findShardedIndex(index);
-  if (sharded) requireShards(sharded);
-  const shards: CorpusFiles[] = [];
-  for (const { prefix, checksum } of sharded?.shards ?? [{ prefix: index, checksum: undefined }]) {
-    const files = await findCorpusFiles(prefix, options);
-    if (checksum !== undefined && checksum !== files.manifest.files.text.checksum) throw replaced(files);
-    shards.push(files);
-  }
-  const { prefix, manifest } = sharded ?? shards[0];
-  return { prefix, shards, options: manifest.options };
-}
+import { openInTurn, sourcesIn, type TestSet } from './texts.js';
 
 /** The top manifest speaks for all shards. One of version 1 does not say, and most of the text decides. */
-function holdsNucleotides({ shards, options }: FoundIndex): boolean {
-  if (options.alphabet) return options.alphabet === 'nucleotides';
+function holdsNucleotides({ shards, manifest }: FoundIndex): boolean {
+  if (manifest.options.alphabet) return manifest.options.alphabet === 'nucleotides';
   let lead = 0;
-  for (const files of shards) {
-    const shard = new IndexedCorpus(files);
-    try {
-      const { alphabet } = alphabetOf(files.manifest.options, shard.table, (at, to) =>
-        shard.text.read(at, to),
-      );
-      if (alphabet) lead += alphabet === 'nucleotides' ? files.manifest.n : -files.manifest.n;
-    } finally {
-      shard.close();
-    }
+  for (const { files, table, text } of openInTurn(shards)) {
+    const { alphabet } = alphabetOf(files.manifest.options, table, (at, to) => text.read(at, to));
+    if (alphabet) lead += alphabet === 'nucleotides' ? files.manifest.n : -files.manifest.n;
   }
   return lead > 0;
 }
@@ -100,7 +69,7 @@ export async function findTests(index: FoundIndex, options: DedupOptions): Promi
   const reading = { field, format, encoding, symbolBytes, mem, signal, output: index.prefix };
   const inputs = [against].flat();
   const tests = await resolveCorpus(inputs, reading).catch(forTests);
-  const { separator } = index.options;
+  const { separator } = index.manifest.options;
   const isFlat = ['raw', 'npy', 'megatron'].includes(String(tests.options.format));
   // Flat files of tokens end their documents as the index's do.
   return typeof separator === 'number' && isFlat ? resolveCorpus(inputs, { ...reading, separator }) : tests;

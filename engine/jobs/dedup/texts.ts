@@ -2,7 +2,7 @@
 import { PlainFile } from '../../../algorithms/search/random-file.js';
 import type { Counters } from '../../../io/files/counters.js';
 import { DocumentTable } from '../../format/document-table.js';
-import { IndexedCorpus, type CorpusFiles, type Document, type Source } from '../query/indexed-corpus.js';
+import { DocumentList, IndexedCorpus, type CorpusFiles, type Source } from '../query/indexed-corpus.js';
 
 /** The test set as a build would store it, among the temp files. */
 export interface TestSet {
@@ -21,6 +21,8 @@ export const lengthOf = (files: TextFiles): number => ('manifest' in files ? fil
 export class OpenText {
   readonly length: number;
   readonly symbolBytes: number;
+  readonly documents: DocumentList;
+  /** Of a shard. The test set has the other two. */
   private readonly corpus?: IndexedCorpus;
   private readonly table?: DocumentTable;
   private readonly file?: PlainFile;
@@ -29,10 +31,14 @@ export class OpenText {
     files: TextFiles,
     private readonly counters: Counters,
   ) {
-    if ('manifest' in files) this.corpus = new IndexedCorpus(files);
-    else [this.table, this.file] = [DocumentTable.open(files.docs, files.folder), new PlainFile(files.text)];
-    this.table ??= this.corpus!.table;
     this.length = lengthOf(files);
+    if ('manifest' in files) {
+      this.corpus = new IndexedCorpus(files);
+      this.documents = this.corpus.documents;
+    } else {
+      [this.table, this.file] = [DocumentTable.open(files.docs, files.folder), new PlainFile(files.text)];
+      this.documents = new DocumentList(this.table, files.text, files.length);
+    }
     this.symbolBytes = (this.corpus?.text ?? this.table!).symbolBytes;
   }
 
@@ -46,48 +52,23 @@ export class OpenText {
     return bytes;
   }
 
-  /** The sources, from that of the document at `position` on. */
-  *sources(position = 0): Generator<Source> {
-    const { table } = this;
-    if (!table) return yield* this.corpus!.sources();
-    const first = position === 0 ? 0 : table.document(table.indexAt(position)).source;
-    for (let index = first; index < table.sourceCount; index++) yield table.source(index);
-  }
-
-  /** The documents, from the one at `position` on. */
-  *documents(position = 0): Generator<Document> {
-    const { table } = this;
-    if (!table) return yield { index: 0, start: 0, end: this.length };
-    let index = position === 0 ? 0 : table.indexAt(position);
-    for (const { start, length } of table.spans(index)) yield { index: index++, start, end: start + length };
-  }
-
-  documentAt(position: number): Pick<Document, 'index' | 'start'> {
-    const index = this.table?.indexAt(position) ?? 0;
-    return { index, start: this.table?.span(index).start ?? 0 };
-  }
-
-  originOf(document: number): ReturnType<IndexedCorpus['originOf']> {
-    if (this.corpus) return this.corpus.originOf(document);
-    const { source, number, name } = this.table!.document(document);
-    const { path, format } = this.table!.source(source);
-    return { source: path, document, record: format === 'raw' ? undefined : number, name };
-  }
-
   close(): void {
-    if (this.corpus) return this.corpus.close();
-    this.table!.close();
-    this.file!.close();
+    for (const open of [this.corpus, this.table, this.file]) open?.close();
   }
 }
 
-export function* sourcesIn(shards: readonly CorpusFiles[]): Generator<Source> {
+/** Each is open until the next is asked for. */
+export function* openInTurn(shards: readonly CorpusFiles[]): Generator<IndexedCorpus> {
   for (const files of shards) {
     const shard = new IndexedCorpus(files);
     try {
-      yield* shard.sources();
+      yield shard;
     } finally {
       shard.close();
     }
   }
+}
+
+export function* sourcesIn(shards: readonly CorpusFiles[]): Generator<Source> {
+  for (const shard of openInTurn(shards)) yield* shard.sources();
 }

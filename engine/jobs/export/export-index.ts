@@ -4,19 +4,18 @@ import path from 'node:path';
 import { badInput, reasonOf } from '../../../io/errors.js';
 import { sum } from '../../../io/numbers.js';
 import { spareSources } from '../../corpus/source-guard.js';
-import { allFiles, findIndexFiles } from '../../format/index-files.js';
-import { findPagedFiles } from '../../format/index-pages.js';
+import { allFiles, locateOrdinaryIndex } from '../../format/index-files.js';
 import { oneOf } from '../../../io/options/values.js';
 import { checkArguments, PATH, SWITCH, TEXT, type Schema } from '../../../io/options/arguments.js';
 import { JOB_OPTIONS, type JobOptions, type JobStats } from '../../options/options.js';
-import { findShardedIndex, requireShards } from '../../shards/manifest.js';
 import { makeFolder } from '../../store/access.js';
 import { absolute } from '../../store/names.js';
 import { checkOutputs, isAmong } from '../../store/output-rules.js';
 import { inputFiles, runResumable } from '../../store/resumable.js';
+import { findShards } from '../query/indexed-corpus.js';
 import { npy, sdsl, tokengrams } from './arrays.js';
 import { dedup, INFINI_GRAM_WORDS, infiniGram } from './documents.js';
-import type { ExportedFile, ExportFormatSpec, Shard } from './layout.js';
+import type { ExportedFile } from './layout.js';
 import { writeFiles } from './write-files.js';
 
 const FORMATS = { npy, sdsl, dedup, 'infini-gram': infiniGram, tokengrams };
@@ -45,26 +44,17 @@ export interface ExportResult {
   readonly stats: JobStats;
 }
 
-async function findShards(index: string, spec: ExportFormatSpec, options: JobOptions) {
-  const sharded = spec.takesShards ? findShardedIndex(index) : undefined;
-  if (sharded) requireShards(sharded);
-  const shards: Shard[] = [];
-  for (const { prefix } of sharded?.shards ?? [{ prefix: index }]) {
-    const files = await findIndexFiles(prefix, options);
-    shards.push({ ...files, paged: await findPagedFiles(files, spec.roles, options) });
-  }
-  return { shards, prefix: (sharded ?? shards[0]).prefix };
-}
-
 export async function exportIndex(index: string, options: ExportOptions): Promise<ExportResult> {
   checkArguments('exportIndex', [index], options, EXPORT_OPTIONS);
   const to = oneOf(options?.to, Object.keys(FORMATS) as ExportFormat[], '--to');
   const { output, force, onNotice } = options;
   if (!output) throw badInput('Name the folder to export to with -o.');
   const folder = absolute(output);
-  const { shards, prefix } = await findShards(absolute(index), FORMATS[to], options);
+  const { roles, takesShards, layoutOf } = FORMATS[to];
+  if (!takesShards) locateOrdinaryIndex(absolute(index));
+  const { shards, prefix } = await findShards(absolute(index), options, roles);
   const input = inputFiles(shards.flatMap(({ paths }) => Object.values(paths)));
-  const { files, belongs, vocab } = FORMATS[to].layoutOf(shards, path.basename(prefix));
+  const { files, belongs, vocab } = layoutOf(shards, path.basename(prefix));
   const pathOf = ({ name }: Pick<ExportedFile, 'name'>): string => path.join(folder, name);
   // As when the text is exported unchanged to the folder where it lies.
   const toWrite = files.filter((file) => !('copyOf' in file && isAmong(pathOf(file), [file.copyOf!])));

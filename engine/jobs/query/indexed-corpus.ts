@@ -6,13 +6,15 @@ import { separatorOf } from '../../../algorithms/text.js';
 import type { Documents, Span } from '../../../algorithms/search/text.js';
 import { badInput } from '../../../io/errors.js';
 import { KiB } from '../../../io/numbers.js';
+import { replaced } from '../../format/damage.js';
 import { DocumentTable } from '../../format/document-table.js';
 import type { SourceRecord } from '../../format/table-format.js';
 import { findIndexFiles, type IndexFiles, type OpenOptions } from '../../format/index-files.js';
 import { findPagedFiles } from '../../format/index-pages.js';
-import { isStringSet, type FileRole } from '../../format/manifest.js';
+import { isStringSet, type FileRole, type Manifest } from '../../format/manifest.js';
 import type { ByRole } from '../../format/pages.js';
 import { VerifiedFile, type PagedFile } from '../../format/verified-file.js';
+import { findShardedIndex, requireShards, type ShardedIndex } from '../../shards/manifest.js';
 
 /** What a job's budget spares for verified pages. */
 const JOB_CACHE_BYTES = 512 * KiB;
@@ -22,9 +24,38 @@ export interface CorpusFiles extends IndexFiles {
   readonly paged: ByRole<PagedFile>;
 }
 
-export async function findCorpusFiles(index: string, options?: OpenOptions): Promise<CorpusFiles> {
+export async function findCorpusFiles(
+  index: string,
+  options?: OpenOptions,
+  roles: readonly FileRole[] = ['text', 'sa', 'docs'],
+): Promise<CorpusFiles> {
   const files = await findIndexFiles(index, options);
-  return { ...files, paged: await findPagedFiles(files, ['text', 'sa', 'docs'], options) };
+  return { ...files, paged: await findPagedFiles(files, roles, options) };
+}
+
+/** An index of either kind. An ordinary one is its own only shard. */
+export interface FoundIndex {
+  readonly prefix: string;
+  readonly manifest: Pick<Manifest, 'n' | 'options'>;
+  readonly shards: readonly CorpusFiles[];
+  readonly sharded?: ShardedIndex;
+}
+
+export async function findShards(
+  index: string,
+  options: OpenOptions,
+  roles?: readonly FileRole[],
+): Promise<FoundIndex> {
+  const sharded = findShardedIndex(index);
+  if (sharded) requireShards(sharded);
+  const shards = sharded ? [] : [await findCorpusFiles(index, options, roles)];
+  for (const { prefix, checksum } of sharded?.shards ?? []) {
+    const files = await findCorpusFiles(prefix, options, roles);
+    if (files.manifest.files.text.checksum !== checksum) throw replaced(files);
+    shards.push(files);
+  }
+  const { prefix, manifest } = sharded ?? shards[0];
+  return { prefix, manifest, shards, sharded };
 }
 
 export interface Document extends Span {
@@ -50,40 +81,66 @@ export type Source = Pick<
   'path' | 'format' | 'compression' | 'firstDocument' | 'documents' | 'skipped' | 'partial'
 >;
 
-interface NumberedDocuments extends Documents<Document> {
-  numbered(index: number): Document;
-}
+/** The documents of a text. One without a table is a single document, and its own source. */
+export class DocumentList implements Documents<Document> {
+  readonly count: number;
+  private readonly whole: Document;
+  private lastSource?: { index: number; source: SourceRecord };
 
-function documentsOf(table: DocumentTable): NumberedDocuments {
-  const numbered = (index: number): Document => {
-    const { start, length } = table.span(index);
+  constructor(
+    private readonly table: DocumentTable | undefined,
+    private readonly textPath: string,
+    textLength: number,
+  ) {
+    this.count = table?.count ?? 1;
+    this.whole = { index: 0, start: 0, end: textLength };
+  }
+
+  numbered(index: number): Document {
+    if (!this.table) return this.whole;
+    const { start, length } = this.table.span(index);
     return { index, start, end: start + length };
-  };
-  return {
-    count: table.count,
-    numbered,
-    at: (position) => numbered(table.indexAt(position)),
-    *all() {
-      let index = 0;
-      for (const { start, length } of table.spans()) yield { index: index++, start, end: start + length };
-    },
-  };
-}
+  }
 
-function oneDocument(length: number): NumberedDocuments {
-  const whole = { index: 0, start: 0, end: length };
-  return { count: 1, numbered: () => whole, at: () => whole, all: () => [whole] };
+  at(position: number): Document {
+    return this.numbered(this.table?.indexAt(position) ?? 0);
+  }
+
+  /** From the one at `position` on. */
+  *all(position = 0): Generator<Document> {
+    const { table } = this;
+    if (!table) return yield this.whole;
+    let index = position === 0 ? 0 : table.indexAt(position);
+    for (const { start, length } of table.spans(index)) yield { index: index++, start, end: start + length };
+  }
+
+  /** From that of the document at `position` on. */
+  *sources(position = 0): Generator<Source> {
+    const { table, textPath: path } = this;
+    if (table) yield* table.sources(position === 0 ? 0 : table.document(table.indexAt(position)).source);
+    else yield { path, format: 'raw', compression: 'none', firstDocument: 0, documents: 1, skipped: 0 };
+  }
+
+  /** `onSource` is told of its source, where the table has one. */
+  originOf(document: number, onSource?: (source: SourceRecord) => void): Origin {
+    if (!this.table) return { source: this.textPath, document };
+    const { source: index, number, name, metadata } = this.table.document(document);
+    if (this.lastSource?.index !== index) this.lastSource = { index, source: this.table.source(index) };
+    const { source } = this.lastSource;
+    onSource?.(source);
+    const record = source.format === 'raw' ? undefined : number;
+    return { source: source.path, document, record, name, ...(metadata && { metadata }) };
+  }
 }
 
 export class IndexedCorpus implements Searchable<Document> {
   readonly text: TextReader;
   readonly search: SuffixSearch;
-  readonly documents: NumberedDocuments;
+  readonly documents: DocumentList;
   readonly separated: boolean;
   /** An index of one raw file has none. */
   readonly table?: DocumentTable;
   private readonly held: { close(): void }[] = [];
-  private lastSource?: { index: number; source: SourceRecord };
   private ambiguous?: boolean;
 
   constructor(
@@ -108,7 +165,7 @@ export class IndexedCorpus implements Searchable<Document> {
       this.close();
       throw error;
     }
-    this.documents = this.table ? documentsOf(this.table) : oneDocument(manifest.n);
+    this.documents = new DocumentList(this.table, paths.text, manifest.n);
     this.separated = this.table !== undefined;
   }
 
@@ -121,23 +178,7 @@ export class IndexedCorpus implements Searchable<Document> {
   }
 
   sources(): Iterable<Source> {
-    const { text } = this.files.paths;
-    return (
-      this.table?.sources() ?? [
-        { path: text, format: 'raw', compression: 'none', firstDocument: 0, documents: 1, skipped: 0 },
-      ]
-    );
-  }
-
-  /** `onSource` is told of its source, where the table has one. */
-  originOf(document: number, onSource?: (source: SourceRecord) => void): Origin {
-    if (!this.table) return { source: this.files.paths.text, document };
-    const { source: index, number, name, metadata } = this.table.document(document);
-    if (this.lastSource?.index !== index) this.lastSource = { index, source: this.table.source(index) };
-    const { source } = this.lastSource;
-    onSource?.(source);
-    const record = source.format === 'raw' ? undefined : number;
-    return { source: source.path, document, record, name, ...(metadata && { metadata }) };
+    return this.documents.sources();
   }
 
   close(): void {

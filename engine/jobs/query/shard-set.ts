@@ -5,17 +5,16 @@ import { ArrayReader } from '../../../algorithms/search/suffix-search.js';
 import type { Symbols } from '../../../algorithms/search/text.js';
 import { badInput } from '../../../io/errors.js';
 import { lastAtMost, MiB, sum } from '../../../io/numbers.js';
-import { replaced } from '../../format/damage.js';
 import type { OpenOptions } from '../../format/index-files.js';
 import type { SymbolBytes } from '../../format/input-file.js';
 import { findPagedFiles } from '../../format/index-pages.js';
 import { VerifiedFile } from '../../format/verified-file.js';
-import { findShardedIndex, requireShards, type ShardedIndex } from '../../shards/manifest.js';
 import {
-  findCorpusFiles,
+  findShards,
   IndexedCorpus,
   type CorpusFiles,
   type Document,
+  type FoundIndex,
   type Origin,
 } from './indexed-corpus.js';
 import { toSymbols, type Pattern } from './pattern.js';
@@ -68,23 +67,13 @@ export class ShardSet {
   private isClosed = false;
 
   static async open(index: string, options: OpenOptions): Promise<ShardSet> {
-    const sharded = findShardedIndex(index);
-    if (sharded) requireShards(sharded);
-    const files = sharded ? [] : [await findCorpusFiles(index, options)];
-    for (const { prefix, checksum } of sharded?.shards ?? []) {
-      const found = await findCorpusFiles(prefix, options);
-      if (found.manifest.files.text.checksum !== checksum) throw replaced(found);
-      files.push(found);
-    }
-    return new ShardSet(files, sharded, options);
+    return new ShardSet(await findShards(index, options), options);
   }
 
   private constructor(
-    files: readonly CorpusFiles[],
-    sharded: ShardedIndex | undefined,
+    { prefix, manifest, shards: files, sharded }: FoundIndex,
     { onNotice = () => {} }: OpenOptions,
   ) {
-    const { prefix, manifest } = sharded ?? files[0];
     [this.prefix, this.files, this.count, this.notice] = [prefix, files, files.length, onNotice];
     this.symbolBytes = files[0].manifest.symbolBytes;
     this.length = manifest.n;
@@ -170,7 +159,7 @@ export class ShardSet {
   }
 
   originOf({ corpus, firstDocument }: Shard, document: number): Origin {
-    const origin = corpus.originOf(document, (source) => this.watch.look(source));
+    const origin = corpus.documents.originOf(document, (source) => this.watch.look(source));
     return firstDocument === 0 ? origin : { ...origin, document: firstDocument + document };
   }
 
