@@ -40,7 +40,7 @@ export type { CorpusOptions } from './corpus/index.js';
 export type { OpenOptions } from './format/index-files.js';
 export type { BuildOptions, BuildResult } from './jobs/build/build.js';
 export type { BuildPlan } from './jobs/build/plan.js';
-export type { CheckMethod, CheckOptions, CheckPlan, CheckResult } from './jobs/check/check.js';
+export type { CheckMethod, CheckOptions, CheckPlan, CheckResult } from './jobs/check/options.js';
 export type { Condition, Fault } from '../checker/common/verdict.js';
 export type { CleanOptions, CleanResult } from './jobs/clean/clean.js';
 export type { DedupOptions } from './jobs/dedup/options.js';
@@ -57,23 +57,15 @@ export type {
 export type { ExportFormat, ExportOptions, ExportResult } from './jobs/export/export-index.js';
 export type { IndexInfo } from './jobs/info/info.js';
 export type { LcpOptions, LcpPlan, LcpResult } from './jobs/lcp/lcp.js';
-export type {
-  CountOptions,
-  Excerpt,
-  Extract,
-  ExtractOptions,
-  Hit,
-  Index,
-  LocateOptions,
-  Match,
-  MatchOptions,
-  MatchResult,
-  NextOptions,
-  NextResult,
-  Place,
-  TopOptions,
-  TopResult,
-} from './jobs/query/open-index.js';
+export type { CountOptions } from './jobs/query/count.js';
+export type { Excerpt } from './jobs/query/excerpt.js';
+export type { Extract, ExtractOptions } from './jobs/query/extract.js';
+export type { Hit, LocateOptions } from './jobs/query/locate.js';
+export type { Match, MatchOptions, MatchResult } from './jobs/query/match.js';
+export type { NextOptions, NextResult } from './jobs/query/next.js';
+export type { Index } from './jobs/query/open-index.js';
+export type { Place } from './jobs/query/shard-set.js';
+export type { TopOptions, TopResult } from './jobs/query/top.js';
 export type { Origin } from './jobs/query/indexed-corpus.js';
 export type { Pattern } from './jobs/query/pattern.js';
 export type { RepairOptions, RepairResult } from './jobs/repair/repair.js';

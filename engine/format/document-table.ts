@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, ioError, reasonOf, type SuffixmillError } from '../../io/errors.js';
 import type { FileRange } from '../../io/files/file-cursors.js';
-import { SYMBOL_BYTES, type SymbolBytes } from './input-file.js';
+import { checkVersion, SYMBOL_BYTES, type SymbolBytes } from './input-file.js';
 import { HEADER, MAGIC, RUN, SECTIONS, STDIN, VERSION } from './table-format.js';
 import type { Section, SourceRecord, TableSettings } from './table-format.js';
 import { readLabel, type Label } from './table-labels.js';
@@ -123,11 +123,7 @@ export class DocumentTable {
     const header = Buffer.alloc(HEADER.bytes);
     file.read(0, header);
     if (header.toString('latin1', 0, MAGIC.length) !== MAGIC) throw damaged(file.path);
-    const version = header.readUInt32LE(HEADER.version);
-    if (version > VERSION) {
-      const versions = `format version ${version}, and this suffixmill reads up to ${VERSION}`;
-      throw badInput(`${file.path} has ${versions}. Upgrade suffixmill.`);
-    }
+    checkVersion(file.path, header.readUInt32LE(HEADER.version), VERSION);
     this.symbolBytes = header.readUInt32LE(HEADER.symbolBytes) as SymbolBytes;
 
     let start = HEADER.bytes;

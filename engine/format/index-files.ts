@@ -33,9 +33,6 @@ export interface IndexFiles extends LocatedIndex {
 const ALWAYS_CHECKED = 16 * MiB;
 const LARGEST_NOTE = 200;
 
-export const checksumOfFile = async (file: string, signal?: AbortSignal): Promise<string> =>
-  formatChecksum(await sumFile(file, signal));
-
 /** Returns the file's stamp. */
 function checkSize(index: LocatedIndex, role: FileRole, file: string): string {
   const { prefix, manifest } = index;
@@ -90,7 +87,7 @@ async function checkText(index: IndexFiles, { signal, onNotice }: OpenOptions): 
       `${file} has a new modification time. Reading its ${formatBytes(entry.size)} to see if it has changed.`,
     );
   }
-  if ((await checksumOfFile(file, signal)) !== entry.checksum)
+  if (formatChecksum(await sumFile(file, signal)) !== entry.checksum)
     throw damageIn(index, 'text', 'its checksum differs');
   if (!isLarge) return;
   try {

@@ -39,3 +39,10 @@ export function checkWidth(given: number, length: number): EntryWidth {
   if (width >= enough) return width;
   throw badInput(`--width ${width} cannot hold the positions of ${length} symbols. Use --width ${enough}.`);
 }
+
+export function checkVersion(file: string, version: number, latest: number): void {
+  if (version > latest)
+    throw badInput(
+      `${file} has format version ${version}, and this suffixmill reads up to ${latest}. Upgrade suffixmill.`,
+    );
+}

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Packr } from 'msgpackr/pack';
 import { badInput, reasonOf, type SuffixmillError } from '../../io/errors.js';
-import { ENTRY_WIDTHS, SYMBOL_BYTES, type EntryWidth, type SymbolBytes } from './input-file.js';
+import { checkVersion, ENTRY_WIDTHS, SYMBOL_BYTES, type EntryWidth, type SymbolBytes } from './input-file.js';
 import { stagingFolder } from '../store/names.js';
 
 const FORMAT = 'suffixmill-index';
@@ -160,10 +160,7 @@ export function readManifest(prefix: string): Manifest {
       names.length > 4 ? `${names[0]} to ${names.at(-1)}, as "suffixmill info" lists` : names.join(', ');
     throw badInput(`${prefix} is a sharded index, and this command takes one shard at a time: ${list}.`);
   }
-  if (manifest?.format === FORMAT && manifest.version > VERSION) {
-    const versions = `format version ${manifest.version}, and this suffixmill reads up to ${VERSION}`;
-    throw badInput(`${file} has ${versions}. Upgrade suffixmill.`);
-  }
+  if (manifest?.format === FORMAT) checkVersion(file, manifest.version, VERSION);
   if (manifest?.format === FORMAT && isWellFormed(manifest) && isSealed(bytes!, manifest)) return manifest;
   throw badInput(
     `${file} is damaged, or is not a suffixmill manifest. Restore it, or build the index again: "suffixmill repair" can mend only the arrays.`,

@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, SuffixmillError } from '../../io/errors.js';
+import { sizeAt } from '../store/folders.js';
 import { DRAFT_ENDING, READER_ENDING, shown } from '../store/names.js';
 import { checkOutputs, isAmong, type OutputRules } from '../store/output-rules.js';
 import { DocumentTable } from './document-table.js';
@@ -34,8 +35,6 @@ function ifReadable<Content>(read: () => Content): Content | undefined {
     throw error;
   }
 }
-
-const sizeAt = (file: string): number | undefined => fs.statSync(file, { throwIfNoEntry: false })?.size;
 
 function tableAt(file: string): Pick<DocumentTable, 'textLength' | 'symbolBytes'> | undefined {
   if (!fs.statSync(file, { throwIfNoEntry: false })?.isFile()) return undefined;

@@ -1,6 +1,5 @@
 // Reads whole files on all of a job's threads, to hold them against their checksums. Cost: one
 // reading, and with page checksums 0.2% of that in writing.
-import fs from 'node:fs';
 import path from 'node:path';
 import { addChecksums, type FileRange } from '../../io/files/file-cursors.js';
 import { clamp, MiB, roundDown, roundUp, sum } from '../../io/numbers.js';
@@ -9,6 +8,7 @@ import type { Workspace } from '../../io/tasks/workspace.js';
 import { damaged } from '../../io/vectors/lane.js';
 import type { Job } from '../runtime/job.js';
 import { syncFiles } from '../store/durability.js';
+import { sizeAt } from '../store/folders.js';
 import { damageIn, replaced } from './damage.js';
 import { pagesKernel } from './kernels/pages.host.js';
 import { contentOf, isPublished, resolveFile, type FileRole, type LocatedIndex } from './manifest.js';
@@ -90,8 +90,6 @@ export async function sumFiles<Name extends string>(
   });
   return Object.fromEntries(summed);
 }
-
-const sizeAt = (file: string): number | undefined => fs.statSync(file, { throwIfNoEntry: false })?.size;
 
 export interface Damage {
   readonly role: FileRole;

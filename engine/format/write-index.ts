@@ -1,6 +1,5 @@
 // Makes an index of files that have been read back: stages their page checksums and their manifest.
 import fs from 'node:fs';
-import { damaged } from '../../io/vectors/lane.js';
 import type { Staging } from '../store/staging.js';
 import { encodeManifest, FILE_ROLES, formatChecksum, manifestPath, pathFromManifest } from './manifest.js';
 import type { FileRole, Manifest, ManifestFile } from './manifest.js';
@@ -29,8 +28,6 @@ export async function stageIndex(staging: Staging, prefix: string, content: Inde
   });
   const listed = FILE_ROLES.flatMap((role) => (files[role] ? [[role, describe(role, files[role])]] : []));
   const manifest = encodeManifest({ n, symbolBytes, width, options, files: Object.fromEntries(listed), bwt });
-  const staged = staging.pathOf(outputs[1]);
-  fs.writeFileSync(staged, manifest);
-  if (!fs.readFileSync(staged).equals(manifest)) throw damaged(staged);
+  staging.write(outputs[1], manifest);
   return outputs;
 }

@@ -38,6 +38,15 @@ export const JOB_OPTIONS: Schema<JobOptions & { tuning?: object }> = {
   tuning: objectOf(undefined),
 };
 
+/** For a call that has no budget, and no progress to report. */
+export const CONTROL_OPTIONS: Schema<Pick<JobOptions, 'signal' | 'onNotice'>> = {
+  signal: SIGNAL,
+  onNotice: CALLBACK,
+};
+
+/** An option's name on the command line. */
+export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+
 export interface Usage {
   readonly seconds: number;
   /** Of the whole process. */

@@ -14,7 +14,7 @@ import { workflowOf } from './build-steps.js';
 import { filesIn, Layout, planPath, shardsFolder } from './layout.js';
 import { SHARD_OPTIONS, type ShardOptions } from './options.js';
 import { hasOwnFolder, tasksOf, type Part } from './plan.js';
-import { draftPlan, resolveRequest, savePlan, type Draft, type Request } from './planning.js';
+import { draftPlan, outputBytesFor, resolveRequest, savePlan, type Draft, type Request } from './planning.js';
 import { isPublished, slicesOf } from './progress.js';
 import { arrayLimit, requireSlurm } from './slurm/client.js';
 import { namedCluster } from './slurm/options.js';
@@ -65,10 +65,10 @@ export async function planShards(
   const draft = await withDir(({ path }) => draftPlan(request, path), { unsafeCleanup: true });
   const [{ build, shard }, { fresh, keptShards }, { slurm }] = [draft, changesOf(draft), options];
   const textBytes = sum(fresh.map((part) => part.estimatedBytes));
-  const arrayBytes = (shard.outputBytes / shard.n / request.corpus.settings.symbolBytes) * textBytes;
+  const outputBytes = Math.ceil(outputBytesFor(textBytes, draft));
   const limit = slurm && (await arrayLimit(namedCluster()).catch(() => undefined));
   const script = slurm && scriptsFor(workflowOf(build), { ...options, slurm }, limit);
-  const [shardCount, outputBytes] = [tasksOf({ parts: fresh }).length, Math.ceil(textBytes + arrayBytes)];
+  const shardCount = tasksOf({ parts: fresh }).length;
   return { shardCount, textBytes, outputBytes, keptShards, shard, script };
 }
 

@@ -13,9 +13,8 @@ import { readerIo } from '../corpus/source-reader.js';
 import { writtenFile } from '../corpus/write-corpus.js';
 import type { SourceRecord } from '../format/table-format.js';
 import { emptyTable, readRange, storedPath, TableWriter } from '../format/table-writer.js';
-import { formatChecksum } from '../format/manifest.js';
 import type { JobOptions } from '../options/options.js';
-import { checksumOfFile } from '../format/index-files.js';
+import { sumFile } from '../format/pages.js';
 import { MOST_SHARDS, rawFileTooLarge, tooManyShards } from './plan.js';
 
 /** `skipped` and `letters` of the whole are all in its first slice, and `options` is that of the whole. */
@@ -142,8 +141,7 @@ class Cutter {
 /** The slices get checksums of their own, so the files are held against theirs here. */
 export async function cutCorpus(job: Cutting): Promise<Slice[]> {
   const { docsPath } = job.files;
-  if ((await checksumOfFile(docsPath, job.signal)) !== formatChecksum(job.whole.docs.checksum))
-    throw damaged(docsPath);
+  if ((await sumFile(docsPath, job.signal)) !== job.whole.docs.checksum) throw damaged(docsPath);
   const table = DocumentTable.open(docsPath, job.folder);
   try {
     return await new Cutter(job, table).run();

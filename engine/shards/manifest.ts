@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { badInput } from '../../io/errors.js';
 import { sum } from '../../io/numbers.js';
-import { ENTRY_WIDTHS, SYMBOL_BYTES } from '../format/input-file.js';
+import { checkVersion, ENTRY_WIDTHS, SYMBOL_BYTES } from '../format/input-file.js';
 import {
   findPrefix,
   manifestPath,
@@ -67,10 +67,7 @@ export function readShardedIndex(prefix: string): ShardedIndex | undefined {
   const bytes = fs.existsSync(file) ? readManifestBytes(prefix) : undefined;
   const manifest = unpack<TopManifest>(bytes);
   if (manifest?.format !== SHARDS_FORMAT) return undefined;
-  if (manifest.version > TOP_VERSION) {
-    const versions = `format version ${manifest.version}, and this suffixmill reads up to ${TOP_VERSION}`;
-    throw badInput(`${file} has ${versions}. Upgrade suffixmill.`);
-  }
+  checkVersion(file, manifest.version, TOP_VERSION);
   if (!isWellFormed(manifest) || !isSealed(bytes!, manifest))
     throw badInput(`${file} is damaged. Delete it, and run its build again.`);
   let documents = 0;

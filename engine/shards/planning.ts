@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { badInput } from '../../io/errors.js';
-import { largest } from '../../io/numbers.js';
+import { largest, sum } from '../../io/numbers.js';
 import { resolveCorpus, type Corpus } from '../corpus/index.js';
 import { manifestPath } from '../format/manifest.js';
 import { checkIndexOutputs, ownFiles } from '../format/own-files.js';
@@ -14,15 +14,15 @@ import type { BuildPlan } from '../jobs/build/plan.js';
 import { JOB_OPTIONS } from '../options/options.js';
 import { accessOf, makeFolder, restrict, type Access } from '../store/access.js';
 import { syncFiles } from '../store/durability.js';
+import { requireSpace } from '../store/free-space.js';
 import { absolute, shown, startingFolder } from '../store/names.js';
 import { filesIn, planPath, shardsFolder } from './layout.js';
 import type { ShardOptions } from './options.js';
 import { distributeFiles } from './parts.js';
 import { loadBuild, placed, savePlanAs, shardBytesOf, type Part, type ShardedBuild } from './plan.js';
-import { isPublished, listedParts, publishedBuild } from './progress.js';
+import { isPublished, listedParts, publishedBuild, slicesOf } from './progress.js';
 import { checkSlurmOptions, taskBudget } from './slurm/options.js';
 import { refuseWhileQueued } from './slurm/queue.js';
-import { checkShardSpace } from './space.js';
 import { shardStates } from './states.js';
 import { logsFolder, tasksFolder } from './steps/workflow.js';
 import { inheritOptions, refuseForgottenInputs } from './update.js';
@@ -115,14 +115,23 @@ export async function draftPlan(
   return { build, base, shard: planCorpus({ ...corpus, plainFile: undefined, estimatedTextBytes }, options) };
 }
 
+/** With the text itself, at the rate of the largest shard. */
+export const outputBytesFor = (textBytes: number, { build, shard }: Draft): number =>
+  textBytes * (1 + shard.outputBytes / shard.n / build.plan.corpus.settings.symbolBytes);
+
+/** Holds all the shards that are still to come against the free disk. Each one's build checks its own needs. */
+function checkShardSpace(draft: Draft): void {
+  const { build } = draft;
+  const unread = sum(build.plan.parts.map((part) => (slicesOf(build, part) ? 0 : part.estimatedBytes)));
+  const need = { folder: shardsFolder(build.prefix), bytes: outputBytesFor(unread, draft) };
+  requireSpace('The shards need', need, '-o');
+}
+
 const partNames = ({ plan }: ShardedBuild): string => [plan.id, ...plan.parts.map(({ name }) => name)].join();
 
 /** Call under the lock on the plan. */
-export async function savePlan(
-  { build, shard, base }: Draft,
-  { corpus, options }: Request,
-  folder: string,
-): Promise<void> {
+export async function savePlan(draft: Draft, { corpus, options }: Request, folder: string): Promise<void> {
+  const { build, base } = draft;
   const { prefix, plan, layout } = build;
   const latest = loadBuild(prefix);
   const isSame = latest !== undefined && partNames(latest) === partNames(build);
@@ -137,7 +146,7 @@ export async function savePlan(
   const inputs = corpus.walk.inputs.map((input) => input.path);
   checkIndexOutputs(prefix, { outputs: [manifestPath(prefix)], inputs, force: plan.replaces || goesOn });
   if (latest && !(isSame && plan.onSlurm)) await refuseWhileQueued(latest.layout);
-  if (options.spaceCheck !== false) checkShardSpace(build, shard);
+  if (options.spaceCheck !== false) checkShardSpace(draft);
   if (latest?.plan.id === plan.id && !isSame) {
     // Its tasks had other numbers.
     fs.rmSync(tasksFolder(layout), { recursive: true, force: true });

@@ -1,8 +1,8 @@
 // How far a sharded build has come, as its files tell it. Nothing else is believed.
-import fs from 'node:fs';
 import path from 'node:path';
 import { SuffixmillError } from '../../io/errors.js';
 import { readManifest, resolveFile } from '../format/manifest.js';
+import { sizeAt } from '../store/folders.js';
 import { loadRecord } from '../store/record-file.js';
 import type { Slice } from './cut.js';
 import { Layout, partNameOf, shardName } from './layout.js';
@@ -20,12 +20,10 @@ export const slicesOf = ({ layout }: ShardedBuild, part: Part): NamedSlice[] | u
     name: shardName(part.name, i),
   }));
 
-const sizeOf = (file: string): number | undefined => fs.statSync(file, { throwIfNoEntry: false })?.size;
-
 export function isBuilt(shard: string): boolean {
   try {
     return Object.values(readManifest(shard).files).every(
-      (file) => sizeOf(resolveFile(shard, file)) === file.size,
+      (file) => sizeAt(resolveFile(shard, file)) === file.size,
     );
   } catch (error) {
     if (error instanceof SuffixmillError) return false;
@@ -36,7 +34,7 @@ export function isBuilt(shard: string): boolean {
 /** Whether the shard is built, or can be. A task deletes a text once its shard is built, so the text is looked for first. */
 export const isRead = ({ layout }: ShardedBuild, slice: NamedSlice): boolean =>
   (['text', 'docs'] as const).every(
-    (kind) => sizeOf(layout.workFile(slice.name, kind)) === slice[kind].size,
+    (kind) => sizeAt(layout.workFile(slice.name, kind)) === slice[kind].size,
   ) || isBuilt(layout.shard(slice.name));
 
 export const needsReading = (build: ShardedBuild, part: Part): boolean =>

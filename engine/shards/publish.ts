@@ -1,9 +1,7 @@
 // Publishes the top manifest once every shard is there, and removes what no index needs.
-import fs from 'node:fs';
 import path from 'node:path';
 import { badInput } from '../../io/errors.js';
 import { sum } from '../../io/numbers.js';
-import { damaged } from '../../io/vectors/lane.js';
 import { sumUp } from '../corpus/index.js';
 import { checkIndexOutputs, staleFiles } from '../format/own-files.js';
 import { arraySettings, recordedSettings } from '../jobs/build/settings.js';
@@ -55,13 +53,11 @@ export async function publishShards(build: ShardedBuild, options: JobOptions): P
     prefix,
     async (staging) => {
       checkIndexOutputs(prefix, { outputs, inputs, force: plan.replaces || isPublished(build) });
-      fs.writeFileSync(staging.pathOf(outputs[0]), manifest);
-      if (!fs.readFileSync(staging.pathOf(outputs[0])).equals(manifest))
-        throw damaged(staging.pathOf(outputs[0]));
+      staging.write(outputs[0], manifest);
       await savePlanAs(layout.publishedPlan, plan);
       // An update may have brought a file that is less open.
       restrict(layout.folder, plan.access);
-      await staging.publish(outputs, staleFiles(prefix, outputs, inputs), { access: plan.access });
+      await staging.publish(outputs, { stale: staleFiles(prefix, outputs, inputs), access: plan.access });
     },
     options,
   );

@@ -7,6 +7,7 @@ import { badInput } from '../../io/errors.js';
 import { printable, systemPath } from '../corpus/file-names.js';
 import type { Corpus } from '../corpus/index.js';
 import { manifestPath } from '../format/manifest.js';
+import { flagOf } from '../options/options.js';
 import { shown } from '../store/names.js';
 import type { ShardOptions } from './options.js';
 import { shardBytesOf, type ShardedBuild } from './plan.js';
@@ -18,9 +19,6 @@ const NOT_INHERITED = ['spaceCheck', 'keepTemp'];
 /** The command line gives `decompress: true` for a flag that is left out. */
 const isDefault = (name: string, value: unknown): boolean =>
   value === undefined || value === (name === 'decompress');
-
-const flagOf = (name: string): string =>
-  `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 /** The options of an update of the index at `prefix`. Where there is none yet, it is a first build. */
 export function inheritOptions(prefix: string, given: ShardOptions): ShardOptions {

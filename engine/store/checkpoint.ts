@@ -1,5 +1,6 @@
 // The one checkpoint format: which job it belongs to, and the saved state of each of that job's parts.
 import path from 'node:path';
+import { flagOf } from '../options/options.js';
 import { version } from '../version.js';
 import { memoryBudget, resolveLimits, type TunedOptions } from '../runtime/resources.js';
 import { loadRecord } from './record-file.js';
@@ -64,7 +65,7 @@ export function differenceOf(earlier: Identity, present: Identity): string | und
   if (earlier.input !== present.input) return INPUT_DIFFERS;
   const flags = Object.keys({ ...earlier.options, ...present.options })
     .filter((name) => earlier.options[name] !== present.options[name])
-    .map((name) => `--${name.replace(/[A-Z]/g, '-$&').toLowerCase()}`);
+    .map(flagOf);
   return flags.length > 0 ? `the checkpoint was made with other options (${flags.join(', ')})` : undefined;
 }
 

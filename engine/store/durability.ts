@@ -11,7 +11,7 @@ const eachLimit: typeof async.eachLimit = createRequire(import.meta.url)('async/
 const SYNCS_AT_ONCE = 4;
 
 /** Waits until a file's bytes, or a folder's names, would outlast a power cut. */
-export async function syncToDisk(file: string): Promise<void> {
+async function syncToDisk(file: string): Promise<void> {
   try {
     // Windows syncs only through a handle that may write, and no system gives one for a folder.
     const handle = await fs.promises.open(file, 'r+').catch((error) => {

@@ -56,6 +56,9 @@ export function removeTree(root: string, signal?: AbortSignal): Promise<void> {
 /** Tells a file from one that has replaced it, and from itself once it is written to. */
 export const stampOf = (stats?: fs.Stats): string => `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
 
+export const sizeAt = (file: string): number | undefined =>
+  fs.statSync(file, { throwIfNoEntry: false })?.size;
+
 export function isWritable(folder: string): boolean {
   try {
     fs.accessSync(folder, fs.constants.W_OK);

@@ -1,5 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
+import { SuffixmillError } from '../../io/errors.js';
+import { formatBytes } from '../../io/numbers.js';
+import { shown } from './names.js';
 
 /** What statfs counts in. It is `bsize`, the best size of a transfer, on all but some network and FUSE file systems. */
 function unitOf(folder: string, { bsize, frsize }: fs.StatsFs & { frsize?: number }): number {
@@ -20,4 +23,26 @@ export function freeSpace(folder: string): { bytes: number; files: number } {
     bytes: room.blocks > 0 ? room.bavail * unitOf(folder, room) : Infinity,
     files: room.files > 0 ? room.ffree : Infinity,
   };
+}
+
+interface Need {
+  readonly folder: string;
+  readonly bytes: number;
+  readonly files?: number;
+  /** What the job holds there already. */
+  readonly held?: number;
+}
+
+/** `whoNeeds` opens the refusal, and `flags` are those that can name another disk. */
+export function requireSpace(whoNeeds: string, need: Need, flags: string): void {
+  const { folder, bytes, files = 0, held = 0 } = need;
+  const room = freeSpace(folder);
+  const refuse = (needed: string, free: string): never => {
+    const figures = `${whoNeeds} about ${needed} in ${shown(folder)}, where ${free} free.`;
+    const ways = `Free some space, name another disk with ${flags}, or start anyway with --no-space-check.`;
+    throw new SuffixmillError('RESOURCE', `${figures} ${ways}`);
+  };
+  const more = held > 0 ? ' more' : '';
+  if (bytes - held > room.bytes) refuse(formatBytes(bytes - held) + more, `${formatBytes(room.bytes)} is`);
+  if (held === 0 && files > room.files) refuse(`${files} files`, `${room.files} inodes are`);
 }

@@ -69,18 +69,15 @@ function folderToWorkIn(prefix: string, { tmp, onNotice }: RunOptions): string {
   }
 }
 
-/** `name` is what the staging folder is named after, and `cleanedBy` what `clean` finds it by. */
-async function openStaging({
-  command,
-  prefix,
-  onlyReads,
-  settings,
-  options,
-}: Omit<Resumable<RunOptions>, 'fingerprint'>): Promise<{
-  staging: Staging;
-  name: string;
-  cleanedBy: string;
-}> {
+interface Opened {
+  readonly staging: Staging;
+  /** What the staging folder is named after, and what `clean` finds it by. */
+  readonly name: string;
+  readonly cleanedBy: string;
+}
+
+async function openStaging(job: Omit<Resumable<RunOptions>, 'fingerprint'>): Promise<Opened> {
+  const { command, prefix, onlyReads, settings, options } = job;
   const { signal, onNotice, tuning } = options;
   const locking = { signal, onNotice, leaseSeconds: tuning?.leaseSeconds };
   if (!onlyReads) return { staging: await Staging.open(prefix, locking), name: prefix, cleanedBy: prefix };

@@ -12,7 +12,7 @@ import type { JournalRecord } from '../runtime/journal.js';
 import { resolveLimits, type TunedOptions, type Tuning } from '../runtime/resources.js';
 import { leastOpen, OPEN, type Access } from './access.js';
 import { budgetOf, INPUT_DIFFERS, type Checkpoint, type Identity } from './checkpoint.js';
-import { removeTree } from './folders.js';
+import { removeTree, sizeAt } from './folders.js';
 import type { LockOptions } from './lock.js';
 import type { Publishing } from './publication.js';
 import { saveRecord } from './record-file.js';
@@ -47,8 +47,6 @@ export interface JobPart extends Omit<JobSetting, 'folder' | 'store' | 'record' 
   readonly options?: TunedOptions;
   /** Tells the jobs of one run apart. */
   readonly name?: string;
-  /** Set it for a job that cannot go on from a checkpoint, as on standard input. */
-  readonly isOnce?: boolean;
   /** Whether checkpoints must outlast a power cut. If not, checksums find what one has torn. Default: by `inputBytes`. */
   readonly durable?: boolean;
 }
@@ -61,9 +59,7 @@ interface SavedJob {
 /** Temp parts are checked as they are consumed. Outputs are not, so they are read here, once. */
 async function checkOutputsSoFar(job: Job, { outputs }: JournalRecord): Promise<void> {
   const ranges = outputs.filter(({ start, end }) => start < end);
-  for (const { path, end } of ranges) {
-    if ((fs.statSync(path, { throwIfNoEntry: false })?.size ?? 0) < end) throw damaged(path);
-  }
+  for (const { path, end } of ranges) if ((sizeAt(path) ?? 0) < end) throw damaged(path);
   const readings = ranges.map((range) => ({ range }));
   const checksums = await job.aside('checksum', (workspace) => checksumsOf(workspace, readings));
   const differing = ranges.find(({ checksum }, i) => checksum !== checksums[i]);
@@ -164,8 +160,7 @@ export class Run<Options extends RunOptions = RunOptions> {
       this.checkpoint.budget = budget;
       return this.save(name, { limits, journal }, durable ? written : undefined);
     };
-    const store = part.isOnce ? undefined : { save };
-    return runJob({ ...part, options, folder, store, record: saved?.journal }, async (job) => {
+    return runJob({ ...part, options, folder, store: { save }, record: saved?.journal }, async (job) => {
       if (saved) {
         await checkOutputsSoFar(job, saved.journal);
         this.sayResuming();
@@ -194,7 +189,7 @@ export class Run<Options extends RunOptions = RunOptions> {
     const receipt: Receipt<Result> = { identity, fingerprint, result };
     const access = leastOpen(this.input.access, publishing.access ?? OPEN);
     this.confirmInput();
-    await this.staging.publish(outputs, publishing.stale, { ...publishing, access, receipt });
+    await this.staging.publish(outputs, { ...publishing, access, receipt });
     return result;
   }
 }

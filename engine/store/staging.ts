@@ -4,6 +4,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { badInput, errnoOf, explained } from '../../io/errors.js';
+import { damaged } from '../../io/vectors/lane.js';
 import { syncFiles } from './durability.js';
 import { diskUse, removeTree } from './folders.js';
 import { FolderTaken, isLockFile, Lock, type LockOptions } from './lock.js';
@@ -18,8 +19,6 @@ import {
   stagedPath,
   type Publishing,
 } from './publication.js';
-
-export { checkOutputs, checkPrefix, type OutputRules } from './output-rules.js';
 
 /** This file marks a folder as ours. With --tmp it holds that folder's path, and names the scratch in it. */
 const MARKER = /^job-([0-9a-f]{16})$/;
@@ -150,21 +149,23 @@ export class Staging {
     return { inside, outside };
   }
 
+  /** Stages a small output, and reads it back. */
+  write(output: string, content: Buffer): void {
+    const staged = this.pathOf(output);
+    fs.writeFileSync(staged, content);
+    if (!fs.readFileSync(staged).equals(content)) throw damaged(staged);
+  }
+
   /**
    * Syncs and renames the outputs in order. The last is the one that vouches for the others, so its
-   * old version goes first; `stale` are files of the old version that nothing replaces. If a crash
-   * interrupts this, the next job to open the folder finishes it. A folder is one output, and its
-   * writer must have synced what it holds.
+   * old version goes first. If a crash interrupts this, the next job to open the folder finishes it.
+   * A folder is one output, and its writer must have synced what it holds.
    */
-  async publish(
-    outputs: readonly string[],
-    stale: readonly string[] = [],
-    publishing: Publishing = {},
-  ): Promise<void> {
+  async publish(outputs: readonly string[], publishing: Publishing = {}): Promise<void> {
     const staged = outputs.map((output) => this.pathOf(output));
     await syncFiles(staged, this.signal);
     this.lock.confirm();
-    await publish(this.folder, outputs, { ...publishing, stale });
+    await publish(this.folder, outputs, publishing);
   }
 
   /** Deletes all that jobs have left here and in their scratch, but for the paths in `kept`. */

@@ -187,12 +187,10 @@ export class IndexBuild {
     const staged = (file: string | undefined, size: number): { path: string; size: number } | undefined =>
       file === undefined ? undefined : { path: run.pathOf(file), size };
     const arrayBytes = text.length * settings.width;
-    const [sa, lcp, bwt, da] = [
-      staged(paths.sa, arrayBytes)!,
-      staged(paths.lcp, arrayBytes),
-      staged(paths.bwt, inputBytes),
-      staged(paths.da, arrayBytes),
-    ];
+    const sa = staged(paths.sa, arrayBytes)!;
+    const lcp = staged(paths.lcp, arrayBytes);
+    const bwt = staged(paths.bwt, inputBytes);
+    const da = staged(paths.da, arrayBytes);
     const corpusFiles = written && {
       text: { ...written.text, path: text.path },
       docs: { ...written.docs, path: run.pathOf(paths.docs!) },

@@ -94,10 +94,8 @@ const writeDocuments = defineTask(
   ) {
     const { segments, slice } = args;
     const { width } = slice.positions;
-    const [answers, before] = [
-      openAnswers(io, segments, args.sections),
-      io.arena.allocateIntegers(args.before),
-    ];
+    const answers = openAnswers(io, segments, args.sections);
+    const before = io.arena.allocateIntegers(args.before);
     const out = new FileWriter(io, emptyOutput(args.path, slice.first * width), segments.frameBytes).address;
     new SliceReader(io, slice, segments.frameBytes).forEachBatch((entries) =>
       io.kernel(documentArrayKernel).writeDocuments(entries, answers, before, out, width),

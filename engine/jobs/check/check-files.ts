@@ -14,6 +14,8 @@ import {
 } from '../../format/manifest.js';
 import type { FileRole, LocatedIndex, ManifestFile } from '../../format/manifest.js';
 import { oneOf } from '../../../io/options/values.js';
+import { flagOf } from '../../options/options.js';
+import { sizeAt } from '../../store/folders.js';
 import { absolute } from '../../store/names.js';
 import type { ArrayOptions } from './options.js';
 
@@ -34,7 +36,7 @@ export interface CheckedFiles extends Subject {
   readonly listed: readonly ListedFile[];
 }
 
-export const sizeOf = (file: string): number => fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0;
+export const sizeOf = (file: string): number => sizeAt(file) ?? 0;
 
 /** The index's document table, also where other arrays are given in place of its own. */
 export const docsOf = ({ listed }: CheckedFiles): string | undefined =>
@@ -80,14 +82,11 @@ function givenArrays(
 
 function indexFiles(prefix: string, options: ArrayOptions, sparse: boolean): CheckedFiles {
   const manifest = readManifest(prefix);
-  for (const [option, flag] of [
-    ['symbolBytes', '--symbol-bytes'],
-    ['width', '--width'],
-  ] as const) {
+  for (const option of ['symbolBytes', 'width'] as const) {
     const given = options[option];
     if (given === undefined || given === manifest[option] || (option === 'width' && options.sa)) continue;
     throw badInput(
-      `The index ${prefix} was built with ${flag} ${manifest[option]}, not ${given}. Leave the flag out.`,
+      `The index ${prefix} was built with ${flagOf(option)} ${manifest[option]}, not ${given}. Leave the flag out.`,
     );
   }
   const replaced = (role: string): boolean =>

@@ -33,13 +33,7 @@ import {
   type CheckResult,
 } from './options.js';
 
-export {
-  CHECK_METHODS,
-  type CheckMethod,
-  type CheckOptions,
-  type CheckPlan,
-  type CheckResult,
-} from './options.js';
+export { CHECK_METHODS };
 
 interface Method {
   run(workspace: Workspace, subject: Required<Subject>, options: FingerprintOptions): Promise<Verdict>;

@@ -4,8 +4,8 @@ import path from 'node:path';
 import { explained } from '../../../io/errors.js';
 import { sum } from '../../../io/numbers.js';
 import { findPrefix } from '../../format/manifest.js';
-import { checkArguments, CALLBACK, SIGNAL, type Schema } from '../../../io/options/arguments.js';
-import type { JobOptions } from '../../options/options.js';
+import { checkArguments } from '../../../io/options/arguments.js';
+import { CONTROL_OPTIONS, type JobOptions } from '../../options/options.js';
 import { cleanShards } from '../../shards/clean.js';
 import { shardsFolder } from '../../shards/layout.js';
 import {
@@ -19,11 +19,6 @@ import {
 import { Staging } from '../../store/staging.js';
 
 export type CleanOptions = Pick<JobOptions, 'signal' | 'onNotice'>;
-
-const CLEAN_OPTIONS: Schema<CleanOptions> = {
-  signal: SIGNAL,
-  onNotice: CALLBACK,
-};
 
 export interface CleanResult {
   readonly prefix: string;
@@ -71,7 +66,7 @@ function readersOf(prefix: string): string[] {
  * It refuses while one runs, and never deletes an input or a finished index.
  */
 export async function clean(name: string, options: CleanOptions = {}): Promise<CleanResult> {
-  checkArguments('clean', [name], options, CLEAN_OPTIONS);
+  checkArguments('clean', [name], options, CONTROL_OPTIONS);
   const folder = startingFolder();
   const at = (spelling: string): string => absolute(spelling, folder);
   const spellings = [name, name.replace(/\/+$/, ''), name.replace(/\.building\/*$/, '')];

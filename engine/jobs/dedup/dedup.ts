@@ -19,11 +19,9 @@ import { outputPrefix, writeOutput } from './output.js';
 import { Pacer } from './pacer.js';
 import { dedupShards } from './per-shard.js';
 import { report } from './report.js';
-import { Detached, type DedupResult, type DuplicateRange, type Submitted, type Totals } from './result.js';
+import { Detached, type DedupResult, type Submitted, type Totals } from './result.js';
 import { planFor, runSearch } from './search.js';
 import { findTests, inputOf, storeTests, subjectOf } from './subject.js';
-
-export type { DedupOptions, DedupResult, DuplicateRange };
 
 /** The buffers and the garbage of the pass that lists and counts. */
 const REPORT_BYTES = 8 * MiB;
@@ -83,11 +81,8 @@ async function dedupHere(run: Run<DedupOptions & RunOptions>, subject: Subject):
   const { output } = options;
   const destination =
     output === undefined ? undefined : await planOutput(subject.shards, { ...options, output });
-  const [ends, start, inputBytes] = [
-    destination ? ENDS.writing : ENDS.listing,
-    performance.now(),
-    textBytesOf(subject),
-  ];
+  const ends = destination ? ENDS.writing : ENDS.listing;
+  const [start, inputBytes] = [performance.now(), textBytesOf(subject)];
   const shareOut = leaving(destination?.memory ?? REPORT_BYTES);
   const searching = { ...within(options, { from: 0, to: ends.search, start }), shareOut };
   const search = await run.job(

@@ -13,7 +13,7 @@ import {
   TEXT,
   type Schema,
 } from '../../../io/options/arguments.js';
-import { JOB_OPTIONS, type JobOptions } from '../../options/options.js';
+import { flagOf, JOB_OPTIONS, type JobOptions } from '../../options/options.js';
 import { checkSlurmOptions, SLURM_OPTIONS, type SlurmOptions } from '../../shards/slurm/options.js';
 import type { DuplicateRange, SourceShare, TestDocument } from './result.js';
 
@@ -73,9 +73,6 @@ const DEDUP_OPTIONS: Schema<DedupOptions> = {
   onSource: CALLBACK,
   onTestDocument: CALLBACK,
 };
-
-const flagOf = (name: string): string =>
-  `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 export function checkDedupOptions(index: string, options: DedupOptions): void {
   checkArguments('dedup', [index], options, DEDUP_OPTIONS);

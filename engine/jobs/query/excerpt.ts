@@ -14,7 +14,7 @@ export type Excerpt = string | number[];
 export type Excerpter<Part> = (text: TextReader, start: number, end: number) => Part;
 
 /** In symbols. Strings and lists of this size stay out of V8's large-object space. */
-export const PIECE = 8192;
+const PIECE = 8192;
 /** The most bytes that follow the first of a UTF-8 character. */
 const CONTINUATIONS = 3;
 

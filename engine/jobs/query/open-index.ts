@@ -2,13 +2,8 @@
 import { badInput } from '../../../io/errors.js';
 import { MiB } from '../../../io/numbers.js';
 import type { OpenOptions } from '../../format/index-files.js';
-import {
-  CALLBACK,
-  checkArguments,
-  checkOptions,
-  SIGNAL,
-  type Schema,
-} from '../../../io/options/arguments.js';
+import { checkArguments, checkOptions } from '../../../io/options/arguments.js';
+import { CONTROL_OPTIONS } from '../../options/options.js';
 import { count, COUNT_OPTIONS, type CountOptions } from './count.js';
 import { wholeExcerpt, type Excerpt, type Excerpter } from './excerpt.js';
 import { extract, EXTRACT_OPTIONS, type Extract, type ExtractOptions } from './extract.js';
@@ -18,11 +13,6 @@ import { next, NEXT_OPTIONS, type NextOptions, type NextResult } from './next.js
 import type { Pattern } from './pattern.js';
 import { ShardSet } from './shard-set.js';
 import { top, TOP_OPTIONS, type TopOptions, type TopResult } from './top.js';
-
-export type { CountOptions, Excerpt, Extract, ExtractOptions, Hit, LocateOptions };
-export type { MatchOptions, MatchResult, NextOptions, NextResult, TopOptions, TopResult };
-export type { Match } from './match.js';
-export type { Place } from './shard-set.js';
 
 /** Lengths and offsets count symbols, and no answer crosses a document's end. */
 export interface Index {
@@ -44,8 +34,6 @@ export interface Index {
   close(): void;
 }
 
-const OPEN_OPTIONS: Schema<OpenOptions> = { signal: SIGNAL, onNotice: CALLBACK };
-
 /** By the bytes of a symbol. V8 holds strings and lists of about twice these lengths. */
 const longestExtract = (symbolBytes: number): number => (symbolBytes === 1 ? 256 : 32) * MiB;
 
@@ -59,7 +47,7 @@ const extracted: Excerpter<Excerpt> = (text, start, end) => {
 
 /** `index` is a prefix, or any of the index's files. Rejects if they are missing, cut or out of date. */
 export async function openIndex(index: string, options: OpenOptions = {}): Promise<Index> {
-  checkArguments('openIndex', [index], options, OPEN_OPTIONS);
+  checkArguments('openIndex', [index], options, CONTROL_OPTIONS);
   const shards = await ShardSet.open(index, options);
   return {
     symbolBytes: shards.symbolBytes,

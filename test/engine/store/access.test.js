@@ -74,7 +74,7 @@ describe('who may read an output', () => {
     withStaging(at('out'), (staging) => {
       fs.mkdirSync(`${staging.pathOf('out')}/inner`, { recursive: true });
       fs.writeFileSync(`${staging.pathOf('out')}/inner/file`, 'secret');
-      return staging.publish([at('out')], [], { access });
+      return staging.publish([at('out')], { access });
     });
 
   it('is not a group that the user cannot give it', async () => {
