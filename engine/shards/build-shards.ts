@@ -21,7 +21,7 @@ import { namedCluster } from './slurm/options.js';
 import { queueOf } from './slurm/queue.js';
 import { scriptsFor } from './slurm/submissions.js';
 import { shardStates, type ShardState } from './states.js';
-import { runWorkflow } from './steps/run.js';
+import { runHere } from './steps/local.js';
 
 export interface ShardsResult {
   readonly prefix: string;
@@ -116,13 +116,17 @@ export async function buildShards(
           onNotice?.(
             `Keeping ${counted(keptShards, 'shard')}, and building ${toBuild > 0 ? `about ${toBuild}` : 'none'}.`,
           );
-        if (!slurm) await runWorkflow(workflowOf(draft.build), { ...options, tmp, signal });
+        if (!slurm) await runHere(workflowOf(draft.build), { ...options, tmp, signal });
         return { build: draft.build, keptShards };
       },
       { signal, onNotice },
     );
     // Outside the lock, so that a second command can submit what fails while this one waits.
-    const jobs = slurm && (await runWorkflow(workflowOf(build), { ...options, tmp })).jobs;
+    let jobs: string[] | undefined;
+    if (slurm) {
+      const { runOnSlurm } = await import('./slurm/run.js');
+      ({ jobs } = await runOnSlurm(workflowOf(build), { ...options, tmp, slurm }));
+    }
     const shards = shardStates(build, slurm?.detach ? await queueOf(build.layout) : undefined);
     const complete = isPublished(build) && shards.every(({ state }) => state === 'built');
     if (complete) onNotice?.(`${named} is whole, in ${counted(shards.length, 'shard')}.`);

@@ -19,7 +19,6 @@ import type { JobOptions } from '../../options/options.js';
 import { runJob } from '../../runtime/job.js';
 import { resolveLimits } from '../../runtime/resources.js';
 import { taskBudget } from '../../shards/slurm/options.js';
-import { runWorkflow } from '../../shards/steps/run.js';
 import type { Step, Workflow } from '../../shards/steps/workflow.js';
 import { syncFiles } from '../../store/durability.js';
 import { absolute } from '../../store/names.js';
@@ -153,7 +152,9 @@ export async function runOnCluster(
   const source = run.saved<string>('slurm') ?? (await savePlan(run, subject, index));
   const workflow = openWorkflow(source);
   if (!workflow) throw damaged(source);
-  const { complete, jobs = [] } = await runWorkflow(workflow, run.options);
+  // A node loads this file too, and code counts against --mem.
+  const { runOnSlurm } = await import('../../shards/slurm/run.js');
+  const { complete, jobs } = await runOnSlurm(workflow, { ...run.options, slurm: run.options.slurm! });
   if (!complete) throw new Detached(jobs);
   const { plan } = loadRecord<ClusterPlan>(source).content!;
   return { plan, counts: loadRecord<WriteCounts>(countsPath(source)).content };

@@ -1,4 +1,5 @@
 // Submits what a workflow lacks, and waits for it.
+import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { clamp } from '../../../io/numbers.js';
@@ -109,11 +110,18 @@ async function waitForJobs(
   }
 }
 
+/**
+ * Runs each step as a job array, and gives the IDs of the jobs that it submitted. It submits nothing that is
+ * still queued or running, and aborting leaves the jobs alone. Only `detach` returns before every task is done.
+ */
 export async function runOnSlurm(
   workflow: Workflow,
   options: SlurmJobOptions,
 ): Promise<{ complete: boolean; jobs: string[] }> {
   const { onNotice, slurm } = options;
+  // Its tasks' errors may quote the input.
+  for (const folder of [tasksFolder(workflow), logsFolder(workflow)])
+    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
   await requireSlurm(namedCluster());
   const submitter = new Submitter(workflow, options);
   let isOnSlurm = false;
