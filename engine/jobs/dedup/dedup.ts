@@ -8,7 +8,7 @@ import type { JobStats } from '../../options/options.js';
 import { limitsFor } from '../../runtime/resources.js';
 import { totalStats, within } from '../../shards/series.js';
 import { findShardedIndex } from '../../shards/manifest.js';
-import { absolute } from '../../store/names.js';
+import { absolute, startingFolder } from '../../store/names.js';
 import { runResumable } from '../../store/resumable.js';
 import type { Run, RunOptions } from '../../store/run.js';
 import { findShards } from '../query/indexed-corpus.js';
@@ -126,7 +126,7 @@ async function dedupOnSlurm(
 
 async function dedupWhole(index: string, given: DedupOptions & RunOptions): Promise<DedupResult> {
   const { minLength, removeAll = false, minDocument, dropDocuments, output, slurm } = given;
-  const folder = process.cwd();
+  const folder = startingFolder();
   const target = output === undefined ? undefined : outputPrefix(output);
   const found = await findShards(absolute(index), given);
   const subject = subjectOf(found, given, folder);
