@@ -225,7 +225,8 @@ export async function resolveCorpus(
   const { survey, stream, ...sources } = await findSources(inputs, options, prefix);
   const corpus = { ...corpusOf(prefix, sources, survey), stream };
   const { name, kind } = survey.first!;
-  const isOneRawFile = survey.files === 1 && corpus.hasKnownLength && !hasFolder(sources.walk);
+  const isOneRawFile =
+    survey.files === 1 && corpus.hasKnownLength && kind.compression === 'none' && !hasFolder(sources.walk);
   if (!isOneRawFile || !isOneDocument(kind, sources.settings)) return corpus;
   return { ...corpus, plainFile: name, estimatedTextBytes: survey.bytes };
 }

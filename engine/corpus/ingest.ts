@@ -12,11 +12,12 @@ import { formatChecksum } from '../format/manifest.js';
 import { hasFields, isSequenceFormat, STDIN, type Format } from '../format/table-format.js';
 import { emptyTable, storedPath, TableWriter, type TableState } from '../format/table-writer.js';
 import { NO_LETTERS, type Letters } from './alphabet.js';
+import type { Chunks } from './chunks.js';
 import { printable } from './file-names.js';
 import { LetterCounts, textKernel, type TextKernel } from './kernels/text.host.js';
 import { allocateHeld, type Held, type Problem, type Sink, type SourceState } from './parse/parser.js';
 import { Parsing, type SavedParser } from './parse/parsers.js';
-import { SourceReader, sourceStart } from './source-reader.js';
+import { SourceReader, sourceStart, type Step } from './source-reader.js';
 import type { SourceFile } from './sources/files.js';
 import type { StreamAddress } from './sources/stream-channel.js';
 import { sourceOf, type Sources } from './sources/survey.js';
@@ -74,6 +75,15 @@ const BYTES_PER_FILE = 16 * KiB;
 export const SKIPS_TO_TELL = 5;
 
 export const weightOf = (files: number, bytes: number): number => files * BYTES_PER_FILE + bytes;
+
+/** Node's types do not know that a step gets the very generator that the step before it returned. */
+type Pipeline = <Parsed>(
+  source: Chunks,
+  unpack: Step,
+  decode: Step,
+  parse: (chunks: Chunks) => Parsed,
+  write: (parsed: Parsed) => Promise<void>,
+) => Promise<void>;
 
 class Ingestion implements Sink {
   private readonly reader: SourceReader;
@@ -156,6 +166,8 @@ class Ingestion implements Sink {
       { io, settings, file, source: open.source, held, sink: this },
       open.parser,
     ));
+    const { source, unpack, decode } = this.reader.steps(file, open.source);
+    const parse = (chunks: Chunks): AsyncIterable<number> => parsing.parse(chunks);
     // The writers empty their buffers as those fill. At a checkpoint they write the rest.
     const write = async (parsed: AsyncIterable<number>): Promise<void> => {
       for await (const bytes of parsed) {
@@ -164,9 +176,11 @@ class Ingestion implements Sink {
       }
     };
     try {
-      await pipeline(this.reader.content(file, open.source), (chunks) => parsing.parse(chunks), write);
+      await (pipeline as Pipeline)(source, unpack, decode, parse, write);
     } catch (error) {
       throw parsing.explained(error);
+    } finally {
+      await this.reader.close(file, source);
     }
     free();
     this.endSource(file);

@@ -1,5 +1,5 @@
 // The first steps of reading a source: from the stored file to its content in the arena, unpacked,
-// and for the text formats in UTF-8.
+// and for the text formats in UTF-8. Each step is a function of chunks, as `pipeline()` takes them.
 import { Counters } from '../../io/files/counters.js';
 import { Files } from '../../io/files/files.js';
 import { KiB } from '../../io/numbers.js';
@@ -25,6 +25,8 @@ const CHUNK_BYTES = 256 * KiB;
 const LONGEST_MARK = 4;
 /** How much of a file decides its kind of line end. */
 const HEAD_BYTES = 4 * KiB;
+
+export type Step = (chunks: Chunks) => Chunks;
 
 export const sourceStart = (kind: FileKind): SourceState => ({
   kind,
@@ -68,28 +70,36 @@ export class SourceReader {
    * Gives the content after what `state` has delivered, in chunks of the arena that may be written over.
    * Whoever has used up a chunk may save `state`.
    */
-  async *content(file: FoundFile, state: SourceState): Chunks {
+  steps(file: FoundFile, state: SourceState): { source: Chunks; unpack: Step; decode: Step } {
     // Only a file that is its own content can be entered in the middle, and only where a read ended.
     const isVerbatim = state.kind.compression === 'none' && (state.encoding ?? UTF8) === UTF8;
     const canSeek =
       isVerbatim && state.delivered > 0 && state.delivered + state.markBytes === state.stored.position;
     if (!canSeek) Object.assign(state.stored, sourceStart(state.kind).stored);
-    const stored = this.stored(file, state.stored);
-    const bytes =
-      file.path === STDIN
-        ? this.identified(stored, state)
-        : unpacked(stored, state.kind.compression, memoryCheck(this.settings.memory));
+    return {
+      source: this.stored(file, state.stored),
+      unpack: (chunks) =>
+        file.path === STDIN
+          ? this.identified(chunks, state)
+          : unpacked(chunks, state.kind.compression, memoryCheck(this.settings.memory)),
+      decode: (chunks) =>
+        this.delivered(canSeek ? chunks : skip(this.decoded(chunks, state), state.delivered), state),
+    };
+  }
+
+  /** The same steps, for a caller that iterates. */
+  async *content(file: FoundFile, state: SourceState): Chunks {
+    const { source, unpack, decode } = this.steps(file, state);
     try {
-      for await (const chunk of canSeek ? bytes : skip(this.decoded(bytes, state), state.delivered)) {
-        for (const piece of chunk.buffer === this.window.buffer ? [chunk] : through(this.window, chunk)) {
-          state.delivered += piece.length;
-          yield piece;
-        }
-      }
+      yield* decode(unpack(source));
     } finally {
-      // A package may stop reading without a word. gzip reads ahead, and an error must not wait for a silent pipe.
-      if (file.path !== STDIN) await stored.return();
+      await this.close(file, source);
     }
+  }
+
+  /** A package may stop reading without a word. gzip reads ahead, and an error must not wait for a silent pipe. */
+  async close(file: FoundFile, source: Chunks): Promise<void> {
+    if (file.path !== STDIN) await source.return();
   }
 
   /** Standard input has no name, so its first bytes say what it is. */
@@ -126,5 +136,14 @@ export class SourceReader {
     const hasOnlyCr = start.subarray(0, HEAD_BYTES - 1).includes(CR) && !start.includes(LF);
     state.lines.crEndsLines = isSequenceFormat(state.kind.format) || hasOnlyCr;
     yield* text;
+  }
+
+  private async *delivered(chunks: Chunks, state: SourceState): Chunks {
+    for await (const chunk of chunks) {
+      for (const piece of chunk.buffer === this.window.buffer ? [chunk] : through(this.window, chunk)) {
+        state.delivered += piece.length;
+        yield piece;
+      }
+    }
   }
 }

@@ -1,8 +1,9 @@
 // The step that parses a source: it picks the format's parser, and feeds it.
-import { badInput } from '../../../io/errors.js';
 import { KiB } from '../../../io/numbers.js';
+import type { Chunks } from '../chunks.js';
 import { printable } from '../file-names.js';
 import { faultIn, rawHint } from '../sources/files.js';
+import { badInput } from '../../../io/errors.js';
 import { TokenParser } from '../tokens/token-parser.js';
 import { JsonParser } from './json-parser.js';
 import { LineParser } from './line-parser.js';
@@ -37,7 +38,7 @@ export class Parsing {
   ) {}
 
   /** Yields the bytes that it has taken, each time that the sink has all of them. */
-  async *parse(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<number, void> {
+  async *parse(chunks: Chunks): AsyncGenerator<number, void> {
     for await (const chunk of chunks) {
       (this.parser ??= await this.start()).take(chunk);
       yield chunk.length;
