@@ -78,10 +78,9 @@ function findWork(name: string, options: CheckOptions): { method: CheckMethod; f
     return { method: 'exact', found };
   }
   if (METHODS[method].usesFingerprints && !found.lcp) {
+    const flag = sparse ? '--sparse' : order ? '--order' : `--method ${method}`;
     const other = sparse || order ? '' : ', make one with "suffixmill lcp", or use --method exact';
-    throw badInput(
-      `--method ${method} needs an LCP array for ${found.sa.path}. Name one with --lcp${other}.`,
-    );
+    throw badInput(`${flag} needs an LCP array for ${found.sa.path}. Name one with --lcp${other}.`);
   }
   if (method.startsWith('induced') && found.text.symbolBytes > 1) {
     onNotice?.(

@@ -12,8 +12,8 @@ export function addQueryCommand(program: Command, name: string, description: str
       .command(name)
       .description(description)
       .argument('<index>', "the index's prefix, or any of its files")
-      // A query needs less than any budget. These let a script pass the same flags to every command.
-      .addOption(new Option('--mem <size>').hideHelp())
+      .option('--mem <size>', 'most resident memory, for a file of long patterns or queries (default: 128Mi)')
+      // These let a script pass the same flags to every command.
       .addOption(new Option('--threads <n>').argParser(integer).hideHelp())
       .addOption(new Option('--tmp <dir>').hideHelp())
   );

@@ -119,6 +119,7 @@ describe('check', () => {
     const { text, sa } = writeIndex(at, { ...rightIndex(BANANA), lcp: undefined });
     for (const [options, words] of [
       [{ method: 'induced' }, 'needs an LCP array'],
+      [{ sparse: true }, '--sparse needs an LCP array'],
       [{ method: 'sort', sparse: true }, 'Use --method fingerprint'],
       [{ method: 'guess' }, '--method takes'],
       [{ order: 0 }, '--order takes'],
