@@ -19,7 +19,7 @@ interface Descriptor {
 }
 
 export class Files {
-  /** The least recently used first. */
+  /** The oldest first. Moving one to the end at each use would fill the old heap with the map's tables. */
   private readonly descriptors = new Map<string, Descriptor>();
 
   /** Keeps `mostOpen` files open between calls. An open file holds its disk when deleted, so `close` them before that. */
@@ -110,7 +110,6 @@ export class Files {
       fd: fs.openSync(file, FLAGS[action]),
       users: 0,
     };
-    this.descriptors.delete(key);
     this.descriptors.set(key, descriptor);
     descriptor.users++;
     return descriptor;

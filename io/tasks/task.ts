@@ -88,7 +88,8 @@ export class TaskIo implements KernelHost {
   /** The first of `count` handles in a row, for cursors that share a handler. It is given the handle. */
   callbacks(count: number, handler: Handler): number {
     const first = this.handlers.length;
-    while (this.handlers.length < first + count) this.handlers.push(handler);
+    this.handlers.length += count;
+    this.handlers.fill(handler, first);
     return first;
   }
 
