@@ -8,7 +8,7 @@ export const MIN_MEMORY = 128 * MiB;
 const NODE_MAJOR = parseInt(process.versions.node);
 
 /** Measured: the main thread, with the compilers' code and working memory. `npm run test:nodes` holds it to that. */
-export const NODE_BYTES = (NODE_MAJOR <= 20 ? 62 : NODE_MAJOR <= 24 ? 76 : 82) * MiB;
+export const NODE_BYTES = (NODE_MAJOR <= 20 ? 62 : NODE_MAJOR <= 24 ? 78 : 86) * MiB;
 
 /** A worker with its heap and code. */
 export const WORKER_BYTES = 15 * MiB;

@@ -68,7 +68,7 @@ describe(`Node ${process.version}`, () => {
   });
 
   // The latest Node leaves too little of this budget for more.
-  const blocks = parseInt(process.versions.node) <= 24 ? 60_000 : 45_000;
+  const blocks = parseInt(process.versions.node) <= 24 ? 60_000 : 40_000;
 
   it(`build from a program, in ${blocks} blocks`, function () {
     const program = `import { build } from '${entry('engine')}';

@@ -29,8 +29,8 @@ describe('the plan', () => {
     });
   }
 
-  // Later Nodes take up to 20 MiB more.
-  const least = parseInt(process.versions.node) <= 20 ? '128Mi' : '148Mi';
+  // Later Nodes take up to 24 MiB more.
+  const least = parseInt(process.versions.node) <= 20 ? '128Mi' : '152Mi';
 
   it(`takes more passes for 100 GiB in ${least}`, async () => {
     expect((await plan(100 * GiB, { mem: least })).levels[0].passes).to.be.within(2, 3);
