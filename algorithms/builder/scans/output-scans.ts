@@ -213,7 +213,8 @@ class OutputScan {
       { length: BYTE_BUCKETS },
       (_, c) => new OutputQueue(io, table + c * CURSOR_BYTES, setting, regions[c], counts.get(c)),
     );
-    if (seeds && state.part + state.taken === 0 && !args.text.isStringSet)
+    // The sentinel's entry is its queue's first. A pass may have put it there, and visited nothing.
+    if (seeds && !args.text.isStringSet && this.queues[seeds.lastSymbol].flushed === 0)
       this.induceFromSentinel(seeds.lastSymbol);
   }
 

@@ -41,6 +41,12 @@ describe('the builder on stripes', () => {
   });
 
   for (const lcp of [false, true]) {
+    it(`takes a first pass in which the L scan has nothing to visit${lcp ? ', with LCP values' : ''}`, () => {
+      const text = [...run(0, 3000), ...letters(2000).map((letter) => letter + 1)];
+      const tuning = withLimits(tiny(roomy), { fanOut: 3 });
+      return expectExactBuild(at, { text }, { blockSize: 500, lcp, tuning });
+    });
+
     it(`reads a stripe that no splitter can cut in pieces${lcp ? ', with LCP values' : ''}`, () => {
       const text = Array.from({ length: 1500 }, (_, i) => i % 2);
       const tuning = withLimits(tiny(roomy), { maxStripeBytes: 301 });
